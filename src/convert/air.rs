@@ -1,0 +1,160 @@
+//! Closing, coarsely: which voxels are surely outdoors, and which are surely indoors.
+//!
+//! A place is a position where the closing cube fits. Places that see the sky or the horizon are
+//! outdoors, and those well out of sight are indoors. Sight also reaches in through an open doorway,
+//! so narrow views near the indoors count for neither: there, the cheapest cap decides.
+
+use rayon::prelude::*;
+
+use super::mapping::Role;
+use super::parts::Part;
+use crate::geometry::patch::Patch;
+use crate::geometry::planar::fan;
+use crate::geometry::voxels::{Grid, Lattice, Run, Sight};
+use crate::geometry::{Bounds, Mesh, Point, mean};
+use crate::{Error, Result};
+
+/// Metres. The cube is a whole number of voxels that are at most this large.
+const LARGEST_VOXEL: f64 = 0.1;
+/// About eight sets of this many bits are alive at once.
+const MOST_VOXELS: f64 = 8e9;
+/// Metres. A blind place this near to one that sees is only a nook, such as behind a parapet.
+const NOOK: f64 = 0.6;
+/// Metres from the indoors within which a narrow view may be one through a doorway.
+const DOORWAY_REACH: f64 = 2.5;
+/// Metres into a gap that the cube cannot enter within which faces may still end up outside.
+const GAP_DEPTH: f64 = 0.5;
+
+pub struct Air {
+    pub lattice: Lattice,
+    pub outdoors: Grid,
+    pub indoors: Grid,
+    /// Air that may turn out to be either.
+    doubtful: Grid,
+    /// Whatever touches these voxels may be seen from outside.
+    exposed: Grid,
+    /// Of all that is not a fitting.
+    pub bounds: Bounds,
+    /// The parts that are rooms.
+    pub rooms: Vec<usize>,
+}
+
+impl Air {
+    pub fn new(parts: &[Part], closing: f64) -> Result<Self> {
+        let width = (closing / LARGEST_VOXEL - 1e-9).ceil() as usize;
+        let side = closing / width as f64;
+        let bounds = Bounds::around(parts.iter().filter(|part| part.role != Role::Fitting).map(|part| part.bounds));
+        let lattice = Lattice::new(bounds.grown(closing + 3.0 * side), side);
+        if lattice.voxel_count() > MOST_VOXELS {
+            return Err(too_large(bounds, closing));
+        }
+        let steps = |length: f64| (length / side).round() as usize;
+        let cubes = |places: Grid| places.grown(0, width - 1);
+
+        let blocked = obstacles(&lattice, parts, closing);
+        let places = blocked.clone().grown(width - 1, 0).complement();
+        let Sight { any, wide, sky } = Sight::new(&places);
+        let blind = places.clone().without(&any);
+        let mut core = any.spread(&blind, steps(NOOK)).complement().and(&blind);
+        let narrow = places.without(&wide);
+        let (rooms, room_runs) = rooms(&lattice, parts, &wide);
+        drop(wide);
+        let mut in_rooms = lattice.empty();
+        room_runs.iter().for_each(|run| in_rooms.insert(run));
+        let in_rooms = in_rooms.complement().grown(width - 1, 0).complement().without(&sky).without(&blocked);
+        drop(sky);
+
+        let doubt = core.spread(&narrow, steps(DOORWAY_REACH));
+        drop(narrow);
+        core = blind.and(&doubt).or(&core).or(&in_rooms);
+        let outdoors = cubes(any.clone().without(&doubt).without(&in_rooms));
+        let doubtful = cubes(doubt.or(&in_rooms).and(&any));
+        drop((any, in_rooms));
+        let indoors = cubes(core);
+        let open = outdoors.clone().or(&doubtful);
+        let exposed = open.spread(&blocked.or(&indoors).or(&open).complement(), steps(GAP_DEPTH)).or(&open).grown(2, 2);
+        Ok(Self { lattice, outdoors, indoors, doubtful, exposed, bounds, rooms })
+    }
+
+    /// False if nothing within the bounds can be seen from outside.
+    pub fn may_expose(&self, bounds: Bounds) -> bool {
+        !self.bounds.meets(&bounds) || self.lattice.meets(&self.exposed, bounds)
+    }
+
+    pub fn exposes(&self, patch: &Patch) -> bool {
+        let corners = patch.corners();
+        corners.iter().any(|&corner| self.exposed.contains(self.lattice.voxel(corner)))
+            || (self.may_expose(patch.bounds()) && self.lattice.touches(&self.exposed, patch.triangles.iter().copied()))
+    }
+
+    /// Whether a convex outline passes through air that may be indoors or outdoors.
+    pub fn is_doubtful_at(&self, outline: &[Point]) -> bool {
+        self.lattice.touches(&self.doubtful, fan(outline))
+    }
+
+    /// The same for a patch.
+    pub fn is_doubtful_before(&self, patch: &Patch) -> bool {
+        self.lattice.touches(&self.doubtful, patch.triangles.iter().copied())
+    }
+
+    pub fn borders_indoors(&self, bounds: Bounds) -> bool {
+        self.lattice.meets(&self.indoors, bounds.grown(2.0 * self.lattice.side()))
+    }
+
+    /// At how many of a patch's corners and middles the outdoors lies just in front (a positive
+    /// `side`) or behind.
+    pub fn outdoor_samples(&self, patch: &Patch, side: f64) -> usize {
+        let step = patch.normal * side * self.lattice.side();
+        let samples = patch.triangles.iter().flat_map(|corners| {
+            let middle = mean(*corners);
+            corners.map(|corner| corner.lerp(&middle, 0.05)).into_iter().chain([middle])
+        });
+        samples
+            .filter(|sample| {
+                [1.5, 2.5].iter().any(|&voxels| self.outdoors.contains(self.lattice.voxel(sample + step * voxels)))
+            })
+            .count()
+    }
+
+    /// Whether the first air beneath a point, within `depth`, is indoors.
+    pub fn has_indoors_beneath(&self, point: Point, depth: f64) -> bool {
+        let [x, y, top] = self.lattice.voxel(point);
+        let column = (top.saturating_sub((depth / self.lattice.side()) as usize)..top).rev().map(|z| [x, y, z]);
+        column.take_while(|&voxel| !self.outdoors.contains(voxel)).any(|voxel| self.indoors.contains(voxel))
+    }
+}
+
+fn obstacles(lattice: &Lattice, parts: &[Part], closing: f64) -> Grid {
+    let meshes = |wanted: fn(Role) -> bool| {
+        parts.iter().filter(|part| wanted(part.role)).flat_map(|part| &part.meshes).collect::<Vec<&Mesh>>()
+    };
+    let mut blocked = lattice.draw(&meshes(Role::closes));
+    // The inside of a thick column is out of sight too, but no reason to take it into the shell.
+    let thick = meshes(|role| matches!(role, Role::Structure | Role::Proxy))
+        .into_par_iter()
+        .filter(|mesh| mesh.bounds().size().min() > closing);
+    thick.flat_map_iter(|mesh| lattice.interior(mesh)).collect::<Vec<_>>().iter().for_each(|run| blocked.insert(run));
+    blocked
+}
+
+/// The spaces that are no terraces or balconies, whatever the file says of them, and their voxels.
+fn rooms(lattice: &Lattice, parts: &[Part], wide_view: &Grid) -> (Vec<usize>, Vec<Run>) {
+    let room = |(number, part): (usize, &Part)| {
+        let runs: Vec<Run> = part.meshes.iter().flat_map(|mesh| lattice.interior(mesh)).collect();
+        let (all, open) = runs.iter().fold((0, 0), |(all, open), run| (all + run.x.len(), open + wide_view.count(run)));
+        (4 * open < all).then_some((number, runs))
+    };
+    let (rooms, runs): (Vec<usize>, Vec<Vec<Run>>) =
+        parts.par_iter().enumerate().filter(|(_, part)| part.role == Role::Space).filter_map(room).unzip();
+    (rooms, runs.concat())
+}
+
+fn too_large(bounds: Bounds, closing: f64) -> Error {
+    let size = bounds.size();
+    let message = format!(
+        "a building of {:.0} m by {:.0} m by {:.0} m is too large to close at {closing} m; the limit is {MOST_VOXELS:e} voxels",
+        size.x, size.y, size.z
+    );
+    Error::past_limit(message)
+        .with_hint("Check the file's units, or leave out its terrain with the option \"mapping\".")
+}

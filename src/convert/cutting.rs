@@ -1,0 +1,92 @@
+//! Snaps the exposed faces to planes, and cuts space into cells along them.
+
+use std::collections::BTreeMap;
+
+use super::air::Air;
+use crate::geometry::cells::{Complex, Face};
+use crate::geometry::exact::{Plane, PlaneId};
+use crate::geometry::patch::Patch;
+use crate::geometry::planar::{Axes, Outline};
+use crate::geometry::snap::Snapper;
+use crate::geometry::{Bounds, Point, Point2, Vector};
+
+/// Square metres from which a face's plane reaches past its edges, to span narrow gaps.
+const REACHING_AREA: f64 = 0.05;
+/// Square metres of faces from which a plane is offered as the cap of a wide hole.
+const CAPPING_AREA: f64 = 1.0;
+/// Metres. Such a plane is offered in squares of this side, wherever the air is in doubt.
+const CAP_TILE: f64 = 2.0;
+
+/// A face, and the number of its part.
+pub type Sourced<'a> = (u32, &'a Patch);
+
+/// A rectangle in the axes of a plane.
+#[derive(Clone, Copy)]
+struct Extent {
+    low: Point2,
+    high: Point2,
+}
+
+pub fn cells(mut patches: Vec<Sourced>, air: &Air, closing: f64, tolerance: f64) -> Complex {
+    patches.sort_by(|a, b| b.1.area.total_cmp(&a.1.area));
+    let bounds = Bounds::around(patches.iter().map(|(_, patch)| patch.bounds()));
+    let mut snapper = Snapper::new(tolerance);
+    let mut faces = Vec::new();
+    let mut spreads = BTreeMap::<PlaneId, (Extent, f64)>::new();
+    for (source, patch) in patches {
+        let own = snapper.faces(patch, Some(source));
+        if let Some(id) = own.first().map(|face| face.plane).filter(|_| patch.area > REACHING_AREA) {
+            let plane = &snapper.planes()[id];
+            let extent = Extent::of(patch.corners(), plane).grown(closing / 2.0);
+            faces.push(guide(id, extent.outline(plane)));
+            let (spread, area) = spreads.entry(id).or_insert((extent, 0.0));
+            (*spread, *area) =
+                (Extent { low: spread.low.inf(&extent.low), high: spread.high.sup(&extent.high) }, *area + patch.area);
+        }
+        faces.extend(own);
+    }
+    for (id, (spread, _)) in spreads.into_iter().filter(|&(_, (_, area))| area > CAPPING_AREA) {
+        let tiles = spread.tiles().map(|tile| tile.outline(&snapper.planes()[id]));
+        faces.extend(tiles.filter(|tile| air.is_doubtful_at(tile)).map(|tile| guide(id, tile)));
+    }
+
+    // A building without a base slab is closed at the foot of its walls.
+    let floor = snapper.snap(&[bounds.low], Vector::z());
+    let plane = &snapper.planes()[floor];
+    faces.push(guide(floor, Extent::of(&[bounds.low, bounds.high], plane).outline(plane)));
+    Complex::build(snapper, faces, bounds.grown(closing + 0.5))
+}
+
+fn guide(plane: PlaneId, outline: Outline) -> Face {
+    Face { outline, plane, forward: true, source: None }
+}
+
+impl Extent {
+    fn of(points: &[Point], plane: &Plane) -> Self {
+        let axes = Axes::new(plane.normal());
+        let empty = Self { low: Point2::repeat(f64::INFINITY), high: Point2::repeat(f64::NEG_INFINITY) };
+        points
+            .iter()
+            .map(|&point| axes.flatten(point))
+            .fold(empty, |extent, flat| Self { low: extent.low.inf(&flat), high: extent.high.sup(&flat) })
+    }
+
+    fn grown(self, margin: f64) -> Self {
+        Self { low: self.low.add_scalar(-margin), high: self.high.add_scalar(margin) }
+    }
+
+    fn outline(self, plane: &Plane) -> Outline {
+        let (Self { low, high }, axes) = (self, Axes::new(plane.normal()));
+        [low, Point2::new(high.x, low.y), high, Point2::new(low.x, high.y)]
+            .map(|flat| plane.project(axes.lift(flat, 0.0)))
+            .into()
+    }
+
+    fn tiles(self) -> impl Iterator<Item = Self> {
+        let counts = (self.high - self.low).map(|length| (length / CAP_TILE).ceil() as usize);
+        (0..counts.x * counts.y).map(move |tile| {
+            let low = self.low + Point2::new((tile % counts.x) as f64, (tile / counts.x) as f64) * CAP_TILE;
+            Self { low, high: low.add_scalar(CAP_TILE).inf(&self.high) }
+        })
+    }
+}

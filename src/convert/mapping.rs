@@ -1,0 +1,171 @@
+//! What each class of element is to the shell: Table 1 of Donkers et al. (2015), and the user's overrides.
+
+use serde_json::Value;
+
+use crate::ifc::{Class, Element};
+use crate::model::Label::{self, Closure, Door, Ground, OuterCeiling, OuterFloor, Roof, Wall, Window};
+use crate::{Error, Result, options};
+
+/// Sine of the 5° from vertical within which a face looks sideways.
+const SIDEWAYS: f64 = 0.0872;
+
+/// The labels of faces that look up, sideways and down.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Row([Label; 3]);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// Part of the shell wherever it is outermost.
+    Fabric(Row),
+    /// A window or a door, which a pane stands in for.
+    Opening(Label),
+    /// Part of the shell where it forms the facade, and an installation where it sticks out.
+    Structure,
+    /// Like structure if it touches the building; else scenery.
+    Proxy,
+    /// An installation, which closes nothing.
+    Fitting,
+    /// A room, which is indoors even if a wall is missing.
+    Space,
+    /// Left out, for this reason.
+    Ignored(&'static str),
+}
+
+impl Row {
+    pub const WALL: Self = Self([Wall; 3]);
+    pub const ROOF: Self = Self([Roof, Roof, OuterCeiling]);
+    pub const BASE: Self = Self([OuterFloor, Wall, Ground]);
+    pub const OTHER: Self = Self([OuterFloor, Wall, OuterCeiling]);
+
+    /// `upward` is that part of a face's unit normal.
+    pub fn label(self, upward: f64) -> Label {
+        self.0[usize::from(upward < SIDEWAYS) + usize::from(upward < -SIDEWAYS)]
+    }
+}
+
+impl Role {
+    pub fn row(self) -> Row {
+        match self {
+            Self::Fabric(row) => row,
+            Self::Opening(label) => Row([label; 3]),
+            Self::Space => Row([Closure; 3]),
+            _ => Row::OTHER,
+        }
+    }
+
+    /// Whether it keeps the outdoors out.
+    pub fn closes(self) -> bool {
+        matches!(self, Self::Fabric(_) | Self::Opening(_) | Self::Structure | Self::Proxy)
+    }
+}
+
+/// An element's role, and the element that it has the role from: itself or one of its wholes.
+#[derive(Clone, Copy, Debug)]
+pub struct Casting {
+    pub role: Role,
+    pub owner: usize,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Mapping(Vec<(Class, Option<String>, Role)>);
+
+impl Mapping {
+    pub fn from_json(json: &Value) -> Result<Self> {
+        let entries = json.as_object().ok_or_else(|| {
+            Error::bad_argument(format!(
+                "\"mapping\" must be an object such as {{\"IfcSlab.FLOOR\": \"RoofSurface\"}}, not {json}"
+            ))
+        })?;
+        let mut choices = vec![
+            ("ignore", Role::Ignored("the mapping option ignores it")),
+            ("installation", Role::Fitting),
+            ("BuildingInstallation", Role::Fitting),
+        ];
+        choices.extend(Label::ALL.map(|label| (label.name(), role_for(label))));
+        let entry = |(key, value): (&String, &Value)| {
+            let (name, predefined_type) = key
+                .split_once('.')
+                .map_or((key.as_str(), None), |(name, kind)| (name, Some(kind.to_ascii_uppercase())));
+            let is_mappable = |class: &Class| class.is("IfcElement") || class.is("IfcSpace");
+            let unknown = || {
+                Error::bad_argument(format!("\"mapping\" has the key {key:?}, but {name:?} is no class of IFC element"))
+                    .with_hint("Keys look like \"IfcWall\" or \"IfcSlab.FLOOR\".")
+            };
+            Ok((
+                Class::named(name).filter(is_mappable).ok_or_else(unknown)?,
+                predefined_type,
+                options::choice(key, value, &choices)?,
+            ))
+        };
+        entries.iter().map(entry).collect::<Result<_>>().map(Self)
+    }
+
+    /// A part takes its whole's role unless its own is final, as every choice of the user's is.
+    pub fn cast(&self, elements: &[Element], number: usize) -> Casting {
+        let element = &elements[number];
+        let (role, is_final) = self.chosen(element).map_or_else(|| built_in(element), |role| (role, true));
+        let inherited = element.whole.map(|whole| self.cast(elements, whole)).filter(|whole| match whole.role {
+            Role::Ignored(_) => self.chosen(element).is_none() && self.chosen(&elements[whole.owner]).is_some(),
+            _ => !is_final,
+        });
+        inherited.unwrap_or(Casting { role, owner: number })
+    }
+
+    /// The user's entry for the nearest class, one with the element's type before one without.
+    pub fn chosen(&self, element: &Element) -> Option<Role> {
+        if self.0.is_empty() {
+            return None;
+        }
+        let own_type = element.predefined_type.as_deref().unwrap_or("NOTDEFINED");
+        let entry = |class: &Class, kind: Option<&str>| {
+            self.0.iter().find(|entry| entry.0.is_same_as(class) && entry.1.as_deref() == kind)
+        };
+        element
+            .class
+            .lineage()
+            .find_map(|class| entry(&class, Some(own_type)).or_else(|| entry(&class, None)))
+            .map(|entry| entry.2)
+    }
+}
+
+fn role_for(label: Label) -> Role {
+    match label {
+        Window | Door => Role::Opening(label),
+        Roof => Role::Fabric(Row::ROOF),
+        Ground => Role::Fabric(Row::BASE),
+        OuterFloor | OuterCeiling => Role::Fabric(Row::OTHER),
+        Wall | Closure => Role::Fabric(Row([label; 3])),
+    }
+}
+
+/// The role, and whether it is final.
+fn built_in(element: &Element) -> (Role, bool) {
+    let row = |class: Class| {
+        Some(match (class.name(), element.predefined_type.as_deref().unwrap_or_default()) {
+            ("IfcWall" | "IfcCurtainWall" | "IfcChimney", _) => (Role::Fabric(Row::WALL), true),
+            ("IfcRoof", _) => (Role::Fabric(Row::ROOF), true),
+            ("IfcSlab", "ROOF") | ("IfcCovering", "ROOFING") => (Role::Fabric(Row::ROOF), false),
+            ("IfcFooting" | "IfcPile" | "IfcDeepFoundation", _) | ("IfcSlab", "BASESLAB") => {
+                (Role::Fabric(Row::BASE), true)
+            }
+            ("IfcSlab", "LANDING") => (Role::Fitting, true),
+            ("IfcSlab" | "IfcPlate" | "IfcMember" | "IfcCovering" | "IfcBuildingElementPart", _) => {
+                (Role::Fabric(Row::OTHER), false)
+            }
+            ("IfcWindow", _) => (Role::Opening(Window), true),
+            ("IfcDoor", _) => (Role::Opening(Door), true),
+            ("IfcBeam" | "IfcColumn", _) => (Role::Structure, true),
+            ("IfcBuildingElementProxy", "PROVISIONFORVOID" | "PROVISIONFORSPACE") => {
+                (Role::Ignored("it only reserves room"), true)
+            }
+            ("IfcBuildingElementProxy", _) => (Role::Proxy, false),
+            ("IfcRailing" | "IfcStair" | "IfcStairFlight" | "IfcRamp" | "IfcRampFlight" | "IfcShadingDevice", _) => {
+                (Role::Fitting, true)
+            }
+            ("IfcSpace", "EXTERNAL" | "GFA" | "PARKING" | "BERTH") => (Role::Ignored("it is no indoor room"), true),
+            ("IfcSpace", _) => (Role::Space, true),
+            _ => return None,
+        })
+    };
+    element.class.lineage().find_map(row).unwrap_or((Role::Ignored("it is not part of a building's fabric"), true))
+}

@@ -1,0 +1,49 @@
+//! The pipeline from an IFC file to a city model, one module for each stage.
+
+mod air;
+mod assembly;
+mod coarse;
+mod cutting;
+mod frame;
+mod grouping;
+mod installations;
+mod labels;
+mod mapping;
+mod occupancy;
+mod options;
+mod panes;
+mod parts;
+mod report;
+mod shell;
+mod source;
+mod stopwatch;
+
+pub use options::{Options, Seal};
+pub use source::Source;
+pub use stopwatch::Stopwatch;
+
+use crate::model::CityModel;
+use crate::{Error, ErrorKind, Result};
+
+/// One `Building` for each `IfcBuilding` of a plain, gzipped or zipped file.
+pub fn ifc_to_lod3(ifc: &[u8], options: &Options, stopwatch: &Stopwatch) -> Result<CityModel> {
+    convert(&Source::read(ifc, options, stopwatch)?, options, stopwatch)
+}
+
+/// The buildings of a file that has been read and meshed.
+pub fn convert(source: &Source, options: &Options, stopwatch: &Stopwatch) -> Result<CityModel> {
+    let mut report = report::Report::new(source);
+    let groups = stopwatch.time("group", || grouping::buildings(source, &mut report));
+    let mut assembly = assembly::Assembly::new(source, &groups);
+    for group in &groups {
+        let clusters = grouping::clusters(source, &group.members, options.closing);
+        let convert = |members: &Vec<_>| shell::convert(source, members, assembly.origin(), options, stopwatch);
+        let outcomes = clusters.iter().map(convert).collect::<Result<Vec<_>>>()?;
+        stopwatch.time("assemble", || assembly.add(group, outcomes, &mut report));
+    }
+    if assembly.is_empty() {
+        let message = format!("the file has no building to convert; it holds {}", source.census);
+        return Err(Error { hint: report.main_obstacle(), ..Error::new(ErrorKind::NothingToConvert, message) });
+    }
+    Ok(stopwatch.time("assemble", || assembly.finish(report)))
+}

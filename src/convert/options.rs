@@ -1,0 +1,69 @@
+//! What a user may choose about a conversion.
+
+use std::ops::RangeInclusive;
+
+use serde_json::Value;
+
+use super::mapping::Mapping;
+use crate::{Error, Result, options};
+
+/// Metres. Less would be finer than parts of a model fit together; more would swallow rooms.
+const CLOSING: RangeInclusive<f64> = 0.02..=5.0;
+
+#[derive(Clone, Debug)]
+pub struct Options {
+    /// The side of the closing cube, in metres: narrower gaps are sealed.
+    pub closing: f64,
+    pub seal: Seal,
+    /// The most bytes that the unpacked file may have. This is the server's choice, not the user's.
+    pub input_limit: usize,
+    pub(super) mapping: Mapping,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Seal {
+    /// Flat caps on narrow gaps, and on wider holes that lead indoors.
+    Auto,
+    /// Exact dilation and erosion by the cube.
+    Morphological,
+    /// The outer shell of the plain union.
+    None,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { closing: 0.3, seal: Seal::Auto, input_limit: usize::MAX, mapping: Mapping::default() }
+    }
+}
+
+impl Options {
+    pub fn from_json(json: &Value) -> Result<Self> {
+        let mut chosen = Self::default();
+        for (key, value) in options::members(json, &["closing", "georeference", "mapping", "seal"])? {
+            match key.as_str() {
+                "closing" => chosen.closing = closing(value)?,
+                "georeference" => options::choice(key, value, &[("none", ())])?,
+                "mapping" => chosen.mapping = Mapping::from_json(value)?,
+                _ => {
+                    chosen.seal = options::choice(
+                        key,
+                        value,
+                        &[("auto", Seal::Auto), ("morphological", Seal::Morphological), ("none", Seal::None)],
+                    )?
+                }
+            }
+        }
+        Ok(chosen)
+    }
+}
+
+fn closing(value: &Value) -> Result<f64> {
+    let wrong = || {
+        Error::bad_argument(format!(
+            "\"closing\" must be a number of metres from {} to {}, not {value}",
+            CLOSING.start(),
+            CLOSING.end()
+        ))
+    };
+    value.as_f64().filter(|closing| CLOSING.contains(closing)).ok_or_else(wrong)
+}

@@ -1,0 +1,89 @@
+//! The elements of a cluster in its frame, and those of their faces that the outdoors can reach.
+
+use rayon::prelude::*;
+
+use super::Source;
+use super::air::Air;
+use super::frame::Frame;
+use super::grouping::Member;
+use super::mapping::Role;
+use super::panes;
+use crate::geometry::orient::pieces;
+use crate::geometry::patch::{Patch, patches};
+use crate::geometry::{Bounds, Mesh, Vector};
+
+/// Metres. Triangles of one face stray from its plane by rounding in the file, and no more.
+const FLATNESS: f64 = 2e-4;
+/// Metres given to a sheet that has the outdoors on both sides.
+const SHEET_THICKNESS: f64 = 0.01;
+
+pub struct Part {
+    pub element: usize,
+    /// The element that its surfaces are credited to: for a piece of a window, the window.
+    pub owner: usize,
+    pub role: Role,
+    pub meshes: Vec<Mesh>,
+    pub bounds: Bounds,
+    /// The normal of a flat pane. Its other faces are rims, which are no window.
+    pub pane_normal: Option<Vector>,
+}
+
+/// A part's faces near the outdoors, looking outward.
+#[derive(Default)]
+pub struct Exposure {
+    pub patches: Vec<Patch>,
+    pub is_thickened: bool,
+}
+
+pub fn prepare(source: &Source, members: &[Member], frame: &Frame) -> Vec<Part> {
+    let part = |&Member { element, role }: &Member| {
+        let mut meshes: Vec<Mesh> = source.shapes[element].meshes.iter().map(|mesh| frame.localise(mesh)).collect();
+        let (mut owner, mut pane_normal) = (element, None);
+        if let Role::Opening(_) = role {
+            owner = source.castings[element].owner;
+            if let Some(pane) = panes::stand_in(&meshes) {
+                (meshes, pane_normal) = (vec![pane.mesh], pane.normal);
+            }
+        }
+        Part { element, owner, role, bounds: Bounds::around(meshes.iter().map(Mesh::bounds)), meshes, pane_normal }
+    };
+    members.par_iter().map(part).collect()
+}
+
+impl Part {
+    /// All faces if there is no air to ask.
+    pub fn exposure(&self, air: Option<&Air>) -> Exposure {
+        let mut exposure = Exposure::default();
+        if air.is_some_and(|air| !air.may_expose(self.bounds)) {
+            return exposure;
+        }
+        for piece in
+            pieces(&self.meshes).into_iter().filter(|piece| air.is_none_or(|air| air.may_expose(piece.mesh.bounds())))
+        {
+            for patch in
+                patches(&piece.mesh, FLATNESS).into_iter().filter(|patch| air.is_none_or(|air| air.exposes(patch)))
+            {
+                if piece.is_sheet && matches!(self.role, Role::Fabric(_) | Role::Opening(_)) {
+                    exposure.add_sheet(patch, air);
+                } else {
+                    exposure.patches.push(patch);
+                }
+            }
+        }
+        exposure
+    }
+}
+
+impl Exposure {
+    /// A sheet with the outdoors on one side alone is the face of whatever lies behind it.
+    fn add_sheet(&mut self, patch: Patch, air: Option<&Air>) {
+        let [front, back] = [1.0, -1.0].map(|side| air.map_or(1, |air| air.outdoor_samples(&patch, side)));
+        let patch = if (back, -patch.normal.z) > (front, 0.0) { patch.reversed() } else { patch };
+        if front.min(back) == 0 && front.max(back) > 0 {
+            self.patches.push(patch);
+        } else {
+            self.patches.extend(patch.extruded(SHEET_THICKNESS));
+            self.is_thickened = true;
+        }
+    }
+}

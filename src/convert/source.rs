@@ -1,0 +1,70 @@
+//! A file as the pipeline needs it: elements with their roles and shapes.
+
+use super::mapping::{Casting, Role};
+use super::{Options, Stopwatch};
+use crate::Result;
+use crate::geometry::{Bounds, Mesh, Point};
+use crate::ifc::{self, Building, Element, File, Project, Shape};
+use crate::model::Label;
+
+pub struct Source {
+    pub(super) schema: String,
+    pub(super) tool: Option<String>,
+    pub(super) metres_per_unit: f64,
+    pub(super) warnings: Vec<String>,
+    pub(super) census: String,
+    pub(super) buildings: Vec<Building>,
+    pub(super) elements: Vec<Element>,
+    /// These three lists go with `elements`.
+    pub(super) castings: Vec<Casting>,
+    pub(super) shapes: Vec<Shape>,
+    pub(super) bounds: Vec<Bounds>,
+}
+
+impl Source {
+    pub fn read(ifc: &[u8], options: &Options, stopwatch: &Stopwatch) -> Result<Self> {
+        let file = stopwatch.time("read", || File::open(ifc::unpack(ifc, options.input_limit)?))?;
+        let project = stopwatch.time("read", || Project::read(&file))?;
+        let elements = &project.elements;
+        let mut castings: Vec<Casting> =
+            (0..elements.len()).map(|element| options.mapping.cast(elements, element)).collect();
+        let is_wanted = |&element: &usize| {
+            elements[element].has_representation && !matches!(castings[element].role, Role::Ignored(_))
+        };
+        let wanted: Vec<usize> = (0..elements.len()).filter(is_wanted).collect();
+
+        let mut shapes = vec![Shape::default(); elements.len()];
+        for (&element, shape) in wanted.iter().zip(stopwatch.time("mesh", || ifc::shapes(&file, &project, &wanted))?) {
+            if shape.is_glass
+                && matches!(castings[element].role, Role::Fabric(_))
+                && options.mapping.chosen(&elements[element]).is_none()
+            {
+                castings[element] = Casting { role: Role::Opening(Label::Window), owner: element };
+            }
+            shapes[element] = shape;
+        }
+        Ok(Self {
+            census: file.census(),
+            schema: file.schema,
+            tool: file.tool,
+            metres_per_unit: file.metres_per_unit,
+            warnings: file.warnings,
+            buildings: project.buildings,
+            elements: project.elements,
+            castings,
+            bounds: shapes.iter().map(bounds_of).collect(),
+            shapes,
+        })
+    }
+
+    /// Moves every point, for testing that results do not hang on where a model lies.
+    pub fn displace(&mut self, change: impl Fn(Point) -> Point) {
+        let points = self.shapes.iter_mut().flat_map(|shape| &mut shape.meshes).flat_map(|mesh| &mut mesh.points);
+        points.for_each(|point| *point = change(*point));
+        self.bounds = self.shapes.iter().map(bounds_of).collect();
+    }
+}
+
+fn bounds_of(shape: &Shape) -> Bounds {
+    Bounds::around(shape.meshes.iter().map(Mesh::bounds))
+}

@@ -1,0 +1,4 @@
+//! Reading and writing city models and geometries.
+
+pub mod cityjson;
+pub mod ewkb;

@@ -1,0 +1,128 @@
+//! Union, intersection and difference of closed meshes, as labellings of one set of cells.
+
+use std::collections::BinaryHeap;
+
+use rustc_hash::FxHashMap;
+
+use super::boundary::Boundary;
+use super::cells::{BEYOND, Complex, Facet, Solid};
+use super::patch::{Patch, patches};
+use super::snap::Snapper;
+use super::{Bounds, Groups, Mesh, Shell, repair};
+
+/// Metres. Faces that agree to this share a plane. Map coordinates are a thousand times finer.
+pub const PRECISION: f64 = 1e-5;
+
+/// Space cut up by two operands, each of any number of closed shells.
+pub struct Arrangement {
+    pub complex: Complex,
+    /// For each cell, how many times each operand winds around it.
+    windings: Vec<[i32; 2]>,
+}
+
+impl Arrangement {
+    pub fn new(operands: [&Mesh; 2]) -> Self {
+        let mut all: Vec<(usize, Patch)> = (0..2)
+            .flat_map(|operand| patches(operands[operand], PRECISION).into_iter().map(move |patch| (operand, patch)))
+            .collect();
+        all.sort_by(|a, b| b.1.area.total_cmp(&a.1.area));
+        let mut snapper = Snapper::new(PRECISION);
+        let faces = all.iter().zip(0..).flat_map(|((_, patch), number)| snapper.faces(patch, Some(number))).collect();
+        let bounds =
+            Bounds::around(operands.map(Mesh::bounds)).union(Bounds::of(all.is_empty().then(Default::default)));
+        let complex = Complex::build(snapper, faces, bounds.grown(0.1));
+        let windings = windings(&complex, |source| all[source as usize].0);
+        Self { complex, windings }
+    }
+
+    /// The cells for which a rule holds, given whether they lie in each operand.
+    pub fn select(&self, rule: impl Fn(bool, bool) -> bool) -> Vec<bool> {
+        self.windings.iter().map(|&[first, second]| rule(first > 0, second > 0)).collect()
+    }
+}
+
+/// Walks from beyond the bounds to every cell, always through the facet that leaves the least
+/// doubt about how many faces lie in it.
+fn windings(complex: &Complex, operand_of: impl Fn(u32) -> usize) -> Vec<[i32; 2]> {
+    let layers = |facet: &Facet| {
+        let mut layers = [0.0; 2];
+        for cover in &facet.covers {
+            layers[operand_of(cover.source)] +=
+                cover.area.copysign(if cover.forward { 1.0 } else { -1.0 }) / facet.area.max(f64::MIN_POSITIVE);
+        }
+        layers
+    };
+    let certainty = |facet: &Facet| {
+        let doubt = layers(facet).map(|layers| (layers - layers.round()).abs());
+        // The bits of positive numbers sort as the numbers do.
+        (facet.area * (1.0 - 2.0 * doubt[0].max(doubt[1])).powi(8)).to_bits()
+    };
+    let mut facets_of = vec![Vec::new(); complex.cells.len()];
+    complex
+        .facets
+        .iter()
+        .enumerate()
+        .for_each(|(number, facet)| facet.cells.iter().for_each(|&cell| facets_of[cell].push(number)));
+
+    let mut windings = vec![None; complex.cells.len()];
+    let mut pending = BinaryHeap::from([(0, BEYOND, [0; 2])]);
+    while let Some((_, cell, winding)) = pending.pop() {
+        if windings[cell].is_some() {
+            continue;
+        }
+        windings[cell] = Some(winding);
+        for facet in facets_of[cell].iter().map(|&facet| &complex.facets[facet]) {
+            let (next, sign) = if facet.cells[0] == cell { (facet.cells[1], -1) } else { (facet.cells[0], 1) };
+            if windings[next].is_none() {
+                let layers = layers(facet);
+                pending.push((
+                    certainty(facet),
+                    next,
+                    [0, 1].map(|operand| winding[operand] + sign * layers[operand].round() as i32),
+                ));
+            }
+        }
+    }
+    windings.into_iter().map(Option::unwrap_or_default).collect()
+}
+
+/// The shells around some cells, with coplanar facets merged.
+pub fn shells(complex: &Complex, inside: Vec<bool>) -> Vec<Shell> {
+    let solid = Solid::new(complex, inside);
+    let boundary = Boundary::new(&solid);
+    let mut regions = FxHashMap::default();
+    let mut region = |side| {
+        let count = regions.len() as u32;
+        *regions.entry(side).or_insert(count)
+    };
+    let region_of: Vec<u32> = boundary.tiles.iter().map(|tile| region(tile.side())).collect();
+    let skins = boundary
+        .skins(&region_of)
+        .into_iter()
+        .filter(|skin| 2.0 * skin.mesh.volume().abs() > PRECISION * skin.mesh.area());
+    skins
+        .map(|skin| {
+            repair::merged(&repair::without_noise(&skin, 2.0 * PRECISION))
+                .into_iter()
+                .map(|piece| piece.polygon)
+                .collect()
+        })
+        .collect()
+}
+
+/// Into how many pieces the interior of a closed mesh falls.
+pub fn count_bodies(mesh: &Mesh) -> usize {
+    let centre = mesh.bounds().centre();
+    let centred =
+        Mesh { points: mesh.points.iter().map(|point| point - centre).collect(), triangles: mesh.triangles.clone() };
+    let arrangement = Arrangement::new([&centred, &Mesh::default()]);
+    let (complex, inside) = (&arrangement.complex, arrangement.select(|first, _| first));
+    let is_passage = |facet: &&Facet| facet.cells.iter().all(|&cell| inside[cell]) && facet.area > 100.0 * PRECISION;
+    let bodies =
+        Groups::from_pairs(inside.len(), complex.facets.iter().filter(is_passage).map(|facet| facet.cells.into()))
+            .members();
+    let is_body = |cells: &&Vec<usize>| {
+        inside[cells[0]] && cells.iter().any(|&cell| complex.cells[cell].volume > PRECISION * complex.cells[cell].area)
+    };
+    bodies.iter().filter(is_body).count()
+}

@@ -1,0 +1,131 @@
+//! The facets between neighbouring cells, and the cells as their facets describe them.
+
+use rayon::prelude::*;
+use smallvec::SmallVec;
+
+use super::Face;
+use super::tree::{Cut, Link, Tree};
+use crate::geometry::exact::{ConvexPolygon, PlaneId, Planes, Split};
+use crate::geometry::planar::{span, split};
+use crate::geometry::{Bounds, Point, area_vector, mean};
+
+/// The whole contact between two cells.
+#[derive(Clone, Debug)]
+pub struct Facet {
+    pub polygon: ConvexPolygon,
+    /// The cell behind the polygon's plane, and the one in front.
+    pub cells: [usize; 2],
+    pub area: f64,
+    pub covers: SmallVec<[Cover; 1]>,
+}
+
+/// The area of a facet that the faces of one source cover.
+#[derive(Clone, Copy, Debug)]
+pub struct Cover {
+    pub source: u32,
+    /// Whether the faces look towards the cell in front.
+    pub forward: bool,
+    pub area: f64,
+}
+
+#[derive(Clone, Debug)]
+pub struct Cell {
+    /// The planes around it, each with whether the cell lies in front.
+    pub walls: SmallVec<[(PlaneId, bool); 8]>,
+    pub bounds: Bounds,
+    pub volume: f64,
+    pub area: f64,
+}
+
+impl Facet {
+    pub fn centre(&self) -> Point {
+        mean(self.polygon.positions())
+    }
+}
+
+/// Divides each cut among the cells on its two sides.
+pub(super) fn between_cells(planes: &Planes, tree: &Tree, cuts: Vec<Cut>) -> Vec<Facet> {
+    let divide = |(node, cut): (usize, Cut)| {
+        let mut facets = Vec::new();
+        descend(planes, tree, cut, tree.nodes[node].children, &mut facets);
+        facets
+    };
+    cuts.into_par_iter().enumerate().flat_map_iter(divide).collect()
+}
+
+fn descend(planes: &Planes, tree: &Tree, cut: Cut, mut links: [Link; 2], facets: &mut Vec<Facet>) {
+    loop {
+        let (side, node) = match links {
+            [Link::Cell(behind), Link::Cell(ahead)] if behind == ahead => return,
+            [Link::Cell(behind), Link::Cell(ahead)] => {
+                return facets.push(facet(cut, [behind as usize, ahead as usize]));
+            }
+            [Link::Node(node), _] => (0, tree.nodes[node as usize]),
+            [_, Link::Node(node)] => (1, tree.nodes[node as usize]),
+        };
+        match cut.polygon.split(planes, node.plane) {
+            // A node's plane passes strictly inside its region, so it cannot hold a wall of it.
+            Split::Behind | Split::Within => links[side] = node.children[0],
+            Split::InFront => links[side] = node.children[1],
+            Split::Across(halves) => {
+                let faces = split_faces(cut.faces, |corner| planes[node.plane].height(corner));
+                for ((polygon, faces), child) in halves.into_iter().zip(faces).zip(node.children) {
+                    links[side] = child;
+                    descend(planes, tree, Cut { polygon, faces }, links, facets);
+                }
+                return;
+            }
+        }
+    }
+}
+
+fn split_faces(faces: Vec<Face>, height: impl Fn(Point) -> f64 + Copy) -> [Vec<Face>; 2] {
+    /// Metres. A face that ends at the plane, give or take noise, stays whole.
+    const NOISE: f64 = 1e-5;
+    let mut sides = [Vec::new(), Vec::new()];
+    for face in faces {
+        let (low, high) = span(&face.outline, height);
+        if low < -NOISE && high > NOISE {
+            for (side, outline) in sides.iter_mut().zip(split(&face.outline, height)) {
+                side.push(Face { outline, ..face });
+            }
+        } else {
+            sides[usize::from(low + high > 0.0)].push(face);
+        }
+    }
+    sides
+}
+
+fn facet(cut: Cut, cells: [usize; 2]) -> Facet {
+    let area = area_vector(cut.polygon.positions()).norm();
+    let mut covers = SmallVec::<[Cover; 1]>::new();
+    for face in cut.faces {
+        let Some(source) = face.source else { continue };
+        let covered = area_vector(face.outline).norm();
+        match covers.iter_mut().find(|cover| cover.source == source && cover.forward == face.forward) {
+            Some(cover) => cover.area = area.min(cover.area + covered),
+            None => covers.push(Cover { source, forward: face.forward, area: area.min(covered) }),
+        }
+    }
+    Facet { polygon: cut.polygon, cells, area, covers }
+}
+
+pub(super) fn measure_cells(planes: &Planes, facets: &[Facet], count: usize) -> Vec<Cell> {
+    let mut cells = vec![Cell { walls: SmallVec::new(), bounds: Bounds::EMPTY, volume: 0.0, area: 0.0 }; count];
+    for facet in facets {
+        let plane = facet.polygon.support();
+        let bounds = Bounds::of(facet.polygon.positions());
+        let cone = -planes[plane].height(Point::zeros()) * facet.area / 3.0;
+        for (cell, in_front) in facet.cells.into_iter().zip([false, true]) {
+            let cell = &mut cells[cell];
+            // The facets of one cut follow one another.
+            if cell.walls.last() != Some(&(plane, in_front)) {
+                cell.walls.push((plane, in_front));
+            }
+            cell.bounds = cell.bounds.union(bounds);
+            cell.volume += if in_front { -cone } else { cone };
+            cell.area += facet.area;
+        }
+    }
+    cells
+}

@@ -1,0 +1,55 @@
+//! Space cut into convex cells by the planes of some faces.
+//!
+//! The faces only guide: they choose which plane cuts where, and they tell how much of a facet is
+//! covered. The cells and the facets between them are exact, so any choice of cells has a closed
+//! boundary, however open or tangled the faces were.
+
+mod facets;
+mod solid;
+mod tree;
+
+pub use facets::{Cell, Cover, Facet};
+pub use solid::Solid;
+
+use super::exact::{PlaneId, Planes};
+use super::planar::Outline;
+use super::snap::Snapper;
+use super::{Bounds, Groups};
+
+/// A convex piece of input surface, lying in its plane.
+#[derive(Clone, Debug)]
+pub struct Face {
+    pub outline: Outline,
+    pub plane: PlaneId,
+    /// Whether it faces the way its plane does.
+    pub forward: bool,
+    /// The caller's number for it. A face without one makes its plane cut, but covers nothing.
+    pub source: Option<u32>,
+}
+
+/// The cell that holds everything beyond the bounds.
+pub const BEYOND: usize = 0;
+
+pub struct Complex {
+    pub planes: Planes,
+    pub cells: Vec<Cell>,
+    pub facets: Vec<Facet>,
+    tree: tree::Tree,
+}
+
+impl Complex {
+    /// Cuts `bounds`, which hold all faces, until no face passes through a cell.
+    pub fn build(snapper: Snapper, faces: Vec<Face>, bounds: Bounds) -> Self {
+        let (planes, tree, cuts) = tree::build(snapper, faces, bounds);
+        let facets = facets::between_cells(&planes, &tree, cuts);
+        let cells = facets::measure_cells(&planes, &facets, tree.cell_count);
+        Self { planes, cells, facets, tree }
+    }
+
+    /// The chosen cells, and every cavity among them.
+    pub fn filled(&self, inside: &[bool]) -> Vec<bool> {
+        let open = self.facets.iter().filter(|facet| facet.cells.iter().all(|&cell| !inside[cell]));
+        let (spaces, _) = Groups::from_pairs(inside.len(), open.map(|facet| facet.cells.into())).numbers();
+        spaces.iter().map(|&space| space != spaces[BEYOND]).collect()
+    }
+}

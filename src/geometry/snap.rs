@@ -1,0 +1,101 @@
+//! Gives nearly coplanar faces one exact plane.
+
+use rustc_hash::FxHashMap;
+
+use super::cells::Face;
+use super::exact::{Plane, PlaneId, Planes};
+use super::patch::Patch;
+use super::planar::{Outline, span};
+use super::{Bounds, Point, Vector, mean};
+
+/// Sine of the largest angle between a face and a plane that it joins. Without a limit, narrow
+/// faces would take up the slope of any plane that happens to pass through them.
+const LARGEST_TILT: f64 = 0.04;
+/// Buckets for each unit of a normal's coordinate; a bucket is wider than twice the largest tilt.
+const BUCKETS: f64 = 10.0;
+/// The share of the tolerance by which a corner may move so that a new plane is exactly upright,
+/// level or square.
+const SQUARING: f64 = 0.03;
+
+/// Collects planes. Offer it the largest faces first: they keep their place, and the rest yield.
+pub struct Snapper {
+    planes: Planes,
+    tolerance: f64,
+    by_direction: FxHashMap<[i8; 3], Vec<PlaneId>>,
+}
+
+impl Snapper {
+    pub fn new(tolerance: f64) -> Self {
+        Self { planes: Planes::default(), tolerance, by_direction: FxHashMap::default() }
+    }
+
+    /// The plane that all corners are within the tolerance of, new if there is none. It may face
+    /// either way.
+    pub fn snap(&mut self, corners: &[Point], normal: Vector) -> PlaneId {
+        self.nearest(corners, normal).unwrap_or_else(|| self.found(corners, normal))
+    }
+
+    /// The convex faces of a patch, moved onto its plane.
+    pub fn faces(&mut self, patch: &Patch, source: Option<u32>) -> Vec<Face> {
+        let id = self.snap(patch.corners(), patch.normal);
+        let plane = &self.planes[id];
+        let forward = plane.normal().dot(&patch.normal) > 0.0;
+        let face = |outline: Outline| Face {
+            outline: outline.iter().map(|&corner| plane.project(corner)).collect(),
+            plane: id,
+            forward,
+            source,
+        };
+        patch.outlines().into_iter().map(face).collect()
+    }
+
+    pub fn tolerance(&self) -> f64 {
+        self.tolerance
+    }
+
+    pub fn planes(&self) -> &Planes {
+        &self.planes
+    }
+
+    pub fn into_planes(self) -> Planes {
+        self.planes
+    }
+
+    fn nearest(&self, corners: &[Point], normal: Vector) -> Option<PlaneId> {
+        let misfit = |id: PlaneId| {
+            let plane = &self.planes[id];
+            if plane.height(corners[0]).abs() > self.tolerance || plane.normal().cross(&normal).norm() > LARGEST_TILT {
+                return None;
+            }
+            let (low, high) = span(corners, |corner| plane.height(corner));
+            Some((high.max(-low), id)).filter(|&(misfit, _)| misfit <= self.tolerance)
+        };
+        let candidates = self.by_direction.get(&bucket(normal))?;
+        candidates.iter().filter_map(|&id| misfit(id)).min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, id)| id)
+    }
+
+    fn found(&mut self, corners: &[Point], normal: Vector) -> PlaneId {
+        let size = Bounds::of(corners.iter().copied()).size();
+        let squared = normal
+            .zip_map(&size, |part, size| {
+                if part.abs() < LARGEST_TILT && part.abs() * size < SQUARING * self.tolerance { 0.0 } else { part }
+            })
+            .normalize();
+        let id = self.planes.add(Plane::through(mean(corners.iter().copied()), squared));
+        for direction in [squared, -squared] {
+            let (low, high) = (bucket(direction.add_scalar(-LARGEST_TILT)), bucket(direction.add_scalar(LARGEST_TILT)));
+            for x in low[0]..=high[0] {
+                for y in low[1]..=high[1] {
+                    for z in low[2]..=high[2] {
+                        self.by_direction.entry([x, y, z]).or_default().push(id);
+                    }
+                }
+            }
+        }
+        id
+    }
+}
+
+fn bucket(normal: Vector) -> [i8; 3] {
+    [normal.x, normal.y, normal.z].map(|part| (part * BUCKETS).round() as i8)
+}

@@ -1,0 +1,216 @@
+//! The checks on rings and polygons.
+
+use nalgebra::Matrix3;
+use rustc_hash::FxHashMap;
+
+use super::{Code, Fault, Tolerances};
+use crate::geometry::planar::{Axes, encloses, signed_area, turn};
+use crate::geometry::triangulate::triangulate;
+use crate::geometry::{Groups, Point, Point2, Vector, area_vector, cyclic_pairs, mean, unit};
+
+/// Metres. A vertex that is this close to an edge was meant to be on it.
+const ON_EDGE: f64 = 1e-9;
+
+/// A polygon seen from the front.
+struct Flat<'a> {
+    rings: &'a [Vec<u32>],
+    points: &'a [Point],
+    outlines: Vec<Vec<Point2>>,
+}
+
+#[derive(Clone, Copy)]
+struct Edge {
+    ring: usize,
+    place: usize,
+    ends: [Point2; 2],
+}
+
+/// The triangles of a valid polygon, or its first fault.
+pub(super) fn triangles(rings: &[Vec<u32>], points: &[Point], tolerances: Tolerances) -> Result<Vec<[u32; 3]>, Fault> {
+    let at = |vertex: &u32| points[*vertex as usize];
+    let all = || rings.iter().flatten().map(at);
+    let centre = mean(all());
+    if rings.is_empty() || rings.iter().any(|ring| ring.len() < 3) {
+        return Err(Fault::new(Code::TooFewPoints, centre));
+    }
+    if let Some((repeated, _)) = rings.iter().flat_map(|ring| cyclic_pairs(ring)).find(|(from, to)| from == to) {
+        return Err(Fault::new(Code::ConsecutivePointsSame, at(&repeated)));
+    }
+    let normal = fitted_normal(all, centre, area_vector(rings[0].iter().map(at)));
+    if let Some(stray) = all().find(|point| normal.dot(&(point - centre)).abs() > tolerances.planarity) {
+        return Err(Fault::new(Code::OffPlane, stray));
+    }
+    let axes = Axes::new(normal);
+    let outlines =
+        rings.iter().map(|ring| ring.iter().map(|vertex| axes.flatten(at(vertex) - centre)).collect()).collect();
+    let flat = Flat { rings, points, outlines };
+    flat.check_rings(tolerances.clearance)?;
+    let triangles = flat.triangulate().ok_or(Fault::new(Code::RingSelfIntersection, centre))?;
+    let least_agreement = tolerances.tilt.to_radians().cos();
+    match triangles.iter().find(|corners| unit(area_vector(corners.iter().map(at))).dot(&normal) < least_agreement) {
+        Some(tilted) => Err(Fault::new(Code::Folded, mean(tilted.iter().map(at)))),
+        None => Ok(triangles),
+    }
+}
+
+/// The normal of the plane of least squares, on the side of the outer ring's `area` vector.
+fn fitted_normal<I: Iterator<Item = Point>>(points: impl Fn() -> I, centre: Point, area: Vector) -> Vector {
+    /// Metres. For points this flat, fitting would change nothing.
+    const FLAT: f64 = 2e-5;
+    let guess = unit(area);
+    if guess != Vector::zeros() && points().all(|point| guess.dot(&(point - centre)).abs() < FLAT) {
+        return guess;
+    }
+    let scatter: Matrix3<f64> = points().map(|point| (point - centre) * (point - centre).transpose()).sum();
+    let fitted = scatter
+        .try_symmetric_eigen(f64::EPSILON, 100)
+        .map_or(guess, |eigen| eigen.eigenvectors.column(eigen.eigenvalues.imin()).into());
+    if fitted.dot(&area) < 0.0 { -fitted } else { fitted }
+}
+
+impl Flat<'_> {
+    fn fault(&self, code: Code, ring: usize, place: usize) -> Fault {
+        Fault::new(code, self.points[self.rings[ring][place] as usize])
+    }
+
+    fn check_rings(&self, clearance: f64) -> Result<(), Fault> {
+        let meetings = self.meeting_edges(clearance);
+        if let Some((edge, _)) = meetings.iter().find(|(first, second)| first.ring == second.ring) {
+            return Err(self.fault(Code::RingSelfIntersection, edge.ring, edge.place));
+        }
+        let mut touches = Vec::new();
+        for (first, second) in meetings {
+            let Some(point) = sole_contact(first.ends, second.ends) else {
+                let sorted = |ring: usize| self.rings[ring].iter().collect::<std::collections::BTreeSet<_>>();
+                let code = if sorted(first.ring) == sorted(second.ring) {
+                    Code::DuplicatedRings
+                } else {
+                    Code::RingsIntersect
+                };
+                return Err(self.fault(code, second.ring, second.place));
+            };
+            touches.extend([first, second].map(|edge| ([point.x, point.y].map(f64::to_bits), edge.ring, edge.place)));
+        }
+        self.check_holes()?;
+
+        // Rings and the points where they touch must form a tree, or they enclose part of the interior.
+        touches.sort_unstable();
+        touches.dedup_by_key(|&mut (point, ring, _)| (point, ring));
+        let mut groups = Groups::new(self.rings.len());
+        for rings in touches.chunk_by(|first, second| first.0 == second.0) {
+            if let Some(&(_, ring, place)) = rings[1..].iter().find(|other| !groups.join(rings[0].1, other.1)) {
+                return Err(self.fault(Code::InteriorDisconnected, ring, place));
+            }
+        }
+        Ok(())
+    }
+
+    fn check_holes(&self) -> Result<(), Fault> {
+        let boxes: Vec<_> = self
+            .outlines
+            .iter()
+            .map(|ring| ring.iter().fold((ring[0], ring[0]), |(low, high), point| (low.inf(point), high.sup(point))))
+            .collect();
+        for (hole, ring) in self.outlines.iter().enumerate().skip(1) {
+            // Rings touch at vertices at most, so the middles of edges tell where they lie.
+            let middles = || cyclic_pairs(ring).map(|(from, to)| from.lerp(&to, 0.4871));
+            let lies_in = |other: usize| {
+                boxes[other].0 <= boxes[hole].0
+                    && boxes[hole].1 <= boxes[other].1
+                    && middles().all(|middle| encloses(&self.outlines[other], middle))
+            };
+            let code = if !lies_in(0) {
+                if middles().any(|middle| encloses(&self.outlines[0], middle)) {
+                    Code::RingsIntersect
+                } else {
+                    Code::HoleOutside
+                }
+            } else if (1..self.outlines.len()).any(|other| other != hole && lies_in(other)) {
+                Code::HolesNested
+            } else if signed_area(ring) > 0.0 {
+                Code::RingsRunTheSameWay
+            } else {
+                continue;
+            };
+            return Err(self.fault(code, hole, 0));
+        }
+        Ok(())
+    }
+
+    /// The pairs of edges that come within the clearance, other than by following one another.
+    fn meeting_edges(&self, clearance: f64) -> Vec<(Edge, Edge)> {
+        let mut edges = Vec::new();
+        for (ring, outline) in self.outlines.iter().enumerate() {
+            edges.extend(cyclic_pairs(outline).enumerate().map(|(place, (from, to))| Edge {
+                ring,
+                place,
+                ends: [from, to],
+            }));
+        }
+        let low = |edge: &Edge| edge.ends[0].inf(&edge.ends[1]);
+        let high = |edge: &Edge| edge.ends[0].sup(&edge.ends[1]).add_scalar(clearance);
+        edges.sort_by(|a, b| low(a).x.total_cmp(&low(b).x));
+        let mut meetings = Vec::new();
+        for (index, first) in edges.iter().enumerate() {
+            let alongside = edges[index + 1..].iter().take_while(|second| low(second).x <= high(first).x);
+            for second in alongside.filter(|second| low(second).y <= high(first).y && low(first).y <= high(second).y) {
+                let follows =
+                    |a: &Edge, b: &Edge| a.ring == b.ring && (a.place + 1) % self.rings[a.ring].len() == b.place;
+                let doubles_back =
+                    |a: &Edge, b: &Edge| distance(a.ends, b.ends[1]).min(distance(b.ends, a.ends[0])) < clearance;
+                let meet = match (follows(first, second), follows(second, first)) {
+                    (true, _) => doubles_back(first, second),
+                    (_, true) => doubles_back(second, first),
+                    _ => cross(first.ends, second.ends) || !ends_within(first.ends, second.ends, clearance).is_empty(),
+                };
+                if meet {
+                    meetings.push((*first, *second));
+                }
+            }
+        }
+        meetings
+    }
+
+    fn triangulate(&self) -> Option<Vec<[u32; 3]>> {
+        let (mut vertices, mut flat, mut edges) = (Vec::new(), Vec::new(), Vec::new());
+        let mut numbers = FxHashMap::default();
+        for (ring, outline) in self.rings.iter().zip(&self.outlines) {
+            let number = |(&vertex, &point): (&u32, &Point2)| {
+                *numbers.entry(vertex).or_insert_with(|| {
+                    vertices.push(vertex);
+                    flat.push(point);
+                    flat.len() - 1
+                })
+            };
+            let ring: Vec<usize> = ring.iter().zip(outline).map(number).collect();
+            edges.extend(cyclic_pairs(&ring));
+        }
+        Some(triangulate(&flat, &edges)?.iter().map(|corners| corners.map(|corner| vertices[corner])).collect())
+    }
+}
+
+fn distance([from, to]: [Point2; 2], point: Point2) -> f64 {
+    let share = (point - from).dot(&(to - from)) / (to - from).norm_squared().max(f64::MIN_POSITIVE);
+    (from.lerp(&to, share.clamp(0.0, 1.0)) - point).norm()
+}
+
+fn cross(first: [Point2; 2], second: [Point2; 2]) -> bool {
+    let parts = |[from, to]: [Point2; 2], ends: [Point2; 2]| {
+        let [a, b] = ends.map(|end| turn(from, to, end));
+        let least = ON_EDGE / 2.0 * (to - from).norm();
+        a.min(b) < -least && a.max(b) > least
+    };
+    parts(first, second) && parts(second, first)
+}
+
+/// The ends of each edge that lie within a distance of the other.
+fn ends_within(first: [Point2; 2], second: [Point2; 2], reach: f64) -> Vec<Point2> {
+    let ends = [(first, second[0]), (second, first[0]), (first, second[1]), (second, first[1])];
+    ends.into_iter().filter(|&(edge, end)| distance(edge, end) < reach).map(|(_, end)| end).collect()
+}
+
+/// The point where two edges touch, if they neither cross nor run along each other.
+fn sole_contact(first: [Point2; 2], second: [Point2; 2]) -> Option<Point2> {
+    let contacts = ends_within(first, second, ON_EDGE);
+    contacts.first().copied().filter(|point| contacts.iter().all(|other| other == point))
+}

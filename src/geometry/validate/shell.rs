@@ -1,0 +1,70 @@
+//! The checks on how valid polygons fit together.
+
+use super::{Code, Fault, Tolerances, Triangulated};
+use crate::geometry::clearance::{Triangle, touching_triangles};
+use crate::geometry::mesh::{EdgeUse, by_edge, edge_uses};
+use crate::geometry::{Groups, mean};
+
+pub(super) fn faults(surface: &Triangulated, must_close: bool, tolerances: Tolerances) -> Vec<Fault> {
+    let uses = edge_uses(&surface.mesh.triangles);
+    let at_edges = |code: Code, is_faulty: fn(&[EdgeUse]) -> bool| -> Vec<Fault> {
+        let fault = |uses: &[EdgeUse]| {
+            let middle = mean([uses[0].ends.0, uses[0].ends.1].map(|vertex| surface.mesh.points[vertex as usize]));
+            Fault::new(code, middle).in_polygons(uses.iter().map(|edge| surface.polygon_of[edge.triangle]))
+        };
+        by_edge(&uses).filter(|uses| is_faulty(uses)).map(fault).collect()
+    };
+    let checks: [&dyn Fn() -> Vec<Fault>; 6] = [
+        &|| at_edges(Code::NonManifold, |uses| uses.len() > 2),
+        &|| at_edges(Code::PolygonReversed, |uses| matches!(uses, [first, second] if first.ascends == second.ascends)),
+        &|| pinched_vertices(surface, &uses),
+        &|| stray_pieces(surface),
+        &|| if must_close { at_edges(Code::NotClosed, |uses| uses.len() == 1) } else { Vec::new() },
+        &|| intersections(surface, tolerances.clearance),
+    ];
+    checks.iter().map(|check| check()).find(|faults| !faults.is_empty()).unwrap_or_default()
+}
+
+/// The vertices that have a complete fan of triangles, and more triangles besides.
+fn pinched_vertices(surface: &Triangulated, uses: &[EdgeUse]) -> Vec<Fault> {
+    let corners = surface.mesh.triangles.as_flattened();
+    let ends = |edge: &EdgeUse| [edge.corner, (edge.corner + 1) % 3].map(|corner| 3 * edge.triangle + corner);
+    let mut fans = Groups::new(corners.len());
+    let mut is_ringed = vec![false; surface.mesh.points.len()];
+    for uses in by_edge(uses) {
+        if let [first, second] = uses {
+            for (here, there) in ends(first).into_iter().zip(ends(second).into_iter().rev()) {
+                is_ringed[corners[here] as usize] |= !fans.join(here, there);
+            }
+        }
+    }
+    let mut fans_at: Vec<_> = corners.iter().map(|&vertex| vertex as usize).zip(fans.numbers().0).collect();
+    fans_at.sort_unstable();
+    fans_at.dedup();
+    let pinched = fans_at.chunk_by(|a, b| a.0 == b.0).filter(|fans| fans.len() > 1 && is_ringed[fans[0].0]);
+    pinched.map(|fans| Fault::new(Code::NonManifold, surface.mesh.points[fans[0].0])).collect()
+}
+
+fn stray_pieces(surface: &Triangulated) -> Vec<Fault> {
+    let joined =
+        surface.mesh.triangles.iter().flat_map(|&[a, b, c]| [(a as usize, b as usize), (a as usize, c as usize)]);
+    let pieces = Groups::from_pairs(surface.mesh.points.len(), joined).members();
+    pieces.iter().skip(1).map(|piece| Fault::new(Code::SeveralComponents, surface.mesh.points[piece[0]])).collect()
+}
+
+fn intersections(surface: &Triangulated, clearance: f64) -> Vec<Fault> {
+    let triangles = Triangle::all(&surface.mesh);
+    let fault = |(first, second): (usize, usize)| {
+        let smaller = if triangles[first].bounds().size().norm() < triangles[second].bounds().size().norm() {
+            first
+        } else {
+            second
+        };
+        Fault::new(Code::ShellSelfIntersection, mean(triangles[smaller].corners))
+            .in_polygons([first, second].map(|triangle| surface.polygon_of[triangle]))
+    };
+    let mut faults: Vec<_> = touching_triangles(&triangles, clearance).into_iter().map(fault).collect();
+    faults.sort_by(|a, b| a.polygons.cmp(&b.polygons));
+    faults.dedup_by(|a, b| a.polygons == b.polygons);
+    faults
+}

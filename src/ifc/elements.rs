@@ -1,0 +1,97 @@
+//! The buildings and elements of a file, without their geometry.
+
+use ifc_lite_core::{DecodedEntity, EntityDecoder};
+use rustc_hash::FxHashMap;
+
+use super::relations::Relations;
+use super::step::text_of;
+use super::{Class, File};
+use crate::Result;
+
+/// No real decomposition is this deep, so a chain that is longer runs in a circle.
+const DEEPEST_DECOMPOSITION: usize = 64;
+
+#[derive(Clone, Debug, Default)]
+pub struct Building {
+    pub guid: Option<String>,
+    pub name: Option<String>,
+}
+
+/// A physical element or a space. Numbers refer to the lists of its [`Project`].
+#[derive(Clone, Debug)]
+pub struct Element {
+    pub(super) id: u32,
+    pub guid: String,
+    pub name: Option<String>,
+    pub class: Class,
+    /// Its own, else that of its type object.
+    pub predefined_type: Option<String>,
+    /// The element that it is a part of. Following these never leads in a circle.
+    pub whole: Option<usize>,
+    /// The element with the opening that it fills.
+    pub host: Option<usize>,
+    pub building: Option<usize>,
+    pub has_representation: bool,
+}
+
+pub struct Project {
+    pub buildings: Vec<Building>,
+    pub elements: Vec<Element>,
+    pub(super) relations: Relations,
+}
+
+impl Project {
+    pub fn read(file: &File) -> Result<Self> {
+        let relations = Relations::read(file)?;
+        let is_physical = |record: &DecodedEntity| {
+            !["IfcFeatureElement", "IfcVirtualElement"].iter().any(|name| Class(record.ifc_type.clone()).is(name))
+        };
+        let mut buildings = file.records("IfcBuilding")?;
+        let mut records: Vec<_> =
+            file.records("IfcElement")?.into_iter().filter(is_physical).chain(file.records("IfcSpace")?).collect();
+        // Programs renumber records on every export; the result should not depend on it.
+        for list in [&mut buildings, &mut records] {
+            list.sort_by(|a, b| a.get_string(0).cmp(&b.get_string(0)));
+        }
+        let numbers = |records: &[DecodedEntity]| {
+            records.iter().map(|record| record.id).zip(0..).collect::<FxHashMap<u32, usize>>()
+        };
+        let (building_number, element_number) = (numbers(&buildings), numbers(&records));
+
+        let mut decoder = file.decoder();
+        let element = |record: &DecodedEntity| {
+            let Relations { whole_of, container_of, host_of, .. } = &relations;
+            let above = |id: &u32| whole_of.get(id).or(container_of.get(id)).or(host_of.get(id)).copied();
+            let owners = || std::iter::successors(Some(record.id), above).take(DEEPEST_DECOMPOSITION);
+            let number = |related: Option<&u32>| element_number.get(related?).copied();
+            Element {
+                id: record.id,
+                guid: record.get(0).and_then(text_of).unwrap_or_else(|| format!("#{}", record.id)),
+                name: record.get(2).and_then(text_of),
+                class: Class(record.ifc_type.clone()),
+                predefined_type: predefined_type(record, &relations, &mut decoder),
+                whole: number(whole_of.get(&record.id)).filter(|_| owners().count() < DEEPEST_DECOMPOSITION),
+                host: number(host_of.get(&record.id)),
+                building: owners().find_map(|id| building_number.get(&id).copied()),
+                has_representation: record.get_ref(6).is_some(),
+            }
+        };
+        let elements = records.iter().map(element).collect();
+        let building = |record: &DecodedEntity| Building {
+            guid: record.get(0).and_then(text_of),
+            name: [2, 7].into_iter().find_map(|place| text_of(record.get(place)?)),
+        };
+        Ok(Self { buildings: buildings.iter().map(building).collect(), elements, relations })
+    }
+}
+
+fn predefined_type(record: &DecodedEntity, relations: &Relations, decoder: &mut EntityDecoder) -> Option<String> {
+    // Its place and even its name differ between classes and releases, but it is always the first
+    // enumeration from the ninth attribute on; a space has its composition type before it.
+    let stated = |record: &DecodedEntity, first: usize| {
+        let value = record.attributes.iter().skip(first).find_map(|value| value.as_enum())?;
+        Some(value.to_ascii_uppercase()).filter(|value| value != "NOTDEFINED")
+    };
+    let first = if Class(record.ifc_type.clone()).is("IfcSpace") { 9 } else { 8 };
+    stated(record, first).or_else(|| stated(&decoder.decode_by_id(*relations.type_of.get(&record.id)?).ok()?, 9))
+}

@@ -1,0 +1,168 @@
+//! The triangles of elements, in project coordinates and metres.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use ifc_lite_core::{DecodedEntity, EntityDecoder};
+use ifc_lite_geometry::kernel::budget;
+use ifc_lite_geometry::{GeometryRouter, RouterConfig};
+use rayon::prelude::*;
+
+use super::glass::Looks;
+use super::{Element, File, Project};
+use crate::Result;
+use crate::geometry::{Mesh, Point};
+
+/// Metres. No map has larger coordinates, and their squares stay far from overflow.
+const LARGEST_COORDINATE: f64 = 1e9;
+/// Decoded records that a thread keeps; more would cost memory and save little.
+const CACHED_RECORDS: usize = 100_000;
+
+#[derive(Clone, Debug, Default)]
+pub struct Shape {
+    pub meshes: Vec<Mesh>,
+    /// Known for plates only.
+    pub is_glass: bool,
+    /// Why the meshes are missing or incomplete.
+    pub problem: Option<String>,
+}
+
+struct Mesher<'a> {
+    project: &'a Project,
+    looks: Option<&'a Looks>,
+    decoder: EntityDecoder<'a>,
+    router: GeometryRouter,
+    /// What the router subtracts, so that single precision suffices.
+    offset: Point,
+}
+
+/// The shape of each wanted element, with its openings cut.
+pub fn shapes(file: &File, project: &Project, wanted: &[usize]) -> Result<Vec<Shape>> {
+    let has_plates = wanted.iter().any(|&element| project.elements[element].class.is("IfcPlate"));
+    let looks = has_plates.then(|| Looks::read(file)).transpose()?;
+    let config = RouterConfig { unit_scale: file.metres_per_unit, local_frame: Some(true), ..RouterConfig::default() };
+    let verdict =
+        GeometryRouter::from_config(config.clone()).detect_rtc_offset_for_file(&file.text, &mut file.decoder());
+    let rtc_offset = verdict.map(|verdict| verdict.offset()).unwrap_or_default();
+    let (items, maps) = (GeometryRouter::new_dedup_cache(), GeometryRouter::new_mapped_item_cache());
+    let mesher = || {
+        let mut router = GeometryRouter::from_config(RouterConfig { rtc_offset, ..config.clone() });
+        router.enable_content_dedup_shared(items.clone());
+        router.enable_shared_mapped_item_cache(maps.clone());
+        Mesher {
+            project,
+            looks: looks.as_ref(),
+            decoder: file.decoder(),
+            router,
+            offset: Point::from(<[f64; 3]>::from(rtc_offset)),
+        }
+    };
+
+    // Elements differ a thousandfold in cost, so each thread takes the next as it comes free.
+    let next = AtomicUsize::new(0);
+    let work = |_| {
+        let (mut own, mut done) = (mesher(), Vec::new());
+        while let place = next.fetch_add(1, Ordering::Relaxed)
+            && let Some(&element) = wanted.get(place)
+        {
+            let shape = catch_unwind(AssertUnwindSafe(|| own.shape(&project.elements[element]))).unwrap_or_else(|_| {
+                own = mesher();
+                Shape::missing("its geometry made the mesher fail")
+            });
+            done.push((place, shape));
+        }
+        done
+    };
+    let mut shapes: Vec<_> = (0..rayon::current_num_threads()).into_par_iter().flat_map_iter(work).collect();
+    shapes.sort_by_key(|&(place, _)| place);
+    Ok(shapes.into_iter().map(|(_, shape)| shape).collect())
+}
+
+impl Shape {
+    fn missing(problem: impl Into<String>) -> Self {
+        Self { problem: Some(problem.into()), ..Self::default() }
+    }
+}
+
+impl Mesher<'_> {
+    fn shape(&mut self, element: &Element) -> Shape {
+        if self.decoder.cache_size() > CACHED_RECORDS {
+            self.decoder.clear_cache();
+        }
+        let _budget = budget::enter_element();
+        let meshed = self.decoder.decode_by_id(element.id).map_err(Into::into).and_then(|record| self.items(&record));
+        let problem = self.shortfall();
+        let (items, raw): (Vec<u32>, Vec<_>) = match meshed {
+            Ok(items) => items.into_iter().unzip(),
+            Err(error) => return Shape::missing(format!("its geometry cannot be meshed: {error}")),
+        };
+        let Some(mut meshes) = raw.iter().map(|mesh| self.welded(mesh)).collect::<Option<Vec<_>>>() else {
+            return Shape::missing("its coordinates are not finite or lie beyond any map");
+        };
+        meshes.retain(|mesh| !mesh.triangles.is_empty());
+        if meshes.is_empty() {
+            let cause = if self.router.host_consumed_by_void(element.id) {
+                "its openings leave nothing of it"
+            } else {
+                "it has no body geometry"
+            };
+            return Shape::missing(problem.unwrap_or(cause.to_owned()));
+        }
+        let looks = self.looks.filter(|_| element.class.is("IfcPlate"));
+        Shape {
+            meshes,
+            is_glass: looks.is_some_and(|looks| looks.is_glass(element, &items, self.project, &mut self.decoder)),
+            problem,
+        }
+    }
+
+    /// A mesh for each representation item, with that item's id.
+    fn items(&mut self, record: &DecodedEntity) -> ifc_lite_geometry::Result<Vec<(u32, ifc_lite_geometry::Mesh)>> {
+        let (router, decoder, openings) = (&self.router, &mut self.decoder, &self.project.relations.openings_of);
+        let separate = if openings.contains_key(&record.id) {
+            router.process_element_with_submeshes_and_voids(record, decoder, openings)
+        } else {
+            router.process_element_with_submeshes(record, decoder)
+        };
+        match separate {
+            Ok(found) if !found.sub_meshes.is_empty() => {
+                Ok(found.sub_meshes.into_iter().map(|item| (item.geometry_id, item.mesh)).collect())
+            }
+            _ => Ok(router
+                .process_element_with_voids_parts(record, decoder, openings)?
+                .into_iter()
+                .map(|mesh| (0, mesh))
+                .collect()),
+        }
+    }
+
+    /// What the router had to leave out of the last element.
+    fn shortfall(&self) -> Option<String> {
+        let mut unsupported: Vec<String> = self.router.take_unsupported_items().into_keys().collect();
+        unsupported.sort();
+        let has_failed_cuts = !self.router.take_csg_failures().is_empty();
+        if !unsupported.is_empty() {
+            Some(format!("its {} cannot be meshed", unsupported.join(" and ")))
+        } else if let Some(id) = self.decoder.take_refused_record_ids().first() {
+            Some(format!("its geometry has an unusable number in record #{id}"))
+        } else {
+            has_failed_cuts.then(|| "an opening or a clipping could not be cut exactly".to_owned())
+        }
+    }
+
+    fn welded(&self, mesh: &ifc_lite_geometry::Mesh) -> Option<Mesh> {
+        let origin = Point::from(mesh.origin) + self.offset;
+        let points: Vec<Point> = mesh
+            .positions
+            .as_chunks::<3>()
+            .0
+            .iter()
+            .map(|position| origin + Point::from(position.map(f64::from)))
+            .collect();
+        let corners = |&[a, b, c]: &[u32; 3]| {
+            Some([*points.get(a as usize)?, *points.get(b as usize)?, *points.get(c as usize)?])
+        };
+        let is_sane = points.iter().flatten().all(|coordinate| coordinate.abs() < LARGEST_COORDINATE);
+        is_sane.then(|| Mesh::welded(mesh.indices.as_chunks().0.iter().filter_map(corners)))
+    }
+}

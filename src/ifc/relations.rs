@@ -1,0 +1,58 @@
+//! The relationships between records, by id.
+
+use ifc_lite_core::{AttributeValue, DecodedEntity};
+use rustc_hash::FxHashMap;
+
+use super::File;
+use crate::Result;
+
+pub(super) struct Relations {
+    pub whole_of: FxHashMap<u32, u32>,
+    pub container_of: FxHashMap<u32, u32>,
+    pub type_of: FxHashMap<u32, u32>,
+    /// For a window or a door, the element with the opening that it fills.
+    pub host_of: FxHashMap<u32, u32>,
+    /// The openings that cut each element, including those of its wholes.
+    pub openings_of: FxHashMap<u32, Vec<u32>>,
+}
+
+impl Relations {
+    pub fn read(file: &File) -> Result<Self> {
+        let (parts, voids) = (pairs(file, "IfcRelAggregates", 5, 4)?, pairs(file, "IfcRelVoidsElement", 5, 4)?);
+        let voided: FxHashMap<u32, u32> = voids.iter().copied().collect();
+        let fillings = pairs(file, "IfcRelFillsElement", 5, 4)?;
+        let mut openings_of = grouped(&voids);
+        ifc_lite_geometry::propagate_voids_via_aggregates(&mut openings_of, &grouped(&parts));
+        openings_of.values_mut().for_each(|openings| openings.sort_unstable());
+        Ok(Self {
+            whole_of: pairs(file, "IfcRelNests", 5, 4)?.into_iter().chain(parts).collect(),
+            container_of: pairs(file, "IfcRelContainedInSpatialStructure", 4, 5)?.into_iter().collect(),
+            type_of: pairs(file, "IfcRelDefinesByType", 4, 5)?.into_iter().collect(),
+            host_of: fillings
+                .into_iter()
+                .filter_map(|(filling, opening)| Some((filling, *voided.get(&opening)?)))
+                .collect(),
+            openings_of,
+        })
+    }
+}
+
+/// Each record that the attribute `many` of a relationship names, with the one that `one` names.
+pub(super) fn pairs(file: &File, relationship: &str, many: usize, one: usize) -> Result<Vec<(u32, u32)>> {
+    let pairs_of = |record: &DecodedEntity| {
+        let one = record.get_ref(one);
+        record.get(many).map(references).unwrap_or_default().into_iter().filter_map(move |member| Some((member, one?)))
+    };
+    Ok(file.records(relationship)?.iter().flat_map(pairs_of).collect())
+}
+
+/// The records that a value names, alone or in a list.
+pub(super) fn references(value: &AttributeValue) -> Vec<u32> {
+    value.as_list().unwrap_or(std::slice::from_ref(value)).iter().filter_map(AttributeValue::as_entity_ref).collect()
+}
+
+fn grouped(pairs: &[(u32, u32)]) -> FxHashMap<u32, Vec<u32>> {
+    let mut groups = FxHashMap::<u32, Vec<u32>>::default();
+    pairs.iter().for_each(|&(member, owner)| groups.entry(owner).or_default().push(member));
+    groups
+}

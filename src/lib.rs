@@ -1,0 +1,17 @@
+//! Turns IFC buildings into valid, labelled CityGML LoD3 solids.
+//!
+//! What it returns is valid, or it says why not. `docs/architecture.md` explains the design.
+
+#![deny(unsafe_code)]
+
+pub mod convert;
+mod error;
+pub mod formats;
+pub mod geometry;
+pub mod ifc;
+pub mod model;
+pub mod options;
+mod threads;
+
+pub use error::{Error, ErrorKind, Result};
+pub use threads::{STACK_BYTES, on_threads};

@@ -1,0 +1,54 @@
+//! The stored form of a model: one byte with the format's version, then the model in postcard.
+//!
+//! Postcard writes fields in the order of their declaration. Any change to the types of this
+//! module's parent is a new version, and the old ones must stay readable.
+
+use rustc_hash::FxHashSet;
+
+use super::CityModel;
+use crate::{Error, ErrorKind, Result};
+
+const VERSION: u8 = 1;
+/// No map has larger coordinates, and their cubes stay far from overflow.
+const LARGEST_COORDINATE: f64 = 1e15;
+
+impl CityModel {
+    pub fn to_bytes(&self) -> Result<Vec<u8>> {
+        postcard::to_extend(self, vec![VERSION])
+            .map_err(|error| Error::new(ErrorKind::Internal, format!("could not encode a citymodel: {error}")))
+    }
+
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
+        let malformed =
+            |cause: String| Error::new(ErrorKind::UnreadableBinary, format!("not a binary citymodel: {cause}"));
+        let model: Self = match bytes {
+            [] => return Err(malformed("it is empty".to_owned())),
+            [VERSION, rest @ ..] => match postcard::take_from_bytes(rest) {
+                Ok((model, [])) => model,
+                Ok((_, excess)) => return Err(malformed(format!("{} bytes follow its end", excess.len()))),
+                Err(_) => return Err(malformed("it is damaged or cut off".to_owned())),
+            },
+            [version, ..] => {
+                return Err(malformed(format!("its format version is {version}, and this release reads {VERSION}")));
+            }
+        };
+        model.defect().map_or(Ok(model), |defect| Err(malformed(defect)))
+    }
+
+    /// What makes the model unusable, if anything. Invalid geometry is no such defect.
+    pub fn defect(&self) -> Option<String> {
+        let super::Transform { scale, translate } = self.transform;
+        let is_sane = |vertex: &[i64; 3]| {
+            (0..3).all(|axis| (vertex[axis] as f64 * scale[axis]).abs() + translate[axis].abs() < LARGEST_COORDINATE)
+        };
+        if !is_sane(&[1; 3]) || !self.vertices.iter().all(is_sane) {
+            return Some(format!("its coordinates are not all below {LARGEST_COORDINATE:e}"));
+        }
+        let mut ids = FxHashSet::default();
+        self.objects.iter().find_map(|object| {
+            let defect = object.geometries.iter().find_map(|geometry| geometry.defect(self.vertices.len()));
+            let repeated = || (!ids.insert(&object.id)).then(|| format!("the id {:?} occurs twice", object.id));
+            defect.map(|defect| format!("a geometry of {:?} has {defect}", object.id)).or_else(repeated)
+        })
+    }
+}

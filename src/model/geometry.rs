@@ -1,0 +1,115 @@
+//! The geometry of a city object, over the vertices of its model.
+
+use serde::{Deserialize, Serialize};
+
+use super::{CityModel, Members};
+use crate::geometry::{Point, Polygon, Shell};
+
+/// The order of these is part of the binary form.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum GeometryKind {
+    MultiPoint,
+    MultiLineString,
+    MultiSurface,
+    CompositeSurface,
+    Solid,
+    MultiSolid,
+    CompositeSolid,
+    GeometryInstance,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Geometry {
+    pub kind: GeometryKind,
+    pub lod: Option<String>,
+    /// Solids of shells of faces. Kinds that are nested less deeply have one solid, or one shell.
+    pub solids: Vec<Vec<Vec<Face>>>,
+    /// The semantic surfaces that faces refer to.
+    pub surfaces: Option<Vec<Surface>>,
+    pub members: Members,
+}
+
+/// A polygon; or a line or a point, as its only ring.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Face {
+    pub rings: Vec<Vec<u32>>,
+    pub surface: Option<u32>,
+}
+
+/// What some faces mean: a wall, a window.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Surface {
+    pub kind: String,
+    pub parent: Option<u32>,
+    pub children: Vec<u32>,
+    /// Such as `ifc_guid`.
+    pub members: Members,
+}
+
+impl GeometryKind {
+    /// How many lists CityJSON wraps around the faces, and how many around the vertices of a face.
+    pub fn depths(self) -> (usize, usize) {
+        match self {
+            Self::MultiPoint | Self::GeometryInstance => (1, 0),
+            Self::MultiLineString => (1, 1),
+            Self::MultiSurface | Self::CompositeSurface => (1, 2),
+            Self::Solid => (2, 2),
+            Self::MultiSolid | Self::CompositeSolid => (3, 2),
+        }
+    }
+
+    pub fn has_polygons(self) -> bool {
+        self.depths().1 == 2
+    }
+
+    pub fn is_solid(self) -> bool {
+        self.depths().0 > 1
+    }
+}
+
+impl Geometry {
+    pub fn faces(&self) -> impl Iterator<Item = &Face> {
+        self.solids.iter().flatten().flatten()
+    }
+
+    /// Why this could not have come from a CityJSON document, if so.
+    pub(super) fn defect(&self, vertex_count: usize) -> Option<String> {
+        let surfaces = self.surfaces.as_deref().unwrap_or_default();
+        let (around_faces, within_face) = self.kind.depths();
+        let is_nested = (around_faces > 2 || self.solids.len() == 1)
+            && (around_faces > 1 || self.solids[0].len() == 1)
+            && self.faces().all(|face| {
+                (within_face > 1 || face.rings.len() == 1) && (within_face > 0 || face.rings[0].len() == 1)
+            });
+        let mut links = surfaces
+            .iter()
+            .flat_map(|surface| surface.children.iter().copied().chain(surface.parent))
+            .chain(self.faces().filter_map(|face| face.surface));
+        if !is_nested {
+            Some("boundaries that do not suit its type".to_owned())
+        } else if let Some(vertex) =
+            self.faces().flat_map(|face| face.rings.iter().flatten()).find(|&&vertex| vertex as usize >= vertex_count)
+        {
+            Some(format!("the vertex {vertex}, but there are only {vertex_count}"))
+        } else {
+            links
+                .find(|&link| link as usize >= surfaces.len())
+                .map(|link| format!("the semantic surface {link}, but there are only {}", surfaces.len()))
+        }
+    }
+}
+
+impl CityModel {
+    /// A face's coordinates, relative to [`Self::origin`].
+    pub fn polygon(&self, face: &Face) -> Polygon {
+        let point = |&vertex: &u32| {
+            Point::from(self.vertices[vertex as usize].map(|steps| steps as f64))
+                .component_mul(&Point::from(self.transform.scale))
+        };
+        Polygon { rings: face.rings.iter().map(|ring| ring.iter().map(point).collect()).collect() }
+    }
+
+    pub fn shell(&self, faces: &[Face]) -> Shell {
+        faces.iter().map(|face| self.polygon(face)).collect()
+    }
+}
