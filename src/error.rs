@@ -15,6 +15,7 @@ pub enum ErrorKind {
     /// Readable, but with nothing to convert.
     NothingToConvert,
     PastLimit,
+    Cancelled,
     /// A bug.
     Internal,
 }

@@ -11,6 +11,9 @@ pub mod geometry;
 pub mod ifc;
 pub mod model;
 pub mod options;
+#[cfg(feature = "extension")]
+#[allow(unsafe_code)]
+mod postgres;
 mod threads;
 
 pub use error::{Error, ErrorKind, Result};

@@ -20,6 +20,8 @@ const LARGEST_VOXEL: f64 = 0.1;
 const MOST_VOXELS: f64 = 8e9;
 /// Metres. A blind place this near to one that sees is only a nook, such as behind a parapet.
 const NOOK: f64 = 0.6;
+/// Metres. A narrower blind space, such as behind a shutter or under a beam, is not surely indoors.
+const NARROWEST_ROOM: f64 = 1.0;
 /// Metres from the indoors within which a narrow view may be one through a doorway.
 const DOORWAY_REACH: f64 = 2.5;
 /// Metres into a gap that the cube cannot enter within which faces may still end up outside.
@@ -55,13 +57,15 @@ impl Air {
         let places = blocked.clone().grown(width - 1, 0).complement();
         let Sight { any, wide, sky } = Sight::new(&places);
         let blind = places.clone().without(&any);
-        let mut core = any.spread(&blind, steps(NOOK)).complement().and(&blind);
-        let narrow = places.without(&wide);
+        let room_width = steps(NARROWEST_ROOM).max(width);
+        let roomy = blocked.clone().grown(room_width - 1, 0).complement().grown(0, room_width - width);
+        let mut core = roomy.and(&blind).without(&any.spread(&blind, steps(NOOK)));
+        let narrow = places.clone().without(&wide);
         let (rooms, room_runs) = rooms(&lattice, parts, &wide);
         drop(wide);
         let mut in_rooms = lattice.empty();
         room_runs.iter().for_each(|run| in_rooms.insert(run));
-        let in_rooms = in_rooms.complement().grown(width - 1, 0).complement().without(&sky).without(&blocked);
+        let in_rooms = in_rooms.complement().grown(width - 1, 0).complement().without(&sky).and(&places);
         drop(sky);
 
         let doubt = core.spread(&narrow, steps(DOORWAY_REACH));
@@ -72,7 +76,10 @@ impl Air {
         drop((any, in_rooms));
         let indoors = cubes(core);
         let open = outdoors.clone().or(&doubtful);
-        let exposed = open.spread(&blocked.or(&indoors).or(&open).complement(), steps(GAP_DEPTH)).or(&open).grown(2, 2);
+        let undecided = blocked.or(&indoors).or(&open).complement();
+        let near = open.spread(&undecided, steps(GAP_DEPTH));
+        let nooks = near.spread(&cubes(places).and(&undecided), usize::MAX);
+        let exposed = open.or(&near).or(&nooks).grown(2, 2);
         Ok(Self { lattice, outdoors, indoors, doubtful, exposed, bounds, rooms })
     }
 

@@ -27,7 +27,7 @@ struct Extent {
     high: Point2,
 }
 
-pub fn cells(mut patches: Vec<Sourced>, air: &Air, closing: f64, tolerance: f64) -> Complex {
+pub fn cells(mut patches: Vec<Sourced>, skirts: &[&Patch], air: &Air, closing: f64, tolerance: f64) -> Complex {
     patches.sort_by(|a, b| b.1.area.total_cmp(&a.1.area));
     let bounds = Bounds::around(patches.iter().map(|(_, patch)| patch.bounds()));
     let mut snapper = Snapper::new(tolerance);
@@ -45,13 +45,14 @@ pub fn cells(mut patches: Vec<Sourced>, air: &Air, closing: f64, tolerance: f64)
         }
         faces.extend(own);
     }
+    faces.extend(skirts.iter().flat_map(|skirt| snapper.faces(skirt, None)));
     for (id, (spread, _)) in spreads.into_iter().filter(|&(_, (_, area))| area > CAPPING_AREA) {
         let tiles = spread.tiles().map(|tile| tile.outline(&snapper.planes()[id]));
         faces.extend(tiles.filter(|tile| air.is_doubtful_at(tile)).map(|tile| guide(id, tile)));
     }
 
     // A building without a base slab is closed at the foot of its walls.
-    let floor = snapper.snap(&[bounds.low], Vector::z());
+    let floor = snapper.snap_point(bounds.low, Vector::z());
     let plane = &snapper.planes()[floor];
     faces.push(guide(floor, Extent::of(&[bounds.low, bounds.high], plane).outline(plane)));
     Complex::build(snapper, faces, bounds.grown(closing + 0.5))

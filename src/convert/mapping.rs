@@ -101,7 +101,7 @@ impl Mapping {
     }
 
     /// A part takes its whole's role unless its own is final, as every choice of the user's is.
-    pub fn cast(&self, elements: &[Element], number: usize) -> Casting {
+    pub(super) fn cast(&self, elements: &[Element], number: usize) -> Casting {
         let element = &elements[number];
         let (role, is_final) = self.chosen(element).map_or_else(|| built_in(element), |role| (role, true));
         let inherited = element.whole.map(|whole| self.cast(elements, whole)).filter(|whole| match whole.role {
@@ -112,7 +112,7 @@ impl Mapping {
     }
 
     /// The user's entry for the nearest class, one with the element's type before one without.
-    pub fn chosen(&self, element: &Element) -> Option<Role> {
+    pub(super) fn chosen(&self, element: &Element) -> Option<Role> {
         if self.0.is_empty() {
             return None;
         }

@@ -8,6 +8,7 @@ mod frame;
 mod grouping;
 mod installations;
 mod labels;
+mod literal;
 mod mapping;
 mod occupancy;
 mod options;
@@ -18,6 +19,7 @@ mod shell;
 mod source;
 mod stopwatch;
 
+pub use mapping::Mapping;
 pub use options::{Options, Seal};
 pub use source::Source;
 pub use stopwatch::Stopwatch;

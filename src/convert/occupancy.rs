@@ -13,8 +13,9 @@ use crate::geometry::min_cut::{self, Bond};
 
 /// The cost of a square metre that the building's fabric covers.
 const COVERED: f64 = 0.3;
-/// The same for beams, columns and proxies: a little less, so that the shell takes in what is flush.
-const COVERED_BY_STRUCTURE: f64 = 0.25;
+/// The same for beams, columns and proxies: a little more, so that the shell takes them in where
+/// they fill the facade, but not where they stand in front of it.
+const COVERED_BY_STRUCTURE: f64 = 0.35;
 /// The same for the faces of rooms, which only suggest where to put a cap.
 const COVERED_BY_ROOM: f64 = 0.9;
 /// The cost of a cubic metre of air on the wrong side.

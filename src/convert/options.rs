@@ -17,7 +17,7 @@ pub struct Options {
     pub seal: Seal,
     /// The most bytes that the unpacked file may have. This is the server's choice, not the user's.
     pub input_limit: usize,
-    pub(super) mapping: Mapping,
+    pub mapping: Mapping,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -13,12 +13,18 @@ const THINNEST: f64 = 0.01;
 const SHALLOW: f64 = 0.3;
 /// Metres. With sills and handles, a flat window may be this deep, if glass fills most of it.
 const DEEPEST: f64 = 0.8;
+/// Deeper than this share of its width, a window is a block, and which way it faces is a guess.
+const STOUT: f64 = 0.6;
 /// The share of its outline that the glass or the leaf of a deep window or door must fill.
 const FILLED: f64 = 0.5;
 /// Metres by which a corner must stand out of a pane's outline to be kept.
 const CORNER: f64 = 0.005;
 /// Cosine of the angle within which faces have one direction.
 const PARALLEL: f64 = 0.9995;
+/// How many of its main directions are tried as the one that an element faces.
+const RIVAL_DIRECTIONS: usize = 4;
+/// A direction with less area wins if the outline is this many times as large along it.
+const CLEARLY_LARGER: f64 = 1.2;
 /// The most directions of its own that the hull around a curved window has faces in.
 const HULL_DIRECTIONS: usize = 24;
 /// Cosine of the least angle between two of them.
@@ -37,8 +43,14 @@ pub fn stand_in(meshes: &[Mesh]) -> Option<Pane> {
         meshes.iter().flat_map(Mesh::all_corners).map(|corners| (area_vector(corners), corners[0])).collect();
     let points: Vec<Point> = meshes.iter().flat_map(|mesh| &mesh.points).copied().collect();
     let directions = directions(&faces);
-    let axes = Axes::new(*directions.first()?);
-    let outline = convex_hull(points.iter().map(|&point| axes.flatten(point)).collect(), CORNER);
+    // The sides of a deep frame may have more area than the glass, but never as large an outline.
+    let view = |&direction: &Vector| {
+        let axes = Axes::new(direction);
+        (axes, convex_hull(points.iter().map(|&point| axes.flatten(point)).collect(), CORNER))
+    };
+    let is_clearly_larger = |a: &[Point2], b: &[Point2]| signed_area(a) > CLEARLY_LARGER * signed_area(b);
+    let views = directions.iter().take(RIVAL_DIRECTIONS).map(view);
+    let (axes, outline) = views.reduce(|best, next| if is_clearly_larger(&next.1, &best.1) { next } else { best })?;
 
     let mut layers = BTreeMap::<i64, (f64, f64)>::new();
     for (vector, corner) in faces.iter().filter(|(vector, _)| unit(*vector).dot(&axes.normal).abs() > PARALLEL) {
@@ -49,7 +61,8 @@ pub fn stand_in(meshes: &[Mesh]) -> Option<Pane> {
     let filling: f64 = layers.values().map(|&(_, area)| area).sum();
     let (back, front) = span(&points, |point| axes.normal.dot(&point));
     let is_flat = front - back < SHALLOW || (front - back < DEEPEST && filling > 2.0 * FILLED * signed_area(&outline));
-    if !is_flat || outline.len() < 3 {
+    let width = [axes.across, axes.along].map(|axis| span(&points, |point| axis.dot(&point))).map(|(low, high)| high - low);
+    if !is_flat || front - back > STOUT * width[0].min(width[1]) || outline.len() < 3 {
         return Some(Pane { mesh: hull(&points, &directions), normal: None })
             .filter(|pane| !pane.mesh.triangles.is_empty());
     }

@@ -10,12 +10,15 @@ use super::mapping::Role;
 use super::panes;
 use crate::geometry::orient::pieces;
 use crate::geometry::patch::{Patch, patches};
-use crate::geometry::{Bounds, Mesh, Vector};
+use crate::geometry::{Bounds, Mesh, Point, Vector};
 
 /// Metres. Triangles of one face stray from its plane by rounding in the file, and no more.
 const FLATNESS: f64 = 2e-4;
 /// Metres given to a sheet that has the outdoors on both sides.
 const SHEET_THICKNESS: f64 = 0.01;
+
+/// Metres to which a skirt reaches on either side of its face; about a reveal's depth.
+const SKIRT: f64 = 0.3;
 
 pub struct Part {
     pub element: usize,
@@ -32,6 +35,8 @@ pub struct Part {
 #[derive(Default)]
 pub struct Exposure {
     pub patches: Vec<Patch>,
+    /// Where an open mesh lacks faces, such as the reveals of a window: their planes should cut too.
+    pub skirts: Vec<Patch>,
     pub is_thickened: bool,
 }
 
@@ -60,8 +65,10 @@ impl Part {
         for piece in
             pieces(&self.meshes).into_iter().filter(|piece| air.is_none_or(|air| air.may_expose(piece.mesh.bounds())))
         {
-            for patch in
-                patches(&piece.mesh, FLATNESS).into_iter().filter(|patch| air.is_none_or(|air| air.exposes(patch)))
+            if let Some(air) = air.filter(|_| !piece.is_closed && matches!(self.role, Role::Fabric(_))) {
+                exposure.skirts.extend(piece.mesh.borders().into_iter().filter_map(skirt).filter(|skirt| air.exposes(skirt)));
+            }
+            for patch in patches(&piece.mesh, FLATNESS).into_iter().filter(|patch| air.is_none_or(|air| air.exposes(patch)))
             {
                 if piece.is_sheet && matches!(self.role, Role::Fabric(_) | Role::Opening(_)) {
                     exposure.add_sheet(patch, air);
@@ -72,6 +79,12 @@ impl Part {
         }
         exposure
     }
+}
+
+/// A strip through the border of a face, square to the face.
+fn skirt(([from, to], normal): ([Point; 2], Vector)) -> Option<Patch> {
+    let depth = normal * SKIRT;
+    Some(Patch::from_outline(&[from + depth, to + depth, to - depth, from - depth])).filter(|skirt| skirt.area > SKIRT * SKIRT)
 }
 
 impl Exposure {

@@ -11,10 +11,11 @@ use super::labels::{self, Region};
 use super::mapping::Role;
 use super::parts::{self, Exposure, Part};
 use super::report::{Quality, Tally};
-use super::{Options, Source, Stopwatch, coarse, occupancy};
+use super::{Options, Seal, Source, Stopwatch, coarse, literal, occupancy};
 use crate::Result;
 use crate::geometry::boundary::{Boundary, Skin};
 use crate::geometry::cells::{Complex, Solid};
+use crate::geometry::patch::Patch;
 use crate::geometry::repair::{self, Piece};
 use crate::geometry::validate::{self, Code};
 use crate::geometry::{Bounds, Mesh, Point};
@@ -78,8 +79,9 @@ pub fn convert(
         });
     }
     let air = stopwatch.time("close", || Air::new(&parts, options.closing))?;
-    let exposures: Vec<_> =
-        stopwatch.time("expose", || parts.par_iter().map(|part| part.exposure(Some(&air))).collect());
+    // Without caps, the outdoors may reach any face.
+    let filter = (options.seal == Seal::Auto).then_some(&air);
+    let exposures: Vec<_> = stopwatch.time("expose", || parts.par_iter().map(|part| part.exposure(filter)).collect());
     let thickened = parts
         .iter()
         .zip(&exposures)
@@ -91,10 +93,17 @@ pub fn convert(
 
 impl Cluster<'_> {
     fn first_valid(&self) -> Outcome {
-        let exact = SNAPPING.into_iter().map(|tolerance| self.attempt(self.faces(), tolerance));
+        let exact = SNAPPING.into_iter().map(|tolerance| match self.options.seal {
+            Seal::Auto => self.attempt(self.faces(), &self.exposures.iter().flat_map(|exposure| &exposure.skirts).collect::<Vec<_>>(), tolerance),
+            seal => {
+                let closing = (seal == Seal::Morphological).then_some(self.options.closing);
+                let (complex, inside) = self.stopwatch.time("cut", || literal::cells(&self.faces(), closing, tolerance));
+                self.finish(&complex, inside, tolerance)
+            }
+        });
         let coarse = BLOCKS.into_iter().map(|side| {
             let blocks = coarse::faces(&self.air, &self.parts, side);
-            let outcome = self.attempt(blocks.iter().map(|(part, patch)| (*part, patch)).collect(), SNAPPING[0]);
+            let outcome = self.attempt(blocks.iter().map(|(part, patch)| (*part, patch)).collect(), &[], SNAPPING[0]);
             Outcome { quality: outcome.quality.max(Quality::Coarse), ..outcome }
         });
         let mut first = None;
@@ -110,13 +119,14 @@ impl Cluster<'_> {
 
     /// The faces that may bound the shell.
     fn faces(&self) -> Vec<Sourced<'_>> {
-        let mut faces = Vec::new();
+        let is_capping = self.options.seal == Seal::Auto;
+ let mut faces = Vec::new();
         for ((part, exposure), number) in self.parts.iter().zip(&self.exposures).zip(0..) {
             let is_wanted = match part.role {
                 Role::Fitting => false,
-                Role::Space => self.air.rooms.contains(&(number as usize)),
+                Role::Space => is_capping && self.air.rooms.contains(&(number as usize)),
                 Role::Structure | Role::Proxy => {
-                    exposure.patches.len() <= PLAIN_STRUCTURE || self.air.borders_indoors(part.bounds)
+                    (is_capping && exposure.patches.len() <= PLAIN_STRUCTURE) || self.air.borders_indoors(part.bounds)
                 }
                 _ => true,
             };
@@ -126,11 +136,11 @@ impl Cluster<'_> {
         faces
     }
 
-    fn attempt(&self, faces: Vec<Sourced>, tolerance: f64) -> Outcome {
+    fn attempt(&self, faces: Vec<Sourced>, skirts: &[&Patch], tolerance: f64) -> Outcome {
         if faces.is_empty() {
             return Outcome::default();
         }
-        let complex = self.stopwatch.time("cut", || cutting::cells(faces, &self.air, self.options.closing, tolerance));
+        let complex = self.stopwatch.time("cut", || cutting::cells(faces, skirts, &self.air, self.options.closing, tolerance));
         let inside = self.stopwatch.time("decide", || occupancy::inside(&complex, &self.parts, &self.air));
         self.finish(&complex, inside, tolerance)
     }
@@ -147,9 +157,8 @@ impl Cluster<'_> {
         });
         let mut tally = Tally { crumbs: crumbs.len(), ..labelling.tally };
 
-        let (skins, edits): (Vec<Skin>, Vec<usize>) =
-            stopwatch.time("repair", || skins.par_iter().map(|skin| self.mend(skin)).unzip());
-        tally.local_edits = edits.iter().sum();
+        let (skins, edits) = stopwatch.time("repair", || self.mend(&skins));
+        tally.local_edits = edits;
         let bodies = stopwatch.time("validate", || bodies(&skins));
         let installations = stopwatch
             .time("install", || installations::cut(parts, &self.exposures, Some(&solid), 1.2 * tolerance, frame));
@@ -157,10 +166,11 @@ impl Cluster<'_> {
         Outcome { bodies, regions: labelling.regions, installations, thickened: Vec::new(), quality, tally }
     }
 
-    fn mend(&self, skin: &Skin) -> (Skin, usize) {
-        let (mut skin, edits) = repair::mend(skin);
+    /// Bodies are mended together, so that they keep clear of one another too.
+    fn mend(&self, skins: &[Skin]) -> (Vec<Skin>, usize) {
+        let (mut skin, edits) = repair::mend(&Skin::joined(skins));
         skin.mesh.points.iter_mut().for_each(|point| *point = self.frame.place(*point));
-        (skin, edits)
+        (skin.bodies(), edits)
     }
 }
 

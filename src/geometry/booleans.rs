@@ -4,35 +4,43 @@ use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashMap;
 
-use super::boundary::Boundary;
+use super::boundary::{Boundary, Skin};
 use super::cells::{BEYOND, Complex, Facet, Solid};
 use super::patch::{Patch, patches};
 use super::snap::Snapper;
-use super::{Bounds, Groups, Mesh, Shell, repair};
+use super::{Bounds, Groups, Mesh, Point};
 
-/// Metres. Faces that agree to this share a plane. Map coordinates are a thousand times finer.
-pub const PRECISION: f64 = 1e-5;
+/// Metres. Faces that agree to this share a plane, as those of a stored solid do after rounding.
+pub const PRECISION: f64 = 5e-5;
 
 /// Space cut up by two operands, each of any number of closed shells.
 pub struct Arrangement {
     pub complex: Complex,
     /// For each cell, how many times each operand winds around it.
     windings: Vec<[i32; 2]>,
+    precision: f64,
 }
 
 impl Arrangement {
-    pub fn new(operands: [&Mesh; 2]) -> Self {
-        let mut all: Vec<(usize, Patch)> = (0..2)
-            .flat_map(|operand| patches(operands[operand], PRECISION).into_iter().map(move |patch| (operand, patch)))
-            .collect();
-        all.sort_by(|a, b| b.1.area.total_cmp(&a.1.area));
-        let mut snapper = Snapper::new(PRECISION);
-        let faces = all.iter().zip(0..).flat_map(|((_, patch), number)| snapper.faces(patch, Some(number))).collect();
-        let bounds =
-            Bounds::around(operands.map(Mesh::bounds)).union(Bounds::of(all.is_empty().then(Default::default)));
+    /// Faces that agree to within `precision` share a plane. The sources of covers count through
+    /// the patches of both operands.
+    pub fn new(operands: [Vec<Patch>; 2], precision: f64) -> Self {
+        let mut all: Vec<(&Patch, u32)> = operands.iter().flatten().zip(0..).collect();
+        all.sort_by(|a, b| b.0.area.total_cmp(&a.0.area));
+        let bounds = Bounds::around(all.iter().map(|(patch, _)| patch.bounds())).union(Bounds::of(all.is_empty().then(Point::zeros)));
+        let mut snapper = Snapper::new(precision);
+        let faces = all.into_iter().flat_map(|(patch, number)| snapper.faces(patch, Some(number))).collect();
         let complex = Complex::build(snapper, faces, bounds.grown(0.1));
-        let windings = windings(&complex, |source| all[source as usize].0);
-        Self { complex, windings }
+        let windings = windings(&complex, |source| usize::from(source as usize >= operands[0].len()));
+        Self { complex, windings, precision }
+    }
+
+    pub fn of_meshes(operands: [&Mesh; 2], precision: f64) -> Self {
+        Self::new(operands.map(|mesh| patches(mesh, precision / 2.0)), precision)
+    }
+
+    pub fn skins(&self, rule: impl Fn(bool, bool) -> bool) -> Vec<Skin> {
+        skins(&Solid::new(&self.complex, self.select(rule)), self.precision)
     }
 
     /// The cells for which a rule holds, given whether they lie in each operand.
@@ -86,36 +94,24 @@ fn windings(complex: &Complex, operand_of: impl Fn(u32) -> usize) -> Vec<[i32; 2
     windings.into_iter().map(Option::unwrap_or_default).collect()
 }
 
-/// The shells around some cells, with coplanar facets merged.
-pub fn shells(complex: &Complex, inside: Vec<bool>) -> Vec<Shell> {
-    let solid = Solid::new(complex, inside);
-    let boundary = Boundary::new(&solid);
+/// The surfaces around some cells, without any that are thinner than `precision`.
+pub fn skins(solid: &Solid, precision: f64) -> Vec<Skin> {
+    let boundary = Boundary::new(solid);
     let mut regions = FxHashMap::default();
     let mut region = |side| {
         let count = regions.len() as u32;
         *regions.entry(side).or_insert(count)
     };
     let region_of: Vec<u32> = boundary.tiles.iter().map(|tile| region(tile.side())).collect();
-    let skins = boundary
-        .skins(&region_of)
-        .into_iter()
-        .filter(|skin| 2.0 * skin.mesh.volume().abs() > PRECISION * skin.mesh.area());
+    let mut skins = boundary.skins(&region_of);
+    skins.retain(|skin| 2.0 * skin.mesh.volume().abs() > precision * skin.mesh.area());
     skins
-        .map(|skin| {
-            repair::merged(&repair::without_noise(&skin, 2.0 * PRECISION))
-                .into_iter()
-                .map(|piece| piece.polygon)
-                .collect()
-        })
-        .collect()
 }
 
 /// Into how many pieces the interior of a closed mesh falls.
 pub fn count_bodies(mesh: &Mesh) -> usize {
-    let centre = mesh.bounds().centre();
-    let centred =
-        Mesh { points: mesh.points.iter().map(|point| point - centre).collect(), triangles: mesh.triangles.clone() };
-    let arrangement = Arrangement::new([&centred, &Mesh::default()]);
+    let centred = mesh.shifted(-mesh.bounds().centre());
+    let arrangement = Arrangement::of_meshes([&centred, &Mesh::default()], PRECISION);
     let (complex, inside) = (&arrangement.complex, arrangement.select(|first, _| first));
     let is_passage = |facet: &&Facet| facet.cells.iter().all(|&cell| inside[cell]) && facet.area > 100.0 * PRECISION;
     let bodies =

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Bounds, Point, Vector, area_vector, cyclic_pairs};
+use super::{Bounds, Point, Vector, area_vector, cyclic_pairs, unit};
 
 /// Metres. Corners that are meant to be one differ by single-precision noise, well below this.
 const WELD_GRID: f64 = 2e-5;
@@ -63,6 +63,10 @@ impl Mesh {
         whole
     }
 
+    pub fn shifted(&self, step: Vector) -> Self {
+        Self { points: self.points.iter().map(|point| point + step).collect(), triangles: self.triangles.clone() }
+    }
+
     pub fn corners(&self, triangle: usize) -> [Point; 3] {
         self.triangles[triangle].map(|vertex| self.points[vertex as usize])
     }
@@ -87,6 +91,15 @@ impl Mesh {
 
     pub fn bounds(&self) -> Bounds {
         Bounds::of(self.points.iter().copied())
+    }
+
+    /// The edges that only one triangle has, each with that triangle's unit normal.
+    pub fn borders(&self) -> Vec<([Point; 2], Vector)> {
+        let border = |uses: &[EdgeUse]| {
+            let [only] = uses else { return None };
+            Some(([only.ends.0, only.ends.1].map(|vertex| self.points[vertex as usize]), unit(self.area_vector(only.triangle))))
+        };
+        by_edge(&edge_uses(&self.triangles)).filter_map(border).collect()
     }
 
     /// The given triangles alone, with only the points that they use.

@@ -16,6 +16,7 @@ pub struct Piece {
     pub mesh: Mesh,
     /// A sheet has no inside worth the name, so its winding says nothing.
     pub is_sheet: bool,
+    pub is_closed: bool,
 }
 
 /// The pieces of some meshes that belong together. Closed pieces are taken mesh by mesh, as they
@@ -27,7 +28,7 @@ pub fn pieces(meshes: &[Mesh]) -> Vec<Piece> {
         let mut mesh = mesh.clone();
         for (triangles, is_closed) in wind_consistently(&mut mesh) {
             if is_closed {
-                found.push(outward(mesh.subset(&triangles)));
+                found.push(outward(mesh.subset(&triangles), true));
             } else {
                 open.extend(triangles.iter().map(|&triangle| mesh.corners(triangle)));
             }
@@ -35,7 +36,7 @@ pub fn pieces(meshes: &[Mesh]) -> Vec<Piece> {
     }
     let mut pool = Mesh::welded(open);
     wind_consistently(&mut pool);
-    found.extend(joined_at_corners(&pool).iter().map(|triangles| outward(pool.subset(triangles))));
+    found.extend(joined_at_corners(&pool).iter().map(|triangles| outward(pool.subset(triangles), false)));
     found
 }
 
@@ -100,12 +101,12 @@ fn joined_at_corners(mesh: &Mesh) -> Vec<Vec<usize>> {
     groups.members()
 }
 
-fn outward(mut mesh: Mesh) -> Piece {
+fn outward(mut mesh: Mesh, is_closed: bool) -> Piece {
     let (area, volume) = (mesh.area(), mesh.volume());
     let hole = mesh.all_corners().map(area_vector).sum::<Vector>().norm();
     if volume < 0.0 {
         mesh.triangles.iter_mut().for_each(|corners| corners.reverse());
     }
     let is_sheet = hole > LARGEST_HOLE_SHARE * area || 2.0 * volume.abs() < THINNEST_SOLID * area;
-    Piece { mesh, is_sheet }
+    Piece { mesh, is_sheet, is_closed }
 }

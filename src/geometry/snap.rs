@@ -11,6 +11,9 @@ use super::{Bounds, Point, Vector, mean};
 /// Sine of the largest angle between a face and a plane that it joins. Without a limit, narrow
 /// faces would take up the slope of any plane that happens to pass through them.
 const LARGEST_TILT: f64 = 0.04;
+/// Square metres. A larger face that tilts against a plane by more than rounding is meant to, and
+/// would swing into whatever stands beside it if it were snapped.
+const LARGE_FACE: f64 = 10.0;
 /// Buckets for each unit of a normal's coordinate; a bucket is wider than twice the largest tilt.
 const BUCKETS: f64 = 10.0;
 /// The share of the tolerance by which a corner may move so that a new plane is exactly upright,
@@ -29,15 +32,21 @@ impl Snapper {
         Self { planes: Planes::default(), tolerance, by_direction: FxHashMap::default() }
     }
 
-    /// The plane that all corners are within the tolerance of, new if there is none. It may face
-    /// either way.
-    pub fn snap(&mut self, corners: &[Point], normal: Vector) -> PlaneId {
-        self.nearest(corners, normal).unwrap_or_else(|| self.found(corners, normal))
+    /// A plane through about this point.
+    pub fn snap_point(&mut self, point: Point, normal: Vector) -> PlaneId {
+        self.snap(&[point], normal, self.tolerance)
+    }
+
+    /// The plane that all corners are within the tolerance of, and whose distance from them varies
+    /// by at most `twist`; new if there is none. It may face either way.
+    fn snap(&mut self, corners: &[Point], normal: Vector, twist: f64) -> PlaneId {
+        self.nearest(corners, normal, twist).unwrap_or_else(|| self.found(corners, normal))
     }
 
     /// The convex faces of a patch, moved onto its plane.
     pub fn faces(&mut self, patch: &Patch, source: Option<u32>) -> Vec<Face> {
-        let id = self.snap(patch.corners(), patch.normal);
+        let twist = self.tolerance * if patch.area > LARGE_FACE { 1.0 / 3.0 } else { 2.0 };
+ let id = self.snap(patch.corners(), patch.normal, twist);
         let plane = &self.planes[id];
         let forward = plane.normal().dot(&patch.normal) > 0.0;
         let face = |outline: Outline| Face {
@@ -61,14 +70,14 @@ impl Snapper {
         self.planes
     }
 
-    fn nearest(&self, corners: &[Point], normal: Vector) -> Option<PlaneId> {
+    fn nearest(&self, corners: &[Point], normal: Vector, twist: f64) -> Option<PlaneId> {
         let misfit = |id: PlaneId| {
             let plane = &self.planes[id];
             if plane.height(corners[0]).abs() > self.tolerance || plane.normal().cross(&normal).norm() > LARGEST_TILT {
                 return None;
             }
             let (low, high) = span(corners, |corner| plane.height(corner));
-            Some((high.max(-low), id)).filter(|&(misfit, _)| misfit <= self.tolerance)
+            Some((high.max(-low), id)).filter(|&(misfit, _)| misfit <= self.tolerance && high - low <= twist)
         };
         let candidates = self.by_direction.get(&bucket(normal))?;
         candidates.iter().filter_map(|&id| misfit(id)).min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, id)| id)

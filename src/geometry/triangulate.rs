@@ -3,13 +3,24 @@
 use rustc_hash::FxHashSet;
 use spade::{ConstrainedDelaunayTriangulation, Triangulation, mitigate_underflow};
 
-use super::Point2;
+use super::{Point2, cyclic_pairs};
 use super::planar::turn;
 
 /// The triangles of the region that lies to the left of all edges, anticlockwise. `None` if two
 /// points coincide, or the edges cross or do not enclose a region.
 pub fn triangulate(points: &[Point2], edges: &[(usize, usize)]) -> Option<Vec<[usize; 3]>> {
     small_convex(points, edges).or_else(|| delaunay(points, edges))
+}
+
+/// The same for rings of numbered vertices, which may share some.
+pub fn triangulate_rings(rings: &[Vec<u32>], flatten: impl Fn(u32) -> Point2) -> Option<Vec<[u32; 3]>> {
+    let mut vertices = rings.concat();
+    vertices.sort_unstable();
+    vertices.dedup();
+    let place = |vertex: u32| vertices.partition_point(|&other| other < vertex);
+    let edges: Vec<_> = rings.iter().flat_map(|ring| cyclic_pairs(ring)).map(|(from, to)| (place(from), place(to))).collect();
+    let points: Vec<Point2> = vertices.iter().map(|&vertex| flatten(vertex)).collect();
+    Some(triangulate(&points, &edges)?.into_iter().map(|corners| corners.map(|corner| vertices[corner])).collect())
 }
 
 /// Nearly all polygons of a building are triangles and convex quadrilaterals.

@@ -11,6 +11,8 @@ use rayon::prelude::*;
 use super::glass::Looks;
 use super::{Element, File, Project};
 use crate::Result;
+use crate::geometry::orient::pieces;
+use crate::geometry::subtract::subtract;
 use crate::geometry::{Mesh, Point};
 
 /// Metres. No map has larger coordinates, and their squares stay far from overflow.
@@ -89,50 +91,63 @@ impl Mesher<'_> {
         if self.decoder.cache_size() > CACHED_RECORDS {
             self.decoder.clear_cache();
         }
+        let (items, mut shape) = self.uncut(element.id);
+        if let Some(looks) = self.looks.filter(|_| element.class.is("IfcPlate")) {
+            shape.is_glass = looks.is_glass(element, &items, self.project, &mut self.decoder);
+        }
+        if let Some(openings) = self.project.relations.openings_of.get(&element.id).filter(|_| !shape.meshes.is_empty()) {
+            self.cut(&mut shape, openings);
+        }
+        shape
+    }
+
+    /// ifc-lite can cut openings too, but it lengthens them by guesswork and may take minutes.
+    fn cut(&mut self, shape: &mut Shape, openings: &[u32]) {
+        let mut holes = Vec::new();
+        for &opening in openings {
+            if self.has_body(opening) {
+                let (_, hole) = self.uncut(opening);
+                shape.problem = shape.problem.take().or(hole.problem.map(|problem| format!("the opening #{opening} is not cut: {problem}")));
+                holes.extend(pieces(&hole.meshes).into_iter().map(|piece| piece.mesh));
+            }
+        }
+        match subtract(&shape.meshes, &holes) {
+            Some(rest) if rest.iter().all(|mesh| mesh.triangles.is_empty()) => *shape = Shape::missing("its openings leave nothing of it"),
+            Some(rest) => shape.meshes = rest,
+            None => shape.problem = Some("it is too large for its openings to be cut".to_owned()),
+        }
+    }
+
+    /// An opening that has only a `Reference` shape has been cut by the exporter.
+    fn has_body(&mut self, opening: u32) -> bool {
+        let mut record = |id: u32| self.decoder.decode_by_id(id).ok();
+        let shapes = record(opening).and_then(|opening| record(opening.get_ref(6)?)?.get_refs(2)).unwrap_or_default();
+        let is_sketch = |name: &str| ["Reference", "Box", "Axis", "FootPrint", "Profile"].iter().any(|sketch| name.eq_ignore_ascii_case(sketch));
+        shapes.into_iter().filter_map(record).any(|shape| !shape.get_string(1).is_some_and(is_sketch))
+    }
+
+    /// A product's shape without regard to openings, and the ids of its representation items.
+    fn uncut(&mut self, product: u32) -> (Vec<u32>, Shape) {
         let _budget = budget::enter_element();
-        let meshed = self.decoder.decode_by_id(element.id).map_err(Into::into).and_then(|record| self.items(&record));
+        let meshed = self.decoder.decode_by_id(product).map_err(Into::into).and_then(|record| self.items(&record));
         let problem = self.shortfall();
         let (items, raw): (Vec<u32>, Vec<_>) = match meshed {
             Ok(items) => items.into_iter().unzip(),
-            Err(error) => return Shape::missing(format!("its geometry cannot be meshed: {error}")),
+            Err(error) => return (Vec::new(), Shape::missing(format!("its geometry cannot be meshed: {error}"))),
         };
         let Some(mut meshes) = raw.iter().map(|mesh| self.welded(mesh)).collect::<Option<Vec<_>>>() else {
-            return Shape::missing("its coordinates are not finite or lie beyond any map");
+            return (items, Shape::missing("its coordinates are not finite or lie beyond any map"));
         };
         meshes.retain(|mesh| !mesh.triangles.is_empty());
-        if meshes.is_empty() {
-            let cause = if self.router.host_consumed_by_void(element.id) {
-                "its openings leave nothing of it"
-            } else {
-                "it has no body geometry"
-            };
-            return Shape::missing(problem.unwrap_or(cause.to_owned()));
-        }
-        let looks = self.looks.filter(|_| element.class.is("IfcPlate"));
-        Shape {
-            meshes,
-            is_glass: looks.is_some_and(|looks| looks.is_glass(element, &items, self.project, &mut self.decoder)),
-            problem,
-        }
+        let problem = problem.or_else(|| meshes.is_empty().then(|| "it has no surfaces or solids".to_owned()));
+        (items, Shape { meshes, is_glass: false, problem })
     }
 
     /// A mesh for each representation item, with that item's id.
     fn items(&mut self, record: &DecodedEntity) -> ifc_lite_geometry::Result<Vec<(u32, ifc_lite_geometry::Mesh)>> {
-        let (router, decoder, openings) = (&self.router, &mut self.decoder, &self.project.relations.openings_of);
-        let separate = if openings.contains_key(&record.id) {
-            router.process_element_with_submeshes_and_voids(record, decoder, openings)
-        } else {
-            router.process_element_with_submeshes(record, decoder)
-        };
-        match separate {
-            Ok(found) if !found.sub_meshes.is_empty() => {
-                Ok(found.sub_meshes.into_iter().map(|item| (item.geometry_id, item.mesh)).collect())
-            }
-            _ => Ok(router
-                .process_element_with_voids_parts(record, decoder, openings)?
-                .into_iter()
-                .map(|mesh| (0, mesh))
-                .collect()),
+        match self.router.process_element_with_submeshes(record, &mut self.decoder) {
+            Ok(found) if !found.sub_meshes.is_empty() => Ok(found.sub_meshes.into_iter().map(|item| (item.geometry_id, item.mesh)).collect()),
+            _ => Ok(self.router.process_element_parts(record, &mut self.decoder)?.into_iter().map(|mesh| (0, mesh)).collect()),
         }
     }
 
@@ -146,7 +161,7 @@ impl Mesher<'_> {
         } else if let Some(id) = self.decoder.take_refused_record_ids().first() {
             Some(format!("its geometry has an unusable number in record #{id}"))
         } else {
-            has_failed_cuts.then(|| "an opening or a clipping could not be cut exactly".to_owned())
+            has_failed_cuts.then(|| "a clipping or a Boolean operation could not be done exactly".to_owned())
         }
     }
 

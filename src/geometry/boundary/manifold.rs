@@ -17,7 +17,7 @@ pub(super) fn separate(
     points: Vec<Point>,
     triangles: Vec<TileTriangle>,
     region_of: &[u32],
-) -> Vec<Skin> {
+) -> Skin {
     let corners: Vec<[u32; 3]> = triangles.iter().map(|triangle| triangle.vertices).collect();
     let mut pairs: Vec<Pair> = Vec::new();
     for uses in by_edge(&edge_uses(&corners)) {
@@ -45,13 +45,8 @@ pub(super) fn separate(
         }
         whole.triangles.push([0, 1, 2].map(|corner| fans[corner] as u32));
     }
-    let bodies = Groups::from_pairs(corners.len(), pairs.iter().map(|[up, down]| (up.triangle, down.triangle)));
-    let skin = |members: Vec<usize>| {
-        let tiles = members.iter().map(|&member| triangles[member].tile);
-        let (regions, normals) = tiles.map(|tile| (region_of[tile], boundary.tiles[tile].normal)).unzip();
-        Skin { mesh: whole.subset(&members), regions, normals }
-    };
-    bodies.members().into_iter().map(skin).collect()
+    let (regions, normals) = triangles.iter().map(|triangle| (region_of[triangle.tile], boundary.tiles[triangle.tile].normal)).unzip();
+    Skin { mesh: whole, regions, normals }
 }
 
 /// Orders the uses of an edge so that the two faces of each wedge of solid follow one another.

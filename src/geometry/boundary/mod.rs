@@ -2,14 +2,17 @@
 
 mod manifold;
 mod regions;
+mod skin;
 
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+pub use skin::Skin;
+
 use super::cells::{Facet, Solid};
 use super::exact::{Line, PlaneId, Planes, VertexKey};
-use super::{Mesh, Point, Vector};
+use super::{Point, Vector};
 
 /// A facet with the solid on one side and not on the other.
 pub struct Tile<'a> {
@@ -28,16 +31,6 @@ impl Tile<'_> {
     pub fn side(&self) -> (PlaneId, bool) {
         (self.plane(), self.forward)
     }
-}
-
-/// A closed, consistently oriented mesh whose triangles around each vertex form one fan.
-#[derive(Clone, Debug, Default)]
-pub struct Skin {
-    pub mesh: Mesh,
-    /// For each triangle, the flat region that it belongs to.
-    pub regions: Vec<u32>,
-    /// For each triangle, the normal of its region. A sliver's own corners do not tell.
-    pub normals: Vec<Vector>,
 }
 
 /// A vertex on a line. The stops of one line follow one another, in order along it.
@@ -126,7 +119,7 @@ impl<'a> Boundary<'a> {
     /// number lie in one plane; edges between them vanish.
     pub fn skins(&self, region_of: &[u32]) -> Vec<Skin> {
         let (points, triangles) = regions::triangulate_all(self, region_of);
-        manifold::separate(self, points, triangles, region_of)
+        manifold::separate(self, points, triangles, region_of).bodies()
     }
 
     fn stretches(&self) -> impl Iterator<Item = &[Step]> {

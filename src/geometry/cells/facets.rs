@@ -103,8 +103,8 @@ fn facet(cut: Cut, cells: [usize; 2]) -> Facet {
         let Some(source) = face.source else { continue };
         let covered = area_vector(face.outline).norm();
         match covers.iter_mut().find(|cover| cover.source == source && cover.forward == face.forward) {
-            Some(cover) => cover.area = area.min(cover.area + covered),
-            None => covers.push(Cover { source, forward: face.forward, area: area.min(covered) }),
+            Some(cover) => cover.area += covered,
+            None => covers.push(Cover { source, forward: face.forward, area: covered }),
         }
     }
     Facet { polygon: cut.polygon, cells, area, covers }

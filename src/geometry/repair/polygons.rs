@@ -20,13 +20,13 @@ pub struct Piece {
 
 /// One polygon for each connected part of a region, valid or not.
 pub fn merged(skin: &Skin) -> Vec<Piece> {
-    islands(skin).iter().map(|triangles| piece(skin, triangles)).collect()
+    skin.islands().iter().map(|triangles| piece(skin, triangles)).collect()
 }
 
 /// Few polygons that make a valid shell; or the best that there is, and its faults.
 pub fn valid_shell(skin: &Skin) -> (Vec<Piece>, Vec<Fault>) {
     let mut groups: Vec<Vec<usize>> =
-        islands(skin).into_par_iter().flat_map_iter(|triangles| valid_groups(skin, triangles)).collect();
+        skin.islands().into_par_iter().flat_map_iter(|triangles| valid_groups(skin, triangles)).collect();
     let mut attempt = 0;
     loop {
         let pieces: Vec<Piece> = groups.par_iter().map(|triangles| piece(skin, triangles)).collect();
@@ -47,20 +47,6 @@ pub fn valid_shell(skin: &Skin) -> (Vec<Piece>, Vec<Fault>) {
             .flat_map(|(group, is_suspect)| if is_suspect { singly(group) } else { vec![group] })
             .collect();
     }
-}
-
-fn islands(skin: &Skin) -> Vec<Vec<usize>> {
-    let mut order: Vec<usize> = (0..skin.regions.len()).collect();
-    order.sort_by_key(|&triangle| skin.regions[triangle]);
-    order.chunk_by(|&a, &b| skin.regions[a] == skin.regions[b]).flat_map(|region| connected(skin, region)).collect()
-}
-
-fn connected(skin: &Skin, triangles: &[usize]) -> Vec<Vec<usize>> {
-    let faces: Vec<[u32; 3]> = triangles.iter().map(|&triangle| skin.mesh.triangles[triangle]).collect();
-    rings::connected(&faces)
-        .into_iter()
-        .map(|members| members.into_iter().map(|member| triangles[member]).collect())
-        .collect()
 }
 
 fn outline(skin: &Skin, triangles: &[usize]) -> Vec<Vec<u32>> {
@@ -95,7 +81,7 @@ fn valid_groups(skin: &Skin, mut triangles: Vec<usize>) -> Vec<Vec<usize>> {
         second = triangles.split_off(triangles.len() / 2);
         first = triangles;
     }
-    [first, second].iter().flat_map(|half| connected(skin, half)).flat_map(|group| valid_groups(skin, group)).collect()
+    [first, second].iter().flat_map(|half| skin.connected(half)).flat_map(|group| valid_groups(skin, group)).collect()
 }
 
 fn singly(triangles: Vec<usize>) -> Vec<Vec<usize>> {

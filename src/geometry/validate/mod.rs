@@ -13,7 +13,7 @@ pub use fault::{Code, Fault};
 pub use solid::overlaps;
 
 use super::clearance::Welder;
-use super::{Mesh, Point, Polygon, Shell};
+use super::{Groups, Mesh, Point, Polygon, Shell, volume_of};
 
 /// Metres. Vertices that are closer count as one.
 pub const SNAP_DISTANCE: f64 = 0.001;
@@ -81,6 +81,35 @@ pub fn multi_surface(polygons: &[Polygon]) -> Vec<Fault> {
 pub fn composite_surface(polygons: &[Polygon]) -> Vec<Fault> {
     triangulated(polygons, Tolerances::STANDARD)
         .map_or_else(|faults| faults, |surface| shell::faults(&surface, false, Tolerances::STANDARD))
+}
+
+/// The faults of polygons that make any number of shells, which are checked one by one. A shell may
+/// face inward if it lies within another.
+pub fn shells(polygons: &[Polygon]) -> Vec<Fault> {
+    let mut welder = Welder::new(SNAP_DISTANCE);
+    let uses: Vec<(usize, u32)> = polygons.iter().enumerate().flat_map(|(number, polygon)| polygon.points().map(move |point| (number, point))).map(|(number, point)| (number, welder.insert(point))).collect();
+    let count = polygons.len();
+    let groups = Groups::from_pairs(count + welder.points.len(), uses.into_iter().map(|(number, vertex)| (number, count + vertex as usize)));
+
+    let (mut faults, mut meshes, mut is_cavity) = (Vec::new(), Vec::new(), Vec::new());
+    for members in groups.members() {
+        let mut shell: Shell = members.into_iter().filter_map(|member| polygons.get(member).cloned()).collect();
+        let is_inward = volume_of(&shell) < 0.0;
+        shell.iter_mut().filter(|_| is_inward).flat_map(|polygon| &mut polygon.rings).for_each(|ring| ring.reverse());
+        match solid(&[shell], Tolerances::STANDARD) {
+            Ok(mesh) => {
+                meshes.push(mesh);
+                is_cavity.push(is_inward);
+            }
+            Err(own) => faults.extend(own),
+        }
+    }
+    if faults.is_empty() {
+        let nested = overlaps(&meshes.iter().collect::<Vec<_>>(), |first, second| is_cavity[first] != is_cavity[second]);
+        nested.into_iter().flat_map(|(pair, _)| pair).for_each(|shell| is_cavity[shell] = false);
+        faults.extend(meshes.iter().zip(is_cavity).filter(|&(_, is_stray)| is_stray).map(|(mesh, _)| Fault::new(Code::ShellReversed, mesh.points[0])));
+    }
+    faults
 }
 
 /// The mesh of a valid solid, given its outer shell and then those of its cavities; or its faults.

@@ -1,11 +1,10 @@
 //! The checks on rings and polygons.
 
 use nalgebra::Matrix3;
-use rustc_hash::FxHashMap;
 
 use super::{Code, Fault, Tolerances};
 use crate::geometry::planar::{Axes, encloses, signed_area, turn};
-use crate::geometry::triangulate::triangulate;
+use crate::geometry::triangulate::triangulate_rings;
 use crate::geometry::{Groups, Point, Point2, Vector, area_vector, cyclic_pairs, mean, unit};
 
 /// Metres. A vertex that is this close to an edge was meant to be on it.
@@ -45,7 +44,7 @@ pub(super) fn triangles(rings: &[Vec<u32>], points: &[Point], tolerances: Tolera
         rings.iter().map(|ring| ring.iter().map(|vertex| axes.flatten(at(vertex) - centre)).collect()).collect();
     let flat = Flat { rings, points, outlines };
     flat.check_rings(tolerances.clearance)?;
-    let triangles = flat.triangulate().ok_or(Fault::new(Code::RingSelfIntersection, centre))?;
+    let triangles = triangulate_rings(rings, |vertex| axes.flatten(at(&vertex) - centre)).ok_or(Fault::new(Code::RingSelfIntersection, centre))?;
     let least_agreement = tolerances.tilt.to_radians().cos();
     match triangles.iter().find(|corners| unit(area_vector(corners.iter().map(at))).dot(&normal) < least_agreement) {
         Some(tilted) => Err(Fault::new(Code::Folded, mean(tilted.iter().map(at)))),
@@ -81,13 +80,7 @@ impl Flat<'_> {
         let mut touches = Vec::new();
         for (first, second) in meetings {
             let Some(point) = sole_contact(first.ends, second.ends) else {
-                let sorted = |ring: usize| self.rings[ring].iter().collect::<std::collections::BTreeSet<_>>();
-                let code = if sorted(first.ring) == sorted(second.ring) {
-                    Code::DuplicatedRings
-                } else {
-                    Code::RingsIntersect
-                };
-                return Err(self.fault(code, second.ring, second.place));
+                return Err(self.fault(Code::RingsIntersect, second.ring, second.place));
             };
             touches.extend([first, second].map(|edge| ([point.x, point.y].map(f64::to_bits), edge.ring, edge.place)));
         }
@@ -169,23 +162,6 @@ impl Flat<'_> {
             }
         }
         meetings
-    }
-
-    fn triangulate(&self) -> Option<Vec<[u32; 3]>> {
-        let (mut vertices, mut flat, mut edges) = (Vec::new(), Vec::new(), Vec::new());
-        let mut numbers = FxHashMap::default();
-        for (ring, outline) in self.rings.iter().zip(&self.outlines) {
-            let number = |(&vertex, &point): (&u32, &Point2)| {
-                *numbers.entry(vertex).or_insert_with(|| {
-                    vertices.push(vertex);
-                    flat.push(point);
-                    flat.len() - 1
-                })
-            };
-            let ring: Vec<usize> = ring.iter().zip(outline).map(number).collect();
-            edges.extend(cyclic_pairs(&ring));
-        }
-        Some(triangulate(&flat, &edges)?.iter().map(|corners| corners.map(|corner| vertices[corner])).collect())
     }
 }
 

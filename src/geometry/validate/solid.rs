@@ -6,6 +6,9 @@ use super::{Code, Fault, SNAP_DISTANCE};
 use crate::geometry::clearance::Triangle;
 use crate::geometry::{Bounds, BoundsIndex, Mesh, Point, Vector, booleans, cyclic_pairs, mean};
 
+/// Metres. The shells of one solid may touch, but not cross by more than noise.
+const EXACT: f64 = 1e-7;
+
 /// A closed mesh that can tell what lies within it.
 struct Enclosure {
     triangles: Vec<Triangle>,
@@ -39,21 +42,20 @@ impl Enclosure {
         self.triangles.iter().map(move |triangle| mean(triangle.corners) + triangle.normal * side * SNAP_DISTANCE)
     }
 
-    /// Where an edge of `other` passes through a face of this one, well away from its rim.
-    fn pierced_by(&self, other: &Self) -> Option<Point> {
+    /// Where an edge of `other` passes through a face of this one, by more than `depth`.
+    fn pierced_by(&self, other: &Self, depth: f64) -> Option<Point> {
         let edges = other.triangles.iter().flat_map(|triangle| cyclic_pairs(&triangle.corners));
         edges.filter(|&(from, to)| self.bounds.meets(&Bounds::of([from, to]))).find_map(|(from, to)| {
-            let step = (to - from).normalize() * 2.0 * SNAP_DISTANCE;
+            let step = (to - from).normalize() * 2.0 * depth;
             let mut crossings = self
                 .index
                 .meeting(Bounds::of([from, to]))
-                .filter_map(|triangle| self.triangles[triangle].pierced_by((from, to), SNAP_DISTANCE));
-            crossings.find(|crossing| self.holds_deeply(crossing + step) || self.holds_deeply(crossing - step))
+                .filter_map(|triangle| self.triangles[triangle].pierced_by((from, to), depth));
+            crossings.find(|crossing| [step, -step].iter().any(|step| self.holds_deeply(crossing + step, depth / 2.0)))
         })
     }
 
-    fn holds_deeply(&self, point: Point) -> bool {
-        let depth = SNAP_DISTANCE / 2.0;
+    fn holds_deeply(&self, point: Point, depth: f64) -> bool {
         let mut near = self.index.meeting(Bounds::of([point]).grown(depth));
         self.contains(point) && near.all(|triangle| self.triangles[triangle].distance_to(point) > depth)
     }
@@ -72,7 +74,7 @@ pub fn overlaps(solids: &[&Mesh], matter: impl Fn(usize, usize) -> bool) -> Vec<
         guest
             .probes(-1.0)
             .find(|&probe| host.contains(probe) && guest.contains(probe))
-            .or_else(|| host.pierced_by(guest))
+            .or_else(|| host.pierced_by(guest, SNAP_DISTANCE))
     };
     let overlap = |pair: [usize; 2]| {
         let [first, second] = pair.map(|solid| enclosures[solid].get_or_init(|| Enclosure::new(solids[solid])));
@@ -99,10 +101,10 @@ pub(super) fn join(mut shells: Vec<Mesh>) -> Result<Mesh, Vec<Fault>> {
             earlier.points.len() == shell.points.len()
                 && earlier.points.iter().all(|point| shell.points.contains(point))
         }) {
-            return fault(Code::DuplicatedShells, shell);
+            return fault(Code::ShellsIntersect, shell);
         }
         // A cavity faces into itself, so the solid lies behind its faces.
-        let is_pierced = |other: &Enclosure| other.pierced_by(cavity).or_else(|| cavity.pierced_by(other)).is_some();
+        let is_pierced = |other: &Enclosure| other.pierced_by(cavity, EXACT).or_else(|| cavity.pierced_by(other, EXACT)).is_some();
         if !is_pierced(outer) && !cavity.probes(1.0).any(|probe| outer.contains(probe)) {
             return fault(Code::CavityOutside, shell);
         }

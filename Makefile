@@ -1,0 +1,68 @@
+# make demo [IFC=path]   convert a building in a private cluster
+# make psql              a prompt in a private cluster
+# make install           install into the PostgreSQL that PG_CONFIG names
+# make test              run every test; LOD3_CORPUS=path adds those on real files
+# make lint              check formatting and lints
+# make bench             time each stage; LOD3_CORPUS=path adds real files
+
+export PG_CONFIG ?= pg_config
+IFC ?= samples/house.ifc
+TARGET := $(or $(CARGO_TARGET_DIR),target)
+BUILT := $(TARGET)/extension
+READERS := $(TARGET)/readers
+VERSION := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" lod3.control)
+
+# The shell expands these, as pg_config may be there only once the packages are.
+CARGO = PGRX_PG_CONFIG_PATH="$$(command -v $(PG_CONFIG))" cargo
+FLAGS = --locked --release --features "pg$$($(PG_CONFIG) --version | sed 's/[^0-9]*\([0-9]*\).*/\1/')"
+
+.PHONY: build packages demo psql install test score lint bench clean
+.NOTPARALLEL:
+
+build: packages
+	$(CARGO) build $(FLAGS) $(CARGO_TARGETS)
+	@mkdir -p $(BUILT)
+	@strip --strip-debug -o $(BUILT)/lod3.so $(TARGET)/release/liblod3.so
+	@cp lod3.control $(BUILT)
+	@cat sql/[0-9]*.sql > $(BUILT)/lod3--$(VERSION).sql
+
+packages:
+	@scripts/install-packages
+
+demo: export LOD3_DEMO_FILE = $(IFC)
+demo: build
+	@scripts/with-cluster scripts/demo "$$LOD3_DEMO_FILE" $(TARGET)/demo
+
+psql: build
+	@scripts/with-cluster psql
+
+install: build
+	@scripts/install $(BUILT) "$(DESTDIR)"
+
+# Built together with the tests, the extension shares their dependencies and is compiled once.
+test score: CARGO_TARGETS = --lib --bins --tests
+test: build $(READERS)/installed $(if $(LOD3_CORPUS),score)
+	scripts/with-cluster env PATH="$(abspath $(READERS))/bin:$$($(PG_CONFIG) --bindir):$$PATH" $(CARGO) test $(FLAGS) --lib --tests
+
+# The judge that comes with a corpus compares each building with a reference.
+score: build
+	scripts/with-cluster "$(LOD3_CORPUS)/../tools/score" $(SCORE_FLAGS) \
+	  --run "scripts/convert-in-sql {} '{\"georeference\": \"none\"}'"
+
+$(READERS)/installed: tests/readers.txt
+	@scripts/install-packages python3-venv xz-utils
+	python3 -m venv $(READERS)
+	$(READERS)/bin/pip install --quiet --disable-pip-version-check --requirement $<
+	@touch $@
+
+lint: packages
+	@scripts/install-packages shellcheck
+	cargo fmt --check
+	shellcheck scripts/* .ci/run
+	$(CARGO) clippy $(FLAGS) --all-targets -- --deny warnings
+
+bench: packages
+	$(CARGO) bench $(filter-out --release,$(FLAGS)) --bench conversion -- $(BENCH)
+
+clean:
+	cargo clean

@@ -1,0 +1,125 @@
+//! The backend's side: it forks, listens, and never leaves a child behind.
+
+use std::io::{self, PipeReader, Read};
+use std::os::fd::AsRawFd;
+use std::os::unix::process::ExitStatusExt;
+use std::process::ExitStatus;
+
+use pgrx::pg_sys;
+
+use super::Answer;
+use super::child::{self, Terms};
+use crate::postgres::settings;
+use crate::{Error, ErrorKind, Result};
+
+/// Milliseconds. A signal ends the wait at once; this only covers one that comes just before it.
+const POLL_INTERVAL: i32 = 50;
+/// Bytes at the end of what the child printed that are kept to explain its death.
+const LOG_TAIL: usize = 1024;
+/// What Rust prints before it aborts for want of memory.
+const OUT_OF_MEMORY: &str = "memory allocation of";
+
+/// Killed and reaped when dropped.
+struct Child(Option<libc::pid_t>);
+
+pub(super) fn fork_and_wait<T: Answer>(work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+    let terms = Terms { parent: std::process::id() as libc::pid_t, threads: settings::threads(), max_memory: settings::max_memory() };
+    let no_process = |error: io::Error| Error::past_limit(format!("could not run the engine's process: {error}"));
+    let ((answer_reader, answer_writer), (log_reader, log_writer)) = (io::pipe().map_err(no_process)?, io::pipe().map_err(no_process)?);
+    let Some(mut child) = fork().map_err(no_process)? else { child::serve(work, &terms, &answer_writer, &log_writer) };
+    drop((answer_writer, log_writer));
+
+    let Some([answer, log]) = listen([answer_reader, log_reader]).map_err(no_process)? else {
+        return Err(Error::new(ErrorKind::Cancelled, "the engine was cancelled"));
+    };
+    let status = child.reap();
+    match postcard::from_bytes(&answer) {
+        Ok(outcome) if status.success() => outcome,
+        _ => Err(cause_of_death(status, &String::from_utf8_lossy(&log), terms.max_memory)),
+    }
+}
+
+/// `None` in the child, which starts with all signals blocked.
+fn fork() -> io::Result<Option<Child>> {
+    // SAFETY: a backend has one thread, so the child inherits no lock that another thread holds.
+    // The signal sets are locals that outlive the calls.
+    unsafe {
+        let (mut all, mut before) = (std::mem::zeroed(), std::mem::zeroed());
+        libc::sigfillset(&raw mut all);
+        libc::sigprocmask(libc::SIG_SETMASK, &raw const all, &raw mut before);
+        let forked = match libc::fork() {
+            0 => return Ok(None),
+            -1 => Err(io::Error::last_os_error()),
+            child => Ok(Some(Child(Some(child)))),
+        };
+        libc::sigprocmask(libc::SIG_SETMASK, &raw const before, std::ptr::null_mut());
+        forked
+    }
+}
+
+/// The child's answer and the end of its log; `None` if the backend is asked to stop first.
+fn listen(mut pipes: [PipeReader; 2]) -> io::Result<Option<[Vec<u8>; 2]>> {
+    let mut watched = pipes.each_ref().map(|pipe| libc::pollfd { fd: pipe.as_raw_fd(), events: libc::POLLIN, revents: 0 });
+    let mut heard = [Vec::new(), Vec::new()];
+    let mut chunk = vec![0; 1 << 16];
+    while watched.iter().any(|pipe| pipe.fd >= 0) {
+        if is_interrupted() {
+            return Ok(None);
+        }
+        // SAFETY: the count is the length of the array.
+        if unsafe { libc::poll(watched.as_mut_ptr(), 2, POLL_INTERVAL) } <= 0 {
+            continue;
+        }
+        for ((watch, pipe), heard) in watched.iter_mut().zip(&mut pipes).zip(&mut heard).filter(|((watch, _), _)| watch.revents != 0) {
+            match pipe.read(&mut chunk)? {
+                0 => watch.fd = -1,
+                length => {
+                    heard.try_reserve(length)?;
+                    heard.extend(&chunk[..length]);
+                }
+            }
+        }
+        let excess = heard[1].len().saturating_sub(LOG_TAIL);
+        heard[1].drain(..excess);
+    }
+    Ok(Some(heard))
+}
+
+fn is_interrupted() -> bool {
+    // SAFETY: signal handlers set these flags, so they are read as volatile and never borrowed.
+    unsafe { (&raw const pg_sys::QueryCancelPending).read_volatile() != 0 || (&raw const pg_sys::ProcDiePending).read_volatile() != 0 }
+}
+
+fn cause_of_death(status: ExitStatus, log: &str, max_memory: usize) -> Error {
+    if log.contains(OUT_OF_MEMORY) {
+        let message = format!("the engine needs more than its {} MB of memory", max_memory >> 20);
+        return Error::past_limit(message).with_hint("A superuser can raise lod3.max_memory.");
+    }
+    let last_words = log.trim().replace('\n', " ");
+    let hint = match status.signal() {
+        Some(libc::SIGKILL | libc::SIGTERM | libc::SIGINT) => "It was stopped from outside, perhaps because the machine ran out of memory.",
+        _ => "This is a bug in lod3. The server and this connection are unharmed.",
+    };
+    Error::new(ErrorKind::Internal, format!("the engine crashed ({status}) {last_words}").trim_end()).with_hint(hint)
+}
+
+impl Child {
+    fn reap(&mut self) -> ExitStatus {
+        let mut status = 0;
+        if let Some(child) = self.0.take() {
+            // SAFETY: the pointer is to a local.
+            while unsafe { libc::waitpid(child, &raw mut status, 0) } < 0 && io::Error::last_os_error().kind() == io::ErrorKind::Interrupted {}
+        }
+        ExitStatus::from_raw(status)
+    }
+}
+
+impl Drop for Child {
+    fn drop(&mut self) {
+        if let Some(child) = self.0 {
+            // SAFETY: the child is not reaped yet, so the id is still its own.
+            unsafe { libc::kill(child, libc::SIGKILL) };
+            self.reap();
+        }
+    }
+}

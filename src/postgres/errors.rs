@@ -1,0 +1,46 @@
+//! Turns the engine's errors into PostgreSQL's.
+
+use pgrx::pg_sys::panic::ErrorReport;
+use pgrx::prelude::*;
+
+use super::values;
+use crate::{Error, ErrorKind, Result};
+
+pub trait OrRaise<T> {
+    /// The value; or an SQL error, which unwinds to the function's wrapper.
+    fn or_raise(self) -> T;
+}
+
+impl<T> OrRaise<T> for Result<T> {
+    fn or_raise(self) -> T {
+        self.unwrap_or_else(|error| raise(&error))
+    }
+}
+
+fn raise(error: &Error) -> ! {
+    let code = match error.kind {
+        ErrorKind::Unreadable => PgSqlErrorCode::ERRCODE_INVALID_TEXT_REPRESENTATION,
+        ErrorKind::UnreadableBinary => PgSqlErrorCode::ERRCODE_INVALID_BINARY_REPRESENTATION,
+        ErrorKind::BadArgument => PgSqlErrorCode::ERRCODE_INVALID_PARAMETER_VALUE,
+        ErrorKind::NothingToConvert => PgSqlErrorCode::ERRCODE_DATA_EXCEPTION,
+        ErrorKind::PastLimit => PgSqlErrorCode::ERRCODE_PROGRAM_LIMIT_EXCEEDED,
+        ErrorKind::Cancelled => PgSqlErrorCode::ERRCODE_QUERY_CANCELED,
+        ErrorKind::Internal => PgSqlErrorCode::ERRCODE_INTERNAL_ERROR,
+    };
+    let mut report = ErrorReport::new(code, printable(&error.message), "lod3");
+    if let Some(hint) = &error.hint {
+        report = report.set_hint(printable(hint));
+    }
+    report.report(PgLogLevel::ERROR);
+    unreachable!("an error report does not return")
+}
+
+pub fn warn(message: &str) {
+    ErrorReport::new(PgSqlErrorCode::ERRCODE_WARNING, printable(message), "lod3").report(PgLogLevel::WARNING);
+}
+
+/// Messages quote their input, which may be long and hold anything.
+fn printable(message: &str) -> String {
+    const LONGEST: usize = 2000;
+    values::portable(message.chars().take(LONGEST).filter(|&letter| letter != '\0').collect())
+}

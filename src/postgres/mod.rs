@@ -1,0 +1,23 @@
+//! The extension: thin wrappers that `sql/` binds as `<function>_wrapper`.
+//!
+//! A `citymodel` crosses into Rust as its binary form and a geometry as EWKB, so all arguments and
+//! results are plain bytes. This is the only module with `unsafe`.
+
+mod citymodel;
+mod conversion;
+mod engine;
+mod errors;
+mod inspection;
+mod jsonb;
+mod settings;
+mod solids;
+mod values;
+
+use pgrx::prelude::*;
+
+pgrx::pg_module_magic!();
+
+#[pg_guard]
+pub extern "C-unwind" fn _PG_init() {
+    settings::register();
+}

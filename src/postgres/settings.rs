@@ -1,0 +1,42 @@
+//! The `lod3.*` settings.
+
+use pgrx::{GucContext, GucFlags, GucRegistry, GucSetting, pg_sys};
+
+const KILOBYTE: usize = 1024;
+/// More threads than this gain little on one building, and take cores from other queries.
+const AUTOMATIC_THREADS: usize = 8;
+
+static THREADS: GucSetting<i32> = GucSetting::<i32>::new(0);
+static MAX_MEMORY: GucSetting<i32> = GucSetting::<i32>::new(4 << 20);
+/// A larger `bytea` would break `pg_dump`.
+static MAX_INPUT_SIZE: GucSetting<i32> = GucSetting::<i32>::new(500 << 10);
+
+pub fn register() {
+    GucRegistry::define_int_guc(c"lod3.threads", c"Threads for one conversion.", c"Zero means one for each core, up to eight.", &THREADS, 0, 64, GucContext::Userset, GucFlags::default());
+    let limits = [
+        (c"lod3.max_memory", c"Memory that one call of the engine may use.", &MAX_MEMORY, 1024),
+        (c"lod3.max_input_size", c"Size that an input file may have, packed or unpacked.", &MAX_INPUT_SIZE, 1),
+    ];
+    for (name, description, setting, least) in limits {
+        GucRegistry::define_int_guc(name, description, c"", setting, least, i32::MAX, GucContext::Suset, GucFlags::UNIT_KB);
+    }
+    // SAFETY: the prefix is a static C string. Reserving it makes a misspelt setting an error.
+    unsafe { pg_sys::MarkGUCPrefixReserved(c"lod3".as_ptr()) };
+}
+
+pub fn threads() -> usize {
+    match THREADS.get() {
+        0 => std::thread::available_parallelism().map_or(1, |cores| cores.get().min(AUTOMATIC_THREADS)),
+        chosen => chosen as usize,
+    }
+}
+
+/// In bytes.
+pub fn max_memory() -> usize {
+    MAX_MEMORY.get() as usize * KILOBYTE
+}
+
+/// In bytes.
+pub fn max_input_size() -> usize {
+    MAX_INPUT_SIZE.get() as usize * KILOBYTE
+}

@@ -1,0 +1,109 @@
+//! Buildings of our own design.
+
+use super::{Id, Ifc, Setting, Shape, block};
+
+/// Opposite corners of openings in the south wall of a [`House`].
+pub const WINDOW: [[f64; 3]; 2] = [[1.0, 0.0, 1.0], [3.0, 0.3, 2.0]];
+pub const DOORWAY: [[f64; 3]; 2] = [[6.0, 0.0, 0.0], [7.0, 0.3, 2.0]];
+
+/// One room: 10 m by 8 m outside, with walls 3 m high and 0.3 m thick, between slabs of 0.2 m.
+pub struct House {
+    pub ifc: Ifc,
+    pub south_wall: Id,
+}
+
+impl House {
+    pub const VOLUME: f64 = 10.0 * 8.0 * 3.4;
+
+    pub fn new(setting: Setting) -> Self {
+        Self::walls(Ifc::new(setting), [0.0, 0.0]).with_slabs([0.0, 0.0])
+    }
+
+    /// Only the walls, with their south-west corner at the given place.
+    pub fn walls(mut ifc: Ifc, [x, y]: [f64; 2]) -> Self {
+        let south_wall = ifc.add("IfcWall", block([x, y, 0.], [x + 10., y + 0.3, 3.]));
+        ifc.add("IfcWall", block([x, y + 7.7, 0.], [x + 10., y + 8., 3.]));
+        ifc.add("IfcWall", block([x, y, 0.], [x + 0.3, y + 8., 3.]));
+        ifc.add("IfcWall", block([x + 9.7, y, 0.], [x + 10., y + 8., 3.]));
+        Self { ifc, south_wall }
+    }
+
+    pub fn with_slabs(mut self, [x, y]: [f64; 2]) -> Self {
+        self.ifc.add("IfcSlab.BASESLAB", block([x, y, -0.2], [x + 10., y + 8., 0.]));
+        self.ifc.add("IfcSlab.ROOF", block([x, y, 3.], [x + 10., y + 8., 3.2]));
+        self
+    }
+
+    /// Opens the south wall, and sets a leaf of 4 cm into the opening at a depth.
+    pub fn fit(&mut self, class: &str, [low, high]: [[f64; 3]; 2], depth: f64) -> Id {
+        let opening = self.ifc.open(&self.south_wall, block(low, high));
+        self.ifc.fill(&opening, class, block([low[0], low[1] + depth, low[2]], [high[0], low[1] + depth + 0.04, high[2]]))
+    }
+}
+
+/// The house of `make demo`: two rooms under a gabled roof, with a porch on two posts.
+pub fn sample_house() -> Ifc {
+    let mut ifc = Ifc::new(Setting::default());
+    ifc.add("IfcSlab.BASESLAB", block([0., 0., -0.2], [10., 8., 0.]));
+    ifc.add("IfcWall", block([5.9, 0.3, 0.], [6., 7.7, 3.]));
+    for (y, windows) in [(0.0, &[1.0, 3.6][..]), (7.7, &[1.0, 3.6, 7.2])] {
+        let wall = ifc.add("IfcWall", block([0., y, 0.], [10., y + 0.3, 3.]));
+        for &x in windows {
+            let opening = ifc.open(&wall, block([x, y, 0.9], [x + 1.6, y + 0.3, 2.2]));
+            ifc.fill(&opening, "IfcWindow", block([x, y + 0.13, 0.9], [x + 1.6, y + 0.17, 2.2]));
+        }
+        if y == 0.0 {
+            let opening = ifc.open(&wall, block([7.5, 0., 0.], [8.5, 0.3, 2.1]));
+            ifc.fill(&opening, "IfcDoor", block([7.5, 0.13, 0.], [8.5, 0.17, 2.1]));
+        }
+    }
+    for x in [0.0, 9.7] {
+        let gable = ifc.add("IfcWall", Shape::Prism { axis: 0, from: x, to: x + 0.3, profile: vec![[0., 0.], [8., 0.], [8., 3.], [4., 6.], [0., 3.]] });
+        let opening = ifc.open(&gable, block([x, 3.4, 3.4], [x + 0.3, 4.6, 4.6]));
+        ifc.fill(&opening, "IfcWindow", block([x + 0.13, 3.4, 3.4], [x + 0.17, 4.6, 4.6]));
+    }
+    let roof = ifc.add("IfcRoof", Shape::Nothing);
+    for profile in [[[-0.4, 2.7], [4., 6.], [4., 6.25], [-0.4, 2.95]], [[4., 6.], [8.4, 2.7], [8.4, 2.95], [4., 6.25]]] {
+        ifc.add_part(&roof, "IfcSlab.ROOF", Shape::Prism { axis: 0, from: -0.4, to: 10.4, profile: profile.to_vec() });
+    }
+    ifc.add("IfcSlab.ROOF", block([6.8, -1.6, 2.2], [9.2, 0., 2.3]));
+    for x in [6.9, 8.95] {
+        ifc.add("IfcColumn", block([x, -1.5, -0.2], [x + 0.15, -1.35, 2.2]));
+    }
+    ifc.add("IfcStair", block([7.3, -0.6, -0.2], [8.7, 0., 0.]));
+    ifc.add_named("IfcFurnishingElement", "Table", block([2., 3., 0.], [4., 4., 0.75]));
+    ifc
+}
+
+/// A tower of bays of 5 m and storeys of 3.5 m, with a column and a partition in each bay, and a
+/// window in each bay of the facade.
+pub fn office_block(bays: [usize; 2], storeys: usize) -> Ifc {
+    let mut ifc = Ifc::new(Setting::default());
+    let size = bays.map(|count| 5.0 * count as f64);
+    for storey in 0..=storeys {
+        let floor = 3.5 * storey as f64;
+        ifc.add("IfcSlab.FLOOR", block([0., 0., floor - 0.3], [size[0], size[1], floor]));
+        if storey == storeys {
+            break;
+        }
+        for (axis, side) in [(0, 0.0), (0, size[1] - 0.3), (1, 0.0), (1, size[0] - 0.3)] {
+            let piece = |along: [f64; 2], across: [f64; 2], up: [f64; 2]| {
+                let [x, y] = if axis == 0 { [along, across] } else { [across, along] };
+                block([x[0], y[0], floor + up[0]], [x[1], y[1], floor + up[1]])
+            };
+            for start in (0..bays[axis]).map(|bay| 5.0 * bay as f64) {
+                let wall = ifc.add("IfcWall", piece([start, start + 5.], [side, side + 0.3], [0., 3.2]));
+                let opening = ifc.open(&wall, piece([start + 1., start + 4.], [side, side + 0.3], [1., 2.5]));
+                ifc.fill(&opening, "IfcWindow", piece([start + 1., start + 4.], [side + 0.13, side + 0.17], [1., 2.5]));
+            }
+        }
+        for (column, row) in (1..bays[0]).flat_map(|column| (1..bays[1]).map(move |row| (column, row))) {
+            let [x, y] = [column, row].map(|bay| 5.0 * bay as f64);
+            ifc.add("IfcColumn", block([x - 0.2, y - 0.2, floor], [x + 0.2, y + 0.2, floor + 3.2]));
+            if (column + row) % 8 < 3 {
+                ifc.add("IfcWall", block([x - 0.05, y + 0.2, floor], [x + 0.05, y + 4., floor + 3.2]));
+            }
+        }
+    }
+    ifc
+}

@@ -1,0 +1,169 @@
+//! Writes small IFC files.
+
+mod houses;
+mod shapes;
+
+pub use houses::{DOORWAY, House, WINDOW, office_block, sample_house};
+pub use shapes::{Shape, block};
+
+/// A record's id, as `#12`.
+pub type Id = String;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Unit {
+    Metre,
+    Millimetre,
+    Foot,
+}
+
+/// How a file is written, and where its site lies. Lengths are given in metres throughout.
+#[derive(Clone, Copy, Debug)]
+pub struct Setting {
+    pub schema: &'static str,
+    pub unit: Unit,
+    pub origin: [f64; 3],
+    /// Degrees anticlockwise.
+    pub turn: f64,
+}
+
+impl Default for Setting {
+    fn default() -> Self {
+        Self { schema: "IFC4", unit: Unit::Metre, origin: [0.0; 3], turn: 0.0 }
+    }
+}
+
+pub struct Ifc {
+    setting: Setting,
+    records: Vec<String>,
+    context: Id,
+    placement: Id,
+    pub site: Id,
+    /// What new elements are put into; nothing if `None`.
+    pub container: Option<Id>,
+}
+
+impl Ifc {
+    /// A project with a site and one building.
+    pub fn new(setting: Setting) -> Self {
+        let mut ifc = Self::without_building(setting);
+        ifc.start_building("House");
+        ifc
+    }
+
+    pub fn without_building(setting: Setting) -> Self {
+        let mut ifc = Self { setting, records: Vec::new(), context: Id::new(), placement: Id::new(), site: Id::new(), container: None };
+        let world = ifc.axes([0.0; 3], [0., 0., 1.], [1., 0., 0.]);
+        ifc.context = ifc.record(format!("IFCGEOMETRICREPRESENTATIONCONTEXT($,'Model',3,1.E-05,{world},$)"));
+        let units = ifc.units();
+        let project = ifc.rooted("IfcProject", &format!("'Project',$,$,$,$,({}),{units}", ifc.context));
+        let (sine, cosine) = setting.turn.to_radians().sin_cos();
+        let axes = ifc.axes(setting.origin, [0., 0., 1.], [cosine, sine, 0.]);
+        ifc.placement = ifc.record(format!("IFCLOCALPLACEMENT($,{axes})"));
+        ifc.site = ifc.rooted("IfcSite", &format!("'Site',$,$,{},$,$,.ELEMENT.,$,$,$,$,$", ifc.placement));
+        ifc.aggregate(&project, &[ifc.site.clone()]);
+        ifc.container = Some(ifc.site.clone());
+        ifc
+    }
+
+    pub fn start_building(&mut self, name: &str) -> Id {
+        let placement = self.local_placement();
+        let building = self.rooted("IfcBuilding", &format!("'{name}',$,$,{placement},$,$,.ELEMENT.,$,$,$"));
+        let placement = self.local_placement();
+        let storey = self.rooted("IfcBuildingStorey", &format!("'Ground floor',$,$,{placement},$,$,.ELEMENT.,0."));
+        self.aggregate(&self.site.clone(), std::slice::from_ref(&building));
+        self.aggregate(&building, std::slice::from_ref(&storey));
+        self.container = Some(storey);
+        building
+    }
+
+    /// An element of a class such as `IfcWall` or `IfcSlab.ROOF`, in the current container.
+    pub fn add(&mut self, class: &str, shape: Shape) -> Id {
+        self.add_named(class, &class[3..], shape)
+    }
+
+    pub fn add_named(&mut self, class: &str, name: &str, shape: Shape) -> Id {
+        let element = self.loose(class, name, shape);
+        match self.container.clone() {
+            Some(container) if class.starts_with("IfcSpace") => self.aggregate(&container, std::slice::from_ref(&element)),
+            Some(container) => drop(self.rooted("IfcRelContainedInSpatialStructure", &format!("$,$,({element}),{container}"))),
+            None => {}
+        }
+        element
+    }
+
+    pub fn add_part(&mut self, whole: &Id, class: &str, shape: Shape) -> Id {
+        let part = self.loose(class, &class[3..], shape);
+        self.aggregate(whole, std::slice::from_ref(&part));
+        part
+    }
+
+    pub fn open(&mut self, host: &Id, shape: Shape) -> Id {
+        let opening = self.loose("IfcOpeningElement", "Opening", shape);
+        self.rooted("IfcRelVoidsElement", &format!("$,$,{host},{opening}"));
+        opening
+    }
+
+    pub fn fill(&mut self, opening: &Id, class: &str, shape: Shape) -> Id {
+        let filling = self.add(class, shape);
+        self.rooted("IfcRelFillsElement", &format!("$,$,{opening},{filling}"));
+        filling
+    }
+
+    pub fn aggregate(&mut self, whole: &Id, parts: &[Id]) {
+        self.rooted("IfcRelAggregates", &format!("$,$,{whole},({})", parts.join(",")));
+    }
+
+    /// A record that starts with a GlobalId and an owner history.
+    pub fn rooted(&mut self, class: &str, rest: &str) -> Id {
+        self.record(format!("{}('{}',$,{rest})", class.to_uppercase(), guid(&format!("#{}", self.records.len() + 1))))
+    }
+
+    pub fn record(&mut self, record: String) -> Id {
+        self.records.push(record);
+        format!("#{}", self.records.len())
+    }
+
+    pub fn text(&self) -> String {
+        let records: String = self.records.iter().zip(1..).map(|(record, id)| format!("#{id}={record};\n")).collect();
+        format!(
+            "ISO-10303-21;\nHEADER;\nFILE_DESCRIPTION((''),'2;1');\nFILE_NAME('house.ifc','2026-01-01T00:00:00',(''),(''),'','lod3 test builder','');\n\
+             FILE_SCHEMA(('{}'));\nENDSEC;\nDATA;\n{records}ENDSEC;\nEND-ISO-10303-21;\n",
+            self.setting.schema
+        )
+    }
+
+    fn loose(&mut self, class: &str, name: &str, shape: Shape) -> Id {
+        let (class, kind) = class.split_once('.').map_or((class, "$".to_owned()), |(class, kind)| (class, format!(".{kind}.")));
+        let rest = match (class, self.setting.schema) {
+            ("IfcSpace", _) => format!(",.ELEMENT.,{kind},$"),
+            ("IfcWindow" | "IfcDoor", "IFC2X3") => ",$,$".to_owned(),
+            ("IfcWindow" | "IfcDoor", _) => format!(",$,$,{kind},$,$"),
+            ("IfcWall" | "IfcOpeningElement" | "IfcColumn" | "IfcBeam", "IFC2X3") | ("IfcFurnishingElement", _) => String::new(),
+            _ => format!(",{kind}"),
+        };
+        let (placement, representation) = (self.local_placement(), self.representation(shape));
+        self.rooted(class, &format!("'{name}',$,$,{placement},{representation},${rest}"))
+    }
+
+    fn local_placement(&mut self) -> Id {
+        let axes = self.axes([0.0; 3], [0., 0., 1.], [1., 0., 0.]);
+        self.record(format!("IFCLOCALPLACEMENT({},{axes})", self.placement))
+    }
+
+    fn units(&mut self) -> Id {
+        let prefix = if self.setting.unit == Unit::Metre { "$" } else { ".MILLI." };
+        let mut length = self.record(format!("IFCSIUNIT(*,.LENGTHUNIT.,{prefix},.METRE.)"));
+        if self.setting.unit == Unit::Foot {
+            let dimensions = self.record("IFCDIMENSIONALEXPONENTS(1,0,0,0,0,0,0)".to_owned());
+            let factor = self.record(format!("IFCMEASUREWITHUNIT(IFCLENGTHMEASURE(304.8),{length})"));
+            length = self.record(format!("IFCCONVERSIONBASEDUNIT({dimensions},.LENGTHUNIT.,'FOOT',{factor})"));
+        }
+        let angle = self.record("IFCSIUNIT(*,.PLANEANGLEUNIT.,$,.RADIAN.)".to_owned());
+        self.record(format!("IFCUNITASSIGNMENT(({length},{angle}))"))
+    }
+}
+
+/// The GlobalId that the builder gives a record.
+pub fn guid(id: &str) -> String {
+    format!("0lod3{:0>17}", &id[1..])
+}

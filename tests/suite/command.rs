@@ -1,0 +1,52 @@
+//! The `lod3` command, and other people's readers on what it writes.
+
+use std::process::{Command, Output};
+
+use lod3::formats::cityjson;
+
+const SAMPLE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/samples/house.ifc");
+
+fn lod3(arguments: &[&str]) -> Output {
+    Command::new(env!("CARGO_BIN_EXE_lod3")).args(arguments).output().unwrap()
+}
+
+#[test]
+fn convert_writes_a_file_that_validates() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("house.city.json");
+    assert!(lod3(&["convert", SAMPLE, "-o", path.to_str().unwrap()]).status.success());
+    let text = std::fs::read_to_string(&path).unwrap();
+    assert_eq!(cityjson::read(&text).unwrap().buildings().count(), 1);
+    assert_eq!(text.as_bytes(), lod3(&["convert", SAMPLE, "--threads", "1"]).stdout);
+    assert!(lod3(&["validate", path.to_str().unwrap()]).status.success());
+
+    std::fs::write(&path, text.replace("MultiSurface", "CompositeSurface").replacen("[[[[", "[[[[0,", 1)).unwrap();
+    let invalid = lod3(&["validate", path.to_str().unwrap()]);
+    assert!(!invalid.status.success() && !invalid.stdout.is_empty());
+}
+
+#[test]
+fn a_failure_names_its_cause_and_leaves_the_output_alone() {
+    let output = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&output, "earlier").unwrap();
+    let manifest = concat!(env!("CARGO_MANIFEST_DIR"), "/Cargo.toml");
+    for (input, options, expected) in [("missing.ifc", "{}", "cannot read missing.ifc"), (manifest, "{}", "not an IFC file"), (SAMPLE, "{", "not JSON")] {
+        let failed = lod3(&["convert", input, "--options", options, "-o", output.path().to_str().unwrap()]);
+        assert!(!failed.status.success() && String::from_utf8(failed.stderr).unwrap().contains(expected));
+        assert_eq!(std::fs::read(&output).unwrap(), b"earlier");
+    }
+}
+
+/// `make test` installs cjio, the CityJSON project's own reader.
+#[cfg(feature = "extension")]
+#[test]
+fn cjio_reads_the_same_building() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("house.city.json");
+    lod3(&["convert", SAMPLE, "-o", path.to_str().unwrap()]);
+    let read = Command::new("cjio").arg(&path).args(["info", "--long"]).output().unwrap();
+    let info = String::from_utf8(read.stdout).unwrap();
+    for expected in ["Building (1)", "BuildingInstallation (3)", "[ -0.400 -1.600 -0.200 10.400 8.400 6.250 ]", "'Solid'", "'Window'"] {
+        assert!(info.contains(expected), "{info}");
+    }
+}

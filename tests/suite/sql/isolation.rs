@@ -1,0 +1,111 @@
+//! Whatever happens to the engine's process, the connection and the server live on.
+
+use std::process::Command;
+use std::thread;
+use std::time::Duration;
+
+use super::Session;
+use crate::builder::office_block;
+
+/// Converts for as long as it is left to.
+const ENDLESS: &str = "SELECT count(ifc_to_lod3(ifc || repeat(' ', n % 2)::bytea)) FROM tower, generate_series(1, 100000) AS n";
+
+fn with_tower() -> (Session, i32) {
+    let mut session = Session::new();
+    session.run("CREATE TEMPORARY TABLE tower (ifc bytea)");
+    session.client.execute("INSERT INTO tower VALUES ($1)", &[&office_block([12, 8], 10).text().as_bytes()]).unwrap();
+    let backend = session.value("SELECT pg_backend_pid()");
+    (session, backend)
+}
+
+fn children(backend: i32) -> Vec<String> {
+    let has_parent = |process: &String| std::fs::read_to_string(format!("/proc/{process}/status")).is_ok_and(|status| status.contains(&format!("\nPPid:\t{backend}\n")));
+    std::fs::read_dir("/proc").unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap()).filter(has_parent).collect()
+}
+
+fn wait_for<T>(mut look: impl FnMut() -> Option<T>) -> T {
+    let mut looks = (0..6000).map(|_| {
+        thread::sleep(Duration::from_millis(10));
+        look()
+    });
+    looks.find_map(|found| found).expect("waited for a minute")
+}
+
+fn engine_of(backend: i32) -> String {
+    wait_for(|| children(backend).pop())
+}
+
+fn assert_unharmed(session: &mut Session, backend: i32) {
+    assert_eq!(children(backend), [""; 0]);
+    assert_eq!(session.rows("SELECT pg_backend_pid(), lod3_is_valid(ifc_to_lod3(ifc)) FROM house"), format!("({backend},t)"));
+}
+
+#[test]
+fn a_killed_engine_is_an_error_on_a_connection_that_lives_on() {
+    let (mut session, backend) = with_tower();
+    for signal in ["KILL", "SEGV", "ABRT"] {
+        thread::scope(|scope| {
+            let query = scope.spawn(|| session.assert_fails(ENDLESS, &[], "XX000", &format!("SIG{signal}")));
+            // An engine may finish just before the signal comes; then the next one gets it.
+            wait_for(|| {
+                for engine in children(backend) {
+                    Command::new("sh").args(["-c", &format!("kill -s {signal} {engine}")]).output().unwrap();
+                }
+                query.is_finished().then_some(())
+            });
+        });
+        assert_unharmed(&mut session, backend);
+    }
+}
+
+#[test]
+fn a_cancel_stops_the_engine() {
+    let (mut session, backend) = with_tower();
+    thread::scope(|scope| {
+        scope.spawn(|| session.assert_fails(ENDLESS, &[], "57014", "user request"));
+        engine_of(backend);
+        Session::connect("postgres").run(&format!("SELECT pg_cancel_backend({backend})"));
+    });
+    assert_unharmed(&mut session, backend);
+}
+
+#[test]
+fn a_time_out_stops_the_engine() {
+    let (mut session, backend) = with_tower();
+    session.run("SET statement_timeout = '500ms'");
+    session.assert_fails(ENDLESS, &[], "57014", "statement timeout");
+    session.run("RESET statement_timeout");
+    assert_unharmed(&mut session, backend);
+}
+
+#[test]
+fn a_terminated_backend_leaves_no_orphan() {
+    let (mut session, backend) = with_tower();
+    let mut other = Session::new();
+    thread::scope(|scope| {
+        scope.spawn(|| session.client.query(ENDLESS, &[]).unwrap_err());
+        let engine = engine_of(backend);
+        assert!(other.value::<bool>(&format!("SELECT pg_terminate_backend({backend}, 60000)")));
+        assert!(!std::fs::exists(format!("/proc/{engine}")).unwrap());
+    });
+    assert!(other.value::<bool>("SELECT lod3_is_valid(model) FROM house"));
+}
+
+#[test]
+fn a_memory_overrun_names_the_setting() {
+    let (mut session, backend) = with_tower();
+    for limit in ["1MB", "4MB", "16MB"] {
+        session.run(&format!("SET lod3.max_memory = '{limit}'"));
+        session.assert_fails("SELECT ifc_to_lod3(ifc) FROM tower", &[], "54000", "lod3.max_memory");
+    }
+    session.run("RESET lod3.max_memory");
+    assert_unharmed(&mut session, backend);
+}
+
+#[test]
+fn no_function_starts_a_thread_in_the_backend() {
+    let (mut session, backend) = with_tower();
+    session.run("SELECT lod3_is_valid(model), lod3_is_valid('BOX3D(0 0 0,1 1 1)'::box3d::geometry), lod3_volume(model), model::text FROM house");
+    assert!(std::fs::read_to_string(format!("/proc/{backend}/status")).unwrap().contains("\nThreads:\t1\n"));
+    assert_unharmed(&mut session, backend);
+}
