@@ -149,7 +149,7 @@ fn rooms(lattice: &Lattice, parts: &[Part], wide_view: &Grid) -> (Vec<usize>, Ve
     let room = |(number, part): (usize, &Part)| {
         let runs: Vec<Run> = part.meshes.iter().flat_map(|mesh| lattice.interior(mesh)).collect();
         let (all, open) = runs.iter().fold((0, 0), |(all, open), run| (all + run.x.len(), open + wide_view.count(run)));
-        (4 * open < all).then_some((number, runs))
+        (10 * open < all).then_some((number, runs))
     };
     let (rooms, runs): (Vec<usize>, Vec<Vec<Run>>) =
         parts.par_iter().enumerate().filter(|(_, part)| part.role == Role::Space).filter_map(room).unzip();

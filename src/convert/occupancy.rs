@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::air::Air;
 use super::mapping::Role;
 use super::parts::Part;
-use crate::geometry::cells::{BEYOND, Cell, Complex};
+use crate::geometry::cells::{BEYOND, Cell, Complex, Cover, Facet};
 use crate::geometry::min_cut::{self, Bond};
 
 /// The cost of a square metre that the building's fabric covers.
@@ -22,18 +22,24 @@ const COVERED_BY_ROOM: f64 = 0.9;
 const AIR_PULL: f64 = 40.0;
 /// The cost of leaving out a cell, for each square metre of fabric that it lies right behind.
 const FABRIC_PULL: f64 = 3.0;
+/// The same for each square metre across a slot. With this, its two sides cost what bare facets
+/// would, so it is sealed unless it is a mere groove, a third as deep as it is wide.
+const SLOT_PULL: f64 = 2.0 * (1.0 - COVERED);
+/// Cosine of the angle within which the sides of a slot are parallel.
+const PARALLEL: f64 = 0.99;
 /// Metres. A thinner cell may lie behind a face only through snapping, and pulls less.
 const SLIVER: f64 = 0.003;
 /// Integer units of cost in a square metre.
 const UNITS: f64 = 1e8;
 
-pub fn inside(complex: &Complex, parts: &[Part], air: &Air) -> Vec<bool> {
+pub fn inside(complex: &Complex, parts: &[Part], air: &Air, closing: f64) -> Vec<bool> {
     let air_pull = |cell: &Cell| {
         let [indoors, outdoors] = air.lattice.volumes([&air.indoors, &air.outdoors], cell, &complex.planes);
         AIR_PULL * (indoors - outdoors)
     };
     let mut pulls: Vec<f64> =
         std::iter::once(0.0).chain(complex.cells[BEYOND + 1..].par_iter().map(air_pull).collect::<Vec<_>>()).collect();
+    slots(complex, parts, closing).into_iter().for_each(|(cell, area)| pulls[cell] += SLOT_PULL * area);
     let mut bonds = Vec::with_capacity(complex.facets.len());
     for facet in &complex.facets {
         let costs = [true, false].map(|forward| {
@@ -51,8 +57,8 @@ pub fn inside(complex: &Complex, parts: &[Part], air: &Air) -> Vec<bool> {
                 least = least.min(rate);
             }
             let behind = facet.cells[usize::from(!forward)];
-            let thickness = 2.0 * complex.cells[behind].volume / complex.cells[behind].area.max(f64::MIN_POSITIVE);
-            pulls[behind] += FABRIC_PULL * fabric.min(facet.area) * (thickness / SLIVER).clamp(0.0, 1.0);
+            pulls[behind] +=
+                FABRIC_PULL * fabric.min(facet.area) * (complex.cells[behind].thickness() / SLIVER).clamp(0.0, 1.0);
             1 + ((facet.area - saving).max(least * facet.area) * UNITS) as i64
         });
         bonds.push(Bond { nodes: facet.cells, costs });
@@ -60,4 +66,45 @@ pub fn inside(complex: &Complex, parts: &[Part], air: &Air) -> Vec<bool> {
     let mut pulls: Vec<i64> = pulls.into_iter().map(|pull| (pull * UNITS) as i64).collect();
     pulls[BEYOND] = i64::MIN / 4;
     complex.filled(&min_cut::inside(pulls, &bonds))
+}
+
+/// The cells between faces that look at each other from less than `closing` apart, each with the
+/// area across it. The recess of a narrow window is no slot.
+fn slots(complex: &Complex, parts: &[Part], closing: f64) -> Vec<(usize, f64)> {
+    struct Side<'a> {
+        cell: usize,
+        facet: &'a Facet,
+        forward: bool,
+        area: f64,
+    }
+    let mut sides = Vec::new();
+    let mut is_recess = vec![false; complex.cells.len()];
+    for facet in &complex.facets {
+        for &Cover { source, forward, area } in &facet.covers {
+            let (part, cell) = (&parts[source as usize], facet.cells[usize::from(forward)]);
+            match part.role {
+                Role::Fabric(_) => sides.push(Side { cell, facet, forward, area: area.min(facet.area) }),
+                Role::Opening(_) => is_recess[cell] = true,
+                _ => {}
+            }
+        }
+    }
+    sides.retain(|side| !is_recess[side.cell]);
+    sides.sort_by_key(|side| (side.cell, side.facet.polygon.support()));
+    let across = |sides: &[Side]| {
+        let walls = sides.chunk_by(|a, b| a.facet.polygon.support() == b.facet.polygon.support());
+        let walls: Vec<(&Side, f64)> = walls.map(|wall| (&wall[0], wall.iter().map(|side| side.area).sum())).collect();
+        let plane = |side: &Side| &complex.planes[side.facet.polygon.support()];
+        let are_close = |a: &Side, b: &Side| {
+            let agreement = plane(a).normal().dot(&plane(b).normal()) * if a.forward == b.forward { 1.0 } else { -1.0 };
+            agreement < -PARALLEL
+                && plane(a).height(b.facet.centre()).abs().max(plane(b).height(a.facet.centre()).abs()) < closing
+        };
+        let pairs = walls
+            .iter()
+            .enumerate()
+            .flat_map(|(place, first)| walls[..place].iter().map(move |second| (first, second)));
+        (sides[0].cell, pairs.filter(|(a, b)| are_close(a.0, b.0)).map(|(a, b)| a.1.min(b.1)).fold(0.0, f64::max))
+    };
+    sides.par_chunk_by(|a, b| a.cell == b.cell).map(across).collect()
 }

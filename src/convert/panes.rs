@@ -61,7 +61,8 @@ pub fn stand_in(meshes: &[Mesh]) -> Option<Pane> {
     let filling: f64 = layers.values().map(|&(_, area)| area).sum();
     let (back, front) = span(&points, |point| axes.normal.dot(&point));
     let is_flat = front - back < SHALLOW || (front - back < DEEPEST && filling > 2.0 * FILLED * signed_area(&outline));
-    let width = [axes.across, axes.along].map(|axis| span(&points, |point| axis.dot(&point))).map(|(low, high)| high - low);
+    let width =
+        [axes.across, axes.along].map(|axis| span(&points, |point| axis.dot(&point))).map(|(low, high)| high - low);
     if !is_flat || front - back > STOUT * width[0].min(width[1]) || outline.len() < 3 {
         return Some(Pane { mesh: hull(&points, &directions), normal: None })
             .filter(|pane| !pane.mesh.triangles.is_empty());

@@ -66,9 +66,12 @@ impl Part {
             pieces(&self.meshes).into_iter().filter(|piece| air.is_none_or(|air| air.may_expose(piece.mesh.bounds())))
         {
             if let Some(air) = air.filter(|_| !piece.is_closed && matches!(self.role, Role::Fabric(_))) {
-                exposure.skirts.extend(piece.mesh.borders().into_iter().filter_map(skirt).filter(|skirt| air.exposes(skirt)));
+                exposure
+                    .skirts
+                    .extend(piece.mesh.borders().into_iter().filter_map(skirt).filter(|skirt| air.exposes(skirt)));
             }
-            for patch in patches(&piece.mesh, FLATNESS).into_iter().filter(|patch| air.is_none_or(|air| air.exposes(patch)))
+            for patch in
+                patches(&piece.mesh, FLATNESS).into_iter().filter(|patch| air.is_none_or(|air| air.exposes(patch)))
             {
                 if piece.is_sheet && matches!(self.role, Role::Fabric(_) | Role::Opening(_)) {
                     exposure.add_sheet(patch, air);
@@ -84,7 +87,8 @@ impl Part {
 /// A strip through the border of a face, square to the face.
 fn skirt(([from, to], normal): ([Point; 2], Vector)) -> Option<Patch> {
     let depth = normal * SKIRT;
-    Some(Patch::from_outline(&[from + depth, to + depth, to - depth, from - depth])).filter(|skirt| skirt.area > SKIRT * SKIRT)
+    Some(Patch::from_outline(&[from + depth, to + depth, to - depth, from - depth]))
+        .filter(|skirt| skirt.area > SKIRT * SKIRT)
 }
 
 impl Exposure {

@@ -94,10 +94,15 @@ pub fn convert(
 impl Cluster<'_> {
     fn first_valid(&self) -> Outcome {
         let exact = SNAPPING.into_iter().map(|tolerance| match self.options.seal {
-            Seal::Auto => self.attempt(self.faces(), &self.exposures.iter().flat_map(|exposure| &exposure.skirts).collect::<Vec<_>>(), tolerance),
+            Seal::Auto => self.attempt(
+                self.faces(),
+                &self.exposures.iter().flat_map(|exposure| &exposure.skirts).collect::<Vec<_>>(),
+                tolerance,
+            ),
             seal => {
                 let closing = (seal == Seal::Morphological).then_some(self.options.closing);
-                let (complex, inside) = self.stopwatch.time("cut", || literal::cells(&self.faces(), closing, tolerance));
+                let (complex, inside) =
+                    self.stopwatch.time("cut", || literal::cells(&self.faces(), closing, tolerance));
                 self.finish(&complex, inside, tolerance)
             }
         });
@@ -120,7 +125,7 @@ impl Cluster<'_> {
     /// The faces that may bound the shell.
     fn faces(&self) -> Vec<Sourced<'_>> {
         let is_capping = self.options.seal == Seal::Auto;
- let mut faces = Vec::new();
+        let mut faces = Vec::new();
         for ((part, exposure), number) in self.parts.iter().zip(&self.exposures).zip(0..) {
             let is_wanted = match part.role {
                 Role::Fitting => false,
@@ -140,8 +145,10 @@ impl Cluster<'_> {
         if faces.is_empty() {
             return Outcome::default();
         }
-        let complex = self.stopwatch.time("cut", || cutting::cells(faces, skirts, &self.air, self.options.closing, tolerance));
-        let inside = self.stopwatch.time("decide", || occupancy::inside(&complex, &self.parts, &self.air));
+        let complex =
+            self.stopwatch.time("cut", || cutting::cells(faces, skirts, &self.air, self.options.closing, tolerance));
+        let inside =
+            self.stopwatch.time("decide", || occupancy::inside(&complex, &self.parts, &self.air, self.options.closing));
         self.finish(&complex, inside, tolerance)
     }
 

@@ -27,7 +27,8 @@ impl Arrangement {
     pub fn new(operands: [Vec<Patch>; 2], precision: f64) -> Self {
         let mut all: Vec<(&Patch, u32)> = operands.iter().flatten().zip(0..).collect();
         all.sort_by(|a, b| b.0.area.total_cmp(&a.0.area));
-        let bounds = Bounds::around(all.iter().map(|(patch, _)| patch.bounds())).union(Bounds::of(all.is_empty().then(Point::zeros)));
+        let bounds = Bounds::around(all.iter().map(|(patch, _)| patch.bounds()))
+            .union(Bounds::of(all.is_empty().then(Point::zeros)));
         let mut snapper = Snapper::new(precision);
         let faces = all.into_iter().flat_map(|(patch, number)| snapper.faces(patch, Some(number))).collect();
         let complex = Complex::build(snapper, faces, bounds.grown(0.1));
@@ -62,8 +63,12 @@ fn windings(complex: &Complex, operand_of: impl Fn(u32) -> usize) -> Vec<[i32; 2
     };
     let certainty = |facet: &Facet| {
         let doubt = layers(facet).map(|layers| (layers - layers.round()).abs());
+        // Around a sliver, a face may have been counted for the plane on its other side.
+        let thickness =
+            facet.cells.map(|cell| if cell == BEYOND { 1.0 } else { complex.cells[cell].thickness().clamp(0.0, 1.0) });
         // The bits of positive numbers sort as the numbers do.
-        (facet.area * (1.0 - 2.0 * doubt[0].max(doubt[1])).powi(8)).to_bits()
+        (facet.area.min(1.0) * thickness[0].min(thickness[1]).powi(2) * (1.0 - 2.0 * doubt[0].max(doubt[1])).powi(8))
+            .to_bits()
     };
     let mut facets_of = vec![Vec::new(); complex.cells.len()];
     complex

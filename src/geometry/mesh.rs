@@ -97,7 +97,10 @@ impl Mesh {
     pub fn borders(&self) -> Vec<([Point; 2], Vector)> {
         let border = |uses: &[EdgeUse]| {
             let [only] = uses else { return None };
-            Some(([only.ends.0, only.ends.1].map(|vertex| self.points[vertex as usize]), unit(self.area_vector(only.triangle))))
+            Some((
+                [only.ends.0, only.ends.1].map(|vertex| self.points[vertex as usize]),
+                unit(self.area_vector(only.triangle)),
+            ))
         };
         by_edge(&edge_uses(&self.triangles)).filter_map(border).collect()
     }

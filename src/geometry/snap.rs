@@ -46,7 +46,7 @@ impl Snapper {
     /// The convex faces of a patch, moved onto its plane.
     pub fn faces(&mut self, patch: &Patch, source: Option<u32>) -> Vec<Face> {
         let twist = self.tolerance * if patch.area > LARGE_FACE { 1.0 / 3.0 } else { 2.0 };
- let id = self.snap(patch.corners(), patch.normal, twist);
+        let id = self.snap(patch.corners(), patch.normal, twist);
         let plane = &self.planes[id];
         let forward = plane.normal().dot(&patch.normal) > 0.0;
         let face = |outline: Outline| Face {

@@ -24,7 +24,12 @@ pub fn subtract(meshes: &[Mesh], holes: &[Mesh]) -> Option<Vec<Mesh>> {
         }
         let centre = bounds.centre();
         let is_in_range = bounds.union(near.bounds()).size().max() < LARGEST_COORDINATE / 2.0;
-        is_in_range.then(|| cut(&piece.mesh.shifted(-centre), piece.is_sheet, &near.shifted(-centre)).iter().map(|mesh| mesh.shifted(centre)).collect())
+        is_in_range.then(|| {
+            cut(&piece.mesh.shifted(-centre), piece.is_sheet, &near.shifted(-centre))
+                .iter()
+                .map(|mesh| mesh.shifted(centre))
+                .collect()
+        })
     };
     Some(pieces(meshes).into_iter().map(remainder).collect::<Option<Vec<_>>>()?.concat())
 }
@@ -38,6 +43,7 @@ fn cut(mesh: &Mesh, is_sheet: bool, holes: &Mesh) -> Vec<Mesh> {
     // Without an inside there are no reveals to make, so the faces are only trimmed.
     let arrangement = Arrangement::of_meshes([holes, &Mesh::default()], PRECISION);
     let holes = Solid::new(&arrangement.complex, arrangement.select(|hole, _| hole));
-    let outside: Vec<Outline> = mesh.all_corners().flat_map(|corners| holes.clip(Outline::from_slice(&corners), PRECISION)).collect();
+    let outside: Vec<Outline> =
+        mesh.all_corners().flat_map(|corners| holes.clip(Outline::from_slice(&corners), PRECISION)).collect();
     vec![Mesh::welded(outside.iter().flat_map(|outline| fan(outline)))]
 }

@@ -3,8 +3,8 @@
 use rustc_hash::FxHashSet;
 use spade::{ConstrainedDelaunayTriangulation, Triangulation, mitigate_underflow};
 
-use super::{Point2, cyclic_pairs};
 use super::planar::turn;
+use super::{Point2, cyclic_pairs};
 
 /// The triangles of the region that lies to the left of all edges, anticlockwise. `None` if two
 /// points coincide, or the edges cross or do not enclose a region.
@@ -18,7 +18,8 @@ pub fn triangulate_rings(rings: &[Vec<u32>], flatten: impl Fn(u32) -> Point2) ->
     vertices.sort_unstable();
     vertices.dedup();
     let place = |vertex: u32| vertices.partition_point(|&other| other < vertex);
-    let edges: Vec<_> = rings.iter().flat_map(|ring| cyclic_pairs(ring)).map(|(from, to)| (place(from), place(to))).collect();
+    let edges: Vec<_> =
+        rings.iter().flat_map(|ring| cyclic_pairs(ring)).map(|(from, to)| (place(from), place(to))).collect();
     let points: Vec<Point2> = vertices.iter().map(|&vertex| flatten(vertex)).collect();
     Some(triangulate(&points, &edges)?.into_iter().map(|corners| corners.map(|corner| vertices[corner])).collect())
 }

@@ -45,6 +45,9 @@ pub fn unpack(bytes: &[u8], limit: usize) -> Result<Cow<'_, [u8]>> {
         content = text.into_bytes().into();
     }
     check_is_step(&content)?;
+    if std::str::from_utf8(&content).is_err() {
+        content = from_windows_1252(&content).into_bytes().into();
+    }
     Ok(content)
 }
 
@@ -103,6 +106,19 @@ fn from_utf16(bytes: &[u8]) -> Option<String> {
     };
     let units = text.as_chunks().0.iter().map(|&pair| unit(pair));
     Some(char::decode_utf16(units).map(|letter| letter.unwrap_or(char::REPLACEMENT_CHARACTER)).collect())
+}
+
+/// STEP has escapes for letters beyond ASCII, but programs write them raw. What is not UTF-8 is
+/// nearly always this code page, or Latin-1, which agrees with it.
+fn from_windows_1252(bytes: &[u8]) -> String {
+    const FROM_0X80: &str = "€\u{81}‚ƒ„…†‡ˆ‰Š‹Œ\u{8d}Ž\u{8f}\u{90}‘’“”•–—˜™š›œ\u{9d}žŸ";
+    let letter = |&byte: &u8| FROM_0X80.chars().nth(usize::from(byte & 0x7f)).unwrap_or(char::from(byte));
+    let mut text = String::with_capacity(bytes.len());
+    for chunk in bytes.utf8_chunks() {
+        text.push_str(chunk.valid());
+        text.extend(chunk.invalid().iter().map(letter));
+    }
+    text
 }
 
 fn check_is_step(content: &[u8]) -> Result<()> {

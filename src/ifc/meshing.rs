@@ -95,7 +95,8 @@ impl Mesher<'_> {
         if let Some(looks) = self.looks.filter(|_| element.class.is("IfcPlate")) {
             shape.is_glass = looks.is_glass(element, &items, self.project, &mut self.decoder);
         }
-        if let Some(openings) = self.project.relations.openings_of.get(&element.id).filter(|_| !shape.meshes.is_empty()) {
+        if let Some(openings) = self.project.relations.openings_of.get(&element.id).filter(|_| !shape.meshes.is_empty())
+        {
             self.cut(&mut shape, openings);
         }
         shape
@@ -107,12 +108,17 @@ impl Mesher<'_> {
         for &opening in openings {
             if self.has_body(opening) {
                 let (_, hole) = self.uncut(opening);
-                shape.problem = shape.problem.take().or(hole.problem.map(|problem| format!("the opening #{opening} is not cut: {problem}")));
+                shape.problem = shape
+                    .problem
+                    .take()
+                    .or(hole.problem.map(|problem| format!("the opening #{opening} is not cut: {problem}")));
                 holes.extend(pieces(&hole.meshes).into_iter().map(|piece| piece.mesh));
             }
         }
         match subtract(&shape.meshes, &holes) {
-            Some(rest) if rest.iter().all(|mesh| mesh.triangles.is_empty()) => *shape = Shape::missing("its openings leave nothing of it"),
+            Some(rest) if rest.iter().all(|mesh| mesh.triangles.is_empty()) => {
+                *shape = Shape::missing("its openings leave nothing of it")
+            }
             Some(rest) => shape.meshes = rest,
             None => shape.problem = Some("it is too large for its openings to be cut".to_owned()),
         }
@@ -122,7 +128,9 @@ impl Mesher<'_> {
     fn has_body(&mut self, opening: u32) -> bool {
         let mut record = |id: u32| self.decoder.decode_by_id(id).ok();
         let shapes = record(opening).and_then(|opening| record(opening.get_ref(6)?)?.get_refs(2)).unwrap_or_default();
-        let is_sketch = |name: &str| ["Reference", "Box", "Axis", "FootPrint", "Profile"].iter().any(|sketch| name.eq_ignore_ascii_case(sketch));
+        let is_sketch = |name: &str| {
+            ["Reference", "Box", "Axis", "FootPrint", "Profile"].iter().any(|sketch| name.eq_ignore_ascii_case(sketch))
+        };
         shapes.into_iter().filter_map(record).any(|shape| !shape.get_string(1).is_some_and(is_sketch))
     }
 
@@ -146,8 +154,15 @@ impl Mesher<'_> {
     /// A mesh for each representation item, with that item's id.
     fn items(&mut self, record: &DecodedEntity) -> ifc_lite_geometry::Result<Vec<(u32, ifc_lite_geometry::Mesh)>> {
         match self.router.process_element_with_submeshes(record, &mut self.decoder) {
-            Ok(found) if !found.sub_meshes.is_empty() => Ok(found.sub_meshes.into_iter().map(|item| (item.geometry_id, item.mesh)).collect()),
-            _ => Ok(self.router.process_element_parts(record, &mut self.decoder)?.into_iter().map(|mesh| (0, mesh)).collect()),
+            Ok(found) if !found.sub_meshes.is_empty() => {
+                Ok(found.sub_meshes.into_iter().map(|item| (item.geometry_id, item.mesh)).collect())
+            }
+            _ => Ok(self
+                .router
+                .process_element_parts(record, &mut self.decoder)?
+                .into_iter()
+                .map(|mesh| (0, mesh))
+                .collect()),
         }
     }
 

@@ -19,7 +19,10 @@ fn place(model: &CityModel) -> Place {
 fn level(lod: Option<&[u8]>) -> Option<&str> {
     let checked = |lod| match std::str::from_utf8(lod) {
         Ok(text) if matches!(lod, [b'0'..=b'4'] | [b'0'..=b'4', b'.', b'0'..=b'9']) => Ok(text),
-        _ => Err(Error::bad_argument(format!("lod cannot be '{}'; valid values look like '2' or '1.3'", lod.escape_ascii()))),
+        _ => Err(Error::bad_argument(format!(
+            "lod cannot be '{}'; valid values look like '2' or '1.3'",
+            lod.escape_ascii()
+        ))),
     };
     lod.map(checked).transpose().or_raise()
 }
@@ -27,7 +30,9 @@ fn level(lod: Option<&[u8]>) -> Option<&str> {
 #[pg_extern(sql = false)]
 fn lod3_buildings(model: &[u8]) -> SetOfIterator<'static, Bytes> {
     // Each building repeats the model's own members, so a small model can have a large answer.
-    SetOfIterator::new(engine::run_steep(model.len(), || CityModel::from_bytes(model)?.buildings().map(|building| building.to_bytes()).collect::<Result<Vec<_>>>()))
+    SetOfIterator::new(engine::run_steep(model.len(), || {
+        CityModel::from_bytes(model)?.buildings().map(|building| building.to_bytes()).collect::<Result<Vec<_>>>()
+    }))
 }
 
 #[pg_extern(sql = false)]
@@ -35,26 +40,63 @@ fn lod3_buildings(model: &[u8]) -> SetOfIterator<'static, Bytes> {
 fn lod3_surfaces(
     model: Option<&[u8]>,
     lod: Option<&[u8]>,
-) -> TableIterator<'static, (name!(object_id, Bytes), name!(surface_id, i32), name!(parent_id, Option<i32>), name!(kind, Bytes), name!(ifc_guid, Option<Bytes>), name!(area, f64), name!(slope, Option<f64>), name!(azimuth, Option<f64>), name!(geom, Bytes))> {
+) -> TableIterator<
+    'static,
+    (
+        name!(object_id, Bytes),
+        name!(surface_id, i32),
+        name!(parent_id, Option<i32>),
+        name!(kind, Bytes),
+        name!(ifc_guid, Option<Bytes>),
+        name!(area, f64),
+        name!(slope, Option<f64>),
+        name!(azimuth, Option<f64>),
+        name!(geom, Bytes),
+    ),
+> {
     let lod = level(lod);
     let rows = |model: CityModel| {
         let row = |row: &SurfaceRow| {
             let names = (row.object.id.clone(), row.kind.to_owned(), row.ifc_guid.map(str::to_owned));
             let polygons = values::bytes(ewkb::write_polygons(&row.polygons, Collection::MultiPolygon, place(&model)))?;
-            Ok((names, (row.id as i32, row.parent.map(|parent| parent as i32)), (row.area(), row.slope(), row.azimuth()), polygons))
+            Ok((
+                names,
+                (row.id as i32, row.parent.map(|parent| parent as i32)),
+                (row.area(), row.slope(), row.azimuth()),
+                polygons,
+            ))
         };
         model.surfaces(lod).iter().map(row).collect::<Result<Vec<_>>>()
     };
     let rows = model.map(|model| ask(model, rows)).unwrap_or_default();
-    TableIterator::new(rows.into_iter().map(|((object, kind, guid), (id, parent), (area, slope, azimuth), polygons)| {
-        (values::text(&object), id, parent, values::text(&kind), guid.as_deref().map(values::text), area, slope, azimuth, polygons)
-    }))
+    TableIterator::new(rows.into_iter().map(
+        |((object, kind, guid), (id, parent), (area, slope, azimuth), polygons)| {
+            (
+                values::text(&object),
+                id,
+                parent,
+                values::text(&kind),
+                guid.as_deref().map(values::text),
+                area,
+                slope,
+                azimuth,
+                polygons,
+            )
+        },
+    ))
 }
 
 #[pg_extern(sql = false)]
 fn lod3_solid(model: Option<&[u8]>, lod: Option<&[u8]>) -> Option<Bytes> {
     let lod = level(lod);
-    ask(model?, |model| model.solid(lod).map(|polygons| values::bytes(ewkb::write_polygons(&polygons, Collection::PolyhedralSurface, place(&model)))).transpose())
+    ask(model?, |model| {
+        model
+            .solid(lod)
+            .map(|polygons| {
+                values::bytes(ewkb::write_polygons(&polygons, Collection::PolyhedralSurface, place(&model)))
+            })
+            .transpose()
+    })
 }
 
 #[pg_extern(sql = false)]
@@ -64,11 +106,25 @@ fn lod3_volume(model: Option<&[u8]>, lod: Option<&[u8]>) -> Option<f64> {
 }
 
 #[pg_extern(sql = false)]
-fn lod3_validate(model: &[u8]) -> TableIterator<'static, (name!(object_id, Bytes), name!(code, i32), name!(message, String), name!(location, Bytes))> {
+fn lod3_validate(
+    model: &[u8],
+) -> TableIterator<'static, (name!(object_id, Bytes), name!(code, i32), name!(message, String), name!(location, Bytes))>
+{
     let rows: Vec<_> = engine::run_steep(model.len(), || {
         let model = CityModel::from_bytes(model)?;
         let findings = model.validate().into_iter();
-        Ok(findings.map(|finding| (finding.object_id.to_owned(), finding.code as i32, finding.code.message().to_owned(), ewkb::write_point(finding.location, model.srid()))).collect())
+        Ok(findings
+            .map(|finding| {
+                (
+                    finding.object_id.to_owned(),
+                    finding.code as i32,
+                    finding.code.message().to_owned(),
+                    ewkb::write_point(finding.location, model.srid()),
+                )
+            })
+            .collect())
     });
-    TableIterator::new(rows.into_iter().map(|(object, code, message, location)| (values::text(&object), code, message, location)))
+    TableIterator::new(
+        rows.into_iter().map(|(object, code, message, location)| (values::text(&object), code, message, location)),
+    )
 }

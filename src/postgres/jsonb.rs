@@ -15,7 +15,8 @@ pub struct Jsonb(pub String);
 
 impl Jsonb {
     pub fn parse(&self) -> crate::Result<Value> {
-        serde_json::from_str(&self.0).map_err(|error| Error::bad_argument(format!("the options cannot be read: {error}")))
+        serde_json::from_str(&self.0)
+            .map_err(|error| Error::bad_argument(format!("the options cannot be read: {error}")))
     }
 }
 

@@ -12,13 +12,31 @@ static MAX_MEMORY: GucSetting<i32> = GucSetting::<i32>::new(4 << 20);
 static MAX_INPUT_SIZE: GucSetting<i32> = GucSetting::<i32>::new(500 << 10);
 
 pub fn register() {
-    GucRegistry::define_int_guc(c"lod3.threads", c"Threads for one conversion.", c"Zero means one for each core, up to eight.", &THREADS, 0, 64, GucContext::Userset, GucFlags::default());
+    GucRegistry::define_int_guc(
+        c"lod3.threads",
+        c"Threads for one conversion.",
+        c"Zero means one for each core, up to eight.",
+        &THREADS,
+        0,
+        64,
+        GucContext::Userset,
+        GucFlags::default(),
+    );
     let limits = [
         (c"lod3.max_memory", c"Memory that one call of the engine may use.", &MAX_MEMORY, 1024),
         (c"lod3.max_input_size", c"Size that an input file may have, packed or unpacked.", &MAX_INPUT_SIZE, 1),
     ];
     for (name, description, setting, least) in limits {
-        GucRegistry::define_int_guc(name, description, c"", setting, least, i32::MAX, GucContext::Suset, GucFlags::UNIT_KB);
+        GucRegistry::define_int_guc(
+            name,
+            description,
+            c"",
+            setting,
+            least,
+            i32::MAX,
+            GucContext::Suset,
+            GucFlags::UNIT_KB,
+        );
     }
     // SAFETY: the prefix is a static C string. Reserving it makes a misspelt setting an error.
     unsafe { pg_sys::MarkGUCPrefixReserved(c"lod3".as_ptr()) };

@@ -27,12 +27,21 @@ fn lod3_operate(operation: &str, operands: Array<&[u8]>, side: f64, angle: f64) 
 }
 
 fn operate(operation: Operation, operands: &[&[u8]]) -> Result<Vec<u8>> {
-    let (operands, srids): (Vec<_>, Vec<_>) = operands.iter().map(|operand| ewkb::read_polygons(operand)).collect::<Result<_>>()?;
+    let (operands, srids): (Vec<_>, Vec<_>) =
+        operands.iter().map(|operand| ewkb::read_polygons(operand)).collect::<Result<_>>()?;
     let srid = srids.first().copied().flatten();
     if let Some(other) = srids.iter().find(|&&other| other != srid) {
-        return Err(Error::bad_argument(format!("the solids have mixed SRIDs: {} and {}", srid.unwrap_or(0), other.unwrap_or(0))));
+        return Err(Error::bad_argument(format!(
+            "the solids have mixed SRIDs: {} and {}",
+            srid.unwrap_or(0),
+            other.unwrap_or(0)
+        )));
     }
-    values::bytes(ewkb::write_polygons(&solids::apply(operation, &operands)?, Collection::PolyhedralSurface, Place { srid, ..Place::default() }))
+    values::bytes(ewkb::write_polygons(
+        &solids::apply(operation, &operands)?,
+        Collection::PolyhedralSurface,
+        Place { srid, ..Place::default() },
+    ))
 }
 
 #[pg_extern(sql = false)]
@@ -41,12 +50,20 @@ fn lod3_geometry_volume(solid: &[u8]) -> f64 {
 }
 
 #[pg_extern(sql = false)]
-fn lod3_geometry_validate(solid: &[u8]) -> TableIterator<'static, (name!(code, i32), name!(message, String), name!(location, Vec<u8>))> {
+fn lod3_geometry_validate(
+    solid: &[u8],
+) -> TableIterator<'static, (name!(code, i32), name!(message, String), name!(location, Vec<u8>))> {
     let rows: Vec<_> = engine::run_steep(solid.len(), || {
         let (polygons, srid) = ewkb::read_polygons(solid)?;
         let origin = polygons.iter().flat_map(Polygon::points).next().unwrap_or_default();
-        let faults = validate::shells(&polygons.iter().map(|polygon| polygon.map(|point| point - origin)).collect::<Vec<_>>());
-        Ok(faults.into_iter().map(|fault| (fault.code as i32, fault.code.message().to_owned(), ewkb::write_point(fault.location + origin, srid))).collect())
+        let faults =
+            validate::shells(&polygons.iter().map(|polygon| polygon.map(|point| point - origin)).collect::<Vec<_>>());
+        Ok(faults
+            .into_iter()
+            .map(|fault| {
+                (fault.code as i32, fault.code.message().to_owned(), ewkb::write_point(fault.location + origin, srid))
+            })
+            .collect())
     });
     TableIterator::new(rows)
 }

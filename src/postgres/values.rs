@@ -17,7 +17,14 @@ pub fn portable(text: String) -> String {
     if text.is_ascii() || unsafe { pg_sys::GetDatabaseEncoding() } == UTF8 {
         return text;
     }
-    text.encode_utf16().map(|unit| u8::try_from(unit).ok().filter(u8::is_ascii).map_or_else(|| format!("\\u{unit:04x}"), |byte| char::from(byte).to_string())).collect()
+    text.encode_utf16()
+        .map(|unit| {
+            u8::try_from(unit)
+                .ok()
+                .filter(u8::is_ascii)
+                .map_or_else(|| format!("\\u{unit:04x}"), |byte| char::from(byte).to_string())
+        })
+        .collect()
 }
 
 pub fn read_text(text: &CStr) -> &str {
@@ -31,12 +38,16 @@ pub fn read_text(text: &CStr) -> &str {
 pub fn text(text: &str) -> Vec<u8> {
     let text = c_string(text.to_owned());
     // SAFETY: as in `read_text`; the result is copied before `text` is dropped.
-    unsafe { CStr::from_ptr(pg_sys::pg_any_to_server(text.as_ptr(), text.count_bytes() as i32, UTF8)) }.to_bytes().to_vec()
+    unsafe { CStr::from_ptr(pg_sys::pg_any_to_server(text.as_ptr(), text.count_bytes() as i32, UTF8)) }
+        .to_bytes()
+        .to_vec()
 }
 
 pub fn c_string(text: String) -> CString {
     check_size(text.len()).or_raise();
-    CString::new(text).map_err(|_| Error::unreadable("a text holds the character NUL, which PostgreSQL cannot store")).or_raise()
+    CString::new(text)
+        .map_err(|_| Error::unreadable("a text holds the character NUL, which PostgreSQL cannot store"))
+        .or_raise()
 }
 
 /// The content of a `bytea` or a `citymodel`, if PostgreSQL can hold it.
@@ -45,5 +56,9 @@ pub fn bytes(bytes: Vec<u8>) -> Result<Vec<u8>> {
 }
 
 fn check_size(size: usize) -> Result<()> {
-    if size > LARGEST_VALUE { Err(Error::past_limit(format!("the result has {size} bytes, and a value in PostgreSQL can have 1 GB"))) } else { Ok(()) }
+    if size > LARGEST_VALUE {
+        Err(Error::past_limit(format!("the result has {size} bytes, and a value in PostgreSQL can have 1 GB")))
+    } else {
+        Ok(())
+    }
 }

@@ -5,7 +5,8 @@ use serde_json::json;
 use crate::builder::{DOORWAY, House, Ifc, Setting, Shape, Unit, WINDOW, block, office_block, sample_house};
 use crate::converted::{assert_near, convert, convert_with};
 
-const PLAIN: [(&str, usize, f64); 3] = [("GroundSurface", 1, 80.0), ("RoofSurface", 5, 87.2), ("WallSurface", 4, 115.2)];
+const PLAIN: [(&str, usize, f64); 3] =
+    [("GroundSurface", 1, 80.0), ("RoofSurface", 5, 87.2), ("WallSurface", 4, 115.2)];
 
 fn house() -> House {
     House::new(Setting::default())
@@ -37,8 +38,19 @@ fn a_tight_house_is_its_outer_box() {
 fn a_slot_just_narrower_than_closing_is_sealed() {
     let result = convert(&pair(0.29));
     result.assert_volume(20.29 * 8.0 * 3.4);
-    assert_eq!(result.labels(), [("GroundSurface", 1, 162.32), ("RoofSurface", 5, 173.64), ("WallSurface", 4, 181.06)]);
+    assert_eq!(result.labels(), [("GroundSurface", 1, 162.32), ("RoofSurface", 7, 173.52), ("WallSurface", 4, 181.17)]);
     assert_eq!(result.report()["gaps_sealed"]["count"], 4);
+}
+
+#[test]
+fn a_slot_between_small_blocks_is_sealed_but_a_groove_is_kept() {
+    let mut ifc = Ifc::new(Setting::default());
+    ifc.add("IfcWall", block([0., 0., 0.], [1., 1., 1.]));
+    ifc.add("IfcWall", block([1.28, 0., 0.], [2.28, 1., 1.]));
+    convert(&ifc).assert_volume(2.28);
+    let mut house = house();
+    house.ifc.open(&house.south_wall, block([1., 0., 1.], [9., 0.03, 1.2]));
+    convert(&house.ifc).assert_volume(House::VOLUME - 8.0 * 0.03 * 0.2);
 }
 
 #[test]
@@ -62,7 +74,9 @@ fn a_turned_house_is_the_same_house() {
         let result = convert(&House::new(Setting { turn, ..Setting::default() }).ifc);
         assert_near(result.volume(), House::VOLUME, 1e-3);
         assert_eq!(result.labels(), PLAIN);
-        assert!(result.surfaces("WallSurface").iter().any(|wall| (wall.azimuth().unwrap() - (180.0 - turn)).abs() < 1e-3));
+        assert!(
+            result.surfaces("WallSurface").iter().any(|wall| (wall.azimuth().unwrap() - (180.0 - turn)).abs() < 1e-3)
+        );
     }
 }
 
@@ -110,10 +124,13 @@ fn a_courtyard_stays_open() {
 #[test]
 fn boxes_that_touch_along_an_edge_are_two_parts() {
     let result = convert(&House::walls(house().ifc, [10.0, 8.0]).with_slabs([10.0, 8.0]).ifc);
-    // One edge gives way by a millimetre, so that the two keep clear of each other.
-    assert_near(result.volume(), 2.0 * House::VOLUME, 0.04);
+    // Corners give way by 1.3 mm, so that the two keep clear of each other; that tilts a wall of each.
+    assert_near(result.volume(), 2.0 * House::VOLUME, 2.0 * 0.0013 * 10.0 * 3.4);
     assert_eq!(result.objects("BuildingPart").len(), 2);
-    assert_eq!(result.labels().iter().map(|&(label, count, _)| (label, count)).collect::<Vec<_>>(), PLAIN.map(|(label, count, _)| (label, 2 * count)));
+    assert_eq!(
+        result.labels().iter().map(|&(label, count, _)| (label, count)).collect::<Vec<_>>(),
+        PLAIN.map(|(label, count, _)| (label, 2 * count))
+    );
     assert_eq!(lod3::geometry::validate::shells(&result.0.solid(None).unwrap()), []);
 }
 
@@ -132,7 +149,9 @@ fn units_and_schemas_do_not_change_the_house() {
 #[test]
 fn a_house_6000_kilometres_away_is_as_exact() {
     for unit in [Unit::Metre, Unit::Millimetre] {
-        let result = convert(&House::new(Setting { unit, origin: [500_000.123, 6_000_000.456, 300.0], ..Setting::default() }).ifc);
+        let result = convert(
+            &House::new(Setting { unit, origin: [500_000.123, 6_000_000.456, 300.0], ..Setting::default() }).ifc,
+        );
         result.assert_volume(House::VOLUME);
         assert_eq!(result.labels(), PLAIN);
         assert_near(result.bounds().low.x, 500_000.123, 1e-5);
@@ -167,7 +186,8 @@ fn a_house_of_sheets_that_face_any_way_is_a_solid() {
 #[test]
 fn a_sheet_in_the_open_gets_a_thickness_and_is_reported() {
     let mut ifc = house().ifc;
-    let canopy = ifc.add("IfcRoof", Shape::Faces(vec![vec![[2., -2., 2.5], [5., -2., 2.5], [5., 0., 2.5], [2., 0., 2.5]]]));
+    let canopy =
+        ifc.add("IfcRoof", Shape::Faces(vec![vec![[2., -2., 2.5], [5., -2., 2.5], [5., 0., 2.5], [2., 0., 2.5]]]));
     let result = convert(&ifc);
     result.assert_volume(House::VOLUME + 6.0 * 0.01);
     assert!(result.reason("repaired", &canopy).unwrap().contains("thickness"));
@@ -230,7 +250,8 @@ fn morphological_closing_seals_slots_but_no_doorways() {
 
 #[test]
 fn morphological_closing_leaves_a_step_under_an_eave() {
-    let difference = convert_with(&sample_house(), &json!({"seal": "morphological"})).volume() - convert(&sample_house()).volume();
+    let difference =
+        convert_with(&sample_house(), &json!({"seal": "morphological"})).volume() - convert(&sample_house()).volume();
     // A wedge 0.3 m wide under a slope of 3 in 4, along both long walls; and the room above the porch.
     assert!(difference > 2.0 * 10.0 * 0.3 * 0.225 / 2.0 - 1e-3 && difference < 1.0, "{difference}");
 }

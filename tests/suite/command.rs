@@ -30,7 +30,11 @@ fn a_failure_names_its_cause_and_leaves_the_output_alone() {
     let output = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&output, "earlier").unwrap();
     let manifest = concat!(env!("CARGO_MANIFEST_DIR"), "/Cargo.toml");
-    for (input, options, expected) in [("missing.ifc", "{}", "cannot read missing.ifc"), (manifest, "{}", "not an IFC file"), (SAMPLE, "{", "not JSON")] {
+    for (input, options, expected) in [
+        ("missing.ifc", "{}", "cannot read missing.ifc"),
+        (manifest, "{}", "not an IFC file"),
+        (SAMPLE, "{", "not JSON"),
+    ] {
         let failed = lod3(&["convert", input, "--options", options, "-o", output.path().to_str().unwrap()]);
         assert!(!failed.status.success() && String::from_utf8(failed.stderr).unwrap().contains(expected));
         assert_eq!(std::fs::read(&output).unwrap(), b"earlier");
@@ -46,7 +50,13 @@ fn cjio_reads_the_same_building() {
     lod3(&["convert", SAMPLE, "-o", path.to_str().unwrap()]);
     let read = Command::new("cjio").arg(&path).args(["info", "--long"]).output().unwrap();
     let info = String::from_utf8(read.stdout).unwrap();
-    for expected in ["Building (1)", "BuildingInstallation (3)", "[ -0.400 -1.600 -0.200 10.400 8.400 6.250 ]", "'Solid'", "'Window'"] {
+    for expected in [
+        "Building (1)",
+        "BuildingInstallation (3)",
+        "[ -0.400 -1.600 -0.200 10.400 8.400 6.250 ]",
+        "'Solid'",
+        "'Window'",
+    ] {
         assert!(info.contains(expected), "{info}");
     }
 }

@@ -13,7 +13,8 @@ fn files(folder: &str, kind: &str) -> Vec<(String, Vec<u8>)> {
     let Some(corpus) = std::env::var_os("LOD3_CORPUS").filter(|corpus| !corpus.is_empty()) else {
         return Vec::new();
     };
-    let mut paths: Vec<PathBuf> = PathBuf::from(corpus).join(folder).read_dir().unwrap().map(|entry| entry.unwrap().path()).collect();
+    let mut paths: Vec<PathBuf> =
+        PathBuf::from(corpus).join(folder).read_dir().unwrap().map(|entry| entry.unwrap().path()).collect();
     paths.retain(|path| path.file_name().unwrap().to_str().unwrap().contains(kind));
     paths.sort();
     assert!(!paths.is_empty(), "the corpus has no {kind} files in {folder}");
@@ -24,7 +25,9 @@ fn files(folder: &str, kind: &str) -> Vec<(String, Vec<u8>)> {
 #[test]
 fn every_building_is_valid_and_the_same_on_any_number_of_threads() {
     for (name, bytes) in [files("buildings", ".ifc"), files("rough", ".ifc")].concat() {
-        let [one, three] = [1, 3].map(|threads| lod3::on_threads(threads, || ifc_to_lod3(&bytes, &Options::default(), &Stopwatch::default())).unwrap());
+        let [one, three] = [1, 3].map(|threads| {
+            lod3::on_threads(threads, || ifc_to_lod3(&bytes, &Options::default(), &Stopwatch::default())).unwrap()
+        });
         assert!(is_exact(&one) && one.validate().is_empty(), "{name} is not valid");
         assert!(one == three, "{name} depends on the number of threads");
     }
@@ -42,11 +45,15 @@ fn every_kind_of_shape_gives_a_valid_result_or_says_that_it_is_no_building() {
 
 #[test]
 fn the_validator_agrees_with_val3dity() {
-    let verdicts = String::from_utf8(files("solids", "expected.tsv").into_iter().flat_map(|(_, bytes)| bytes).collect()).unwrap();
+    let verdicts =
+        String::from_utf8(files("solids", "expected.tsv").into_iter().flat_map(|(_, bytes)| bytes).collect()).unwrap();
     for (name, bytes) in files("solids", ".json") {
         let expected = verdicts.lines().find_map(|line| line.strip_prefix(&format!("{name}\t"))).unwrap();
         let model = cityjson::read(std::str::from_utf8(&bytes).unwrap()).unwrap();
         let codes: Vec<String> = model.validate().iter().map(|finding| (finding.code as u16).to_string()).collect();
-        assert!(codes.is_empty() == (expected == "valid") && codes.iter().all(|code| expected.contains(code)), "{name}: {codes:?}, not {expected}");
+        assert!(
+            codes.is_empty() == (expected == "valid") && codes.iter().all(|code| expected.contains(code)),
+            "{name}: {codes:?}, not {expected}"
+        );
     }
 }

@@ -55,7 +55,7 @@ fn a_shutter_does_not_hide_its_window() {
 fn the_parts_of_a_stair_are_installations_whatever_their_class() {
     let mut ifc = house().ifc;
     let stair = ifc.add("IfcStair", Shape::Nothing);
-    let steps = vec![[-1.2, -0.2], [0., -0.2], [0., 0.6], [-0.6, 0.6], [-0.6, 0.2], [-1.2, 0.2]];
+    let steps = vec![[-1.2, -0.2], [0., -0.2], [0., 0.6], [-0.5, 0.6], [-0.5, 0.2], [-1.2, 0.2]];
     let flight = ifc.add_part(&stair, "IfcSlab", Shape::Prism { axis: 0, from: 2., to: 3., profile: steps });
     let result = convert(&ifc);
     result.assert_volume(House::VOLUME);

@@ -16,9 +16,13 @@ fn a_flush_window_is_a_hole_in_its_wall() {
     let result = convert(&house.ifc);
     result.assert_volume(House::VOLUME);
     let [found] = &result.surfaces("Window")[..] else { panic!("{:?}", result.labels()) };
-    assert_eq!((found.area(), found.ifc_guid), (2.0, Some(&guid(&window)[..])));
+    assert_eq!(found.ifc_guid, Some(&guid(&window)[..]));
+    assert_near(found.area(), 2.0, 1e-9);
     let wall = &result.0.surfaces(None)[found.parent.unwrap()];
-    assert_eq!((wall.kind, wall.ifc_guid, wall.polygons[0].rings.len()), ("WallSurface", Some(&guid(&house.south_wall)[..]), 2));
+    assert_eq!(
+        (wall.kind, wall.ifc_guid, wall.polygons[0].rings.len()),
+        ("WallSurface", Some(&guid(&house.south_wall)[..]), 2)
+    );
 }
 
 #[test]
@@ -53,11 +57,19 @@ fn a_narrow_window_with_a_deep_frame_faces_out() {
 fn a_pyramid_of_glass_becomes_its_hull() {
     let mut ifc = house().ifc;
     let corners = [[4., 3., 3.2], [6., 3., 3.2], [6., 5., 3.2], [4., 5., 3.2]];
-    ifc.add("IfcWindow", Shape::Faces((0..4).map(|side| vec![corners[side], corners[(side + 1) % 4], [5., 4., 4.2]]).collect()));
+    ifc.add(
+        "IfcWindow",
+        Shape::Faces((0..4).map(|side| vec![corners[side], corners[(side + 1) % 4], [5., 4., 4.2]]).collect()),
+    );
     let result = convert(&ifc);
     assert_near(result.volume(), House::VOLUME + 4.0 / 3.0, 1e-3);
     assert_eq!(result.surfaces("Window").len(), 4);
-    assert!(result.surfaces("Window").iter().all(|face| result.0.surfaces(None)[face.parent.unwrap()].kind == "RoofSurface"));
+    assert!(
+        result
+            .surfaces("Window")
+            .iter()
+            .all(|face| result.0.surfaces(None)[face.parent.unwrap()].kind == "RoofSurface")
+    );
 }
 
 #[test]
@@ -65,12 +77,14 @@ fn glass_panels_of_a_curtain_wall_are_windows_and_the_rest_is_wall() {
     let mut house = house();
     house.ifc.open(&house.south_wall, block([1., 0., 0.], [5.1, 0.3, 3.]));
     let curtain = house.ifc.add("IfcCurtainWall", Shape::Nothing);
-    let glass = house.ifc.add_part(&curtain, "IfcPlate", Shape::Transparent(Box::new(block([1., 0., 0.], [3., 0.03, 3.]))));
+    let glass =
+        house.ifc.add_part(&curtain, "IfcPlate", Shape::Transparent(Box::new(block([1., 0., 0.], [3., 0.03, 3.]))));
     house.ifc.add_part(&curtain, "IfcMember", block([3., -0.1, 0.], [3.1, 0.1, 3.]));
     house.ifc.add_part(&curtain, "IfcPlate", block([3.1, 0., 0.], [5.1, 0.03, 3.]));
     let result = convert(&house.ifc);
-    let windows: Vec<_> = result.surfaces("Window").iter().map(|window| (window.ifc_guid, window.area())).collect();
-    assert_eq!(windows, [(Some(&guid(&glass)[..]), 6.0)]);
+    let windows: Vec<_> = result.surfaces("Window").iter().map(|window| window.ifc_guid).collect();
+    assert_eq!(windows, [Some(&guid(&glass)[..])]);
+    assert_near(result.area("Window"), 6.0, 1e-9);
     assert_eq!(result.area("OuterFloorSurface"), 0.0);
     assert_eq!(result.reason("skipped", &curtain), None);
 }
@@ -82,7 +96,13 @@ fn untyped_slabs_are_ground_and_roof_by_where_they_are_but_a_balcony_is_neither(
     ifc.add("IfcSlab.FLOOR", block([0., 0., 3.], [10., 8., 3.2]));
     ifc.add("IfcSlab.FLOOR", block([2., -1.5, 2.], [6., 0., 2.2]));
     let areas: Vec<_> = convert(&ifc).labels().iter().map(|&(label, _, area)| (label.to_owned(), area)).collect();
-    let expected = [("GroundSurface", 80.0), ("OuterCeilingSurface", 6.0), ("OuterFloorSurface", 6.0), ("RoofSurface", 80.0), ("WallSurface", 123.0)];
+    let expected = [
+        ("GroundSurface", 80.0),
+        ("OuterCeilingSurface", 6.0),
+        ("OuterFloorSurface", 6.0),
+        ("RoofSurface", 80.0),
+        ("WallSurface", 123.0),
+    ];
     assert_eq!(areas, expected.map(|(label, area)| (label.to_owned(), area)));
 }
 

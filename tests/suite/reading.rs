@@ -49,7 +49,14 @@ fn packing_and_line_ends_do_not_change_the_result() {
     let archive = zipped(&[("__MACOSX/a/._house.ifc", b"junk"), ("a/House.IFC", text.as_bytes()), ("readme.txt", b"")]);
     let commented = text.replace(";\n#", ";\n/* #1=IFCWALL('; */ #");
     let clean = read(&text);
-    for variant in [gzipped(text.as_bytes()), archive, utf16, format!("\u{feff}{}", text.replace('\n', "\r\n")).into(), commented.into(), text.replace("=IFCWALL(", "= IfcWall (").into()] {
+    for variant in [
+        gzipped(text.as_bytes()),
+        archive,
+        utf16,
+        format!("\u{feff}{}", text.replace('\n', "\r\n")).into(),
+        commented.into(),
+        text.replace("=IFCWALL(", "= IfcWall (").into(),
+    ] {
         assert!(read(variant) == clean);
     }
 }
@@ -66,7 +73,12 @@ fn the_order_of_records_does_not_change_the_result() {
 #[test]
 fn the_number_of_threads_does_not_change_the_result() {
     let text = office_block([5, 4], 4).text();
-    let bytes = |threads| lod3::on_threads(threads, || ifc_to_lod3(text.as_bytes(), &Options::default(), &Stopwatch::default())?.to_bytes()).unwrap();
+    let bytes = |threads| {
+        lod3::on_threads(threads, || {
+            ifc_to_lod3(text.as_bytes(), &Options::default(), &Stopwatch::default())?.to_bytes()
+        })
+        .unwrap()
+    };
     assert!(bytes(1) == bytes(5));
 }
 
@@ -74,8 +86,13 @@ fn the_number_of_threads_does_not_change_the_result() {
 fn names_keep_their_letters() {
     let text = sample_house().text();
     let (before, after) = text.split_once("'House'").unwrap();
-    for name in [r"'B\X2\00FC\X0\ro ''A'''".as_bytes(), "'Büro ''A'''".as_bytes(), b"'B\xFCro ''A'''", br"'B\S\|ro ''A''\X\00'"] {
-        assert_eq!(read([before.as_bytes(), name, after.as_bytes()].concat()).objects[0].members["attributes"]["name"], "Büro 'A'");
+    for name in
+        [r"'B\X2\00FC\X0\ro ''A'''".as_bytes(), "'Büro ''A'''".as_bytes(), b"'B\xFCro ''A'''", br"'B\S\|ro ''A''\X\00'"]
+    {
+        assert_eq!(
+            read([before.as_bytes(), name, after.as_bytes()].concat()).objects[0].members["attributes"]["name"],
+            "Büro 'A'"
+        );
     }
 }
 
@@ -112,7 +129,10 @@ fn a_file_that_is_cut_off_anywhere_is_an_error() {
 fn a_malformed_record_is_named() {
     let house = House::new(Setting::default());
     let error = refusal(house.ifc.text().replacen("'Wall',$,$,", "'Wall',$,((,", 1));
-    assert!(error.kind == ErrorKind::Unreadable && error.message.contains(&format!("{} on line", house.south_wall)), "{error:?}");
+    assert!(
+        error.kind == ErrorKind::Unreadable && error.message.contains(&format!("{} on line", house.south_wall)),
+        "{error:?}"
+    );
 }
 
 #[test]
@@ -148,13 +168,17 @@ fn every_element_is_accounted_for() {
     assert_eq!((&result.report()["elements"]["read"], &result.report()["elements"]["used"]), (&json!(9), &json!(6)));
     assert_eq!(result.reason("skipped", &bare), Some("it has no geometry"));
     assert!(result.reason("skipped", &broken).is_some() && result.reason("skipped", &table).is_some());
-    assert_eq!(result.0.warnings().collect::<Vec<_>>(), ["1 of 9 elements gave no mesh and are left out; the report lists them"]);
+    assert_eq!(
+        result.0.warnings().collect::<Vec<_>>(),
+        ["1 of 9 elements gave no mesh and are left out; the report lists them"]
+    );
     assert_eq!(result.report()["tool"], "lod3 test builder");
 }
 
 #[test]
 fn a_plain_product_representation_is_meshed() {
-    let text = House::new(Setting::default()).ifc.text().replace("IFCPRODUCTDEFINITIONSHAPE", "IFCPRODUCTREPRESENTATION");
+    let text =
+        House::new(Setting::default()).ifc.text().replace("IFCPRODUCTDEFINITIONSHAPE", "IFCPRODUCTREPRESENTATION");
     Converted(read(text)).assert_volume(House::VOLUME);
 }
 

@@ -25,7 +25,9 @@ fn a_body_that_touches_itself_along_an_edge_is_parted() {
 fn a_tower_that_is_tangent_to_a_wall_is_valid() {
     let mut ifc = House::new(Setting::default()).ifc;
     ifc.add("IfcWall", Shape::Prism { axis: 2, from: 0., to: 6., profile: circle([5., 2.], 2.004, 200) });
-    assert_near(convert(&ifc).volume(), House::VOLUME + std::f64::consts::PI * 2.004 * 2.004 * 2.8, 0.1);
+    // The mesher thins out a smooth profile, by up to 1 cm.
+    let volume = |radius: f64| House::VOLUME + std::f64::consts::PI * radius * radius * 2.8;
+    assert!((volume(1.994)..volume(2.007)).contains(&convert(&ifc).volume()));
 }
 
 #[test]

@@ -11,14 +11,24 @@ use crate::converted::assert_near;
 
 pub fn seeded(cases: u32) -> ProptestConfig {
     let cases = std::env::var("PROPTEST_CASES").map_or(cases, |cases| cases.parse().unwrap());
-    ProptestConfig { cases, rng_seed: proptest::test_runner::RngSeed::Fixed(3), failure_persistence: None, max_shrink_iters: 50, ..ProptestConfig::default() }
+    ProptestConfig {
+        cases,
+        rng_seed: proptest::test_runner::RngSeed::Fixed(3),
+        failure_persistence: None,
+        max_shrink_iters: 50,
+        ..ProptestConfig::default()
+    }
 }
 
 /// `profile` runs anticlockwise.
 fn prism(profile: &[[f64; 2]], bottom: f64, top: f64) -> Vec<Polygon> {
     let at = |[x, y]: [f64; 2], z: f64| Point::new(x, y, z);
-    let sides = cyclic_pairs(profile).map(|(from, to)| Polygon::from_ring([at(from, bottom), at(to, bottom), at(to, top), at(from, top)]));
-    let ends = [Polygon::from_ring(profile.iter().rev().map(|&corner| at(corner, bottom))), Polygon::from_ring(profile.iter().map(|&corner| at(corner, top)))];
+    let sides = cyclic_pairs(profile)
+        .map(|(from, to)| Polygon::from_ring([at(from, bottom), at(to, bottom), at(to, top), at(from, top)]));
+    let ends = [
+        Polygon::from_ring(profile.iter().rev().map(|&corner| at(corner, bottom))),
+        Polygon::from_ring(profile.iter().map(|&corner| at(corner, top))),
+    ];
     sides.chain(ends).collect()
 }
 
@@ -55,7 +65,9 @@ fn cube(side: f64) -> Cube {
 fn booleans_of_two_cubes_are_exact_anywhere_on_the_map() {
     for origin in [Vector::zeros(), Vector::new(2_600_000.25, 6_000_000.5, 400.0)] {
         let [a, b] = [0.0, 1.0].map(|low| moved(&cuboid([low; 3], [low + 2.0; 3]), |point| point + origin));
-        for (operation, expected, polygons) in [(Operation::Union, 15.0, 12), (Operation::Intersection, 1.0, 6), (Operation::Difference, 7.0, 9)] {
+        for (operation, expected, polygons) in
+            [(Operation::Union, 15.0, 12), (Operation::Intersection, 1.0, 6), (Operation::Difference, 7.0, 9)]
+        {
             let result = run(operation, &[&a, &b]);
             assert_near(volume(&result).unwrap(), expected, 1e-9);
             assert_eq!((result.len(), validate::shells(&result)), (polygons, vec![]));
@@ -65,7 +77,10 @@ fn booleans_of_two_cubes_are_exact_anywhere_on_the_map() {
 
 #[test]
 fn a_fifth_of_a_millimetre_is_kept_over_100_metres() {
-    let slab = run(Operation::Difference, &[&cuboid([0.; 3], [100., 100., 1.]), &cuboid([-1., -1., 0.0002], [101., 101., 2.])]);
+    let slab = run(
+        Operation::Difference,
+        &[&cuboid([0.; 3], [100., 100., 1.]), &cuboid([-1., -1., 0.0002], [101., 101., 2.])],
+    );
     assert_near(volume(&slab).unwrap(), 2.0, 1e-6);
     assert_ne!(validate::shells(&slab), []);
 }
@@ -102,7 +117,9 @@ fn dilation_and_erosion_move_each_face_by_half_the_cube() {
 
 #[test]
 fn the_cube_turns_anticlockwise() {
-    let turned = moved(&cuboid([0.; 3], [4., 3., 2.]), |point| Rotation3::from_euler_angles(0.0, 0.0, 20.0_f64.to_radians()) * point);
+    let turned = moved(&cuboid([0.; 3], [4., 3., 2.]), |point| {
+        Rotation3::from_euler_angles(0.0, 0.0, 20.0_f64.to_radians()) * point
+    });
     assert_eq!(run(Operation::Dilate(Cube { side: 1.0, angle: 20.0 }), &[&turned]).len(), 6);
 }
 
@@ -127,7 +144,10 @@ fn an_open_operand_is_an_error_that_says_where() {
     let mut open = cuboid([10., 20., 30.], [11., 21., 31.]);
     open.pop();
     let error = apply(Operation::Union, &[open]).unwrap_err();
-    assert!(error.message.contains("no neighbour at the edge from (11.000 20.000 31.000) to (10.000 20.000 31.000)"), "{error}");
+    assert!(
+        error.message.contains("no neighbour at the edge from (11.000 20.000 31.000) to (10.000 20.000 31.000)"),
+        "{error}"
+    );
 }
 
 /// Boxes, and prisms on stars that are convex if `is_convex`, turned about all three axes.
@@ -135,12 +155,20 @@ fn any_solid(is_convex: bool) -> impl Strategy<Value = Vec<Polygon>> {
     let rectangle = (0.5..3.0, 0.5..3.0).prop_map(|(x, y): (f64, f64)| vec![[-x, -y], [x, -y], [x, y], [-x, y]]);
     let star = prop::collection::vec(1.0..3.0, 3..8).prop_map(move |radii: Vec<f64>| {
         let angle = |corner: usize| corner as f64 * std::f64::consts::TAU / radii.len() as f64;
-        (0..radii.len()).map(|corner| [angle(corner).cos(), angle(corner).sin()].map(|part| part * radii[if is_convex { 0 } else { corner }])).collect()
+        (0..radii.len())
+            .map(|corner| {
+                [angle(corner).cos(), angle(corner).sin()].map(|part| part * radii[if is_convex { 0 } else { corner }])
+            })
+            .collect()
     });
     let angle = || prop_oneof![Just(0.0), -3.0..3.0];
-    (prop_oneof![rectangle, star], 0.5..4.0, [angle(), angle(), angle()], prop::array::uniform3(-1.5..1.5)).prop_map(|(profile, height, [roll, pitch, yaw], shift)| {
-        moved(&prism(&profile, 0.0, height), |point| Rotation3::from_euler_angles(roll, pitch, yaw) * point + Vector::from(shift))
-    })
+    (prop_oneof![rectangle, star], 0.5..4.0, [angle(), angle(), angle()], prop::array::uniform3(-1.5..1.5)).prop_map(
+        |(profile, height, [roll, pitch, yaw], shift)| {
+            moved(&prism(&profile, 0.0, height), |point| {
+                Rotation3::from_euler_angles(roll, pitch, yaw) * point + Vector::from(shift)
+            })
+        },
+    )
 }
 
 const ONE_PART_IN: f64 = 1e5;

@@ -13,7 +13,9 @@ use crate::solids::cuboid;
 const SQUARE: &[[f64; 2]] = &[[0., 0.], [4., 0.], [4., 4.], [0., 4.]];
 
 fn polygon_codes(rings: &[&[[f64; 2]]]) -> Vec<u16> {
-    let polygon = Polygon { rings: rings.iter().map(|ring| ring.iter().map(|&[x, y]| Point::new(x, y, 0.0)).collect()).collect() };
+    let polygon = Polygon {
+        rings: rings.iter().map(|ring| ring.iter().map(|&[x, y]| Point::new(x, y, 0.0)).collect()).collect(),
+    };
     validate::multi_surface(&[polygon]).iter().map(|fault| fault.code as u16).collect()
 }
 
@@ -43,10 +45,17 @@ fn faults_of_rings_and_polygons() {
 
 #[test]
 fn faults_of_flatness() {
-    let code = |ring: &[[f64; 3]]| validate::multi_surface(&[Polygon::from_ring(ring.iter().map(|&point| point.into()))]).first().map(|fault| fault.code as u16);
+    let code = |ring: &[[f64; 3]]| {
+        validate::multi_surface(&[Polygon::from_ring(ring.iter().map(|&point| point.into()))])
+            .first()
+            .map(|fault| fault.code as u16)
+    };
     assert_eq!(code(&[[0., 0., 0.], [4., 0., 0.], [4., 4., 0.03], [0., 4., 0.]]), None);
     assert_eq!(code(&[[0., 0., 0.], [4., 0., 0.], [4., 4., 0.05], [0., 4., 0.]]), Some(203));
-    assert_eq!(code(&[[0., 0., 0.], [2., 0., 0.], [2.002, 0., 0.008], [4., 0., 0.008], [4., 4., 0.], [0., 4., 0.]]), Some(204));
+    assert_eq!(
+        code(&[[0., 0., 0.], [2., 0., 0.], [2.002, 0., 0.008], [4., 0., 0.008], [4., 4., 0.], [0., 4., 0.]]),
+        Some(204)
+    );
 }
 
 #[test]
@@ -60,7 +69,9 @@ fn faults_of_shells() {
     assert_eq!(solid_code(&[[cube(), cuboid([2.; 3], [3.; 3])].concat()]), Some(305));
     let mut dented = cube();
     let lid = dented.pop().unwrap().rings.remove(0);
-    dented.extend(lod3::geometry::cyclic_pairs(&lid).map(|(from, to)| Polygon::from_ring([from, to, Point::new(0.5, 0.5, -0.1)])));
+    dented.extend(
+        lod3::geometry::cyclic_pairs(&lid).map(|(from, to)| Polygon::from_ring([from, to, Point::new(0.5, 0.5, -0.1)])),
+    );
     assert_eq!(solid_code(&[dented]), Some(306));
     assert_eq!(solid_code(&[[&cube()[..5], &inside_out(cube())[5..]].concat()]), Some(307));
 }
@@ -78,13 +89,16 @@ fn faults_of_solids() {
 #[test]
 fn parts_of_a_building_may_touch_but_not_overlap() {
     let codes = |shift: i64| {
-        let corners = |x: i64| (0..8).map(move |corner| [x + 1000 * (corner & 1), 500 * (corner & 2), 250 * (corner & 4)]);
+        let corners =
+            |x: i64| (0..8).map(move |corner| [x + 1000 * (corner & 1), 500 * (corner & 2), 250 * (corner & 4)]);
         let part = |first: u32| {
-            let faces = [[0, 2, 3, 1], [4, 5, 7, 6], [0, 1, 5, 4], [2, 6, 7, 3], [0, 4, 6, 2], [1, 3, 7, 5]].map(|ring| [ring.map(|vertex| first + vertex)]);
+            let faces = [[0, 2, 3, 1], [4, 5, 7, 6], [0, 1, 5, 4], [2, 6, 7, 3], [0, 4, 6, 2], [1, 3, 7, 5]]
+                .map(|ring| [ring.map(|vertex| first + vertex)]);
             json!({"type": "BuildingPart", "parents": ["house"], "geometry": [{"type": "Solid", "lod": "2", "boundaries": [faces]}]})
         };
         let objects = json!({"house": {"type": "Building", "children": ["a", "b"]}, "a": part(0), "b": part(8)});
-        let model = cityjson::read(&document(&objects, &corners(0).chain(corners(shift)).collect()).to_string()).unwrap();
+        let model =
+            cityjson::read(&document(&objects, &corners(0).chain(corners(shift)).collect()).to_string()).unwrap();
         model.validate().iter().map(|finding| finding.code as u16).collect::<Vec<_>>()
     };
     assert_eq!((codes(1000), codes(900), codes(0)), (vec![], vec![601], vec![601]));
@@ -104,7 +118,10 @@ fn text_and_binary_forms_lose_nothing() {
         {"type": "CompositeSolid", "lod": "1", "boundaries": [[[[[0, 1, 2]]]], [[[[0, 1]]]]]},
         {"type": "GeometryInstance", "boundaries": [2], "template": 0},
     ]);
-    let mut original = document(&json!({"é": {"type": "+Shed", "geometry": geometries, "attributes": {"a": [0.1, null]}}}), &json!([[0, 0, 0], [1, 0, 0], [0, -1, 0]]));
+    let mut original = document(
+        &json!({"é": {"type": "+Shed", "geometry": geometries, "attributes": {"a": [0.1, null]}}}),
+        &json!([[0, 0, 0], [1, 0, 0], [0, -1, 0]]),
+    );
     original["metadata"] = json!({"referenceSystem": "https://www.opengis.net/def/crs/EPSG/0/7415"});
     let model = cityjson::read(&original.to_string()).unwrap();
     assert_eq!(serde_json::from_str::<Value>(&cityjson::write(&model).unwrap()).unwrap(), original);
@@ -117,14 +134,21 @@ fn text_and_binary_forms_lose_nothing() {
 
 #[test]
 fn malformed_text_is_an_error_that_names_the_cause() {
-    let with_geometry = |geometry: Value| document(&json!({"a": {"type": "Building", "geometry": [geometry]}}), &json!([[0, 0, 0]])).to_string();
+    let with_geometry = |geometry: Value| {
+        document(&json!({"a": {"type": "Building", "geometry": [geometry]}}), &json!([[0, 0, 0]])).to_string()
+    };
     for (text, expected) in [
         ("{".to_owned(), "line 1"),
         (r#"{"type": "FeatureCollection"}"#.to_owned(), "FeatureCollection"),
         (document(&json!({}), &json!([[0.5, 0, 0]])).to_string(), "vertices"),
         (with_geometry(json!({"type": "MultiPoint", "boundaries": [7]})), "the vertex 7"),
         (with_geometry(json!({"type": "Solid", "boundaries": [0]})), "not nested"),
-        (with_geometry(json!({"type": "MultiPoint", "boundaries": [0], "semantics": {"surfaces": [], "values": [0]}})), "semantic surface 0"),
+        (
+            with_geometry(
+                json!({"type": "MultiPoint", "boundaries": [0], "semantics": {"surfaces": [], "values": [0]}}),
+            ),
+            "semantic surface 0",
+        ),
     ] {
         let error = cityjson::read(&text).unwrap_err();
         assert!(error.message.contains(expected), "{error}");
@@ -140,7 +164,9 @@ fn a_damaged_binary_form_is_an_error_or_a_usable_model() {
         let mut damaged = bytes.clone();
         damaged[place] ^= 0x55;
         if let Ok(model) = CityModel::from_bytes(&damaged) {
-            assert!(model.validate().len() < 1000 && model.surfaces(None).len() < 1000 && cityjson::write(&model).is_ok());
+            assert!(
+                model.validate().len() < 1000 && model.surfaces(None).len() < 1000 && cityjson::write(&model).is_ok()
+            );
         }
     }
 }

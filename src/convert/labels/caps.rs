@@ -10,6 +10,9 @@ use crate::model::Label;
 /// Voxels may seal a gap that is this many times as wide as the closing cube.
 const WIDEST_GAP: f64 = 1.4;
 
+/// Metres. A narrower cap is an effect of rounding, and seals no gap that is worth counting.
+const NOISE: f64 = 1e-4;
+
 #[derive(Clone, Default)]
 struct Cap {
     area: f64,
@@ -46,7 +49,9 @@ pub(super) fn fill(survey: &Survey, covered: &[Option<Meaning>], closing: f64) -
             survey.tiles[tile].facet.covers.iter().all(|cover| survey.parts[cover.source as usize].role == Role::Space)
         };
         let bare: f64 = tiles.iter().filter(is_bare).map(|&tile| survey.tiles[tile].facet.area).sum();
-        tally += Tally { gaps: usize::from(bare > 0.0), gap_area: bare, ..Tally::default() };
+        if bare > NOISE * cap.perimeter {
+            tally += Tally { gaps: 1, gap_area: bare, ..Tally::default() };
+        }
         if cap.width() <= WIDEST_GAP * closing || bare < cap.area / 2.0 {
             let meaning = cap.borrowed_meaning(survey, survey.tiles[tiles[0]].normal.z);
             tiles.iter().for_each(|&tile| meanings[tile] = meaning);

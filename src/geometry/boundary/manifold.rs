@@ -45,7 +45,8 @@ pub(super) fn separate(
         }
         whole.triangles.push([0, 1, 2].map(|corner| fans[corner] as u32));
     }
-    let (regions, normals) = triangles.iter().map(|triangle| (region_of[triangle.tile], boundary.tiles[triangle.tile].normal)).unzip();
+    let (regions, normals) =
+        triangles.iter().map(|triangle| (region_of[triangle.tile], boundary.tiles[triangle.tile].normal)).unzip();
     Skin { mesh: whole, regions, normals }
 }
 

@@ -16,19 +16,26 @@ pub struct Skin {
 impl Skin {
     /// Its separate surfaces.
     pub fn bodies(&self) -> Vec<Self> {
-        let edges = self.mesh.triangles.iter().flat_map(|&[a, b, c]| [(a as usize, b as usize), (a as usize, c as usize)]);
+        let edges =
+            self.mesh.triangles.iter().flat_map(|&[a, b, c]| [(a as usize, b as usize), (a as usize, c as usize)]);
         let (body_of, count) = Groups::from_pairs(self.mesh.points.len(), edges).numbers();
         let mut bodies = vec![Vec::new(); count];
-        self.mesh.triangles.iter().enumerate().for_each(|(triangle, corners)| bodies[body_of[corners[0] as usize]].push(triangle));
+        self.mesh
+            .triangles
+            .iter()
+            .enumerate()
+            .for_each(|(triangle, corners)| bodies[body_of[corners[0] as usize]].push(triangle));
         let body = |triangles: &Vec<usize>| {
-            let (regions, normals) = triangles.iter().map(|&triangle| (self.regions[triangle], self.normals[triangle])).unzip();
+            let (regions, normals) =
+                triangles.iter().map(|&triangle| (self.regions[triangle], self.normals[triangle])).unzip();
             Self { mesh: self.mesh.subset(triangles), regions, normals }
         };
         bodies.iter().filter(|triangles| !triangles.is_empty()).map(body).collect()
     }
 
     pub fn joined(skins: &[Self]) -> Self {
-        let (regions, normals) = skins.iter().flat_map(|skin| skin.regions.iter().copied().zip(skin.normals.iter().copied())).unzip();
+        let (regions, normals) =
+            skins.iter().flat_map(|skin| skin.regions.iter().copied().zip(skin.normals.iter().copied())).unzip();
         Self { mesh: Mesh::joined(skins.iter().map(|skin| &skin.mesh)), regions, normals }
     }
 
@@ -42,7 +49,10 @@ impl Skin {
     /// The sets among some triangles that hang together by edges.
     pub fn connected(&self, triangles: &[usize]) -> Vec<Vec<usize>> {
         let faces: Vec<[u32; 3]> = triangles.iter().map(|&triangle| self.mesh.triangles[triangle]).collect();
-        rings::connected(&faces).into_iter().map(|members| members.into_iter().map(|member| triangles[member]).collect()).collect()
+        rings::connected(&faces)
+            .into_iter()
+            .map(|members| members.into_iter().map(|member| triangles[member]).collect())
+            .collect()
     }
 
     pub fn patches(&self) -> Vec<Patch> {

@@ -37,6 +37,13 @@ pub struct Cell {
     pub area: f64,
 }
 
+impl Cell {
+    /// Exact for a thin plate, and a third of the side for a cube.
+    pub fn thickness(&self) -> f64 {
+        2.0 * self.volume / self.area.max(f64::MIN_POSITIVE)
+    }
+}
+
 impl Facet {
     pub fn centre(&self) -> Point {
         mean(self.polygon.positions())

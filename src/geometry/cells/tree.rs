@@ -75,7 +75,10 @@ pub(super) fn build(mut snapper: Snapper, faces: Vec<Face>, bounds: Bounds) -> (
     let halving = [0, 1, 2].map(|axis| {
         let normal = Vector::ith(axis, 1.0);
         let steps = (bounds.size()[axis] / HALVING_STEP) as usize;
-        (0..=steps).filter(|_| faces.len() >= CROWD).map(|step| snapper.snap_point(bounds.low + normal * (step as f64 * HALVING_STEP), normal)).collect()
+        (0..=steps)
+            .filter(|_| faces.len() >= CROWD)
+            .map(|step| snapper.snap_point(bounds.low + normal * (step as f64 * HALVING_STEP), normal))
+            .collect()
     });
     let overshoot = snapper.tolerance() / 2.0;
     let mut planes = snapper.into_planes();

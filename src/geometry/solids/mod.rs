@@ -41,7 +41,9 @@ pub fn apply(operation: Operation, operands: &[Vec<Polygon>]) -> Result<Vec<Poly
     }
     let reach = bounds.size().norm() + 2.0 * cube.side;
     if reach > LARGEST_COORDINATE {
-        return Err(Error::past_limit(format!("the solids span {reach:.0} m, and the limit is {LARGEST_COORDINATE} m")));
+        return Err(Error::past_limit(format!(
+            "the solids span {reach:.0} m, and the limit is {LARGEST_COORDINATE} m"
+        )));
     }
     let origin = bounds.centre().map(f64::round);
     let turn = Rotation3::from_axis_angle(&Vector::z_axis(), (cube.angle % 90.0).to_radians());
@@ -74,7 +76,7 @@ pub fn apply(operation: Operation, operands: &[Vec<Polygon>]) -> Result<Vec<Poly
 /// The volume within closed shells.
 pub fn volume(polygons: &[Polygon]) -> Result<f64> {
     let origin = polygons.iter().flat_map(Polygon::points).next().unwrap_or_default();
-    Ok(operand::closed_mesh(polygons, origin)?.volume())
+    Ok(operand::closed_mesh(polygons, origin)?.volume().abs())
 }
 
 /// Rounds to a tenth of a micrometre, so that round coordinates come out round.

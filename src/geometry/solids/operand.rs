@@ -27,9 +27,13 @@ pub(super) fn closed_mesh(polygons: &[Polygon], origin: Point) -> Result<Mesh> {
     }
     let mut mesh = Mesh { points: welder.points, triangles };
     if let Some(((from, to), surplus)) = unmatched_edge(&mesh) {
-        let [from, to] = [from, to].map(|vertex| mesh.points[vertex as usize] + origin).map(|at| format!("({:.3} {:.3} {:.3})", at.x, at.y, at.z));
-        let cause = if surplus % 2 == 0 { "the polygons face opposite ways at" } else { "a polygon has no neighbour at" };
-        return Err(Error::bad_argument(format!("the solid is not closed: {cause} the edge from {from} to {to}")).with_hint("lod3_validate lists all of its faults."));
+        let [from, to] = [from, to]
+            .map(|vertex| mesh.points[vertex as usize] + origin)
+            .map(|at| format!("({:.3} {:.3} {:.3})", at.x, at.y, at.z));
+        let cause =
+            if surplus % 2 == 0 { "the polygons face opposite ways at" } else { "a polygon has no neighbour at" };
+        return Err(Error::bad_argument(format!("the solid is not closed: {cause} the edge from {from} to {to}"))
+            .with_hint("lod3_validate lists all of its faults."));
     }
     if mesh.volume() < 0.0 {
         mesh.triangles.iter_mut().for_each(|corners| corners.reverse());
@@ -46,7 +50,8 @@ fn fill(mut rings: Vec<Vec<u32>>, points: &[Point]) -> Vec<[u32; 3]> {
     rings.iter_mut().skip(1).filter(|hole| area(hole).dot(&normal) > 0.0).for_each(|hole| hole.reverse());
     let axes = Axes::new(normal);
     // Fans overlap, but with opposite signs, so they wind around space as the polygon does.
-    let fans = || rings.iter().flat_map(|ring| ring.windows(2).skip(1).map(|edge| [ring[0], edge[0], edge[1]])).collect();
+    let fans =
+        || rings.iter().flat_map(|ring| ring.windows(2).skip(1).map(|edge| [ring[0], edge[0], edge[1]])).collect();
     triangulate_rings(&rings, |vertex| axes.flatten(points[vertex as usize])).unwrap_or_else(fans)
 }
 
@@ -55,11 +60,16 @@ fn fill(mut rings: Vec<Vec<u32>>, points: &[Point]) -> Vec<[u32; 3]> {
 fn unmatched_edge(mesh: &Mesh) -> Option<((u32, u32), i32)> {
     let open = surpluses(mesh.triangles.iter().flat_map(|corners| cyclic_pairs(corners)).map(|edge| (edge, 1)));
     let point = |vertex: usize| mesh.points[vertex];
-    let ends = BoundsIndex::new(open.keys().flat_map(|&(from, to)| [from as usize, to as usize]).map(|vertex| (vertex, Bounds::of([point(vertex)]))));
+    let ends = BoundsIndex::new(
+        open.keys()
+            .flat_map(|&(from, to)| [from as usize, to as usize])
+            .map(|vertex| (vertex, Bounds::of([point(vertex)]))),
+    );
     let pieces = |(&(from, to), &surplus): (&(u32, u32), &i32)| {
         let edge = (point(from as usize), point(to as usize));
         let near = ends.meeting(Bounds::of([edge.0, edge.1]).grown(ON_EDGE));
-        let mut stops: Vec<usize> = near.filter(|&vertex| (nearest_on_edge(edge, point(vertex)) - point(vertex)).norm() < ON_EDGE).collect();
+        let mut stops: Vec<usize> =
+            near.filter(|&vertex| (nearest_on_edge(edge, point(vertex)) - point(vertex)).norm() < ON_EDGE).collect();
         let advance = |vertex: usize| point(vertex).dot(&(edge.1 - edge.0));
         stops.sort_by(|&a, &b| advance(a).total_cmp(&advance(b)).then(a.cmp(&b)));
         stops.windows(2).map(|stop| ((stop[0] as u32, stop[1] as u32), surplus)).collect::<Vec<_>>()

@@ -11,7 +11,7 @@ pub enum Code {
     ConsecutivePointsSame = 102,
     RingSelfIntersection = 104,
     RingsIntersect = 201,
-    
+
     OffPlane = 203,
     Folded = 204,
     InteriorDisconnected = 205,
@@ -25,7 +25,7 @@ pub enum Code {
     ShellSelfIntersection = 306,
     PolygonReversed = 307,
     ShellsIntersect = 401,
-    
+
     CavityOutside = 403,
     SolidDisconnected = 404,
     ShellReversed = 405,
@@ -41,7 +41,7 @@ impl Code {
             Self::ConsecutivePointsSame => "two consecutive points of a ring are less than 1 mm apart",
             Self::RingSelfIntersection => "a ring crosses or touches itself",
             Self::RingsIntersect => "two rings of a polygon intersect",
-            
+
             Self::OffPlane => "a point lies more than 10 mm off its polygon's plane",
             Self::Folded => "part of a polygon tilts more than 20 degrees against the rest",
             Self::InteriorDisconnected => "holes cut a polygon in two",
@@ -55,7 +55,7 @@ impl Code {
             Self::ShellSelfIntersection => "a shell intersects itself",
             Self::PolygonReversed => "a polygon faces the other way from its neighbour",
             Self::ShellsIntersect => "two shells of a solid intersect or share a face",
-            
+
             Self::CavityOutside => "an inner shell lies outside its solid",
             Self::SolidDisconnected => "inner shells cut a solid in two",
             Self::ShellReversed => "a shell is inside out",

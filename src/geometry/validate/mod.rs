@@ -87,9 +87,17 @@ pub fn composite_surface(polygons: &[Polygon]) -> Vec<Fault> {
 /// face inward if it lies within another.
 pub fn shells(polygons: &[Polygon]) -> Vec<Fault> {
     let mut welder = Welder::new(SNAP_DISTANCE);
-    let uses: Vec<(usize, u32)> = polygons.iter().enumerate().flat_map(|(number, polygon)| polygon.points().map(move |point| (number, point))).map(|(number, point)| (number, welder.insert(point))).collect();
+    let uses: Vec<(usize, u32)> = polygons
+        .iter()
+        .enumerate()
+        .flat_map(|(number, polygon)| polygon.points().map(move |point| (number, point)))
+        .map(|(number, point)| (number, welder.insert(point)))
+        .collect();
     let count = polygons.len();
-    let groups = Groups::from_pairs(count + welder.points.len(), uses.into_iter().map(|(number, vertex)| (number, count + vertex as usize)));
+    let groups = Groups::from_pairs(
+        count + welder.points.len(),
+        uses.into_iter().map(|(number, vertex)| (number, count + vertex as usize)),
+    );
 
     let (mut faults, mut meshes, mut is_cavity) = (Vec::new(), Vec::new(), Vec::new());
     for members in groups.members() {
@@ -105,9 +113,16 @@ pub fn shells(polygons: &[Polygon]) -> Vec<Fault> {
         }
     }
     if faults.is_empty() {
-        let nested = overlaps(&meshes.iter().collect::<Vec<_>>(), |first, second| is_cavity[first] != is_cavity[second]);
+        let nested =
+            overlaps(&meshes.iter().collect::<Vec<_>>(), |first, second| is_cavity[first] != is_cavity[second]);
         nested.into_iter().flat_map(|(pair, _)| pair).for_each(|shell| is_cavity[shell] = false);
-        faults.extend(meshes.iter().zip(is_cavity).filter(|&(_, is_stray)| is_stray).map(|(mesh, _)| Fault::new(Code::ShellReversed, mesh.points[0])));
+        faults.extend(
+            meshes
+                .iter()
+                .zip(is_cavity)
+                .filter(|&(_, is_stray)| is_stray)
+                .map(|(mesh, _)| Fault::new(Code::ShellReversed, mesh.points[0])),
+        );
     }
     faults
 }

@@ -44,7 +44,8 @@ pub(super) fn triangles(rings: &[Vec<u32>], points: &[Point], tolerances: Tolera
         rings.iter().map(|ring| ring.iter().map(|vertex| axes.flatten(at(vertex) - centre)).collect()).collect();
     let flat = Flat { rings, points, outlines };
     flat.check_rings(tolerances.clearance)?;
-    let triangles = triangulate_rings(rings, |vertex| axes.flatten(at(&vertex) - centre)).ok_or(Fault::new(Code::RingSelfIntersection, centre))?;
+    let triangles = triangulate_rings(rings, |vertex| axes.flatten(at(&vertex) - centre))
+        .ok_or(Fault::new(Code::RingSelfIntersection, centre))?;
     let least_agreement = tolerances.tilt.to_radians().cos();
     match triangles.iter().find(|corners| unit(area_vector(corners.iter().map(at))).dot(&normal) < least_agreement) {
         Some(tilted) => Err(Fault::new(Code::Folded, mean(tilted.iter().map(at)))),

@@ -104,7 +104,8 @@ pub(super) fn join(mut shells: Vec<Mesh>) -> Result<Mesh, Vec<Fault>> {
             return fault(Code::ShellsIntersect, shell);
         }
         // A cavity faces into itself, so the solid lies behind its faces.
-        let is_pierced = |other: &Enclosure| other.pierced_by(cavity, EXACT).or_else(|| cavity.pierced_by(other, EXACT)).is_some();
+        let is_pierced =
+            |other: &Enclosure| other.pierced_by(cavity, EXACT).or_else(|| cavity.pierced_by(other, EXACT)).is_some();
         if !is_pierced(outer) && !cavity.probes(1.0).any(|probe| outer.contains(probe)) {
             return fault(Code::CavityOutside, shell);
         }

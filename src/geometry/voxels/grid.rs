@@ -109,7 +109,9 @@ impl Grid {
             self.words.iter().copied().enumerate().filter(|&(_, bits)| bits != 0).collect();
         let mut fresh = vec![0; self.words.len()];
         for _ in 0..steps {
- if front.is_empty() { break; }
+            if front.is_empty() {
+                break;
+            }
             let mut touched = Vec::new();
             for (at, bits) in front {
                 // Past the end of a row lies the start of the next; both are in the margin.

@@ -7,8 +7,8 @@
 use super::grid::{Grid, WORD, masks};
 
 const COMPASS: [(isize, isize); 8] = [(1, 0), (-1, 0), (0, 1), (1, 1), (-1, 1), (0, -1), (1, -1), (-1, -1)];
-/// Beside a wall and under a canopy, a voxel still sees along five directions.
-const WIDE_VIEW: usize = 5;
+/// In a doorway, a voxel sees along six directions at most; beside a wall and under an eave, along more.
+const WIDE_VIEW: usize = 7;
 
 pub struct Sight {
     /// Free voxels that see out along some direction.

@@ -17,12 +17,20 @@ pub(super) struct Terms {
 }
 
 /// Calls nothing in PostgreSQL, whose locks and buffers belong to the parent.
-pub(super) fn serve<T: Answer>(work: impl FnOnce() -> Result<T> + Send, terms: &Terms, answer: &PipeWriter, log: &PipeWriter) -> ! {
+pub(super) fn serve<T: Answer>(
+    work: impl FnOnce() -> Result<T> + Send,
+    terms: &Terms,
+    answer: &PipeWriter,
+    log: &PipeWriter,
+) -> ! {
     let served = catch_unwind(AssertUnwindSafe(|| {
         std::panic::set_hook(Box::new(|panic| eprintln!("{panic}")));
         let mut answer = keep_only(answer, log);
         reset_signals(terms.parent);
-        let outcome = protect_shared_memory().and_then(|()| limit_memory(terms)).map_err(unprotected).and_then(|()| on_threads(terms.threads, work));
+        let outcome = protect_shared_memory()
+            .and_then(|()| limit_memory(terms))
+            .map_err(unprotected)
+            .and_then(|()| on_threads(terms.threads, work));
         postcard::to_stdvec(&outcome).is_ok_and(|bytes| answer.write_all(&bytes).is_ok())
     }));
     // SAFETY: `_exit` runs none of the parent's exit handlers, which would release its locks.
@@ -92,7 +100,8 @@ fn limit_memory(terms: &Terms) -> std::io::Result<()> {
     // If the machine runs out all the same, the kernel should take this process and not the server.
     std::fs::write("/proc/self/oom_score_adj", "1000").ok();
     let status = std::fs::read_to_string("/proc/self/status")?;
-    let kilobytes = status.lines().find_map(|line| line.strip_prefix("VmData:")?.trim().strip_suffix(" kB")?.parse::<usize>().ok());
+    let kilobytes =
+        status.lines().find_map(|line| line.strip_prefix("VmData:")?.trim().strip_suffix(" kB")?.parse::<usize>().ok());
     let bytes = (kilobytes.unwrap_or(0) * 1024 + terms.threads * STACK_BYTES + terms.max_memory) as libc::rlim_t;
     let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
     // SAFETY: both calls get a pointer to a local that outlives them.

@@ -23,9 +23,14 @@ const OUT_OF_MEMORY: &str = "memory allocation of";
 struct Child(Option<libc::pid_t>);
 
 pub(super) fn fork_and_wait<T: Answer>(work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
-    let terms = Terms { parent: std::process::id() as libc::pid_t, threads: settings::threads(), max_memory: settings::max_memory() };
+    let terms = Terms {
+        parent: std::process::id() as libc::pid_t,
+        threads: settings::threads(),
+        max_memory: settings::max_memory(),
+    };
     let no_process = |error: io::Error| Error::past_limit(format!("could not run the engine's process: {error}"));
-    let ((answer_reader, answer_writer), (log_reader, log_writer)) = (io::pipe().map_err(no_process)?, io::pipe().map_err(no_process)?);
+    let ((answer_reader, answer_writer), (log_reader, log_writer)) =
+        (io::pipe().map_err(no_process)?, io::pipe().map_err(no_process)?);
     let Some(mut child) = fork().map_err(no_process)? else { child::serve(work, &terms, &answer_writer, &log_writer) };
     drop((answer_writer, log_writer));
 
@@ -59,7 +64,8 @@ fn fork() -> io::Result<Option<Child>> {
 
 /// The child's answer and the end of its log; `None` if the backend is asked to stop first.
 fn listen(mut pipes: [PipeReader; 2]) -> io::Result<Option<[Vec<u8>; 2]>> {
-    let mut watched = pipes.each_ref().map(|pipe| libc::pollfd { fd: pipe.as_raw_fd(), events: libc::POLLIN, revents: 0 });
+    let mut watched =
+        pipes.each_ref().map(|pipe| libc::pollfd { fd: pipe.as_raw_fd(), events: libc::POLLIN, revents: 0 });
     let mut heard = [Vec::new(), Vec::new()];
     let mut chunk = vec![0; 1 << 16];
     while watched.iter().any(|pipe| pipe.fd >= 0) {
@@ -70,7 +76,9 @@ fn listen(mut pipes: [PipeReader; 2]) -> io::Result<Option<[Vec<u8>; 2]>> {
         if unsafe { libc::poll(watched.as_mut_ptr(), 2, POLL_INTERVAL) } <= 0 {
             continue;
         }
-        for ((watch, pipe), heard) in watched.iter_mut().zip(&mut pipes).zip(&mut heard).filter(|((watch, _), _)| watch.revents != 0) {
+        for ((watch, pipe), heard) in
+            watched.iter_mut().zip(&mut pipes).zip(&mut heard).filter(|((watch, _), _)| watch.revents != 0)
+        {
             match pipe.read(&mut chunk)? {
                 0 => watch.fd = -1,
                 length => {
@@ -87,7 +95,10 @@ fn listen(mut pipes: [PipeReader; 2]) -> io::Result<Option<[Vec<u8>; 2]>> {
 
 fn is_interrupted() -> bool {
     // SAFETY: signal handlers set these flags, so they are read as volatile and never borrowed.
-    unsafe { (&raw const pg_sys::QueryCancelPending).read_volatile() != 0 || (&raw const pg_sys::ProcDiePending).read_volatile() != 0 }
+    unsafe {
+        (&raw const pg_sys::QueryCancelPending).read_volatile() != 0
+            || (&raw const pg_sys::ProcDiePending).read_volatile() != 0
+    }
 }
 
 fn cause_of_death(status: ExitStatus, log: &str, max_memory: usize) -> Error {
@@ -97,7 +108,9 @@ fn cause_of_death(status: ExitStatus, log: &str, max_memory: usize) -> Error {
     }
     let last_words = log.trim().replace('\n', " ");
     let hint = match status.signal() {
-        Some(libc::SIGKILL | libc::SIGTERM | libc::SIGINT) => "It was stopped from outside, perhaps because the machine ran out of memory.",
+        Some(libc::SIGKILL | libc::SIGTERM | libc::SIGINT) => {
+            "It was stopped from outside, perhaps because the machine ran out of memory."
+        }
         _ => "This is a bug in lod3. The server and this connection are unharmed.",
     };
     Error::new(ErrorKind::Internal, format!("the engine crashed ({status}) {last_words}").trim_end()).with_hint(hint)
@@ -108,7 +121,9 @@ impl Child {
         let mut status = 0;
         if let Some(child) = self.0.take() {
             // SAFETY: the pointer is to a local.
-            while unsafe { libc::waitpid(child, &raw mut status, 0) } < 0 && io::Error::last_os_error().kind() == io::ErrorKind::Interrupted {}
+            while unsafe { libc::waitpid(child, &raw mut status, 0) } < 0
+                && io::Error::last_os_error().kind() == io::ErrorKind::Interrupted
+            {}
         }
         ExitStatus::from_raw(status)
     }

@@ -37,7 +37,11 @@ impl House {
     /// Opens the south wall, and sets a leaf of 4 cm into the opening at a depth.
     pub fn fit(&mut self, class: &str, [low, high]: [[f64; 3]; 2], depth: f64) -> Id {
         let opening = self.ifc.open(&self.south_wall, block(low, high));
-        self.ifc.fill(&opening, class, block([low[0], low[1] + depth, low[2]], [high[0], low[1] + depth + 0.04, high[2]]))
+        self.ifc.fill(
+            &opening,
+            class,
+            block([low[0], low[1] + depth, low[2]], [high[0], low[1] + depth + 0.04, high[2]]),
+        )
     }
 }
 
@@ -58,12 +62,21 @@ pub fn sample_house() -> Ifc {
         }
     }
     for x in [0.0, 9.7] {
-        let gable = ifc.add("IfcWall", Shape::Prism { axis: 0, from: x, to: x + 0.3, profile: vec![[0., 0.], [8., 0.], [8., 3.], [4., 6.], [0., 3.]] });
+        let gable = ifc.add(
+            "IfcWall",
+            Shape::Prism {
+                axis: 0,
+                from: x,
+                to: x + 0.3,
+                profile: vec![[0., 0.], [8., 0.], [8., 3.], [4., 6.], [0., 3.]],
+            },
+        );
         let opening = ifc.open(&gable, block([x, 3.4, 3.4], [x + 0.3, 4.6, 4.6]));
         ifc.fill(&opening, "IfcWindow", block([x + 0.13, 3.4, 3.4], [x + 0.17, 4.6, 4.6]));
     }
     let roof = ifc.add("IfcRoof", Shape::Nothing);
-    for profile in [[[-0.4, 2.7], [4., 6.], [4., 6.25], [-0.4, 2.95]], [[4., 6.], [8.4, 2.7], [8.4, 2.95], [4., 6.25]]] {
+    for profile in [[[-0.4, 2.7], [4., 6.], [4., 6.25], [-0.4, 2.95]], [[4., 6.], [8.4, 2.7], [8.4, 2.95], [4., 6.25]]]
+    {
         ifc.add_part(&roof, "IfcSlab.ROOF", Shape::Prism { axis: 0, from: -0.4, to: 10.4, profile: profile.to_vec() });
     }
     ifc.add("IfcSlab.ROOF", block([6.8, -1.6, 2.2], [9.2, 0., 2.3]));

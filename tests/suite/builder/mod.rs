@@ -51,7 +51,14 @@ impl Ifc {
     }
 
     pub fn without_building(setting: Setting) -> Self {
-        let mut ifc = Self { setting, records: Vec::new(), context: Id::new(), placement: Id::new(), site: Id::new(), container: None };
+        let mut ifc = Self {
+            setting,
+            records: Vec::new(),
+            context: Id::new(),
+            placement: Id::new(),
+            site: Id::new(),
+            container: None,
+        };
         let world = ifc.axes([0.0; 3], [0., 0., 1.], [1., 0., 0.]);
         ifc.context = ifc.record(format!("IFCGEOMETRICREPRESENTATIONCONTEXT($,'Model',3,1.E-05,{world},$)"));
         let units = ifc.units();
@@ -84,8 +91,12 @@ impl Ifc {
     pub fn add_named(&mut self, class: &str, name: &str, shape: Shape) -> Id {
         let element = self.loose(class, name, shape);
         match self.container.clone() {
-            Some(container) if class.starts_with("IfcSpace") => self.aggregate(&container, std::slice::from_ref(&element)),
-            Some(container) => drop(self.rooted("IfcRelContainedInSpatialStructure", &format!("$,$,({element}),{container}"))),
+            Some(container) if class.starts_with("IfcSpace") => {
+                self.aggregate(&container, std::slice::from_ref(&element))
+            }
+            Some(container) => {
+                drop(self.rooted("IfcRelContainedInSpatialStructure", &format!("$,$,({element}),{container}")))
+            }
             None => {}
         }
         element
@@ -133,12 +144,15 @@ impl Ifc {
     }
 
     fn loose(&mut self, class: &str, name: &str, shape: Shape) -> Id {
-        let (class, kind) = class.split_once('.').map_or((class, "$".to_owned()), |(class, kind)| (class, format!(".{kind}.")));
+        let (class, kind) =
+            class.split_once('.').map_or((class, "$".to_owned()), |(class, kind)| (class, format!(".{kind}.")));
         let rest = match (class, self.setting.schema) {
             ("IfcSpace", _) => format!(",.ELEMENT.,{kind},$"),
             ("IfcWindow" | "IfcDoor", "IFC2X3") => ",$,$".to_owned(),
             ("IfcWindow" | "IfcDoor", _) => format!(",$,$,{kind},$,$"),
-            ("IfcWall" | "IfcOpeningElement" | "IfcColumn" | "IfcBeam", "IFC2X3") | ("IfcFurnishingElement", _) => String::new(),
+            ("IfcWall" | "IfcOpeningElement" | "IfcColumn" | "IfcBeam", "IFC2X3") | ("IfcFurnishingElement", _) => {
+                String::new()
+            }
             _ => format!(",{kind}"),
         };
         let (placement, representation) = (self.local_placement(), self.representation(shape));

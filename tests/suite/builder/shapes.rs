@@ -7,7 +7,12 @@ pub enum Shape {
     Nothing,
     /// A profile drawn out along an axis. Its coordinates are those of the next two axes in turn:
     /// y and z for x, z and x for y, x and y for z.
-    Prism { axis: usize, from: f64, to: f64, profile: Vec<[f64; 2]> },
+    Prism {
+        axis: usize,
+        from: f64,
+        to: f64,
+        profile: Vec<[f64; 2]>,
+    },
     /// Polygons that need not close.
     Faces(Vec<Vec<[f64; 3]>>),
     Transparent(Box<Shape>),
@@ -18,7 +23,12 @@ pub enum Shape {
 }
 
 pub fn block([west, south, bottom]: [f64; 3], [east, north, top]: [f64; 3]) -> Shape {
-    Shape::Prism { axis: 2, from: bottom, to: top, profile: vec![[west, south], [east, south], [east, north], [west, north]] }
+    Shape::Prism {
+        axis: 2,
+        from: bottom,
+        to: top,
+        profile: vec![[west, south], [east, south], [east, north], [west, north]],
+    }
 }
 
 impl Ifc {
@@ -42,7 +52,8 @@ impl Ifc {
                 let corners: Vec<Id> = profile.iter().map(|corner| self.point(corner)).collect();
                 let outline = self.record(format!("IFCPOLYLINE(({},{}))", corners.join(","), corners[0]));
                 let profile = self.record(format!("IFCARBITRARYCLOSEDPROFILEDEF(.AREA.,$,{outline})"));
-                let along = |axis: usize, length: f64| std::array::from_fn(|own| if own == axis % 3 { length } else { 0.0 });
+                let along =
+                    |axis: usize, length: f64| std::array::from_fn(|own| if own == axis % 3 { length } else { 0.0 });
                 let axes = self.axes(along(axis, from), along(axis, 1.0), along(axis + 1, 1.0));
                 let up = self.direction([0., 0., 1.]);
                 self.record(format!("IFCEXTRUDEDAREASOLID({profile},{axes},{up},{})", self.length(to - from)))

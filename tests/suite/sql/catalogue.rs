@@ -10,7 +10,9 @@ const FUNCTIONS: &str = "pg_proc WHERE oid IN (SELECT objid FROM pg_depend WHERE
 
 #[test]
 fn every_function_is_described_immutable_and_parallel_safe() {
-    let wanting = format!("SELECT proname FROM {FUNCTIONS} AND (obj_description(oid, 'pg_proc') IS NULL OR provolatile <> 'i' OR proparallel <> 's')");
+    let wanting = format!(
+        "SELECT proname FROM {FUNCTIONS} AND (obj_description(oid, 'pg_proc') IS NULL OR provolatile <> 'i' OR proparallel <> 's')"
+    );
     assert_eq!(Session::new().rows(&wanting), "");
 }
 
@@ -20,17 +22,22 @@ fn sql_and_rust_declare_the_same_functions_with_the_same_number_of_arguments() {
     for file in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/src/postgres")).unwrap() {
         for item in std::fs::read_to_string(file.unwrap().path()).unwrap_or_default().split("#[pg_extern").skip(1) {
             let (name, rest) = item.split_once("\nfn ").unwrap().1.split_once('(').unwrap();
-            in_rust.insert((format!("{name}_wrapper"), rest.split_once(") ->").unwrap().0.matches(": ").count() as i16));
+            in_rust
+                .insert((format!("{name}_wrapper"), rest.split_once(") ->").unwrap().0.matches(": ").count() as i16));
         }
     }
     let query = format!("SELECT prosrc, pronargs FROM {FUNCTIONS} AND probin IS NOT NULL");
-    let in_sql: BTreeSet<(String, i16)> = Session::new().client.query(&query, &[]).unwrap().iter().map(|row| (row.get(0), row.get(1))).collect();
+    let in_sql: BTreeSet<(String, i16)> =
+        Session::new().client.query(&query, &[]).unwrap().iter().map(|row| (row.get(0), row.get(1))).collect();
     assert_eq!(in_sql, in_rust);
 }
 
 #[test]
 fn the_extension_has_the_version_of_the_crate() {
-    assert_eq!(Session::new().value::<String>("SELECT extversion FROM pg_extension WHERE extname = 'lod3'"), env!("CARGO_PKG_VERSION"));
+    assert_eq!(
+        Session::new().value::<String>("SELECT extversion FROM pg_extension WHERE extname = 'lod3'"),
+        env!("CARGO_PKG_VERSION")
+    );
 }
 
 #[test]
@@ -50,7 +57,8 @@ fn a_dump_restores_the_same_model_even_in_another_encoding() {
     source.load_house();
     source.run(r#"CREATE TABLE kept AS SELECT replace(model::text, 'House', 'Büro')::citymodel AS model FROM house"#);
     let (mut target, target_name) = Session::in_new_database("ENCODING LATIN1");
-    let copy = format!("pg_dump {source_name} | psql --quiet --no-psqlrc --set ON_ERROR_STOP=1 {target_name} >/dev/null");
+    let copy =
+        format!("pg_dump {source_name} | psql --quiet --no-psqlrc --set ON_ERROR_STOP=1 {target_name} >/dev/null");
     assert!(Command::new("sh").args(["-c", &copy]).status().unwrap().success());
     let checksum = "SELECT md5(citymodel_send(model)) FROM kept";
     assert_eq!(target.value::<String>(checksum), source.value::<String>(checksum));

@@ -8,7 +8,8 @@ use super::Session;
 use crate::builder::office_block;
 
 /// Converts for as long as it is left to.
-const ENDLESS: &str = "SELECT count(ifc_to_lod3(ifc || repeat(' ', n % 2)::bytea)) FROM tower, generate_series(1, 100000) AS n";
+const ENDLESS: &str =
+    "SELECT count(ifc_to_lod3(ifc || repeat(' ', n % 2)::bytea)) FROM tower, generate_series(1, 100000) AS n";
 
 fn with_tower() -> (Session, i32) {
     let mut session = Session::new();
@@ -19,8 +20,15 @@ fn with_tower() -> (Session, i32) {
 }
 
 fn children(backend: i32) -> Vec<String> {
-    let has_parent = |process: &String| std::fs::read_to_string(format!("/proc/{process}/status")).is_ok_and(|status| status.contains(&format!("\nPPid:\t{backend}\n")));
-    std::fs::read_dir("/proc").unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap()).filter(has_parent).collect()
+    let has_parent = |process: &String| {
+        std::fs::read_to_string(format!("/proc/{process}/status"))
+            .is_ok_and(|status| status.contains(&format!("\nPPid:\t{backend}\n")))
+    };
+    std::fs::read_dir("/proc")
+        .unwrap()
+        .map(|entry| entry.unwrap().file_name().into_string().unwrap())
+        .filter(has_parent)
+        .collect()
 }
 
 fn wait_for<T>(mut look: impl FnMut() -> Option<T>) -> T {
@@ -37,7 +45,10 @@ fn engine_of(backend: i32) -> String {
 
 fn assert_unharmed(session: &mut Session, backend: i32) {
     assert_eq!(children(backend), [""; 0]);
-    assert_eq!(session.rows("SELECT pg_backend_pid(), lod3_is_valid(ifc_to_lod3(ifc)) FROM house"), format!("({backend},t)"));
+    assert_eq!(
+        session.rows("SELECT pg_backend_pid(), lod3_is_valid(ifc_to_lod3(ifc)) FROM house"),
+        format!("({backend},t)")
+    );
 }
 
 #[test]

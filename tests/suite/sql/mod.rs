@@ -41,13 +41,17 @@ impl Session {
         let sink = notices.clone();
         let mut config = Config::new();
         config.host(&host).user("postgres").dbname(database);
-        config.notice_callback(move |notice| sink.lock().unwrap().push(format!("{}: {}", notice.severity(), notice.message())));
+        config.notice_callback(move |notice| {
+            sink.lock().unwrap().push(format!("{}: {}", notice.severity(), notice.message()))
+        });
         Self { client: config.connect(NoTls).unwrap(), notices }
     }
 
     pub fn load_house(&mut self) {
         self.run("CREATE TEMPORARY TABLE house (ifc bytea, model citymodel)");
-        self.client.execute("INSERT INTO house VALUES ($1, ifc_to_lod3($1))", &[&sample_house().text().as_bytes()]).unwrap();
+        self.client
+            .execute("INSERT INTO house VALUES ($1, ifc_to_lod3($1))", &[&sample_house().text().as_bytes()])
+            .unwrap();
     }
 
     pub fn run(&mut self, statements: &str) {
@@ -60,7 +64,8 @@ impl Session {
 
     /// The rows of a query as text, such as `(1,a) (2,b)`.
     pub fn rows(&mut self, query: &str) -> String {
-        self.value::<Option<String>>(&format!("SELECT string_agg(row::text, ' ') FROM ({query}) AS row")).unwrap_or_default()
+        self.value::<Option<String>>(&format!("SELECT string_agg(row::text, ' ') FROM ({query}) AS row"))
+            .unwrap_or_default()
     }
 
     /// Asserts the SQLSTATE of a query's error, a part of its message or hint, and that the
@@ -69,7 +74,10 @@ impl Session {
     pub fn assert_fails(&mut self, query: &str, parameters: &[&(dyn ToSql + Sync)], state: &str, expected: &str) {
         let error = self.client.query(query, parameters).unwrap_err();
         let error = error.as_db_error().unwrap();
-        assert!(error.code().code() == state && format!("{} {:?}", error.message(), error.hint()).contains(expected), "{error:?}");
+        assert!(
+            error.code().code() == state && format!("{} {:?}", error.message(), error.hint()).contains(expected),
+            "{error:?}"
+        );
         assert_eq!(self.value::<i32>("SELECT 1"), 1);
     }
 

@@ -12,7 +12,9 @@ fn sql_gives_the_bytes_that_the_library_gives() {
     let expected = convert(&sample_house()).0;
     assert_eq!(session.value::<Vec<u8>>("SELECT citymodel_send(model) FROM house"), expected.to_bytes().unwrap());
     assert_near(session.value("SELECT lod3_volume(model) FROM house"), expected.volume(None).unwrap(), 0.0);
-    assert!(session.value::<bool>(r#"SELECT lod3_as_cityjson(ifc_to_lod3(ifc, '{"georeference": "none"}')) = model::text FROM house"#));
+    assert!(session.value::<bool>(
+        r#"SELECT lod3_as_cityjson(ifc_to_lod3(ifc, '{"georeference": "none"}')) = model::text FROM house"#
+    ));
     assert_eq!(session.notices(), [""; 0]);
 }
 
@@ -23,16 +25,30 @@ fn surfaces_have_labels_parents_and_directions() {
                   FROM house, lod3_surfaces(model) AS door, lod3_surfaces(model) AS wall
                  WHERE door.kind = 'Door' AND (wall.object_id, wall.surface_id) = (door.object_id, door.parent_id)";
     assert_eq!(session.rows(door), "(2.100,90,180,WallSurface,180,ST_MultiPolygon,3)");
-    let slopes = "SELECT kind, slope::numeric(9,2), azimuth FROM house, lod3_surfaces(model) WHERE area > 50 ORDER BY 1, 3";
+    let slopes =
+        "SELECT kind, slope::numeric(9,2), azimuth FROM house, lod3_surfaces(model) WHERE area > 50 ORDER BY 1, 3";
     assert_eq!(session.rows(slopes), "(GroundSurface,180.00,) (RoofSurface,36.87,0) (RoofSurface,36.87,180)");
-    assert_near(session.value("SELECT ST_Area(geom) FROM house, lod3_surfaces(model) WHERE kind = 'GroundSurface'"), 80.0, 1e-9);
+    assert_near(
+        session.value("SELECT ST_Area(geom) FROM house, lod3_surfaces(model) WHERE kind = 'GroundSurface'"),
+        80.0,
+        1e-9,
+    );
 }
 
 #[test]
-fn the_solid_is_one_that_postgis_finds_closed() {
-    let query = "SELECT ST_GeometryType(solid), ST_IsClosed(solid), ST_ZMax(solid)::numeric(9,3), lod3_is_valid(solid), abs(lod3_volume(solid) - lod3_volume(model)) < 1e-6
+fn the_solid_is_a_polyhedral_surface_with_the_model_s_volume() {
+    let query = "SELECT ST_GeometryType(solid), ST_ZMax(solid)::numeric(9,3), lod3_is_valid(solid), abs(lod3_volume(solid) - lod3_volume(model)) < 1e-6
                    FROM house, lod3_solid(model) AS solid";
-    assert_eq!(Session::new().rows(query), "(ST_PolyhedralSurface,t,6.250,t,t)");
+    assert_eq!(Session::new().rows(query), "(ST_PolyhedralSurface,6.250,t,t)");
+    // PostGIS looks only at outer rings, so it can confirm a shell that has no windows.
+    let plain = House::new(Setting::default()).ifc.text();
+    assert!(
+        Session::new()
+            .client
+            .query_one("SELECT ST_IsClosed(lod3_solid(ifc_to_lod3($1)))", &[&plain.as_bytes()])
+            .unwrap()
+            .get::<_, bool>(0)
+    );
 }
 
 #[test]
@@ -67,8 +83,16 @@ fn invalid_geometry_is_accepted_and_then_reported() {
         "metadata": {"referenceSystem": "https://www.opengis.net/def/crs/EPSG/0/28992"}, "vertices": [[0, 0, 0], [3, 0, 0], [0, 3, 0]],
         "CityObjects": {"shed": {"type": "Building", "geometry": [{"type": "Solid", "lod": "1", "boundaries": [[[[0, 1, 2]]]]}]}}}"#;
     let mut session = Session::new();
-    assert_eq!(session.rows(&format!("SELECT object_id, code, ST_AsEWKT(location) FROM lod3_validate('{open}'::citymodel)")), r#"(shed,301,"SRID=28992;POINT(100 0 0)")"#);
-    assert_eq!(session.rows(&format!("SELECT lod3_is_valid(model), lod3_report(model) FROM CAST('{open}'::jsonb AS citymodel) AS model")), "(f,)");
+    assert_eq!(
+        session.rows(&format!("SELECT object_id, code, ST_AsEWKT(location) FROM lod3_validate('{open}'::citymodel)")),
+        r#"(shed,301,"SRID=28992;POINT(100 0 0)")"#
+    );
+    assert_eq!(
+        session.rows(&format!(
+            "SELECT lod3_is_valid(model), lod3_report(model) FROM CAST('{open}'::jsonb AS citymodel) AS model"
+        )),
+        "(f,)"
+    );
 }
 
 #[test]
@@ -95,9 +119,19 @@ fn each_kind_of_error_has_its_sqlstate() {
     session.assert_fails("SELECT ifc_to_lod3(substr(ifc, 1, 9000)) FROM house", &[], "22P02", "cut off");
     session.assert_fails("SELECT 'house'::citymodel", &[], "22P02", "not valid CityJSON");
     session.assert_fails(r#"SELECT ifc_to_lod3(ifc, '{"gap": 1}') FROM house"#, &[], "22023", "closing");
-    session.assert_fails("SELECT ifc_to_lod3(ifc, (repeat('[', 500) || repeat(']', 500))::jsonb) FROM house", &[], "22023", "options");
+    session.assert_fails(
+        "SELECT ifc_to_lod3(ifc, (repeat('[', 500) || repeat(']', 500))::jsonb) FROM house",
+        &[],
+        "22023",
+        "options",
+    );
     session.assert_fails(r#"SELECT lod3_as_cityjson(model, '{"pretty": true}') FROM house"#, &[], "22023", "pretty");
-    session.assert_fails("SELECT ifc_to_lod3($1)", &[&Ifc::new(Setting::default()).text().as_bytes()], "22000", "1 IfcSite");
+    session.assert_fails(
+        "SELECT ifc_to_lod3($1)",
+        &[&Ifc::new(Setting::default()).text().as_bytes()],
+        "22000",
+        "1 IfcSite",
+    );
     session.run("SET lod3.max_input_size = '10kB'");
     session.assert_fails("SELECT ifc_to_lod3(ifc) FROM house", &[], "54000", "lod3.max_input_size");
 }

@@ -36,13 +36,22 @@ fn each_operation_gives_a_valid_solid_with_the_srid_of_its_operands() {
 #[test]
 fn the_aggregate_skips_nulls() {
     let mut session = session();
-    assert_eq!(session.rows("SELECT lod3_volume(lod3_union(pg_temp.cube(x, 2)))::numeric(9,6) FROM unnest('{0,1,NULL,2,9}'::int[]) AS x"), "(30.000000)");
-    assert_eq!(session.rows("SELECT lod3_union(NULL::geometry), (SELECT lod3_union(pg_temp.cube(0, 1)) WHERE false)"), "(,)");
+    assert_eq!(
+        session.rows(
+            "SELECT lod3_volume(lod3_union(pg_temp.cube(x, 2)))::numeric(9,6) FROM unnest('{0,1,NULL,2,9}'::int[]) AS x"
+        ),
+        "(30.000000)"
+    );
+    assert_eq!(
+        session.rows("SELECT lod3_union(NULL::geometry), (SELECT lod3_union(pg_temp.cube(0, 1)) WHERE false)"),
+        "(,)"
+    );
 }
 
 #[test]
 fn an_empty_result_is_an_operand_again() {
-    let query = "SELECT ST_AsEWKT(nothing), lod3_volume(nothing), lod3_is_valid(nothing), ST_IsEmpty(lod3_dilate(nothing, 1))
+    let query =
+        "SELECT ST_AsEWKT(nothing), lod3_volume(nothing), lod3_is_valid(nothing), ST_IsEmpty(lod3_dilate(nothing, 1))
                    FROM lod3_intersection(pg_temp.cube(0, 1), pg_temp.cube(5, 1)) AS nothing";
     assert_eq!(session().rows(query), r#"("SRID=2056;POLYHEDRALSURFACE EMPTY",0,t,t)"#);
 }
@@ -50,17 +59,33 @@ fn an_empty_result_is_an_operand_again() {
 #[test]
 fn a_tin_is_a_solid() {
     let tetrahedron = "'TIN Z (((0 0 0,0 3 0,3 0 0,0 0 0)),((0 0 0,3 0 0,0 0 2,0 0 0)),((0 0 0,0 0 2,0 3 0,0 0 0)),((3 0 0,0 3 0,0 0 2,3 0 0)))'::geometry";
-    assert_eq!(Session::new().rows(&format!("SELECT lod3_volume({tetrahedron})::numeric(9,6), lod3_is_valid({tetrahedron})")), "(3.000000,t)");
+    assert_eq!(
+        Session::new().rows(&format!("SELECT lod3_volume({tetrahedron})::numeric(9,6), lod3_is_valid({tetrahedron})")),
+        "(3.000000,t)"
+    );
 }
 
 #[test]
 fn bad_operands_are_named() {
     let mut session = session();
     let open = "ST_Collect(ARRAY(SELECT (ST_Dump(pg_temp.cube(0, 1))).geom LIMIT 5))";
-    session.assert_fails(&format!("SELECT lod3_outer_shell({open})"), &[], "22023", "not closed: a polygon has no neighbour at the edge from (260000");
-    assert_eq!(session.rows(&format!("SELECT DISTINCT code, ST_SRID(location) FROM lod3_validate({open})")), "(302,2056)");
+    session.assert_fails(
+        &format!("SELECT lod3_outer_shell({open})"),
+        &[],
+        "22023",
+        "not closed: a polygon has no neighbour at the edge from (260000",
+    );
+    assert_eq!(
+        session.rows(&format!("SELECT DISTINCT code, ST_SRID(location) FROM lod3_validate({open})")),
+        "(302,2056)"
+    );
     session.assert_fails("SELECT lod3_volume('POINT(1 2)'::geometry)", &[], "22023", "not a Point");
-    session.assert_fails("SELECT lod3_union(pg_temp.cube(0, 1), ST_SetSRID(pg_temp.cube(0, 1), 28992))", &[], "22023", "2056 and 28992");
+    session.assert_fails(
+        "SELECT lod3_union(pg_temp.cube(0, 1), ST_SetSRID(pg_temp.cube(0, 1), 28992))",
+        &[],
+        "22023",
+        "2056 and 28992",
+    );
     session.assert_fails("SELECT lod3_dilate(pg_temp.cube(0, 1), 'NaN')", &[], "22023", "size");
     session.assert_fails("SELECT lod3_dilate(pg_temp.cube(0, 1), 1e6)", &[], "54000", "4000 m");
 }
