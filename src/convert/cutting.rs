@@ -55,7 +55,7 @@ pub fn cells(mut patches: Vec<Sourced>, skirts: &[&Patch], air: &Air, closing: f
     let floor = snapper.snap_point(bounds.low, Vector::z());
     let plane = &snapper.planes()[floor];
     faces.push(guide(floor, Extent::of(&[bounds.low, bounds.high], plane).outline(plane)));
-    Complex::build(snapper, faces, bounds.grown(closing + 0.5))
+    Complex::build(snapper, faces, bounds.grown(closing + 0.5), tolerance / 2.0)
 }
 
 fn guide(plane: PlaneId, outline: Outline) -> Face {

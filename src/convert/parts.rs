@@ -8,6 +8,7 @@ use super::frame::Frame;
 use super::grouping::Member;
 use super::mapping::Role;
 use super::panes;
+use crate::geometry::creases::creased_patches;
 use crate::geometry::orient::pieces;
 use crate::geometry::patch::{Patch, patches};
 use crate::geometry::{Bounds, Mesh, Point, Vector};
@@ -65,14 +66,17 @@ impl Part {
         for piece in
             pieces(&self.meshes).into_iter().filter(|piece| air.is_none_or(|air| air.may_expose(piece.mesh.bounds())))
         {
+            let all = if matches!(self.role, Role::Fabric(_)) {
+                creased_patches(&piece.mesh, FLATNESS)
+            } else {
+                patches(&piece.mesh, FLATNESS)
+            };
             if let Some(air) = air.filter(|_| !piece.is_closed && matches!(self.role, Role::Fabric(_))) {
                 exposure
                     .skirts
                     .extend(piece.mesh.borders().into_iter().filter_map(skirt).filter(|skirt| air.exposes(skirt)));
             }
-            for patch in
-                patches(&piece.mesh, FLATNESS).into_iter().filter(|patch| air.is_none_or(|air| air.exposes(patch)))
-            {
+            for patch in all.into_iter().filter(|patch| air.is_none_or(|air| air.exposes(patch))) {
                 if piece.is_sheet && matches!(self.role, Role::Fabric(_) | Role::Opening(_)) {
                     exposure.add_sheet(patch, air);
                 } else {

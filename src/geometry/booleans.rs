@@ -6,12 +6,17 @@ use rustc_hash::FxHashMap;
 
 use super::boundary::{Boundary, Skin};
 use super::cells::{BEYOND, Complex, Facet, Solid};
+use super::min_cut::{self, Bond};
 use super::patch::{Patch, patches};
 use super::snap::Snapper;
 use super::{Bounds, Groups, Mesh, Point};
 
 /// Metres. Faces that agree to this share a plane, as those of a stored solid do after rounding.
 pub const PRECISION: f64 = 5e-5;
+
+/// The share of the precision by which a face may overshoot a plane. It is small, as winding numbers
+/// need every face counted on its own plane.
+const OVERSHOOT: f64 = 0.02;
 
 /// Space cut up by two operands, each of any number of closed shells.
 pub struct Arrangement {
@@ -31,7 +36,7 @@ impl Arrangement {
             .union(Bounds::of(all.is_empty().then(Point::zeros)));
         let mut snapper = Snapper::new(precision);
         let faces = all.into_iter().flat_map(|(patch, number)| snapper.faces(patch, Some(number))).collect();
-        let complex = Complex::build(snapper, faces, bounds.grown(0.1));
+        let complex = Complex::build(snapper, faces, bounds.grown(0.1), OVERSHOOT * precision);
         let windings = windings(&complex, |source| usize::from(source as usize >= operands[0].len()));
         Self { complex, windings, precision }
     }
@@ -46,7 +51,21 @@ impl Arrangement {
 
     /// The cells for which a rule holds, given whether they lie in each operand.
     pub fn select(&self, rule: impl Fn(bool, bool) -> bool) -> Vec<bool> {
-        self.windings.iter().map(|&[first, second]| rule(first > 0, second > 0)).collect()
+        /// Integer units of cost in a square metre.
+        const UNITS: f64 = 1e12;
+        const CERTAIN: i64 = 1 << 60;
+        let Complex { cells, facets, .. } = &self.complex;
+        // The winding of a sliver is an accident of snapping, so it goes with its surroundings.
+        let is_sliver: Vec<bool> = cells
+            .iter()
+            .enumerate()
+            .map(|(number, cell)| number != BEYOND && cell.thickness() < self.precision / 2.0)
+            .collect();
+        let pull = |(&[first, second], &is_sliver): (&[i32; 2], &bool)| if rule(first > 0, second > 0) { 1 } else { -1 } * if is_sliver { 1 } else { CERTAIN };
+        let bond = |facet: &Facet| Bond { nodes: facet.cells, costs: [2 + (facet.area.min(1e3) * UNITS) as i64; 2] };
+        let bonds: Vec<Bond> =
+            facets.iter().filter(|facet| facet.cells.iter().any(|&cell| is_sliver[cell])).map(bond).collect();
+        min_cut::inside(self.windings.iter().zip(&is_sliver).map(pull).collect(), &bonds)
     }
 }
 

@@ -2,7 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Bounds, Point, Vector, area_vector, cyclic_pairs, unit};
+use super::triangulate::triangulate_rings;
+use super::{Bounds, Point, Point2, Vector, area_vector, cyclic_pairs, unit};
 
 /// Metres. Corners that are meant to be one differ by single-precision noise, well below this.
 const WELD_GRID: f64 = 2e-5;
@@ -50,6 +51,44 @@ impl Mesh {
             .filter(|[a, b, c]| a != b && b != c && c != a)
             .collect();
         Self { points: points.into_points(), triangles }
+    }
+
+    /// The same for a mesh that has a vertex more than once.
+    pub fn rewelded(&self) -> Self {
+        let mut points = PointSet::new(WELD_GRID);
+        let mut numbers = vec![None; self.points.len()];
+        let mut number =
+            |vertex: u32| *numbers[vertex as usize].get_or_insert_with(|| points.insert(self.points[vertex as usize]));
+        let triangles = self
+            .triangles
+            .iter()
+            .map(|corners| corners.map(&mut number))
+            .filter(|[a, b, c]| a != b && b != c && c != a)
+            .collect();
+        Self { points: points.into_points(), triangles }
+    }
+
+    /// An anticlockwise profile drawn out between two depths, which `place` turns into points.
+    /// `None` if the profile crosses itself.
+    pub fn prism(profile: &[Point2], depths: [f64; 2], place: impl Fn(Point2, f64) -> Point) -> Option<Self> {
+        let count = profile.len() as u32;
+        let ring: Vec<u32> = (0..count).collect();
+        let sides =
+            cyclic_pairs(&ring).flat_map(|(from, to)| [[from, to, to + count], [from, to + count, from + count]]);
+        let ends = triangulate_rings(std::slice::from_ref(&ring), |corner| profile[corner as usize])?;
+        let triangles = ends
+            .into_iter()
+            .flat_map(|[a, b, c]| [[c, b, a], [a + count, b + count, c + count]])
+            .chain(sides)
+            .collect();
+        Some(Self {
+            points: depths
+                .iter()
+                .flat_map(|&depth| profile.iter().map(move |&flat| (flat, depth)))
+                .map(|(flat, depth)| place(flat, depth))
+                .collect(),
+            triangles,
+        })
     }
 
     /// Several meshes as one, sharing no vertices.

@@ -7,6 +7,7 @@ pub mod boundary;
 mod bounds;
 pub mod cells;
 pub mod clearance;
+pub mod creases;
 pub mod exact;
 mod groups;
 mod mesh;
@@ -38,7 +39,7 @@ pub type Vector = nalgebra::Vector3<f64>;
 pub type Point2 = nalgebra::Vector2<f64>;
 
 /// Each item of a ring with the one after it, the last with the first.
-pub fn cyclic_pairs<T: Copy>(ring: &[T]) -> impl Iterator<Item = (T, T)> + '_ {
+pub fn cyclic_pairs<T: Copy>(ring: &[T]) -> impl Iterator<Item = (T, T)> + Clone + '_ {
     let following = ring.iter().skip(1).chain(ring.first());
     ring.iter().copied().zip(following.copied())
 }

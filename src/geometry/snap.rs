@@ -58,10 +58,6 @@ impl Snapper {
         patch.outlines().into_iter().map(face).collect()
     }
 
-    pub fn tolerance(&self) -> f64 {
-        self.tolerance
-    }
-
     pub fn planes(&self) -> &Planes {
         &self.planes
     }

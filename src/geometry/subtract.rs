@@ -34,6 +34,14 @@ pub fn subtract(meshes: &[Mesh], holes: &[Mesh]) -> Option<Vec<Mesh>> {
     Some(pieces(meshes).into_iter().map(remainder).collect::<Option<Vec<_>>>()?.concat())
 }
 
+/// What two closed meshes near the origin have in common. `None` if they reach too far.
+pub fn intersect(first: &Mesh, second: &Mesh) -> Option<Vec<Mesh>> {
+    let bounds = first.bounds().union(second.bounds());
+    let common = || Arrangement::of_meshes([first, second], PRECISION).skins(|first, second| first && second);
+    (bounds.low.amax().max(bounds.high.amax()) < LARGEST_COORDINATE / 2.0)
+        .then(|| common().into_iter().map(|skin| skin.mesh).collect())
+}
+
 fn cut(mesh: &Mesh, is_sheet: bool, holes: &Mesh) -> Vec<Mesh> {
     let gap = mesh.all_corners().map(area_vector).sum::<Vector>().norm();
     if !is_sheet && gap < LARGEST_GAP_SHARE * mesh.area() {

@@ -8,6 +8,7 @@ use ifc_lite_geometry::kernel::budget;
 use ifc_lite_geometry::{GeometryRouter, RouterConfig};
 use rayon::prelude::*;
 
+use super::clipping::Clipper;
 use super::glass::Looks;
 use super::{Element, File, Project};
 use crate::Result;
@@ -36,6 +37,7 @@ struct Mesher<'a> {
     router: GeometryRouter,
     /// What the router subtracts, so that single precision suffices.
     offset: Point,
+    metres_per_unit: f64,
 }
 
 /// The shape of each wanted element, with its openings cut.
@@ -57,6 +59,7 @@ pub fn shapes(file: &File, project: &Project, wanted: &[usize]) -> Result<Vec<Sh
             decoder: file.decoder(),
             router,
             offset: Point::from(<[f64; 3]>::from(rtc_offset)),
+            metres_per_unit: file.metres_per_unit,
         }
     };
 
@@ -137,18 +140,34 @@ impl Mesher<'_> {
     /// A product's shape without regard to openings, and the ids of its representation items.
     fn uncut(&mut self, product: u32) -> (Vec<u32>, Shape) {
         let _budget = budget::enter_element();
+        if let Some((items, meshes)) = self.clipped(product) {
+            return (items, Shape { meshes, is_glass: false, problem: self.shortfall() });
+        }
         let meshed = self.decoder.decode_by_id(product).map_err(Into::into).and_then(|record| self.items(&record));
         let problem = self.shortfall();
         let (items, raw): (Vec<u32>, Vec<_>) = match meshed {
             Ok(items) => items.into_iter().unzip(),
             Err(error) => return (Vec::new(), Shape::missing(format!("its geometry cannot be meshed: {error}"))),
         };
-        let Some(mut meshes) = raw.iter().map(|mesh| self.welded(mesh)).collect::<Option<Vec<_>>>() else {
+        let Some(mut meshes) = raw.iter().map(|mesh| welded(mesh, self.offset)).collect::<Option<Vec<_>>>() else {
             return (items, Shape::missing("its coordinates are not finite or lie beyond any map"));
         };
         meshes.retain(|mesh| !mesh.triangles.is_empty());
         let problem = problem.or_else(|| meshes.is_empty().then(|| "it has no surfaces or solids".to_owned()));
         (items, Shape { meshes, is_glass: false, problem })
+    }
+
+    fn clipped(&mut self, product: u32) -> Option<(Vec<u32>, Vec<Mesh>)> {
+        let record = self.decoder.decode_by_id(product).ok()?;
+        let mut clipper = Clipper {
+            router: &self.router,
+            decoder: &mut self.decoder,
+            metres_per_unit: self.metres_per_unit,
+            operand_count: 0,
+        };
+        clipper.body(&record).filter(|(_, meshes)| {
+            !meshes.is_empty() && meshes.iter().all(|mesh| is_sane(mesh) && !mesh.triangles.is_empty())
+        })
     }
 
     /// A mesh for each representation item, with that item's id.
@@ -179,20 +198,17 @@ impl Mesher<'_> {
             has_failed_cuts.then(|| "a clipping or a Boolean operation could not be done exactly".to_owned())
         }
     }
+}
 
-    fn welded(&self, mesh: &ifc_lite_geometry::Mesh) -> Option<Mesh> {
-        let origin = Point::from(mesh.origin) + self.offset;
-        let points: Vec<Point> = mesh
-            .positions
-            .as_chunks::<3>()
-            .0
-            .iter()
-            .map(|position| origin + Point::from(position.map(f64::from)))
-            .collect();
-        let corners = |&[a, b, c]: &[u32; 3]| {
-            Some([*points.get(a as usize)?, *points.get(b as usize)?, *points.get(c as usize)?])
-        };
-        let is_sane = points.iter().flatten().all(|coordinate| coordinate.abs() < LARGEST_COORDINATE);
-        is_sane.then(|| Mesh::welded(mesh.indices.as_chunks().0.iter().filter_map(corners)))
-    }
+/// `None` if a coordinate is not finite or beyond any map.
+pub(super) fn welded(mesh: &ifc_lite_geometry::Mesh, offset: Point) -> Option<Mesh> {
+    let origin = Point::from(mesh.origin) + offset;
+    let points = mesh.positions.as_chunks::<3>().0.iter().map(|position| origin + Point::from(position.map(f64::from)));
+    let mesh = Mesh { points: points.collect(), triangles: mesh.indices.as_chunks().0.to_vec() };
+    is_sane(&mesh).then(|| mesh.rewelded())
+}
+
+fn is_sane(mesh: &Mesh) -> bool {
+    mesh.points.iter().flatten().all(|coordinate| coordinate.abs() < LARGEST_COORDINATE)
+        && mesh.triangles.as_flattened().iter().all(|&vertex| (vertex as usize) < mesh.points.len())
 }

@@ -1,6 +1,7 @@
 //! Reads IFC: elements, their relations and their meshes. The only user of ifc-lite.
 
 mod class;
+mod clipping;
 mod container;
 mod elements;
 mod glass;

@@ -204,6 +204,22 @@ fn a_wall_that_is_an_open_mesh_keeps_its_window() {
 }
 
 #[test]
+fn two_walls_drawn_as_one_warped_polygon_keep_their_corner() {
+    let mut ifc = Ifc::new(Setting::default());
+    let plan = [[0., 0.], [30., -0.008], [36., 0.], [36., 8.], [0., 8.]];
+    let at = |corner: usize, z: f64| [plan[corner][0], plan[corner][1], z];
+    let upright = |corners: &[usize]| {
+        corners.iter().map(|&corner| at(corner, 0.)).chain(corners.iter().rev().map(|&corner| at(corner, 3.))).collect()
+    };
+    let roof = (0..5).map(|corner| at(corner, 3.)).collect();
+    ifc.add(
+        "IfcWall",
+        Shape::Faces(vec![upright(&[0, 1, 2]), upright(&[2, 3]), upright(&[3, 4]), upright(&[4, 0]), roof]),
+    );
+    assert_near(convert(&ifc).volume(), (36.0 * 8.0 + 36.0 * 0.008 / 2.0) * 3.0, 1e-3);
+}
+
+#[test]
 fn overlapping_and_repeated_parts_change_nothing() {
     let mut ifc = House::walls(house().ifc, [0.0, 0.0]).ifc;
     ifc.add("IfcWall", block([0.001, 0.002, -0.1], [9.999, 0.5, 2.9]));

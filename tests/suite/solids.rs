@@ -15,7 +15,7 @@ pub fn seeded(cases: u32) -> ProptestConfig {
         cases,
         rng_seed: proptest::test_runner::RngSeed::Fixed(3),
         failure_persistence: None,
-        max_shrink_iters: 50,
+        max_shrink_iters: 0,
         ..ProptestConfig::default()
     }
 }

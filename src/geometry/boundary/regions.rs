@@ -88,7 +88,11 @@ fn fill(boundary: &Boundary, island: &Island, points: &[Point]) -> Option<Vec<[u
     let flat: Vec<_> = vertices.things.iter().map(|&vertex| axes.flatten(points[vertex as usize])).collect();
     let triangles = triangulate(&flat, &edges)?;
     let present: FxHashSet<_> = triangles.iter().flat_map(|corners| cyclic_pairs(corners)).collect();
-    let keeps_edges = edges.iter().all(|edge| present.contains(edge));
+    // Rounding can turn a thin ring over, and the triangles then lie on its wrong side.
+    let outline: FxHashSet<_> = edges.iter().copied().collect();
+    let is_inner = |&(from, to): &(usize, usize)| present.contains(&(to, from)) && !outline.contains(&(to, from));
+    let keeps_edges =
+        outline.len() == edges.len() && outline.is_subset(&present) && present.difference(&outline).all(is_inner);
     keeps_edges.then(|| triangles.iter().map(|corners| corners.map(|corner| vertices.things[corner])).collect())
 }
 

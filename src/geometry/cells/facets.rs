@@ -4,7 +4,7 @@ use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::Face;
-use super::tree::{Cut, Link, Tree};
+use super::tree::{Cut, Link, NOISE, Tree};
 use crate::geometry::exact::{ConvexPolygon, PlaneId, Planes, Split};
 use crate::geometry::planar::{span, split};
 use crate::geometry::{Bounds, Point, area_vector, mean};
@@ -87,8 +87,6 @@ fn descend(planes: &Planes, tree: &Tree, cut: Cut, mut links: [Link; 2], facets:
 }
 
 fn split_faces(faces: Vec<Face>, height: impl Fn(Point) -> f64 + Copy) -> [Vec<Face>; 2] {
-    /// Metres. A face that ends at the plane, give or take noise, stays whole.
-    const NOISE: f64 = 1e-5;
     let mut sides = [Vec::new(), Vec::new()];
     for face in faces {
         let (low, high) = span(&face.outline, height);

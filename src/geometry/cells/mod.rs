@@ -39,8 +39,9 @@ pub struct Complex {
 
 impl Complex {
     /// Cuts `bounds`, which hold all faces, until no face passes through a cell.
-    pub fn build(snapper: Snapper, faces: Vec<Face>, bounds: Bounds) -> Self {
-        let (planes, tree, cuts) = tree::build(snapper, faces, bounds);
+    /// A face that crosses a plane by less than `overshoot` is not split by it.
+    pub fn build(snapper: Snapper, faces: Vec<Face>, bounds: Bounds, overshoot: f64) -> Self {
+        let (planes, tree, cuts) = tree::build(snapper, faces, bounds, overshoot);
         let facets = facets::between_cells(&planes, &tree, cuts);
         let cells = facets::measure_cells(&planes, &facets, tree.cell_count);
         Self { planes, cells, facets, tree }

@@ -10,6 +10,8 @@ use crate::geometry::{Bounds, Point, Vector, area_vector, mean};
 
 /// Cosine of the largest angle at which a face within the overshoot of a plane still covers it.
 const PARALLEL: f64 = 0.9;
+/// Metres. A face that crosses a plane by less only ends there, given single precision in files.
+pub(super) const NOISE: f64 = 1e-6;
 /// Metres between the planes that may halve a crowded node.
 const HALVING_STEP: f64 = 0.25;
 /// Fewer faces than this are never worth an extra cut.
@@ -71,7 +73,12 @@ struct Builder {
 }
 
 /// The planes, the tree, and one cut for each of its nodes.
-pub(super) fn build(mut snapper: Snapper, faces: Vec<Face>, bounds: Bounds) -> (Planes, Tree, Vec<Cut>) {
+pub(super) fn build(
+    mut snapper: Snapper,
+    faces: Vec<Face>,
+    bounds: Bounds,
+    overshoot: f64,
+) -> (Planes, Tree, Vec<Cut>) {
     let halving = [0, 1, 2].map(|axis| {
         let normal = Vector::ith(axis, 1.0);
         let steps = (bounds.size()[axis] / HALVING_STEP) as usize;
@@ -80,7 +87,7 @@ pub(super) fn build(mut snapper: Snapper, faces: Vec<Face>, bounds: Bounds) -> (
             .map(|step| snapper.snap_point(bounds.low + normal * (step as f64 * HALVING_STEP), normal))
             .collect()
     });
-    let overshoot = snapper.tolerance() / 2.0;
+
     let mut planes = snapper.into_planes();
     let mut sides = |bounds: Bounds| {
         [0, 1, 2].map(|axis| {
@@ -193,23 +200,26 @@ impl Builder {
     fn sort_out(&self, faces: Vec<Face>, id: PlaneId) -> (Vec<Face>, [Vec<Face>; 2]) {
         let plane = &self.planes[id];
         let (mut covering, mut sides) = (Vec::new(), [Vec::new(), Vec::new()]);
+        let height = |corner: Point| plane.height(corner);
         for face in faces {
-            let (low, high) = span(&face.outline, |corner| plane.height(corner));
-            match (low < -self.overshoot, high > self.overshoot) {
-                (true, true) => {
-                    let halves = split(&face.outline, |corner| plane.height(corner));
-                    for (side, outline) in sides.iter_mut().zip(halves) {
-                        side.push(Face { outline, ..face });
-                    }
+            let agreement = self.planes[face.plane].normal().dot(&plane.normal());
+            let is_parallel = agreement.abs() > PARALLEL;
+            let mut place = |face: Face, reach: f64, side: usize| {
+                if reach > self.overshoot {
+                    sides[side].push(face);
+                } else if face.source.is_some() && is_parallel {
+                    covering.push(Face { forward: face.forward == (agreement > 0.0), ..face });
                 }
-                (true, false) => sides[0].push(face),
-                (false, true) => sides[1].push(face),
-                (false, false) => {
-                    let agreement = self.planes[face.plane].normal().dot(&plane.normal());
-                    if face.source.is_some() && agreement.abs() > PARALLEL {
-                        covering.push(Face { forward: face.forward == (agreement > 0.0), ..face });
-                    }
-                }
+            };
+            // A face that grazes the plane may have much of its area in the overshoot.
+            let slack = if is_parallel { NOISE } else { self.overshoot };
+            let (low, high) = span(&face.outline, height);
+            if low < -slack && high > slack && high.max(-low) > self.overshoot {
+                let [behind, ahead] = split(&face.outline, height);
+                place(Face { outline: behind, ..face }, -low, 0);
+                place(Face { outline: ahead, ..face }, high, 1);
+            } else {
+                place(face, high.max(-low), usize::from(high > -low));
             }
         }
         (covering, sides)

@@ -64,35 +64,58 @@ impl ConvexPolygon {
         arriving.zip(&self.corners).map(|(before, corner)| [self.support, before.edge, corner.edge])
     }
 
+    /// Where the polygon lies relative to a plane; `None` if it lies across.
+    #[inline]
+    fn side(&self, planes: &Planes, cutter: PlaneId) -> Option<Ordering> {
+        let mut found = Ordering::Equal;
+        for corner in 0..self.corners.len() {
+            let side = self.corner_side(planes, cutter, corner);
+            if side != Ordering::Equal && side == found.reverse() {
+                return None;
+            }
+            found = found.then(side);
+        }
+        Some(found)
+    }
+
+    #[inline]
+    fn corner_side(&self, planes: &Planes, cutter: PlaneId, corner: usize) -> Ordering {
+        let corners = &self.corners[..];
+        let arriving = corners[if corner == 0 { corners.len() } else { corner } - 1].edge;
+        planes.side(cutter, [self.support, arriving, corners[corner].edge], corners[corner].position)
+    }
+
+    #[inline]
     pub fn split(&self, planes: &Planes, cutter: PlaneId) -> Split {
-        let sides: SmallVec<[Ordering; 16]> = (self.vertices().zip(&self.corners))
-            .map(|(vertex, corner)| planes.side(cutter, vertex, corner.position))
-            .collect();
-        match (sides.contains(&Ordering::Less), sides.contains(&Ordering::Greater)) {
-            (true, true) => Split::Across(self.halves(planes, cutter, &sides)),
-            (true, false) => Split::Behind,
-            (false, true) => Split::InFront,
-            (false, false) => Split::Within,
+        match self.side(planes, cutter) {
+            None => Split::Across(self.halves(planes, cutter)),
+            Some(Ordering::Less) => Split::Behind,
+            Some(Ordering::Greater) => Split::InFront,
+            Some(Ordering::Equal) => Split::Within,
         }
     }
 
-    fn halves(&self, planes: &Planes, cutter: PlaneId, sides: &[Ordering]) -> [Self; 2] {
-        let mut halves = [SmallVec::new(), SmallVec::new()];
-        let half = |side: Ordering| usize::from(side == Ordering::Greater);
+    fn halves(&self, planes: &Planes, cutter: PlaneId) -> [Self; 2] {
+        let mut halves = [(); 2].map(|()| Self { support: self.support, corners: SmallVec::new() });
+        let mut push =
+            |side: Ordering, corner: Corner| halves[usize::from(side == Ordering::Greater)].corners.push(corner);
+        let first = self.corner_side(planes, cutter, 0);
+        let mut next = first;
         for (index, &corner) in self.corners.iter().enumerate() {
-            let (here, next) = (sides[index], sides[(index + 1) % sides.len()]);
+            let here = next;
+            next = if index + 1 == self.corners.len() { first } else { self.corner_side(planes, cutter, index + 1) };
             if here == Ordering::Equal {
-                halves[half(next)].push(corner);
-                halves[half(next.reverse())].push(Corner { edge: cutter, ..corner });
+                push(next, corner);
+                push(next.reverse(), Corner { edge: cutter, ..corner });
                 continue;
             }
-            halves[half(here)].push(corner);
+            push(here, corner);
             if next == here.reverse() {
                 let position = planes.meet([self.support, corner.edge, cutter]);
-                halves[half(here)].push(Corner { position, edge: cutter });
-                halves[half(next)].push(Corner { position, edge: corner.edge });
+                push(here, Corner { position, edge: cutter });
+                push(next, Corner { position, edge: corner.edge });
             }
         }
-        halves.map(|corners| Self { support: self.support, corners })
+        halves
     }
 }

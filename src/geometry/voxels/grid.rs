@@ -6,6 +6,12 @@ use rayon::prelude::*;
 
 pub(super) const WORD: usize = u64::BITS as usize;
 
+/// Fewer words than this are not worth handing to another thread.
+const TASK_WORDS: usize = 1 << 14;
+
+/// Words of each layer that are smeared upward together, so that they stay in cache.
+const COLUMN_WORDS: usize = 256;
+
 /// Consecutive voxels along x.
 #[derive(Clone, Debug)]
 pub struct Run {
@@ -64,7 +70,7 @@ impl Grid {
     }
 
     pub fn complement(mut self) -> Self {
-        self.words.iter_mut().for_each(|word| *word = !*word);
+        self.words.par_iter_mut().with_min_len(TASK_WORDS).for_each(|word| *word = !*word);
         self
     }
 
@@ -80,8 +86,11 @@ impl Grid {
         self.combine(other, |a, b| a & !b)
     }
 
-    fn combine(mut self, other: &Self, rule: impl Fn(u64, u64) -> u64) -> Self {
-        self.words.iter_mut().zip(&other.words).for_each(|(word, &other)| *word = rule(*word, other));
+    fn combine(mut self, other: &Self, rule: impl Fn(u64, u64) -> u64 + Sync) -> Self {
+        let tasks = self.words.par_chunks_mut(TASK_WORDS).zip(other.words.par_chunks(TASK_WORDS));
+        tasks.for_each(|(words, others)| {
+            words.iter_mut().zip(others).for_each(|(word, &other)| *word = rule(*word, other))
+        });
         self
     }
 
@@ -94,9 +103,13 @@ impl Grid {
                 doubling(down).for_each(|step| smear_bits_down(words, step));
                 doubling(up).for_each(|step| smear_bits_up(words, step));
             }
-            smear_words(words, row, down, up);
+            smear(&mut words.chunks_mut(row).collect::<Vec<_>>(), down, up);
         });
-        smear_words(&mut self.words, layer, down, up);
+        let mut columns: Vec<Vec<&mut [u64]>> = (0..layer.div_ceil(COLUMN_WORDS)).map(|_| Vec::new()).collect();
+        for words in self.words.chunks_mut(layer) {
+            columns.iter_mut().zip(words.chunks_mut(COLUMN_WORDS)).for_each(|(column, words)| column.push(words));
+        }
+        columns.par_iter_mut().for_each(|column| smear(column, down, up));
         self
     }
 
@@ -104,38 +117,45 @@ impl Grid {
     /// through `through` alone.
     pub fn spread(&self, through: &Self, steps: usize) -> Self {
         let (row, layer) = (self.row_words(), self.layer_words());
-        let mut reached = Self::empty(self.size);
-        let mut front: Vec<(usize, u64)> =
-            self.words.iter().copied().enumerate().filter(|&(_, bits)| bits != 0).collect();
-        let mut fresh = vec![0; self.words.len()];
-        for _ in 0..steps {
-            if front.is_empty() {
-                break;
+        // Past the end of a row lies the start of the next; both are in the margin.
+        let moves = |at: usize, bits: u64| {
+            [
+                (at, bits << 1 | bits >> 1),
+                (at + 1, bits >> (WORD - 1)),
+                (at.wrapping_sub(1), bits << (WORD - 1)),
+                (at + row, bits),
+                (at.wrapping_sub(row), bits),
+                (at + layer, bits),
+                (at.wrapping_sub(layer), bits),
+            ]
+        };
+        // The set may be vast, so the first step is found from the far side, and in parallel.
+        let first_step = |(at, &open): (usize, &u64)| {
+            if open == 0 {
+                return None;
             }
-            let mut touched = Vec::new();
-            for (at, bits) in front {
-                // Past the end of a row lies the start of the next; both are in the margin.
-                let moves = [
-                    (at, bits << 1 | bits >> 1),
-                    (at + 1, bits >> (WORD - 1)),
-                    (at.wrapping_sub(1), bits << (WORD - 1)),
-                    (at + row, bits),
-                    (at.wrapping_sub(row), bits),
-                    (at + layer, bits),
-                    (at.wrapping_sub(layer), bits),
-                ];
-                for (to, bits) in moves {
-                    let new = through.words.get(to).map_or(0, |&open| bits & open);
-                    if new != 0 && new & !reached.words[to] != 0 {
-                        if fresh[to] == 0 {
-                            touched.push(to);
-                        }
-                        fresh[to] |= new & !reached.words[to];
-                        reached.words[to] |= new;
-                    }
+            let [own, after, before, a, b, c, d] =
+                moves(at, 0).map(|(word, _)| self.words.get(word).copied().unwrap_or(0));
+            let bits = open & (own << 1 | own >> 1 | after << (WORD - 1) | before >> (WORD - 1) | a | b | c | d);
+            (bits != 0).then_some((at, bits))
+        };
+        let mut front: Vec<(usize, u64)> =
+            through.words.par_iter().enumerate().with_min_len(TASK_WORDS).filter_map(first_step).collect();
+        let mut reached = Self::empty(self.size);
+        front.iter().for_each(|&(at, bits)| reached.words[at] = bits);
+        for _ in 1..steps {
+            let mut next = Vec::with_capacity(front.len());
+            for (to, bits) in front.iter().flat_map(|&(at, bits)| moves(at, bits)) {
+                let new = through.words.get(to).map_or(0, |&open| bits & open);
+                if new != 0 && new & !reached.words[to] != 0 {
+                    next.push((to, new & !reached.words[to]));
+                    reached.words[to] |= new;
                 }
             }
-            front = touched.into_iter().map(|at| (at, std::mem::take(&mut fresh[at]))).collect();
+            if next.is_empty() {
+                break;
+            }
+            front = next;
         }
         reached
     }
@@ -165,12 +185,19 @@ fn smear_bits_up(row: &mut [u64], step: usize) {
     }
 }
 
-fn smear_words(words: &mut [u64], stride: usize, down: usize, up: usize) {
-    for shift in doubling(down).map(|step| step * stride) {
-        (shift..words.len()).for_each(|at| words[at - shift] |= words[at]);
+/// Smears across slices of one length: the rows of a layer, or a piece of each layer.
+fn smear(slices: &mut [&mut [u64]], down: usize, up: usize) {
+    let count = slices.len();
+    let mut merge = |target: usize, source: usize| {
+        if let Ok([target, source]) = slices.get_disjoint_mut([target, source]) {
+            target.iter_mut().zip(source.iter()).for_each(|(target, source)| *target |= source);
+        }
+    };
+    for step in doubling(down) {
+        (step..count).for_each(|source| merge(source - step, source));
     }
-    for shift in doubling(up).map(|step| step * stride) {
-        (shift..words.len()).rev().for_each(|at| words[at] |= words[at - shift]);
+    for step in doubling(up) {
+        (step..count).rev().for_each(|target| merge(target, target - step));
     }
 }
 

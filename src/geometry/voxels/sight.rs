@@ -4,101 +4,131 @@
 //! A voxel sees along a direction if it is free and its neighbour that way sees along it, so one
 //! sweep settles a direction for all voxels.
 
+use rayon::prelude::*;
+
 use super::grid::{Grid, WORD, masks};
 
 const COMPASS: [(isize, isize); 8] = [(1, 0), (-1, 0), (0, 1), (1, 1), (-1, 1), (0, -1), (1, -1), (-1, -1)];
-/// In a doorway, a voxel sees along six directions at most; beside a wall and under an eave, along more.
-const WIDE_VIEW: usize = 7;
+/// About how many words are swept at a time: enough to share out, and few enough to stay in cache.
+const BAND_WORDS: usize = 8192;
 
 pub struct Sight {
     /// Free voxels that see out along some direction.
     pub any: Grid,
-    /// Those that see the sky above or have a wide view.
+    /// Those that see the sky above, or along seven directions or more. In a doorway, a voxel sees
+    /// along six at most; beside a wall and under an eave, along more.
     pub wide: Grid,
     /// Those that see the sky above.
     pub sky: Grid,
 }
 
+/// The sweep along one direction, from the top layer down.
+struct Sweep {
+    step: (isize, isize),
+    is_rising: bool,
+    /// What the layers of the current band see, and then the layer above them.
+    sees: Vec<u64>,
+}
+
 impl Sight {
     pub fn new(free: &Grid) -> Self {
         let (row, layer) = (free.row_words(), free.layer_words());
+        let band = BAND_WORDS.next_multiple_of(layer);
+        let slanting = [false, true].into_iter().flat_map(|is_rising| COMPASS.map(|step| (step, is_rising)));
+        let mut sweeps: Vec<Sweep> = [((0, 0), true)]
+            .into_iter()
+            .chain(slanting)
+            .map(|(step, is_rising)| Sweep { step, is_rising, sees: vec![u64::MAX; band + layer] })
+            .collect();
         let [mut any, mut wide, mut sky] = [(); 3].map(|()| Grid::empty(free.size));
-        let mut rising = COMPASS.map(|_| vec![u64::MAX; layer]);
-        let mut upward = vec![u64::MAX; layer];
-        let mut sees = vec![0; layer];
-        // `at_least[n]` holds the voxels of a layer that see along more than `n` directions.
-        let mut at_least = [(); WIDE_VIEW].map(|()| vec![0; layer]);
-        for (z, free) in free.words.chunks(layer).enumerate().rev() {
-            at_least.iter_mut().for_each(|words| words.fill(0));
-            for (direction, above) in COMPASS.into_iter().zip(&mut rising) {
-                look_level(free, row, direction, &mut sees);
-                tally(&mut at_least, &sees);
-                look_rising(free, row, direction, above, &mut sees);
-                tally(&mut at_least, &sees);
-                std::mem::swap(above, &mut sees);
-            }
-            for (index, up) in upward.iter_mut().enumerate() {
-                *up &= free[index];
-                sky.words[z * layer + index] = *up;
-                any.words[z * layer + index] = *up | at_least[0][index];
-                wide.words[z * layer + index] = *up | at_least[WIDE_VIEW - 1][index];
-            }
+        let results = any.words.chunks_mut(band).zip(wide.words.chunks_mut(band)).zip(sky.words.chunks_mut(band));
+        for (free, ((any, wide), sky)) in free.words.chunks(band).zip(results).rev() {
+            sweeps.par_iter_mut().for_each(|sweep| sweep.advance(free, row, layer));
+            sky.copy_from_slice(&sweeps[0].sees[..free.len()]);
+            any.par_chunks_mut(BLOCK)
+                .zip(wide.par_chunks_mut(BLOCK))
+                .enumerate()
+                .for_each(|(block, (any, wide))| tally(&sweeps, block * BLOCK, any, wide));
         }
         Self { any, wide, sky }
     }
 }
 
-fn tally(at_least: &mut [Vec<u64>; WIDE_VIEW], sees: &[u64]) {
-    for level in (1..WIDE_VIEW).rev() {
-        let (fewer, more) = at_least.split_at_mut(level);
-        for ((more, fewer), sees) in more[0].iter_mut().zip(&fewer[level - 1]).zip(sees) {
-            *more |= fewer & sees;
+/// Words that are counted together.
+const BLOCK: usize = 256;
+
+/// Counts the directions of 64 voxels at a time, with one word for each binary digit.
+fn tally(sweeps: &[Sweep], start: usize, any: &mut [u64], wide: &mut [u64]) {
+    let [mut ones, mut twos, mut fours, mut more] = [[0; BLOCK]; 4];
+    for sweep in &sweeps[1..] {
+        for (at, &sees) in sweep.sees[start..][..any.len().min(BLOCK)].iter().enumerate() {
+            let carry = ones[at] & sees;
+            more[at] |= fours[at] & twos[at] & carry;
+            fours[at] ^= twos[at] & carry;
+            twos[at] ^= carry;
+            ones[at] ^= sees;
         }
     }
-    at_least[0].iter_mut().zip(sees).for_each(|(any, sees)| *any |= sees);
+    for (at, ((any, wide), up)) in any.iter_mut().zip(wide).zip(&sweeps[0].sees[start..]).enumerate() {
+        *wide = up | more[at] | (ones[at] & twos[at] & fours[at]);
+        *any = *wide | ones[at] | twos[at] | fours[at];
+    }
 }
 
-fn look_rising(free: &[u64], row: usize, (dx, dy): (isize, isize), above: &[u64], sees: &mut [u64]) {
-    for (y, (sees, free)) in sees.chunks_mut(row).zip(free.chunks(row)).enumerate() {
-        let next = y.checked_add_signed(dy).and_then(|y| above.get(y * row..(y + 1) * row));
-        follow(free, next, dx, sees);
+impl Sweep {
+    fn advance(&mut self, free: &[u64], row: usize, layer: usize) {
+        self.sees.copy_within(..layer, free.len());
+        for (z, free) in free.chunks(layer).enumerate().rev() {
+            let (sees, above) = self.sees[z * layer..].split_at_mut(layer);
+            if self.is_rising {
+                look_rising(free, row, self.step, &above[..layer], sees)
+            } else {
+                look_level(free, row, self.step, sees)
+            }
+        }
     }
+}
+
+/// Shifts the whole layer above as one long row.
+fn look_rising(free: &[u64], row: usize, (dx, dy): (isize, isize), above: &[u64], sees: &mut [u64]) {
+    let (from, to) = (if dy > 0 { row } else { 0 }, if dy < 0 { row } else { 0 });
+    let length = free.len() - from - to;
+    sees.copy_from_slice(free);
+    follow(&above[from..][..length], dx, &mut sees[to..][..length]);
+    // Lines of sight that leave by the side are open, whatever the other side sees.
+    let (word, edge) = if dx > 0 { (row - 1, 1 << (WORD - 1)) } else { (0, u64::from(dx < 0)) };
+    sees.iter_mut().zip(free).skip(word).step_by(row).for_each(|(sees, free)| *sees |= free & edge);
 }
 
 fn look_level(free: &[u64], row: usize, (dx, dy): (isize, isize), sees: &mut [u64]) {
-    let rows = sees.chunks_mut(row).zip(free.chunks(row));
-    let mut next: Option<&[u64]> = None;
-    match dy {
-        0 => rows.for_each(|(sees, free)| look_along_row(free, dx, sees)),
-        1 => {
-            for (sees, free) in rows.rev() {
-                follow(free, next, dx, sees);
-                next = Some(sees);
-            }
-        }
-        _ => {
-            for (sees, free) in rows {
-                follow(free, next, dx, sees);
-                next = Some(sees);
-            }
-        }
+    if dy == 0 {
+        return sees.chunks_mut(row).zip(free.chunks(row)).for_each(|(sees, free)| look_along_row(free, dx, sees));
+    }
+    sees.copy_from_slice(free);
+    let mut rows = sees.chunks_mut(row);
+    let mut take = || if dy > 0 { rows.next_back() } else { rows.next() };
+    let Some(mut next) = take() else { return };
+    while let Some(sees) = take() {
+        follow(next, dx, sees);
+        next = sees;
     }
 }
 
-/// Sets a row from the `next` one along the line of sight. Past the grid, all is open.
+/// Keeps the voxels whose neighbour in `next`, `dx` along, sees out. Past the ends, all is open.
 #[inline]
-fn follow(free: &[u64], next: Option<&[u64]>, dx: isize, sees: &mut [u64]) {
-    let Some(next) = next else {
-        return sees.copy_from_slice(free);
-    };
-    let word = |index: usize| next.get(index).copied().unwrap_or(u64::MAX);
-    for (index, (sees, free)) in sees.iter_mut().zip(free).enumerate() {
-        *sees = free
-            & match dx {
-                0 => word(index),
-                1 => word(index) >> 1 | word(index + 1) << (WORD - 1),
-                _ => word(index) << 1 | word(index.wrapping_sub(1)) >> (WORD - 1),
-            };
+fn follow(next: &[u64], dx: isize, sees: &mut [u64]) {
+    let last = next.len() - 1;
+    let pairs = next.iter().zip(&next[1..]);
+    match dx {
+        0 => sees.iter_mut().zip(next).for_each(|(sees, next)| *sees &= next),
+        1 => {
+            sees.iter_mut().zip(pairs).for_each(|(sees, (low, high))| *sees &= low >> 1 | high << (WORD - 1));
+            sees[last] &= next[last] >> 1 | 1 << (WORD - 1);
+        }
+        _ => {
+            sees[1..].iter_mut().zip(pairs).for_each(|(sees, (low, high))| *sees &= high << 1 | low >> (WORD - 1));
+            sees[0] &= next[0] << 1 | 1;
+        }
     }
 }
 

@@ -1,0 +1,204 @@
+//! Speed, memory and robustness of whole conversions. `docs/performance.md` explains the tables.
+//!
+//! Usage: `make bench [BENCH="stages threads towers seal disturbed"] [LOD3_CORPUS=path]`
+
+#[allow(dead_code, unused_imports, reason = "the tests use the rest of the builder")]
+#[path = "../tests/suite/builder/mod.rs"]
+mod builder;
+
+use std::collections::BTreeMap;
+use std::error::Error;
+use std::path::PathBuf;
+use std::process::Command;
+use std::time::{Duration, Instant};
+
+use lod3::convert::{Options, Seal, Source, Stopwatch, convert, ifc_to_lod3};
+use lod3::geometry::Vector;
+use lod3::model::CityModel;
+use nalgebra::Rotation3;
+use proptest::prelude::RngExt;
+use proptest::test_runner::{RngAlgorithm, TestRng};
+
+type Outcome<T = ()> = Result<T, Box<dyn Error>>;
+
+/// Each time is the least of this many runs.
+const RUNS: usize = 3;
+const DISTURBANCES: usize = 400;
+
+struct Model {
+    name: String,
+    ifc: Vec<u8>,
+}
+
+struct Run {
+    time: Duration,
+    stages: Vec<(&'static str, Duration)>,
+    result: CityModel,
+}
+
+fn main() -> Outcome {
+    let wanted: Vec<String> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
+    if let [flag, path] = &wanted[..]
+        && flag == "--peak"
+    {
+        return print_peak(path);
+    }
+    let models = models()?;
+    let tables: [(&str, fn(&[Model]) -> Outcome); 5] =
+        [("stages", stages), ("threads", threads), ("towers", towers), ("seal", seal), ("disturbed", disturbed)];
+    for (name, table) in
+        tables.into_iter().filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|wanted| wanted == name))
+    {
+        println!("\n== {name}");
+        table(&models)?;
+    }
+    Ok(())
+}
+
+/// The corpus's buildings, or our own if there is no corpus.
+fn models() -> Outcome<Vec<Model>> {
+    let Some(corpus) = std::env::var_os("LOD3_CORPUS") else {
+        let own = [("house", builder::sample_house()), ("office", builder::office_block([10, 6], 8))];
+        return Ok(own.map(|(name, ifc)| Model { name: name.to_owned(), ifc: ifc.text().into_bytes() }).into());
+    };
+    let mut models = Vec::new();
+    for entry in PathBuf::from(corpus).join("buildings").read_dir()? {
+        let entry = entry?;
+        if let Some((name, _)) = entry.file_name().to_string_lossy().split_once(".ifc") {
+            models.push(Model {
+                name: name.to_owned(),
+                ifc: Command::new("xz").arg("-dcf").arg(entry.path()).output()?.stdout,
+            });
+        }
+    }
+    models.sort_by(|a, b| a.name.cmp(&b.name));
+    Ok(models)
+}
+
+fn once(ifc: &[u8], options: &Options, threads: usize) -> Outcome<Run> {
+    let (stopwatch, start) = (Stopwatch::default(), Instant::now());
+    let result = lod3::on_threads(threads, || ifc_to_lod3(ifc, options, &stopwatch))?;
+    Ok(Run { time: start.elapsed(), stages: stopwatch.into_stages(), result })
+}
+
+fn fastest(ifc: &[u8], options: &Options, threads: usize) -> Outcome<Run> {
+    let runs = (0..RUNS).map(|_| once(ifc, options, threads)).collect::<Outcome<Vec<_>>>()?;
+    Ok(runs.into_iter().min_by_key(|run| run.time).ok_or("no run")?)
+}
+
+/// The most megabytes that a process of its own holds while it converts.
+fn peak(ifc: &[u8]) -> Outcome<f64> {
+    let file = tempfile::NamedTempFile::new()?;
+    std::fs::write(&file, ifc)?;
+    let printed = Command::new(std::env::current_exe()?).arg("--peak").arg(file.path()).output()?.stdout;
+    Ok(String::from_utf8(printed)?.trim().parse::<f64>()? / 1024.0)
+}
+
+fn print_peak(path: &str) -> Outcome {
+    once(&std::fs::read(path)?, &Options::default(), 0)?;
+    let status = std::fs::read_to_string("/proc/self/status")?;
+    println!("{}", status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.strip_suffix("kB")).ok_or("no VmHWM")?);
+    Ok(())
+}
+
+/// `valid`, `coarse` or `invalid`: the worst of a model's buildings.
+fn quality(model: &CityModel) -> &str {
+    let shells = model
+        .report()
+        .and_then(|report| report["buildings"].as_array())
+        .into_iter()
+        .flatten()
+        .filter_map(|building| building["shell"].as_str());
+    if model.validate().is_empty() { shells.min().unwrap_or("invalid") } else { "invalid" }
+}
+
+fn stages(models: &[Model]) -> Outcome {
+    let mut totals = Vec::<(&str, Duration)>::new();
+    for model in models {
+        let run = fastest(&model.ifc, &Options::default(), 0)?;
+        println!(
+            "{:28}{:7.3} s{:6.0} MB  {}",
+            model.name,
+            run.time.as_secs_f64(),
+            peak(&model.ifc)?,
+            quality(&run.result)
+        );
+        for (stage, time) in run.stages.into_iter().chain([("all", run.time)]) {
+            match totals.iter_mut().find(|(name, _)| *name == stage) {
+                Some((_, total)) => *total += time,
+                None => totals.push((stage, time)),
+            }
+        }
+    }
+    totals.iter().for_each(|(stage, total)| println!("  {stage:26}{:7.3} s", total.as_secs_f64()));
+    Ok(())
+}
+
+fn threads(models: &[Model]) -> Outcome {
+    let mut largest: Vec<&Model> = models.iter().collect();
+    largest.sort_by_key(|model| std::cmp::Reverse(model.ifc.len()));
+    for model in largest.into_iter().take(5) {
+        let [one, two] = [fastest(&model.ifc, &Options::default(), 1)?, fastest(&model.ifc, &Options::default(), 2)?]
+            .map(|run| run.time.as_secs_f64());
+        println!("{:28}{one:7.3} s on one thread,{two:7.3} s on two: {:.2} times as fast", model.name, one / two);
+    }
+    Ok(())
+}
+
+/// 200 m by 100 m with 40 storeys, and a tenth of that.
+fn towers(_: &[Model]) -> Outcome {
+    for storeys in [4, 40] {
+        let ifc = builder::office_block([40, 20], storeys).text().into_bytes();
+        let run = fastest(&ifc, &Options::default(), 0)?;
+        let elements = run.result.report().map(|report| report["elements"]["read"].to_string()).unwrap_or_default();
+        println!(
+            "{storeys:3} storeys{elements:>7} elements{:7.2} s{:6.0} MB  {}",
+            run.time.as_secs_f64(),
+            peak(&ifc)?,
+            quality(&run.result)
+        );
+        println!("    {:.2?}", run.stages);
+    }
+    Ok(())
+}
+
+fn seal(models: &[Model]) -> Outcome {
+    for model in models {
+        let default = fastest(&model.ifc, &Options::default(), 0)?.time.as_secs_f64();
+        let run = once(&model.ifc, &Options { seal: Seal::Morphological, ..Options::default() }, 0)?;
+        let time = run.time.as_secs_f64();
+        println!("{:28}{time:7.2} s,{:5.1} times the default  {}", model.name, time / default, quality(&run.result));
+    }
+    Ok(())
+}
+
+/// Turns, shifts and mirrors each model's meshes, and varies `closing`.
+fn disturbed(models: &[Model]) -> Outcome {
+    let mut random = TestRng::from_seed(RngAlgorithm::ChaCha, &[7; 32]);
+    let mut counts = BTreeMap::<String, usize>::new();
+    for model in models.iter().cycle().take(DISTURBANCES) {
+        let (degrees, is_mirrored) = (random.random_range(0.0..360.0_f64), random.random_bool(0.5));
+        let shift = Vector::from([1e5, 1e5, 1e3].map(|reach| random.random_range(-reach..reach)));
+        let options = Options { closing: random.random_range(0.1..0.5), ..Options::default() };
+        let result = lod3::on_threads(0, || {
+            let mut source = Source::read(&model.ifc, &options, &Stopwatch::default())?;
+            let (turn, mirror) = (
+                Rotation3::from_euler_angles(0.0, 0.0, degrees.to_radians()),
+                Vector::new(if is_mirrored { -1.0 } else { 1.0 }, 1.0, 1.0),
+            );
+            source.displace(|point| turn * point.component_mul(&mirror) + shift);
+            convert(&source, &options, &Stopwatch::default())
+        })?;
+        let is_retried = result.report().is_some_and(|report| report["repairs"]["retries"] != 0);
+        let verdict = format!("{}{}", quality(&result), if is_retried { " after a retry" } else { "" });
+        if verdict != "valid" {
+            println!(
+                "{:28}turned {degrees:.1}, mirrored {is_mirrored}, closing {:.3}: {verdict}",
+                model.name, options.closing
+            );
+        }
+        *counts.entry(verdict).or_default() += 1;
+    }
+    println!("{counts:?}");
+    Ok(())
+}
