@@ -22,7 +22,7 @@ use proptest::test_runner::{RngAlgorithm, TestRng};
 type Outcome<T = ()> = Result<T, Box<dyn Error>>;
 
 /// Each time is the least of this many runs.
-const RUNS: usize = 3;
+const RUNS: usize = 5;
 const DISTURBANCES: usize = 400;
 
 struct Model {

@@ -8,5 +8,9 @@ pub const STACK_BYTES: usize = 256 << 20;
 /// Runs `work` on a pool of its own, with one thread for each core if `count` is zero.
 pub fn on_threads<T: Send>(count: usize, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(count).stack_size(STACK_BYTES).build();
-    pool.map_err(|error| Error::past_limit(format!("could not start threads: {error}")))?.install(work)
+    pool.map_err(|error| {
+        Error::past_limit(format!("could not start threads: {error}"))
+            .with_hint("Lower lod3.threads, or have lod3.max_memory raised.")
+    })?
+    .install(work)
 }

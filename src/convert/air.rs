@@ -33,6 +33,7 @@ pub struct Air {
     pub indoors: Grid,
     /// Air that may turn out to be either.
     doubtful: Grid,
+    doubt_bounds: Bounds,
     /// Whatever touches these voxels may be seen from outside.
     exposed: Grid,
     /// Of all that is not a fitting.
@@ -52,35 +53,47 @@ impl Air {
         }
         let steps = |length: f64| (length / side).round() as usize;
         let cubes = |places: Grid| places.grown(0, width - 1);
+        // Where a cube of some width fits into free voxels, by its lowest corner.
+        let places_in = |free: Grid, width: usize| free.complement().grown(width - 1, 0).complement();
 
-        let blocked = obstacles(&lattice, parts, closing);
-        let places = blocked.clone().grown(width - 1, 0).complement();
+        // Each set is used up as soon as it can be, for a tower's take hundreds of megabytes.
+        let free = obstacles(&lattice, parts, closing).complement();
+        let places = places_in(free.clone(), width);
         let Sight { any, wide, sky } = Sight::new(&places);
-        let blind = places.clone().without(&any);
-        let room_width = steps(NARROWEST_ROOM).max(width);
-        let roomy = blocked.clone().grown(room_width - 1, 0).complement().grown(0, room_width - width);
-        let mut core = roomy.and(&blind).without(&any.spread(&blind, steps(NOOK)));
-        let narrow = places.clone().without(&wide);
-        let (rooms, room_runs) = rooms(&lattice, parts, &wide);
-        drop(wide);
-        let mut in_rooms = lattice.empty();
-        room_runs.iter().for_each(|run| in_rooms.insert(run));
-        let in_rooms = in_rooms.complement().grown(width - 1, 0).complement().without(&sky).and(&places);
+        let (rooms, room_voxels) = rooms(&lattice, parts, &wide);
+        let in_rooms = places_in(room_voxels, width).without(&sky).and(&places);
         drop(sky);
-
+        let narrow = wide.complement().and(&places);
+        let room_width = steps(NARROWEST_ROOM).max(width);
+        let roomy = places_in(free.clone(), room_width).grown(0, room_width - width);
+        let blind = places.without(&any);
+        let core = roomy.and(&blind).without(&any.spread(&blind, steps(NOOK)));
         let doubt = core.spread(&narrow, steps(DOORWAY_REACH));
         drop(narrow);
-        core = blind.and(&doubt).or(&core).or(&in_rooms);
-        let outdoors = cubes(any.clone().without(&doubt).without(&in_rooms));
-        let doubtful = cubes(doubt.or(&in_rooms).and(&any));
-        drop((any, in_rooms));
-        let indoors = cubes(core);
-        let open = outdoors.clone().or(&doubtful);
-        let undecided = blocked.or(&indoors).or(&open).complement();
-        let near = open.spread(&undecided, steps(GAP_DEPTH));
-        let nooks = near.spread(&cubes(places).and(&undecided), usize::MAX);
-        let exposed = open.or(&near).or(&nooks).grown(2, 2);
-        Ok(Self { lattice, outdoors, indoors, doubtful, exposed, bounds, rooms })
+
+        let indoors = cubes(core.or(&doubt).without(&any).or(&in_rooms));
+        let doubt = doubt.or(&in_rooms).and(&any);
+        drop(in_rooms);
+        let outdoors = cubes(any.without(&doubt));
+        let doubtful = cubes(doubt);
+        let undecided = free.without(&indoors).without(&outdoors).without(&doubtful);
+        let nooks = cubes(blind).and(&undecided);
+        let exposed = outdoors
+            .clone()
+            .or(&doubtful)
+            .reaching(undecided, steps(GAP_DEPTH))
+            .reaching(nooks, usize::MAX)
+            .grown(2, 2);
+        Ok(Self {
+            lattice,
+            outdoors,
+            indoors,
+            doubt_bounds: lattice.bounds(&doubtful),
+            doubtful,
+            exposed,
+            bounds,
+            rooms,
+        })
     }
 
     /// False if nothing within the bounds can be seen from outside.
@@ -96,7 +109,8 @@ impl Air {
 
     /// Whether a convex outline passes through air that may be indoors or outdoors.
     pub fn is_doubtful_at(&self, outline: &[Point]) -> bool {
-        self.lattice.touches(&self.doubtful, fan(outline))
+        self.doubt_bounds.meets(&Bounds::of(outline.iter().copied()))
+            && self.lattice.touches(&self.doubtful, fan(outline))
     }
 
     /// The same for a patch.
@@ -145,7 +159,7 @@ fn obstacles(lattice: &Lattice, parts: &[Part], closing: f64) -> Grid {
 }
 
 /// The spaces that are no terraces or balconies, whatever the file says of them, and their voxels.
-fn rooms(lattice: &Lattice, parts: &[Part], wide_view: &Grid) -> (Vec<usize>, Vec<Run>) {
+fn rooms(lattice: &Lattice, parts: &[Part], wide_view: &Grid) -> (Vec<usize>, Grid) {
     let room = |(number, part): (usize, &Part)| {
         let runs: Vec<Run> = part.meshes.iter().flat_map(|mesh| lattice.interior(mesh)).collect();
         let (all, open) = runs.iter().fold((0, 0), |(all, open), run| (all + run.x.len(), open + wide_view.count(run)));
@@ -153,7 +167,9 @@ fn rooms(lattice: &Lattice, parts: &[Part], wide_view: &Grid) -> (Vec<usize>, Ve
     };
     let (rooms, runs): (Vec<usize>, Vec<Vec<Run>>) =
         parts.par_iter().enumerate().filter(|(_, part)| part.role == Role::Space).filter_map(room).unzip();
-    (rooms, runs.concat())
+    let mut voxels = lattice.empty();
+    runs.iter().flatten().for_each(|run| voxels.insert(run));
+    (rooms, voxels)
 }
 
 fn too_large(bounds: Bounds, closing: f64) -> Error {

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use rayon::prelude::*;
+
 use super::air::Air;
 use crate::geometry::cells::{Complex, Face};
 use crate::geometry::exact::{Plane, PlaneId};
@@ -31,25 +33,30 @@ pub fn cells(mut patches: Vec<Sourced>, skirts: &[&Patch], air: &Air, closing: f
     patches.sort_by(|a, b| b.1.area.total_cmp(&a.1.area));
     let bounds = Bounds::around(patches.iter().map(|(_, patch)| patch.bounds()));
     let mut snapper = Snapper::new(tolerance);
-    let mut faces = Vec::new();
+    let ids: Vec<PlaneId> = patches.iter().map(|(_, patch)| snapper.snap_patch(patch)).collect();
+    let skirts: Vec<(&Patch, PlaneId)> = skirts.iter().map(|&skirt| (skirt, snapper.snap_patch(skirt))).collect();
+    let planes = snapper.planes();
+    let mut faces: Vec<Face> = patches
+        .par_iter()
+        .zip(&ids)
+        .flat_map_iter(|(&(source, patch), &id)| Face::all_of(patch, planes, id, Some(source)))
+        .collect();
+    faces.extend(skirts.into_iter().flat_map(|(skirt, id)| Face::all_of(skirt, planes, id, None)));
+
     let mut spreads = BTreeMap::<PlaneId, (Extent, f64)>::new();
-    for (source, patch) in patches {
-        let own = snapper.faces(patch, Some(source));
-        if let Some(id) = own.first().map(|face| face.plane).filter(|_| patch.area > REACHING_AREA) {
-            let plane = &snapper.planes()[id];
-            let extent = Extent::of(patch.corners(), plane).grown(closing / 2.0);
-            faces.push(guide(id, extent.outline(plane)));
-            let (spread, area) = spreads.entry(id).or_insert((extent, 0.0));
-            (*spread, *area) =
-                (Extent { low: spread.low.inf(&extent.low), high: spread.high.sup(&extent.high) }, *area + patch.area);
-        }
-        faces.extend(own);
+    for (&(_, patch), &id) in patches.iter().zip(&ids).take_while(|((_, patch), _)| patch.area > REACHING_AREA) {
+        let extent = Extent::of(patch.corners(), &planes[id]).grown(closing / 2.0);
+        faces.push(guide(id, extent.outline(&planes[id])));
+        let (spread, area) = spreads.entry(id).or_insert((extent, 0.0));
+        (*spread, *area) =
+            (Extent { low: spread.low.inf(&extent.low), high: spread.high.sup(&extent.high) }, *area + patch.area);
     }
-    faces.extend(skirts.iter().flat_map(|skirt| snapper.faces(skirt, None)));
-    for (id, (spread, _)) in spreads.into_iter().filter(|&(_, (_, area))| area > CAPPING_AREA) {
-        let tiles = spread.tiles().map(|tile| tile.outline(&snapper.planes()[id]));
-        faces.extend(tiles.filter(|tile| air.is_doubtful_at(tile)).map(|tile| guide(id, tile)));
-    }
+    let caps = |(id, (spread, area)): (PlaneId, (Extent, f64))| {
+        let is_offered = area > CAPPING_AREA && air.is_doubtful_at(&spread.outline(&planes[id]));
+        let tiles = is_offered.then(|| spread.tiles()).into_iter().flatten().map(move |tile| tile.outline(&planes[id]));
+        tiles.filter(|tile| air.is_doubtful_at(tile)).map(move |tile| guide(id, tile))
+    };
+    faces.par_extend(spreads.into_par_iter().flat_map_iter(caps));
 
     // A building without a base slab is closed at the foot of its walls.
     let floor = snapper.snap_point(bounds.low, Vector::z());

@@ -13,25 +13,6 @@ const TOUCH: f64 = 0.05;
 const APART: f64 = 2.0;
 /// A flat proxy with this many times a building's footprint is the ground that it stands on.
 const TERRAIN_FOOTPRINT: f64 = 1.5;
-/// What programs call the scenery that they export as proxies.
-const SCENERY: [&str; 16] = [
-    "tree",
-    "baum",
-    "boom",
-    "arbre",
-    "shrub",
-    "strauch",
-    "planting",
-    "rpc",
-    "entourage",
-    "car",
-    "pkw",
-    "vehicle",
-    "terrain",
-    "gelände",
-    "topography",
-    "toposolid",
-];
 
 /// An element, in the role that it plays for its building.
 #[derive(Clone, Copy, Debug)]
@@ -53,7 +34,6 @@ pub fn buildings(source: &Source, report: &mut Report) -> Vec<Group> {
     let mut loose = Vec::new();
     for member in drawn.map(|element| Member { element, role: source.castings[element].role }) {
         match source.elements[member.element].building {
-            _ if is_called_scenery(source, member) => report.skip(member.element, "its name marks it as scenery"),
             Some(building) => groups[building].members.push(member),
             None => loose.push(member),
         }
@@ -75,12 +55,6 @@ pub fn buildings(source: &Source, report: &mut Report) -> Vec<Group> {
     }
     attach(source, &mut groups, loose, report);
     groups
-}
-
-fn is_called_scenery(source: &Source, member: Member) -> bool {
-    let name = source.elements[member.element].name.as_deref().unwrap_or_default();
-    member.role == Role::Proxy
-        && name.to_lowercase().split(|letter: char| !letter.is_alphabetic()).any(|word| SCENERY.contains(&word))
 }
 
 /// A building without walls, slabs or roofs is made of its frame and proxies, or else of its rooms.

@@ -9,6 +9,10 @@ use crate::{Error, Result, options};
 /// Sine of the 5° from vertical within which a face looks sideways.
 const SIDEWAYS: f64 = 0.0872;
 
+/// What programs call the scenery that they export as proxies.
+const SCENERY: &str = "tree baum arbre shrub strauch planting rpc entourage car pkw vehicle bicycle fahrrad \
+                       terrain gelände topography toposolid";
+
 /// The labels of faces that look up, sideways and down.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Row([Label; 3]);
@@ -158,6 +162,9 @@ fn built_in(element: &Element) -> (Role, bool) {
             ("IfcBuildingElementProxy", "PROVISIONFORVOID" | "PROVISIONFORSPACE") => {
                 (Role::Ignored("it only reserves room"), true)
             }
+            ("IfcBuildingElementProxy", _) if is_called_scenery(element) => {
+                (Role::Ignored("its name marks it as scenery"), false)
+            }
             ("IfcBuildingElementProxy", _) => (Role::Proxy, false),
             ("IfcRailing" | "IfcStair" | "IfcStairFlight" | "IfcRamp" | "IfcRampFlight" | "IfcShadingDevice", _) => {
                 (Role::Fitting, true)
@@ -168,4 +175,9 @@ fn built_in(element: &Element) -> (Role, bool) {
         })
     };
     element.class.lineage().find_map(row).unwrap_or((Role::Ignored("it is not part of a building's fabric"), true))
+}
+
+fn is_called_scenery(element: &Element) -> bool {
+    let name = element.name.as_deref().unwrap_or_default().to_lowercase();
+    name.split(|letter: char| !letter.is_alphabetic()).any(|word| SCENERY.split(' ').any(|scenery| scenery == word))
 }

@@ -5,7 +5,7 @@ use std::collections::BinaryHeap;
 use rustc_hash::FxHashMap;
 
 use super::boundary::{Boundary, Skin};
-use super::cells::{BEYOND, Complex, Facet, Solid};
+use super::cells::{BEYOND, Complex, Face, Facet, Solid};
 use super::min_cut::{self, Bond};
 use super::patch::{Patch, patches};
 use super::snap::Snapper;
@@ -35,7 +35,11 @@ impl Arrangement {
         let bounds = Bounds::around(all.iter().map(|(patch, _)| patch.bounds()))
             .union(Bounds::of(all.is_empty().then(Point::zeros)));
         let mut snapper = Snapper::new(precision);
-        let faces = all.into_iter().flat_map(|(patch, number)| snapper.faces(patch, Some(number))).collect();
+        let faces_of = |(patch, number)| {
+            let id = snapper.snap_patch(patch);
+            Face::all_of(patch, snapper.planes(), id, Some(number))
+        };
+        let faces = all.into_iter().flat_map(faces_of).collect();
         let complex = Complex::build(snapper, faces, bounds.grown(0.1), OVERSHOOT * precision);
         let windings = windings(&complex, |source| usize::from(source as usize >= operands[0].len()));
         Self { complex, windings, precision }

@@ -9,6 +9,8 @@ use super::{Bounds, Mesh, Point, Vector, area_vector, cyclic_pairs, unit};
 
 /// Square metres. Smaller triangles have no normal to speak of.
 const SMALLEST_AREA: f64 = 1e-9;
+/// Cosine by which a sliver that stands on edge may face backward, and still belong to a patch.
+const ON_EDGE: f64 = 0.01;
 /// Metres. Points this close to a straight line through their neighbours are no corners.
 const STRAIGHTNESS: f64 = 1e-5;
 
@@ -44,7 +46,9 @@ pub fn patches(mesh: &Mesh, flatness: f64) -> Vec<Patch> {
         let (normal, anchor) = (vectors[seed] / area, mesh.corners(seed)[0]);
         let fits = |triangle: usize| {
             let (low, high) = span(&mesh.corners(triangle), |corner| normal.dot(&(corner - anchor)));
-            low > -flatness && high < flatness && vectors[triangle].dot(&normal) > -SMALLEST_AREA
+            low > -flatness
+                && high < flatness
+                && vectors[triangle].dot(&normal) > -ON_EDGE * vectors[triangle].norm() - SMALLEST_AREA
         };
         let (mut members, mut next): (SmallVec<[usize; 8]>, _) = (smallvec![seed], 0);
         while let Some(&triangle) = members.get(next) {

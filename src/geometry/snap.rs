@@ -2,10 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::cells::Face;
 use super::exact::{Plane, PlaneId, Planes};
 use super::patch::Patch;
-use super::planar::{Outline, span};
+use super::planar::span;
 use super::{Bounds, Point, Vector, mean};
 
 /// Sine of the largest angle between a face and a plane that it joins. Without a limit, narrow
@@ -43,19 +42,9 @@ impl Snapper {
         self.nearest(corners, normal, twist).unwrap_or_else(|| self.found(corners, normal))
     }
 
-    /// The convex faces of a patch, moved onto its plane.
-    pub fn faces(&mut self, patch: &Patch, source: Option<u32>) -> Vec<Face> {
+    pub fn snap_patch(&mut self, patch: &Patch) -> PlaneId {
         let twist = self.tolerance * if patch.area > LARGE_FACE { 1.0 / 3.0 } else { 2.0 };
-        let id = self.snap(patch.corners(), patch.normal, twist);
-        let plane = &self.planes[id];
-        let forward = plane.normal().dot(&patch.normal) > 0.0;
-        let face = |outline: Outline| Face {
-            outline: outline.iter().map(|&corner| plane.project(corner)).collect(),
-            plane: id,
-            forward,
-            source,
-        };
-        patch.outlines().into_iter().map(face).collect()
+        self.snap(patch.corners(), patch.normal, twist)
     }
 
     pub fn planes(&self) -> &Planes {

@@ -7,6 +7,7 @@ mod elements;
 mod glass;
 mod meshing;
 mod relations;
+mod scan;
 mod step;
 
 pub use class::Class;

@@ -83,6 +83,13 @@ fn the_number_of_threads_does_not_change_the_result() {
 }
 
 #[test]
+fn a_long_comment_that_looks_like_records_is_no_record() {
+    let text = sample_house().text();
+    let comment = format!("DATA;\n/*{}*/", "\n#1=IFCWALL('x');".repeat(100_000));
+    assert!(read(text.replace("DATA;", &comment)) == read(&text));
+}
+
+#[test]
 fn names_keep_their_letters() {
     let text = sample_house().text();
     let (before, after) = text.split_once("'House'").unwrap();

@@ -45,10 +45,12 @@ pub(super) fn fill(survey: &Survey, covered: &[Option<Meaning>], closing: f64) -
         covered.iter().map(|meaning| meaning.unwrap_or(Meaning { label: Label::Closure, part: None })).collect();
     let mut tally = Tally::default();
     for (cap, tiles) in caps.iter().zip(&stretches) {
-        let is_bare = |&&tile: &&usize| {
-            survey.tiles[tile].facet.covers.iter().all(|cover| survey.parts[cover.source as usize].role == Role::Space)
+        let bare = |&tile: &usize| {
+            let facet = survey.tiles[tile].facet;
+            let covers = facet.covers.iter().filter(|cover| survey.parts[cover.source as usize].role != Role::Space);
+            (facet.area - covers.map(|cover| cover.area).sum::<f64>()).max(0.0)
         };
-        let bare: f64 = tiles.iter().filter(is_bare).map(|&tile| survey.tiles[tile].facet.area).sum();
+        let bare: f64 = tiles.iter().map(bare).sum();
         if bare > NOISE * cap.perimeter {
             tally += Tally { gaps: 1, gap_area: bare, ..Tally::default() };
         }

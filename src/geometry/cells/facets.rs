@@ -57,7 +57,8 @@ pub(super) fn between_cells(planes: &Planes, tree: &Tree, cuts: Vec<Cut>) -> Vec
         descend(planes, tree, cut, tree.nodes[node].children, &mut facets);
         facets
     };
-    cuts.into_par_iter().enumerate().flat_map_iter(divide).collect()
+    // The first cuts pass through everything, so tasks must be small for threads to share them.
+    cuts.into_par_iter().enumerate().with_max_len(32).flat_map_iter(divide).collect()
 }
 
 fn descend(planes: &Planes, tree: &Tree, cut: Cut, mut links: [Link; 2], facets: &mut Vec<Facet>) {

@@ -12,6 +12,7 @@ pub use facets::{Cell, Cover, Facet};
 pub use solid::Solid;
 
 use super::exact::{PlaneId, Planes};
+use super::patch::Patch;
 use super::planar::Outline;
 use super::snap::Snapper;
 use super::{Bounds, Groups};
@@ -25,6 +26,23 @@ pub struct Face {
     pub forward: bool,
     /// The caller's number for it. A face without one makes its plane cut, but covers nothing.
     pub source: Option<u32>,
+}
+
+impl Face {
+    /// The convex faces of a patch, moved onto the plane that it has been snapped to.
+    pub fn all_of(
+        patch: &Patch,
+        planes: &Planes,
+        id: PlaneId,
+        source: Option<u32>,
+    ) -> impl Iterator<Item = Self> + use<> {
+        let plane = planes[id];
+        let forward = plane.normal().dot(&patch.normal) > 0.0;
+        patch.outlines().into_iter().map(move |mut outline| {
+            outline.iter_mut().for_each(|corner| *corner = plane.project(*corner));
+            Self { outline, plane: id, forward, source }
+        })
+    }
 }
 
 /// The cell that holds everything beyond the bounds.

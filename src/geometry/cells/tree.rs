@@ -21,7 +21,7 @@ const WORTHY_SHARE: f64 = 0.1;
 /// The weight of a face that covers nothing: its plane cuts last, and so cuts little.
 const GUIDE_WEIGHT: f64 = 1e-6;
 /// Nodes with fewer faces are not worth handing to another thread.
-const PARALLEL_FACES: usize = 64;
+const PARALLEL_FACES: usize = 24;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Link {

@@ -113,6 +113,12 @@ impl Grid {
         self
     }
 
+    /// This set, and all that it spreads to.
+    pub fn reaching(self, through: Self, steps: usize) -> Self {
+        let reached = self.spread(&through, steps);
+        self.or(&reached)
+    }
+
     /// The voxels of `through` that are at most `steps` face-to-face steps from this set, going
     /// through `through` alone.
     pub fn spread(&self, through: &Self, steps: usize) -> Self {

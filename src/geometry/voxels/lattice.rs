@@ -63,6 +63,21 @@ impl Lattice {
         (low + 0.5) as usize..((high + 0.5) as usize).min(self.size[axis])
     }
 
+    /// Bounds around a set, which are tight but along x.
+    pub fn bounds(&self, grid: &Grid) -> Bounds {
+        let rows = grid
+            .words
+            .par_chunks(grid.row_words())
+            .enumerate()
+            .with_min_len(1 << 12)
+            .filter(|(_, words)| words.iter().any(|&word| word != 0));
+        let corner = |steps: [usize; 3]| self.origin + Vector::from(steps.map(|step| step as f64)) * self.side;
+        let boxes = rows
+            .map(|(row, _)| (row % self.size[1], row / self.size[1]))
+            .map(|(y, z)| Bounds { low: corner([0, y, z]), high: corner([self.size[0], y + 1, z + 1]) });
+        boxes.reduce(|| Bounds::EMPTY, Bounds::union)
+    }
+
     /// Whether a set has a voxel that touches the bounds.
     pub fn meets(&self, grid: &Grid, bounds: Bounds) -> bool {
         let (low, high) = (self.scaled(bounds.low), self.scaled(bounds.high));

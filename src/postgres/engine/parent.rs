@@ -16,8 +16,8 @@ use crate::{Error, ErrorKind, Result};
 const POLL_INTERVAL: i32 = 50;
 /// Bytes at the end of what the child printed that are kept to explain its death.
 const LOG_TAIL: usize = 1024;
-/// What Rust prints before it aborts for want of memory.
-const OUT_OF_MEMORY: &str = "memory allocation of";
+/// What Rust, the C library and the system say when they give up for want of memory.
+const OUT_OF_MEMORY: [&str; 3] = ["memory allocation of", "out of memory", "Cannot allocate memory"];
 
 /// Killed and reaped when dropped.
 struct Child(Option<libc::pid_t>);
@@ -102,7 +102,7 @@ fn is_interrupted() -> bool {
 }
 
 fn cause_of_death(status: ExitStatus, log: &str, max_memory: usize) -> Error {
-    if log.contains(OUT_OF_MEMORY) {
+    if OUT_OF_MEMORY.iter().any(|words| log.contains(words)) {
         let message = format!("the engine needs more than its {} MB of memory", max_memory >> 20);
         return Error::past_limit(message).with_hint("A superuser can raise lod3.max_memory.");
     }
