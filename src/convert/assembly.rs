@@ -69,6 +69,7 @@ impl<'a> Assembly<'a> {
 
         account(&id, &outcomes, report);
         let members = attributes([("name", building.name), ("ifc_guid", building.guid)]);
+        let first = self.objects.len();
         let child_ids = children.iter().map(|child| child.id.clone()).collect();
         self.objects.push(CityObject {
             id,
@@ -79,6 +80,10 @@ impl<'a> Assembly<'a> {
             members,
         });
         self.objects.extend(children);
+        let is_failed = |object: &&mut CityObject| {
+            object.is_building_body() && object.geometries.iter().any(|geometry| !geometry.kind.is_solid())
+        };
+        self.objects[first..].iter_mut().filter(is_failed).for_each(CityObject::mark_as_failed_solid);
     }
 
     pub fn finish(self, report: Report) -> CityModel {
@@ -185,10 +190,10 @@ fn account(id: &str, outcomes: &[Outcome], report: &mut Report) {
         tally += outcome.tally;
         tally.installation_slivers +=
             outcome.installations.iter().map(|installation| installation.slivers).sum::<usize>();
-        outcome
-            .thickened
-            .iter()
-            .for_each(|&element| report.repair(element, "it is an open sheet, and was given a thickness of 1 cm"));
+        outcome.changes.iter().for_each(|&(element, change)| report.repair(element, change));
+        for installation in outcome.installations.iter().filter(|installation| installation.slivers > 0) {
+            report.repair(installation.element, "faces of it that are too thin to be valid were dropped");
+        }
     }
     let mut errors: Vec<u16> = outcomes
         .iter()

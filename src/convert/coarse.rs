@@ -3,7 +3,6 @@
 use rayon::prelude::*;
 
 use super::air::Air;
-use super::mapping::Role;
 use super::parts::Part;
 use crate::geometry::clearance::Triangle;
 use crate::geometry::patch::Patch;
@@ -43,7 +42,7 @@ struct NearestPart {
 
 impl NearestPart {
     fn new(parts: &[Part]) -> Self {
-        let fabric = parts.iter().zip(0..).filter(|(part, _)| matches!(part.role, Role::Fabric(_) | Role::Opening(_)));
+        let fabric = parts.iter().zip(0..).filter(|(part, _)| part.role.makes_shell());
         let triangles: Vec<_> = fabric
             .flat_map(|(part, number)| {
                 part.meshes.iter().flat_map(Triangle::all).map(move |triangle| (number, triangle))

@@ -57,6 +57,11 @@ impl Role {
         }
     }
 
+    /// Whether all of it that is outermost belongs to the shell.
+    pub fn makes_shell(self) -> bool {
+        matches!(self, Self::Fabric(_) | Self::Opening(_))
+    }
+
     /// Whether it keeps the outdoors out.
     pub fn closes(self) -> bool {
         matches!(self, Self::Fabric(_) | Self::Opening(_) | Self::Structure | Self::Proxy)

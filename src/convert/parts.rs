@@ -41,7 +41,13 @@ pub struct Exposure {
     pub is_thickened: bool,
 }
 
-pub fn prepare(source: &Source, members: &[Member], frame: &Frame) -> Vec<Part> {
+/// Results will be relative to `origin`, a point of the project.
+pub fn prepare(source: &Source, members: &[Member], origin: Point) -> (Frame, Vec<Part>) {
+    let fabric = members
+        .iter()
+        .filter(|member| member.role.makes_shell())
+        .flat_map(|member| &source.shapes[member.element].meshes);
+    let frame = Frame::new(fabric, Bounds::around(members.iter().map(|member| source.bounds[member.element])), origin);
     let part = |&Member { element, role }: &Member| {
         let mut meshes: Vec<Mesh> = source.shapes[element].meshes.iter().map(|mesh| frame.localise(mesh)).collect();
         let (mut owner, mut pane_normal) = (element, None);
@@ -53,7 +59,7 @@ pub fn prepare(source: &Source, members: &[Member], frame: &Frame) -> Vec<Part> 
         }
         Part { element, owner, role, bounds: Bounds::around(meshes.iter().map(Mesh::bounds)), meshes, pane_normal }
     };
-    members.par_iter().map(part).collect()
+    (frame, members.par_iter().map(part).collect())
 }
 
 impl Part {
@@ -66,7 +72,7 @@ impl Part {
         for piece in
             pieces(&self.meshes).into_iter().filter(|piece| air.is_none_or(|air| air.may_expose(piece.mesh.bounds())))
         {
-            let all = if matches!(self.role, Role::Fabric(_)) {
+            let all = if self.role.closes() {
                 creased_patches(&piece.mesh, FLATNESS)
             } else {
                 patches(&piece.mesh, FLATNESS)
@@ -77,7 +83,7 @@ impl Part {
                     .extend(piece.mesh.borders().into_iter().filter_map(skirt).filter(|skirt| air.exposes(skirt)));
             }
             for patch in all.into_iter().filter(|patch| air.is_none_or(|air| air.exposes(patch))) {
-                if piece.is_sheet && matches!(self.role, Role::Fabric(_) | Role::Opening(_)) {
+                if piece.is_sheet && self.role.makes_shell() {
                     exposure.add_sheet(patch, air);
                 } else {
                     exposure.patches.push(patch);

@@ -36,7 +36,7 @@ impl Source {
         let mut shapes = vec![Shape::default(); elements.len()];
         for (&element, shape) in wanted.iter().zip(stopwatch.time("mesh", || ifc::shapes(&file, &project, &wanted))?) {
             if shape.is_glass
-                && matches!(castings[element].role, Role::Fabric(_) | Role::Opening(_))
+                && castings[element].role.makes_shell()
                 && options.mapping.chosen(&elements[element]).is_none()
             {
                 castings[element] = Casting { role: Role::Opening(Label::Window), owner: element };

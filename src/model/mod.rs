@@ -85,6 +85,17 @@ impl CityModel {
 }
 
 impl CityObject {
+    /// The attribute that says that an object's MultiSurface should have been a solid.
+    const FAILED_SOLID: &str = "lod3_failed_solid";
+
+    pub fn mark_as_failed_solid(&mut self) {
+        self.members.entry("attributes").or_insert(serde_json::Value::Null)[Self::FAILED_SOLID] = true.into();
+    }
+
+    pub fn is_failed_solid(&self) -> bool {
+        self.members.get("attributes").is_some_and(|attributes| attributes[Self::FAILED_SOLID] == true)
+    }
+
     /// Whether its volume and surfaces are those of a building, unlike a room's or an installation's.
     pub fn is_building_body(&self) -> bool {
         matches!(self.kind.as_str(), "Building" | "BuildingPart")

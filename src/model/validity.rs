@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::{CityModel, Geometry, GeometryKind};
+use super::{CityModel, CityObject, Geometry, GeometryKind};
 use crate::geometry::validate::{self, Code, Fault, Tolerances};
 use crate::geometry::{Mesh, Point};
 
@@ -22,7 +22,7 @@ impl CityModel {
         let verdicts: Vec<Vec<Verdict>> = self
             .objects
             .par_iter()
-            .map(|object| object.geometries.iter().map(|geometry| self.verdict(geometry)).collect())
+            .map(|object| object.geometries.iter().map(|geometry| self.verdict(object, geometry)).collect())
             .collect();
         let finding = |object_id, fault: &Fault| Finding {
             object_id,
@@ -59,11 +59,14 @@ impl CityModel {
         findings
     }
 
-    fn verdict(&self, geometry: &Geometry) -> Verdict {
+    fn verdict(&self, object: &CityObject, geometry: &Geometry) -> Verdict {
         let all_polygons = || geometry.faces().map(|face| self.polygon(face)).collect::<Vec<_>>();
         let mut meshes = Vec::new();
         let mut faults = match geometry.kind {
             _ if geometry.faces().next().is_none() => vec![Fault::new(Code::Empty, Point::zeros())],
+            GeometryKind::MultiSurface if object.is_failed_solid() => {
+                return Ok(vec![validate::solid(&[all_polygons()], Tolerances::STRICT)?]);
+            }
             GeometryKind::MultiSurface => validate::multi_surface(&all_polygons()),
             GeometryKind::CompositeSurface => validate::composite_surface(&all_polygons()),
             _ => Vec::new(),

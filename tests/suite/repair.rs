@@ -40,10 +40,11 @@ fn a_blade_that_tapers_to_nothing_is_valid() {
 #[test]
 fn a_crumb_is_dropped_and_counted() {
     let mut ifc = House::new(Setting::default()).ifc;
-    ifc.add("IfcMember", block([11., 0., 1.], [11.05, 0.05, 1.05]));
+    let crumb = ifc.add("IfcMember", block([11., 0., 1.], [11.05, 0.05, 1.05]));
     let result = convert(&ifc);
     result.assert_volume(House::VOLUME);
     assert_eq!(result.report()["repairs"]["crumbs_dropped"], 1);
+    assert!(result.reason("repaired", &crumb).unwrap().contains("less than a litre"));
 }
 
 proptest! {

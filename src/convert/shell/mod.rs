@@ -18,7 +18,7 @@ use crate::geometry::cells::{Complex, Solid};
 use crate::geometry::patch::Patch;
 use crate::geometry::repair::{self, Piece};
 use crate::geometry::validate::{self, Code};
-use crate::geometry::{Bounds, Mesh, Point};
+use crate::geometry::{Mesh, Point};
 
 /// Metres within which faces share a plane: first as the design has it, then in the retries.
 const SNAPPING: [f64; 3] = [0.003, 0.006, 0.012];
@@ -34,8 +34,8 @@ pub struct Outcome {
     pub bodies: Vec<Body>,
     pub regions: Vec<Region>,
     pub installations: Vec<Installation>,
-    /// The elements whose sheets were given a thickness.
-    pub thickened: Vec<usize>,
+    /// Elements that are not in the result as the file has them, and how so.
+    pub changes: Vec<(usize, &'static str)>,
     pub quality: Quality,
     pub tally: Tally,
 }
@@ -64,62 +64,48 @@ pub fn convert(
     options: &Options,
     stopwatch: &Stopwatch,
 ) -> Result<Outcome> {
-    let is_fabric = |member: &&Member| matches!(member.role, Role::Fabric(_) | Role::Opening(_));
-    let (frame, parts) = stopwatch.time("prepare", || {
-        let fabric = members.iter().filter(is_fabric).flat_map(|member| &source.shapes[member.element].meshes);
-        let frame =
-            Frame::new(fabric, Bounds::around(members.iter().map(|member| source.bounds[member.element])), origin);
-        (frame, parts::prepare(source, members, &frame))
-    });
-    if !members.iter().any(|member| is_fabric(&member)) {
-        let exposures: Vec<_> = parts.par_iter().map(|part| part.exposure(None)).collect();
-        return Ok(Outcome {
-            installations: installations::cut(&parts, &exposures, None, 0.0, &frame),
-            ..Outcome::default()
-        });
+    let (frame, parts) = stopwatch.time("prepare", || parts::prepare(source, members, origin));
+    if parts.iter().any(|part| part.role.makes_shell()) {
+        return Ok(Cluster::new(source, frame, parts, options, stopwatch)?.first_valid());
     }
-    let air = stopwatch.time("close", || Air::new(&parts, options.closing))?;
-    // Without caps, the outdoors may reach any face.
-    let filter = (options.seal == Seal::Auto).then_some(&air);
-    let exposures: Vec<_> = stopwatch.time("expose", || parts.par_iter().map(|part| part.exposure(filter)).collect());
-    let thickened = parts
-        .iter()
-        .zip(&exposures)
-        .filter(|(_, exposure)| exposure.is_thickened)
-        .map(|(part, _)| part.element)
-        .collect();
-    Ok(Outcome { thickened, ..Cluster { source, options, stopwatch, frame, parts, exposures, air }.first_valid() })
+    let exposures: Vec<_> = parts.par_iter().map(|part| part.exposure(None)).collect();
+    Ok(Outcome { installations: installations::cut(&parts, &exposures, None, 0.0, &frame), ..Outcome::default() })
 }
 
-impl Cluster<'_> {
+impl<'a> Cluster<'a> {
+    fn new(
+        source: &'a Source,
+        frame: Frame,
+        parts: Vec<Part>,
+        options: &'a Options,
+        stopwatch: &'a Stopwatch,
+    ) -> Result<Self> {
+        let air = stopwatch.time("close", || Air::new(&parts, options.closing))?;
+        // Without caps, the outdoors may reach any face.
+        let filter = (options.seal == Seal::Auto).then_some(&air);
+        let exposures = stopwatch.time("expose", || parts.par_iter().map(|part| part.exposure(filter)).collect());
+        Ok(Self { source, options, stopwatch, frame, parts, exposures, air })
+    }
+
     fn first_valid(&self) -> Outcome {
-        let exact = SNAPPING.into_iter().map(|tolerance| match self.options.seal {
-            Seal::Auto => self.attempt(
-                self.faces(),
-                &self.exposures.iter().flat_map(|exposure| &exposure.skirts).collect::<Vec<_>>(),
-                tolerance,
-            ),
-            seal => {
-                let closing = (seal == Seal::Morphological).then_some(self.options.closing);
-                let (complex, inside) =
-                    self.stopwatch.time("cut", || literal::cells(&self.faces(), closing, tolerance));
-                self.finish(&complex, inside, tolerance)
-            }
-        });
-        let coarse = BLOCKS.into_iter().map(|side| {
-            let blocks = coarse::faces(&self.air, &self.parts, side);
-            let outcome = self.attempt(blocks.iter().map(|(part, patch)| (*part, patch)).collect(), &[], SNAPPING[0]);
-            Outcome { quality: outcome.quality.max(Quality::Coarse), ..outcome }
-        });
-        let mut first = None;
-        for (retries, mut outcome) in exact.chain(coarse).enumerate() {
-            if outcome.quality != Quality::Invalid {
-                outcome.tally.retries = retries;
-                return outcome;
-            }
-            first.get_or_insert(outcome);
+        let exact = SNAPPING.into_iter().map(|tolerance| self.exact(tolerance));
+        first_valid(exact.chain(BLOCKS.into_iter().map(|side| self.coarse(side))))
+    }
+
+    fn exact(&self, tolerance: f64) -> Outcome {
+        if self.options.seal == Seal::Auto {
+            let skirts: Vec<&Patch> = self.exposures.iter().flat_map(|exposure| &exposure.skirts).collect();
+            return self.capped(self.faces(), &skirts, tolerance);
         }
-        first.unwrap_or_default()
+        let closing = (self.options.seal == Seal::Morphological).then_some(self.options.closing);
+        let (complex, inside) = self.stopwatch.time("cut", || literal::cells(&self.faces(), closing, tolerance));
+        self.finish(&complex, inside, tolerance)
+    }
+
+    fn coarse(&self, side: f64) -> Outcome {
+        let blocks = coarse::faces(&self.air, &self.parts, side);
+        let outcome = self.capped(blocks.iter().map(|(part, patch)| (*part, patch)).collect(), &[], SNAPPING[0]);
+        Outcome { quality: outcome.quality.max(Quality::Coarse), ..outcome }
     }
 
     /// The faces that may bound the shell.
@@ -141,7 +127,7 @@ impl Cluster<'_> {
         faces
     }
 
-    fn attempt(&self, faces: Vec<Sourced>, skirts: &[&Patch], tolerance: f64) -> Outcome {
+    fn capped(&self, faces: Vec<Sourced>, skirts: &[&Patch], tolerance: f64) -> Outcome {
         if faces.is_empty() {
             return Outcome::default();
         }
@@ -169,8 +155,17 @@ impl Cluster<'_> {
         let bodies = stopwatch.time("validate", || bodies(&skins));
         let installations = stopwatch
             .time("install", || installations::cut(parts, &self.exposures, Some(&solid), 1.2 * tolerance, frame));
+        let thickened = parts.iter().zip(&self.exposures).filter(|(_, exposure)| exposure.is_thickened);
+        let crumbled = crumbs
+            .iter()
+            .flat_map(|crumb| &crumb.regions)
+            .filter_map(|&region| labelling.regions[region as usize].element);
+        let changes = (thickened
+            .map(|(part, _)| (part.element, "it is an open sheet, and was given a thickness of 1 cm")))
+        .chain(crumbled.map(|element| (element, "a loose piece of it, of less than a litre, was dropped")))
+        .collect();
         let quality = if bodies.iter().all(|body| body.errors.is_empty()) { Quality::Valid } else { Quality::Invalid };
-        Outcome { bodies, regions: labelling.regions, installations, thickened: Vec::new(), quality, tally }
+        Outcome { bodies, regions: labelling.regions, installations, changes, quality, tally }
     }
 
     /// Bodies are mended together, so that they keep clear of one another too.
@@ -181,21 +176,31 @@ impl Cluster<'_> {
     }
 }
 
+/// The first attempt that is valid; or else the very first, which is truest to the file.
+fn first_valid(attempts: impl Iterator<Item = Outcome>) -> Outcome {
+    let mut first = None;
+    for (retries, mut outcome) in attempts.enumerate() {
+        if outcome.quality != Quality::Invalid && (retries == 0 || !outcome.bodies.is_empty()) {
+            outcome.tally.retries = retries;
+            return outcome;
+        }
+        first.get_or_insert(outcome);
+    }
+    first.unwrap_or_default()
+}
+
 fn bodies(skins: &[Skin]) -> Vec<Body> {
     let body = |skin: &Skin| {
         let (pieces, faults) = repair::valid_shell(skin);
-        if std::env::var("DBG").is_ok() && !faults.is_empty() {
-            eprintln!("{} faults of {} tris {:?}", faults.len(), skin.regions.len(), &faults[..faults.len().min(4)]);
-        }
         Body { pieces, volume: skin.mesh.volume(), errors: faults.iter().map(|fault| fault.code).collect() }
     };
     let mut bodies: Vec<Body> = skins.par_iter().map(body).collect();
     let meshes: Vec<&Mesh> = skins.iter().map(|skin| &skin.mesh).collect();
     for ([_, later], _) in validate::overlaps(&meshes, |_, _| true) {
-        if std::env::var("DBG").is_ok() {
-            eprintln!("overlap");
-        }
         bodies[later].errors.push(Code::PartsOverlap);
     }
     bodies
 }
+
+#[cfg(test)]
+mod tests;
