@@ -14,3 +14,10 @@ pub fn on_threads<T: Send>(count: usize, work: impl FnOnce() -> Result<T> + Send
     })?
     .install(work)
 }
+
+/// Frees something large on another thread, if there is one, while this one goes on.
+pub fn drop_aside(garbage: impl Send + 'static) {
+    if rayon::current_num_threads() > 1 {
+        rayon::spawn(move || drop(garbage));
+    }
+}

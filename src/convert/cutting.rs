@@ -30,7 +30,7 @@ struct Extent {
 }
 
 pub fn cells(mut patches: Vec<Sourced>, skirts: &[&Patch], air: &Air, closing: f64, tolerance: f64) -> Complex {
-    patches.sort_by(|a, b| b.1.area.total_cmp(&a.1.area));
+    patches.par_sort_by(|a, b| b.1.area.total_cmp(&a.1.area));
     let bounds = Bounds::around(patches.iter().map(|(_, patch)| patch.bounds()));
     let mut snapper = Snapper::new(tolerance);
     let ids: Vec<PlaneId> = patches.iter().map(|(_, patch)| snapper.snap_patch(patch)).collect();

@@ -3,6 +3,7 @@
 use std::f64::consts::FRAC_PI_2;
 
 use nalgebra::Rotation3;
+use rayon::prelude::*;
 
 use crate::geometry::{Bounds, Mesh, Point, Vector, area_vector};
 
@@ -24,7 +25,7 @@ pub struct Frame {
 
 impl Frame {
     /// Results will be relative to `result_origin`, a point of the project.
-    pub fn new<'a>(fabric: impl Iterator<Item = &'a Mesh>, bounds: Bounds, result_origin: Point) -> Self {
+    pub fn new(fabric: &[&Mesh], bounds: Bounds, result_origin: Point) -> Self {
         let origin = bounds.centre().map(f64::round);
         Self {
             origin,
@@ -40,7 +41,15 @@ impl Frame {
 
     /// A point of the frame as it will be stored.
     pub fn place(&self, point: Point) -> Point {
-        (self.turn * point + self.offset).map(|value| (value / GRID).round() * GRID)
+        self.place_behind(point, Vector::zeros())
+    }
+
+    /// The same, but a point between those of the grid is rounded away from a direction.
+    pub fn place_behind(&self, point: Point, direction: Vector) -> Point {
+        /// Steps of the grid; less than half, so that a point on the grid stays, noise and all.
+        const BIAS: f64 = 0.4;
+        let bias = (self.turn * direction).map(|part| if part == 0.0 { 0.0 } else { BIAS.copysign(part) });
+        ((self.turn * point + self.offset) / GRID - bias).map(|steps| steps.round() * GRID)
     }
 
     pub fn place_direction(&self, direction: Vector) -> Vector {
@@ -49,9 +58,12 @@ impl Frame {
 }
 
 /// The direction, within an eighth of a turn from the x axis, along or across which most walls run.
-fn main_direction<'a>(fabric: impl Iterator<Item = &'a Mesh>) -> f64 {
-    let upright =
-        fabric.flat_map(Mesh::all_corners).map(area_vector).filter(|vector| vector.z.abs() < 0.01 * vector.xy().norm());
+fn main_direction(fabric: &[&Mesh]) -> f64 {
+    let upright = fabric
+        .par_iter()
+        .flat_map_iter(|mesh| mesh.all_corners())
+        .map(area_vector)
+        .filter(|vector| vector.z.abs() < 0.01 * vector.xy().norm());
     let folded = |angle: f64| angle - (angle / FRAC_PI_2).round() * FRAC_PI_2;
     let walls: Vec<(f64, f64)> = upright.map(|vector| (folded(vector.y.atan2(vector.x)), vector.norm())).collect();
     let bin = |angle: f64| ((angle / FRAC_PI_2 + 1.0) * BINS as f64).round() as usize % BINS;

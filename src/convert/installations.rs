@@ -46,6 +46,7 @@ pub fn cut(
     let candidates = parts
         .par_iter()
         .zip(exposures)
+        .with_max_len(1)
         .filter(|(part, _)| matches!(part.role, Role::Structure | Role::Proxy | Role::Fitting));
     candidates.map(installation).collect()
 }

@@ -25,11 +25,15 @@ pub use source::Source;
 pub use stopwatch::Stopwatch;
 
 use crate::model::CityModel;
+use crate::threads::drop_aside;
 use crate::{Error, ErrorKind, Result};
 
 /// One `Building` for each `IfcBuilding` of a plain, gzipped or zipped file.
 pub fn ifc_to_lod3(ifc: &[u8], options: &Options, stopwatch: &Stopwatch) -> Result<CityModel> {
-    convert(&Source::read(ifc, options, stopwatch)?, options, stopwatch)
+    let source = Source::read(ifc, options, stopwatch)?;
+    let model = convert(&source, options, stopwatch);
+    drop_aside(source);
+    model
 }
 
 /// The buildings of a file that has been read and meshed.

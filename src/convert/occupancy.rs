@@ -37,35 +37,49 @@ pub fn inside(complex: &Complex, parts: &[Part], air: &Air, closing: f64) -> Vec
         let [indoors, outdoors] = air.lattice.volumes([&air.indoors, &air.outdoors], cell, &complex.planes);
         AIR_PULL * (indoors - outdoors)
     };
-    let mut pulls: Vec<f64> =
-        std::iter::once(0.0).chain(complex.cells[BEYOND + 1..].par_iter().map(air_pull).collect::<Vec<_>>()).collect();
-    slots(complex, parts, closing).into_iter().for_each(|(cell, area)| pulls[cell] += SLOT_PULL * area);
-    let mut bonds = Vec::with_capacity(complex.facets.len());
-    for facet in &complex.facets {
-        let costs = [true, false].map(|forward| {
-            let (mut fabric, mut saving, mut least) = (0.0, 0.0, 1.0_f64);
-            for cover in facet.covers.iter().filter(|cover| cover.forward == forward) {
-                let rate = match parts[cover.source as usize].role {
-                    Role::Structure | Role::Proxy => COVERED_BY_STRUCTURE,
-                    Role::Space => COVERED_BY_ROOM,
-                    _ => {
-                        fabric += cover.area;
-                        COVERED
-                    }
-                };
-                saving += (1.0 - rate) * cover.area;
-                least = least.min(rate);
-            }
-            let behind = facet.cells[usize::from(!forward)];
-            pulls[behind] +=
-                FABRIC_PULL * fabric.min(facet.area) * (complex.cells[behind].thickness() / SLIVER).clamp(0.0, 1.0);
-            1 + ((facet.area - saving).max(least * facet.area) * UNITS) as i64
-        });
-        bonds.push(Bond { nodes: facet.cells, costs });
+    let (mut pulls, (slots, (bonds, fabric))): (Vec<f64>, (_, (Vec<Bond>, Vec<[f64; 2]>))) = rayon::join(
+        || complex.cells.par_iter().with_max_len(1024).map(air_pull).collect(),
+        || {
+            rayon::join(
+                || slots(complex, parts, closing),
+                || complex.facets.par_iter().map(|facet| weigh(facet, parts)).unzip(),
+            )
+        },
+    );
+    slots.into_iter().for_each(|(cell, area)| pulls[cell] += SLOT_PULL * area);
+    for (cell, area) in bonds
+        .iter()
+        .zip(fabric)
+        .flat_map(|(bond, fabric)| bond.nodes.into_iter().zip(fabric))
+        .filter(|&(_, area)| area > 0.0)
+    {
+        pulls[cell] += FABRIC_PULL * area * (complex.cells[cell].thickness() / SLIVER).clamp(0.0, 1.0);
     }
     let mut pulls: Vec<i64> = pulls.into_iter().map(|pull| (pull * UNITS) as i64).collect();
     pulls[BEYOND] = i64::MIN / 4;
     complex.filled(&min_cut::inside(pulls, &bonds))
+}
+
+/// What a facet costs as a face of each of its cells, and the area of fabric that each lies behind.
+fn weigh(facet: &Facet, parts: &[Part]) -> (Bond, [f64; 2]) {
+    let mut fabric = [0.0; 2];
+    let costs = [0, 1].map(|side| {
+        let (mut saving, mut least) = (0.0, 1.0_f64);
+        for cover in facet.covers.iter().filter(|cover| cover.forward == (side == 0)) {
+            let rate = match parts[cover.source as usize].role {
+                Role::Structure | Role::Proxy => COVERED_BY_STRUCTURE,
+                Role::Space => COVERED_BY_ROOM,
+                _ => {
+                    fabric[side] = facet.area.min(fabric[side] + cover.area);
+                    COVERED
+                }
+            };
+            saving += (1.0 - rate) * cover.area;
+            least = least.min(rate);
+        }
+        1 + ((facet.area - saving).max(least * facet.area) * UNITS) as i64
+    });
+    (Bond { nodes: facet.cells, costs }, fabric)
 }
 
 /// The cells between faces that look at each other from less than `closing` apart, each with the
@@ -90,7 +104,7 @@ fn slots(complex: &Complex, parts: &[Part], closing: f64) -> Vec<(usize, f64)> {
         }
     }
     sides.retain(|side| !is_recess[side.cell]);
-    sides.sort_by_key(|side| (side.cell, side.facet.polygon.support()));
+    sides.par_sort_by_key(|side| (side.cell, side.facet.polygon.support()));
     let across = |sides: &[Side]| {
         let walls = sides.chunk_by(|a, b| a.facet.polygon.support() == b.facet.polygon.support());
         let walls: Vec<(&Side, f64)> = walls.map(|wall| (&wall[0], wall.iter().map(|side| side.area).sum())).collect();

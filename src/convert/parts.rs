@@ -45,9 +45,10 @@ pub struct Exposure {
 pub fn prepare(source: &Source, members: &[Member], origin: Point) -> (Frame, Vec<Part>) {
     let fabric = members
         .iter()
-        .filter(|member| member.role.makes_shell())
+        .filter(|member| matches!(member.role, Role::Fabric(_)))
         .flat_map(|member| &source.shapes[member.element].meshes);
-    let frame = Frame::new(fabric, Bounds::around(members.iter().map(|member| source.bounds[member.element])), origin);
+    let fabric: Vec<&Mesh> = fabric.collect();
+    let frame = Frame::new(&fabric, Bounds::around(members.iter().map(|member| source.bounds[member.element])), origin);
     let part = |&Member { element, role }: &Member| {
         let mut meshes: Vec<Mesh> = source.shapes[element].meshes.iter().map(|mesh| frame.localise(mesh)).collect();
         let (mut owner, mut pane_normal) = (element, None);
@@ -59,7 +60,7 @@ pub fn prepare(source: &Source, members: &[Member], origin: Point) -> (Frame, Ve
         }
         Part { element, owner, role, bounds: Bounds::around(meshes.iter().map(Mesh::bounds)), meshes, pane_normal }
     };
-    (frame, members.par_iter().map(part).collect())
+    (frame, members.par_iter().with_max_len(1).map(part).collect())
 }
 
 impl Part {

@@ -5,6 +5,12 @@
 
 use std::collections::VecDeque;
 
+use rayon::prelude::*;
+
+use super::Groups;
+
+/// Each round settles fewer nodes; after these, the flow is quicker.
+const SETTLING_ROUNDS: usize = 8;
 const UNREACHED: u32 = u32::MAX;
 
 /// Two nodes, and what it costs to part them.
@@ -34,7 +40,61 @@ struct Network {
 
 /// Which nodes are inside. A positive pull is the cost of leaving its node outside, a negative one
 /// of taking it in. Among equally cheap answers, this one has the most inside.
-pub fn inside(pulls: Vec<i64>, bonds: &[Bond]) -> Vec<bool> {
+pub fn inside(mut pulls: Vec<i64>, bonds: &[Bond]) -> Vec<bool> {
+    let (mut answers, open) = settle(&mut pulls, bonds);
+    // What is left falls into many small problems, which threads can share.
+    let (group_of, count) = Groups::from_pairs(pulls.len(), open.iter().map(|bond| bond.nodes.into())).numbers();
+    let mut problems: Vec<(Vec<usize>, Vec<Bond>)> = vec![Default::default(); count];
+    let mut place = vec![0; pulls.len()];
+    for node in (0..pulls.len()).filter(|&node| answers[node].is_none()) {
+        place[node] = problems[group_of[node]].0.len();
+        problems[group_of[node]].0.push(node);
+    }
+    for bond in open {
+        problems[group_of[bond.nodes[0]]].1.push(Bond { nodes: bond.nodes.map(|node| place[node]), ..bond });
+    }
+    problems.retain(|(nodes, _)| !nodes.is_empty());
+    let solved: Vec<Vec<bool>> = problems
+        .par_iter()
+        .with_max_len(16)
+        .map(|(nodes, bonds)| solve(nodes.iter().map(|&node| pulls[node]).collect(), bonds))
+        .collect();
+    for (&node, &is_inside) in problems.iter().flat_map(|(nodes, _)| nodes).zip(solved.iter().flatten()) {
+        answers[node] = Some(is_inside);
+    }
+    answers.into_iter().map(|answer| answer == Some(true)).collect()
+}
+
+/// Answers for the nodes whose pull outweighs all their bonds. Those bonds become pulls on the
+/// neighbours; the rest are returned.
+fn settle(pulls: &mut [i64], bonds: &[Bond]) -> (Vec<Option<bool>>, Vec<Bond>) {
+    let mut answers = vec![None; pulls.len()];
+    let mut open = bonds.to_vec();
+    for _ in 0..SETTLING_ROUNDS {
+        // For each node, the most that its bonds can cost if it is outside, and if it is inside.
+        let mut risks = vec![[0; 2]; pulls.len()];
+        for (bond, end) in open.iter().flat_map(|bond| [(bond, 0), (bond, 1)]) {
+            risks[bond.nodes[end]][0] += bond.costs[1 - end];
+            risks[bond.nodes[end]][1] += bond.costs[end];
+        }
+        for ((answer, &pull), [if_outside, if_inside]) in answers.iter_mut().zip(&*pulls).zip(risks) {
+            *answer = answer.or((pull >= if_inside || -pull > if_outside).then_some(pull >= if_inside));
+        }
+        open.retain(|bond| {
+            for end in 0..2 {
+                match answers[bond.nodes[end]] {
+                    Some(true) => pulls[bond.nodes[1 - end]] += bond.costs[end],
+                    Some(false) => pulls[bond.nodes[1 - end]] -= bond.costs[1 - end],
+                    None => {}
+                }
+            }
+            bond.nodes.iter().all(|&node| answers[node].is_none())
+        });
+    }
+    (answers, open)
+}
+
+fn solve(pulls: Vec<i64>, bonds: &[Bond]) -> Vec<bool> {
     let mut network = Network::new(pulls, bonds);
     loop {
         let active = network.measure_heights();

@@ -18,7 +18,8 @@ use crate::geometry::cells::{Complex, Solid};
 use crate::geometry::patch::Patch;
 use crate::geometry::repair::{self, Piece};
 use crate::geometry::validate::{self, Code};
-use crate::geometry::{Mesh, Point};
+use crate::geometry::{Mesh, Point, Vector};
+use crate::threads::drop_aside;
 
 /// Metres within which faces share a plane: first as the design has it, then in the retries.
 const SNAPPING: [f64; 3] = [0.003, 0.006, 0.012];
@@ -66,7 +67,10 @@ pub fn convert(
 ) -> Result<Outcome> {
     let (frame, parts) = stopwatch.time("prepare", || parts::prepare(source, members, origin));
     if parts.iter().any(|part| part.role.makes_shell()) {
-        return Ok(Cluster::new(source, frame, parts, options, stopwatch)?.first_valid());
+        let cluster = Cluster::new(source, frame, parts, options, stopwatch)?;
+        let outcome = cluster.first_valid();
+        drop_aside((cluster.parts, cluster.exposures, cluster.air));
+        return Ok(outcome);
     }
     let exposures: Vec<_> = parts.par_iter().map(|part| part.exposure(None)).collect();
     Ok(Outcome { installations: installations::cut(&parts, &exposures, None, 0.0, &frame), ..Outcome::default() })
@@ -83,7 +87,8 @@ impl<'a> Cluster<'a> {
         let air = stopwatch.time("close", || Air::new(&parts, options.closing))?;
         // Without caps, the outdoors may reach any face.
         let filter = (options.seal == Seal::Auto).then_some(&air);
-        let exposures = stopwatch.time("expose", || parts.par_iter().map(|part| part.exposure(filter)).collect());
+        let exposures =
+            stopwatch.time("expose", || parts.par_iter().with_max_len(1).map(|part| part.exposure(filter)).collect());
         Ok(Self { source, options, stopwatch, frame, parts, exposures, air })
     }
 
@@ -135,7 +140,9 @@ impl<'a> Cluster<'a> {
             self.stopwatch.time("cut", || cutting::cells(faces, skirts, &self.air, self.options.closing, tolerance));
         let inside =
             self.stopwatch.time("decide", || occupancy::inside(&complex, &self.parts, &self.air, self.options.closing));
-        self.finish(&complex, inside, tolerance)
+        let outcome = self.finish(&complex, inside, tolerance);
+        drop_aside(complex);
+        outcome
     }
 
     fn finish(&self, complex: &Complex, inside: Vec<bool>, tolerance: f64) -> Outcome {
@@ -171,7 +178,18 @@ impl<'a> Cluster<'a> {
     /// Bodies are mended together, so that they keep clear of one another too.
     fn mend(&self, skins: &[Skin]) -> (Vec<Skin>, usize) {
         let (mut skin, edits) = repair::mend(&Skin::joined(skins));
-        skin.mesh.points.iter_mut().for_each(|point| *point = self.frame.place(*point));
+        let mut outward = vec![Vector::zeros(); skin.mesh.points.len()];
+        // Buildings may share a wall, and rounding to the nearest would push them into each other.
+        for triangle in (0..skin.regions.len()).filter(|_| self.source.buildings.len() > 1) {
+            skin.mesh.triangles[triangle]
+                .iter()
+                .for_each(|&vertex| outward[vertex as usize] += skin.mesh.area_vector(triangle));
+        }
+        skin.mesh
+            .points
+            .iter_mut()
+            .zip(outward)
+            .for_each(|(point, outward)| *point = self.frame.place_behind(*point, outward));
         (skin.bodies(), edits)
     }
 }

@@ -38,6 +38,17 @@ pub struct Cell {
 }
 
 impl Cell {
+    fn add(&mut self, facet: &Facet, in_front: bool, planes: &Planes) {
+        let plane = facet.polygon.support();
+        // The facets of one cut follow one another.
+        if self.walls.last() != Some(&(plane, in_front)) {
+            self.walls.push((plane, in_front));
+        }
+        self.bounds = self.bounds.union(Bounds::of(facet.polygon.positions()));
+        self.volume += planes[plane].height(Point::zeros()) * facet.area / if in_front { 3.0 } else { -3.0 };
+        self.area += facet.area;
+    }
+
     /// Exact for a thin plate, and a third of the side for a cube.
     pub fn thickness(&self) -> f64 {
         2.0 * self.volume / self.area.max(f64::MIN_POSITIVE)
@@ -117,21 +128,15 @@ fn facet(cut: Cut, cells: [usize; 2]) -> Facet {
 }
 
 pub(super) fn measure_cells(planes: &Planes, facets: &[Facet], count: usize) -> Vec<Cell> {
-    let mut cells = vec![Cell { walls: SmallVec::new(), bounds: Bounds::EMPTY, volume: 0.0, area: 0.0 }; count];
-    for facet in facets {
-        let plane = facet.polygon.support();
-        let bounds = Bounds::of(facet.polygon.positions());
-        let cone = -planes[plane].height(Point::zeros()) * facet.area / 3.0;
-        for (cell, in_front) in facet.cells.into_iter().zip([false, true]) {
-            let cell = &mut cells[cell];
-            // The facets of one cut follow one another.
-            if cell.walls.last() != Some(&(plane, in_front)) {
-                cell.walls.push((plane, in_front));
+    let blank = |_| Cell { walls: SmallVec::new(), bounds: Bounds::EMPTY, volume: 0.0, area: 0.0 };
+    let mut cells: Vec<Cell> = (0..count).into_par_iter().map(blank).collect();
+    let share = count.div_ceil(rayon::current_num_threads());
+    cells.par_chunks_mut(share).enumerate().for_each(|(number, cells)| {
+        for (facet, in_front) in facets.iter().flat_map(|facet| [(facet, false), (facet, true)]) {
+            if let Some(cell) = cells.get_mut(facet.cells[usize::from(in_front)].wrapping_sub(number * share)) {
+                cell.add(facet, in_front, planes);
             }
-            cell.bounds = cell.bounds.union(bounds);
-            cell.volume += if in_front { -cone } else { cone };
-            cell.area += facet.area;
         }
-    }
+    });
     cells
 }

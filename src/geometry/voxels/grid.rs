@@ -21,7 +21,6 @@ pub struct Run {
 }
 
 /// Rows along x, which fill whole words; rows make layers along y, and layers stack along z.
-#[derive(Clone)]
 pub struct Grid {
     pub(super) size: [usize; 3],
     pub(super) words: Vec<u64>,
@@ -36,6 +35,18 @@ pub(super) fn masks(x: Range<usize>) -> impl Iterator<Item = (usize, u64)> {
         let spare = ((word + 1) * WORD).saturating_sub(x.end);
         (word, (u64::MAX << from) & (u64::MAX >> spare))
     })
+}
+
+impl Clone for Grid {
+    /// Most of the cost is in touching fresh memory, which threads can share.
+    fn clone(&self) -> Self {
+        let mut words = vec![0; self.words.len()];
+        words
+            .par_chunks_mut(TASK_WORDS)
+            .zip(self.words.par_chunks(TASK_WORDS))
+            .for_each(|(copy, own)| copy.copy_from_slice(own));
+        Self { size: self.size, words }
+    }
 }
 
 impl Grid {

@@ -11,7 +11,7 @@ use crate::geometry::planar::{span, turn};
 use crate::geometry::{Bounds, Mesh, Point, Point2, Vector, cyclic_pairs};
 
 /// The layers that one task draws.
-const BAND: usize = 16;
+const BAND: usize = 8;
 /// About how many rows of voxels are looked at in one cell; larger cells are sampled.
 const ROWS_IN_A_CELL: usize = 400;
 
@@ -91,7 +91,7 @@ impl Lattice {
         let (row, layer) = (grid.row_words(), grid.layer_words());
         let layers = |points: &[Point]| self.touched(2, span(points, |point| (point.z - self.origin.z) / self.side));
         let reaches: Vec<_> = meshes.iter().map(|mesh| layers(&mesh.points)).collect();
-        grid.words.par_chunks_mut(BAND * layer).enumerate().for_each(|(band, words)| {
+        grid.words.par_chunks_mut(BAND * layer).enumerate().with_max_len(1).for_each(|(band, words)| {
             let in_band = |layers: &Range<usize>| layers.start.max(band * BAND)..layers.end.min((band + 1) * BAND);
             let present = meshes.iter().zip(&reaches).filter(|(_, reach)| !in_band(reach).is_empty());
             for corners in present.flat_map(|(mesh, _)| mesh.all_corners()) {
