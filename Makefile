@@ -40,7 +40,7 @@ install: build
 	@scripts/install $(BUILT) "$(DESTDIR)"
 
 # Built together with the tests, the extension shares their dependencies and is compiled once.
-test score: CARGO_TARGETS = --lib --bins --tests
+test score bench: CARGO_TARGETS = --lib --bins --tests
 test: build $(READERS)/installed $(if $(LOD3_CORPUS),score)
 	scripts/with-cluster env PATH="$(abspath $(READERS))/bin:$$($(PG_CONFIG) --bindir):$$PATH" $(CARGO) test $(FLAGS) --lib --tests
 
@@ -50,7 +50,7 @@ score: build
 	  --run "scripts/convert-in-sql {} '{\"georeference\": \"none\"}'"
 
 $(READERS)/installed: tests/readers.txt
-	@scripts/install-packages python3-venv xz-utils
+	@scripts/install-packages python3-venv xz-utils gdal-bin
 	python3 -m venv $(READERS)
 	$(READERS)/bin/pip install --quiet --disable-pip-version-check --requirement $<
 	@touch $@
@@ -61,8 +61,10 @@ lint: packages
 	shellcheck scripts/* .ci/run
 	$(CARGO) clippy $(FLAGS) --all-targets -- --deny warnings
 
-bench: packages
+bench: build
 	$(CARGO) bench $(filter-out --release,$(FLAGS)) --bench conversion -- $(BENCH)
+	$(if $(filter storing,$(or $(BENCH),storing)),scripts/with-cluster scripts/bench-storing \
+	  $(if $(LOD3_CORPUS),"$(LOD3_CORPUS)"/buildings/*.ifc.xz,samples/house.ifc))
 
 clean:
 	cargo clean

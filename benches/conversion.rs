@@ -12,7 +12,7 @@ use std::path::PathBuf;
 use std::process::Command;
 use std::time::{Duration, Instant};
 
-use lod3::convert::{Options, Seal, Source, Stopwatch, convert, ifc_to_lod3};
+use lod3::convert::{Georeference, Options, Seal, Source, Stopwatch, convert, ifc_to_lod3};
 use lod3::geometry::Vector;
 use lod3::model::CityModel;
 use nalgebra::Rotation3;
@@ -20,6 +20,8 @@ use proptest::prelude::RngExt;
 use proptest::test_runner::{RngAlgorithm, TestRng};
 
 type Outcome<T = ()> = Result<T, Box<dyn Error>>;
+
+type Table = fn(&[Model]) -> Outcome;
 
 /// Each time is the least of this many runs.
 const RUNS: usize = 5;
@@ -44,7 +46,7 @@ fn main() -> Outcome {
         return print_peak(path);
     }
     let models = models()?;
-    let tables: [(&str, fn(&[Model]) -> Outcome); 5] =
+    let tables: [(&str, Table); 5] =
         [("stages", stages), ("threads", threads), ("towers", towers), ("seal", seal), ("disturbed", disturbed)];
     for (name, table) in
         tables.into_iter().filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|wanted| wanted == name))
@@ -179,7 +181,8 @@ fn disturbed(models: &[Model]) -> Outcome {
     for model in models.iter().cycle().take(DISTURBANCES) {
         let (degrees, is_mirrored) = (random.random_range(0.0..360.0_f64), random.random_bool(0.5));
         let shift = Vector::from([1e5, 1e5, 1e3].map(|reach| random.random_range(-reach..reach)));
-        let options = Options { closing: random.random_range(0.1..0.5), ..Options::default() };
+        let options =
+            Options { closing: random.random_range(0.1..0.5), georeference: Georeference::None, ..Options::default() };
         let result = lod3::on_threads(0, || {
             let mut source = Source::read(&model.ifc, &options, &Stopwatch::default())?;
             let (turn, mirror) = (

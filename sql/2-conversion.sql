@@ -8,3 +8,15 @@ COMMENT ON FUNCTION ifc_to_lod3 IS 'One valid, labelled LoD3 building for each I
 CREATE FUNCTION lod3_report(model citymodel) RETURNS jsonb
   AS 'MODULE_PATHNAME', 'lod3_report_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000;
 COMMENT ON FUNCTION lod3_report IS 'What the conversion read, skipped, sealed and repaired';
+
+CREATE FUNCTION lod3_transform(model citymodel, srid int) RETURNS citymodel
+  AS 'MODULE_PATHNAME', 'lod3_transform_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100000;
+COMMENT ON FUNCTION lod3_transform IS 'A model in another projected reference system, still valid';
+
+CREATE FUNCTION lod3_srid(model citymodel) RETURNS int
+  AS 'MODULE_PATHNAME', 'lod3_srid_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000;
+COMMENT ON FUNCTION lod3_srid IS 'The EPSG code of a model''s reference system; 0 if it has none';
+
+CREATE FUNCTION _lod3_check_options(options jsonb) RETURNS void
+  AS 'MODULE_PATHNAME', 'lod3_check_options_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION _lod3_check_options IS 'Internal: raises the error that ifc_to_lod3 would raise for these options';

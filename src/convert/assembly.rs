@@ -4,13 +4,15 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use serde_json::{Value, json};
 
 use super::Source;
-use super::frame::GRID;
 use super::grouping::Group;
 use super::labels::Region;
 use super::report::{BuildingReport, Quality, Report, Tally};
 use super::shell::{Body, Outcome};
 use crate::geometry::{Bounds, Point, unit};
-use crate::model::{CityModel, CityObject, Face, Geometry, GeometryKind, Label, Members, Surface, Transform, Vertices};
+use crate::ifc::Building;
+use crate::model::{
+    CityModel, CityObject, Face, GRID, Geometry, GeometryKind, Label, Members, Surface, Transform, Vertices,
+};
 
 const LOD: &str = "3";
 
@@ -68,7 +70,8 @@ impl<'a> Assembly<'a> {
         children.iter_mut().for_each(|child| child.parents.push(id.clone()));
 
         account(&id, &outcomes, report);
-        let members = attributes([("name", building.name), ("ifc_guid", building.guid)]);
+        let polygons = bodies.iter().flat_map(|(body, _)| &body.pieces).map(|piece| &piece.polygon);
+        let members = description(building, Bounds::of(polygons.flat_map(|polygon| polygon.points())).size().z);
         let first = self.objects.len();
         let child_ids = children.iter().map(|child| child.id.clone()).collect();
         self.objects.push(CityObject {
@@ -87,23 +90,16 @@ impl<'a> Assembly<'a> {
     }
 
     pub fn finish(self, report: Report) -> CityModel {
-        let vertices = self.vertices.into_list();
-        let bounds = Bounds::of(vertices.iter().map(|vertex| Point::from(vertex.map(|steps| steps as f64))));
-        let extent: Vec<f64> = [bounds.low, bounds.high]
-            .iter()
-            .flat_map(|corner| {
-                [0, 1, 2].map(|axis| (corner[axis] + self.origin[axis] / GRID).round() / GRID.recip().round())
-            })
-            .collect();
-        CityModel {
-            transform: Transform { scale: [GRID; 3], translate: self.origin.into() },
-            vertices,
+        let transform = Transform { scale: [GRID; 3], translate: self.origin.into() };
+        let mut model = CityModel {
+            transform,
+            vertices: self.vertices.into_list(),
             objects: self.objects,
-            members: Members::from_iter([
-                ("metadata", json!({"geographicalExtent": extent})),
-                (CityModel::REPORT, report.to_json()),
-            ]),
-        }
+            members: Members::default(),
+        };
+        model.describe(None);
+        model.members.insert(CityModel::REPORT.to_owned(), report.to_json());
+        model
     }
 
     /// GlobalIds should be unique in a file, but are not always.
@@ -182,6 +178,20 @@ fn geometry(kind: GeometryKind, faces: Vec<Face>, surfaces: Option<Vec<Surface>>
 fn attributes<const N: usize>(known: [(&str, Option<String>); N]) -> Members {
     let attributes: Members = known.into_iter().filter_map(|(name, value)| Some((name, value?))).collect();
     Members::from_iter([("attributes", Value::Object(attributes.0))])
+}
+
+/// The attributes and the address of a building.
+fn description(building: Building, height: f64) -> Members {
+    let mut members = attributes([("name", building.name), ("ifc_guid", building.guid)]);
+    if let Some(Value::Object(attributes)) = members.get_mut("attributes") {
+        attributes.extend((building.storeys > 0).then(|| ("storeys".to_owned(), building.storeys.into())));
+        attributes.insert("measuredHeight".to_owned(), ((height * 1e3).round() / 1e3).into());
+        for (name, set) in building.property_sets {
+            attributes.entry(name).or_insert(set);
+        }
+    }
+    members.extend(building.address.map(|address| ("address".to_owned(), json!([address]))));
+    members
 }
 
 fn account(id: &str, outcomes: &[Outcome], report: &mut Report) {

@@ -6,9 +6,8 @@ use nalgebra::Rotation3;
 use rayon::prelude::*;
 
 use crate::geometry::{Bounds, Mesh, Point, Vector, area_vector};
+use crate::model::GRID;
 
-/// Metres between the coordinates that a result can have.
-pub const GRID: f64 = 1e-5;
 /// Bins over a quarter turn in which the directions of walls are counted.
 const BINS: usize = 180;
 /// Radians within which walls are taken to have one direction.

@@ -60,8 +60,11 @@ struct Builder {
 impl Builder {
     /// Adds what is left of a patch, as few valid polygons.
     fn add(&mut self, patch: &Patch, pieces: Vec<Outline>, frame: &Frame) {
-        let mut faces: Vec<Vec<u32>> =
-            pieces.iter().map(|piece| self.weld(piece, frame)).filter(|ring| ring.len() > 2).collect();
+        let mut faces: Vec<Vec<u32>> = pieces
+            .iter()
+            .map(|piece| self.welder.ring(piece.iter().map(|&corner| frame.place(corner))))
+            .filter(|ring| ring.len() > 2)
+            .collect();
         self.slivers += usize::from(faces.is_empty() && !pieces.is_empty());
         if faces.len() == 1 {
             self.slivers += usize::from(!self.keep(&faces));
@@ -77,15 +80,6 @@ impl Builder {
                 self.slivers += members.iter().filter(|&&face| !self.keep(&faces[face..=face])).count();
             }
         }
-    }
-
-    fn weld(&mut self, outline: &[Point], frame: &Frame) -> Vec<u32> {
-        let mut ring: Vec<u32> = outline.iter().map(|&corner| self.welder.insert(frame.place(corner))).collect();
-        ring.dedup();
-        if ring.first() == ring.last() {
-            ring.pop();
-        }
-        ring
     }
 
     /// The rings around faces, with only their true corners.

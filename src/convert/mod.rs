@@ -5,6 +5,7 @@ mod assembly;
 mod coarse;
 mod cutting;
 mod frame;
+mod georeference;
 mod grouping;
 mod installations;
 mod labels;
@@ -19,6 +20,7 @@ mod shell;
 mod source;
 mod stopwatch;
 
+pub use georeference::Georeference;
 pub use mapping::Mapping;
 pub use options::{Options, Seal};
 pub use source::Source;
@@ -51,5 +53,6 @@ pub fn convert(source: &Source, options: &Options, stopwatch: &Stopwatch) -> Res
         let message = format!("the file has no building to convert; it holds {}", source.census);
         return Err(Error { hint: report.main_obstacle(), ..Error::new(ErrorKind::NothingToConvert, message) });
     }
-    Ok(stopwatch.time("assemble", || assembly.finish(report)))
+    let model = stopwatch.time("assemble", || assembly.finish(report));
+    stopwatch.time("place", || georeference::place(model, source, options))
 }

@@ -37,15 +37,12 @@ pub fn inside(complex: &Complex, parts: &[Part], air: &Air, closing: f64) -> Vec
         let [indoors, outdoors] = air.lattice.volumes([&air.indoors, &air.outdoors], cell, &complex.planes);
         AIR_PULL * (indoors - outdoors)
     };
-    let (mut pulls, (slots, (bonds, fabric))): (Vec<f64>, (_, (Vec<Bond>, Vec<[f64; 2]>))) = rayon::join(
+    let (mut pulls, slots): (Vec<f64>, _) = rayon::join(
         || complex.cells.par_iter().with_max_len(1024).map(air_pull).collect(),
-        || {
-            rayon::join(
-                || slots(complex, parts, closing),
-                || complex.facets.par_iter().map(|facet| weigh(facet, parts)).unzip(),
-            )
-        },
+        || slots(complex, parts, closing),
     );
+    let (bonds, fabric): (Vec<Bond>, Vec<[f64; 2]>) =
+        complex.facets.par_iter().map(|facet| weigh(facet, parts)).unzip();
     slots.into_iter().for_each(|(cell, area)| pulls[cell] += SLOT_PULL * area);
     for (cell, area) in bonds
         .iter()

@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 
 use serde_json::Value;
 
+use super::Georeference;
 use super::mapping::Mapping;
 use crate::{Error, Result, options};
 
@@ -15,6 +16,9 @@ pub struct Options {
     /// The side of the closing cube, in metres: narrower gaps are sealed.
     pub closing: f64,
     pub seal: Seal,
+    pub georeference: Georeference,
+    /// The reference system of the result; by default, the file's.
+    pub srid: Option<i32>,
     /// The most bytes that the unpacked file may have. This is the server's choice, not the user's.
     pub input_limit: usize,
     pub mapping: Mapping,
@@ -32,17 +36,25 @@ pub enum Seal {
 
 impl Default for Options {
     fn default() -> Self {
-        Self { closing: 0.3, seal: Seal::Auto, input_limit: usize::MAX, mapping: Mapping::default() }
+        Self {
+            closing: 0.3,
+            seal: Seal::Auto,
+            georeference: Georeference::Auto,
+            srid: None,
+            input_limit: usize::MAX,
+            mapping: Mapping::default(),
+        }
     }
 }
 
 impl Options {
     pub fn from_json(json: &Value) -> Result<Self> {
         let mut chosen = Self::default();
-        for (key, value) in options::members(json, &["closing", "georeference", "mapping", "seal"])? {
+        for (key, value) in options::members(json, &["closing", "georeference", "mapping", "seal", "srid"])? {
             match key.as_str() {
                 "closing" => chosen.closing = closing(value)?,
-                "georeference" => options::choice(key, value, &[("none", ())])?,
+                "georeference" => chosen.georeference = Georeference::from_json(value)?,
+                "srid" => chosen.srid = Some(srid(value)?),
                 "mapping" => chosen.mapping = Mapping::from_json(value)?,
                 _ => {
                     chosen.seal = options::choice(
@@ -66,4 +78,9 @@ fn closing(value: &Value) -> Result<f64> {
         ))
     };
     value.as_f64().filter(|closing| CLOSING.contains(closing)).ok_or_else(wrong)
+}
+
+fn srid(value: &Value) -> Result<i32> {
+    let code = value.as_i64().and_then(|code| i32::try_from(code).ok()).filter(|&code| code > 0);
+    code.ok_or_else(|| Error::bad_argument(format!("\"srid\" must be an EPSG code such as 28992, not {value}")))
 }

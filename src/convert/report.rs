@@ -130,7 +130,7 @@ impl<'a> Report<'a> {
             "schema": self.source.schema,
             "tool": self.source.tool,
             "units": {"metres_per_length_unit": self.source.metres_per_unit},
-            "georeference": {"rule": "none"},
+            "georeference": null,
             "elements": {
                 "read": self.skipped.len(),
                 "used": self.skipped.len() - skipped.len(),

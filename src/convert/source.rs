@@ -4,7 +4,7 @@ use super::mapping::{Casting, Role};
 use super::{Options, Stopwatch};
 use crate::Result;
 use crate::geometry::{Bounds, Mesh, Point};
-use crate::ifc::{self, Building, Element, File, Project, Shape};
+use crate::ifc::{self, Building, Element, File, Position, Project, Shape};
 use crate::model::Label;
 
 pub struct Source {
@@ -14,6 +14,7 @@ pub struct Source {
     pub(super) warnings: Vec<String>,
     pub(super) census: String,
     pub(super) buildings: Vec<Building>,
+    pub(super) position: Position,
     pub(super) elements: Vec<Element>,
     /// These three lists go with `elements`.
     pub(super) castings: Vec<Casting>,
@@ -50,6 +51,7 @@ impl Source {
             metres_per_unit: file.metres_per_unit,
             warnings: file.warnings,
             buildings: project.buildings,
+            position: project.position,
             elements: project.elements,
             castings,
             bounds: shapes.iter().map(bounds_of).collect(),

@@ -195,6 +195,12 @@ impl Welder {
         Self { near: NearPoints::new(tolerance), points: Vec::new() }
     }
 
+    /// The numbers of a ring's points, without any that repeats the one after it.
+    pub fn ring(&mut self, points: impl IntoIterator<Item = Point>) -> Vec<u32> {
+        let all: Vec<u32> = points.into_iter().map(|point| self.insert(point)).collect();
+        cyclic_pairs(&all).filter(|(from, to)| from != to).map(|(from, _)| from).collect()
+    }
+
     pub fn insert(&mut self, point: Point) -> u32 {
         let is_close = |&number: &u32| (self.points[number as usize] - point).norm() < self.near.reach;
         let earlier = self.near.candidates(point).filter(is_close).min();

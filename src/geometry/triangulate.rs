@@ -3,8 +3,8 @@
 use rustc_hash::FxHashSet;
 use spade::{ConstrainedDelaunayTriangulation, Triangulation, mitigate_underflow};
 
-use super::planar::turn;
-use super::{Point2, cyclic_pairs};
+use super::planar::{Axes, turn};
+use super::{Point, Point2, area_vector, cyclic_pairs, unit};
 
 /// The triangles of the region that lies to the left of all edges, anticlockwise. `None` if two
 /// points coincide, or the edges cross or do not enclose a region.
@@ -22,6 +22,21 @@ pub fn triangulate_rings(rings: &[Vec<u32>], flatten: impl Fn(u32) -> Point2) ->
         rings.iter().flat_map(|ring| cyclic_pairs(ring)).map(|(from, to)| (place(from), place(to))).collect();
     let points: Vec<Point2> = vertices.iter().map(|&vertex| flatten(vertex)).collect();
     Some(triangulate(&points, &edges)?.into_iter().map(|corners| corners.map(|corner| vertices[corner])).collect())
+}
+
+/// The same for a polygon in space, however bad.
+pub fn triangulate_polygon(mut rings: Vec<Vec<u32>>, points: &[Point]) -> Vec<[u32; 3]> {
+    let area = |ring: &[u32]| area_vector(ring.iter().map(|&vertex| points[vertex as usize]));
+    let Some(normal) = rings.first().map(|outer| unit(area(outer))) else {
+        return Vec::new();
+    };
+    // PostGIS does not care which way a hole runs, so its users do not.
+    rings.iter_mut().skip(1).filter(|hole| area(hole).dot(&normal) > 0.0).for_each(|hole| hole.reverse());
+    let axes = Axes::new(normal);
+    // Fans overlap, but with opposite signs, so they wind around space as the polygon does.
+    let fans =
+        || rings.iter().flat_map(|ring| ring.windows(2).skip(1).map(|edge| [ring[0], edge[0], edge[1]])).collect();
+    triangulate_rings(&rings, |vertex| axes.flatten(points[vertex as usize])).unwrap_or_else(fans)
 }
 
 /// Nearly all polygons of a building are triangles and convex quadrilaterals.

@@ -3,15 +3,16 @@
 //! ifc-lite takes tenths of a second for a wall under a hipped roof, and gives up on some. Whatever
 //! is not handled here (`None`) is still left to it.
 
-use ifc_lite_core::{DecodedEntity, EntityDecoder, IfcType};
+use ifc_lite_core::{DecodedEntity, IfcType};
 use ifc_lite_geometry::GeometryRouter;
-use nalgebra::{Matrix3, Matrix4};
+use nalgebra::Matrix4;
 
 use super::meshing::welded;
+use super::records::Records;
 use crate::geometry::orient::pieces;
 use crate::geometry::planar::{Axes, signed_area};
 use crate::geometry::subtract::{intersect, subtract};
-use crate::geometry::{Bounds, Mesh, Point, Point2, Vector, unit};
+use crate::geometry::{Bounds, Mesh, Point, Point2};
 
 /// Metres. Single precision is too coarse for an item that lies farther from its own origin.
 const FARTHEST_ITEM: f64 = 500.0;
@@ -20,28 +21,24 @@ const MOST_OPERANDS: usize = 2000;
 
 pub(super) struct Clipper<'a, 'file> {
     pub router: &'a GeometryRouter,
-    pub decoder: &'a mut EntityDecoder<'file>,
-    pub metres_per_unit: f64,
+    pub records: &'a mut Records<'file>,
     pub operand_count: usize,
 }
 
 impl Clipper<'_, '_> {
     /// The ids and meshes of a product's items, if one of them is a Boolean result.
     pub fn body(&mut self, product: &DecodedEntity) -> Option<(Vec<u32>, Vec<Mesh>)> {
-        let shapes: Vec<_> = self
-            .follow(product, 6)?
-            .get_refs(2)?
-            .into_iter()
-            .filter_map(|id| self.decoder.decode_by_id(id).ok())
-            .collect();
+        let shapes: Vec<_> =
+            self.records.follow(product, 6)?.get_refs(2)?.into_iter().filter_map(|id| self.records.get(id)).collect();
         let [body] = shapes.iter().filter(|shape| shape.get_string(1) == Some("Body")).collect::<Vec<_>>()[..] else {
             return None;
         };
         let ids = body.get_refs(3).filter(|_| matches!(body.get_string(2), Some("Clipping" | "CSG")))?;
-        let placement = Matrix4::from_column_slice(&self.router.resolve_scaled_placement(product, self.decoder).ok()?);
+        let placement =
+            Matrix4::from_column_slice(&self.router.resolve_scaled_placement(product, &mut self.records.decoder).ok()?);
         let mut meshes = Vec::new();
         for &id in &ids {
-            let item = self.decoder.decode_by_id(id).ok()?;
+            let item = self.records.get(id)?;
             meshes.extend(self.solid(item)?);
         }
         meshes
@@ -56,18 +53,22 @@ impl Clipper<'_, '_> {
         loop {
             self.operand_count = Some(self.operand_count + 1).filter(|&count| count <= MOST_OPERANDS)?;
             item = match item.ifc_type {
-                IfcType::IfcCsgSolid => self.follow(&item, 0)?,
+                IfcType::IfcCsgSolid => self.records.follow(&item, 0)?,
                 IfcType::IfcBooleanResult | IfcType::IfcBooleanClippingResult
                     if item.get_enum(0) == Some("DIFFERENCE") =>
                 {
-                    cutters.push(self.follow(&item, 2)?);
-                    self.follow(&item, 1)?
+                    cutters.push(self.records.follow(&item, 2)?);
+                    self.records.follow(&item, 1)?
                 }
                 _ => break,
             };
         }
         let base = welded(
-            &self.router.process_representation_item(&item, self.decoder).ok().filter(|mesh| !mesh.rtc_applied)?,
+            &self
+                .router
+                .process_representation_item(&item, &mut self.records.decoder)
+                .ok()
+                .filter(|mesh| !mesh.rtc_applied)?,
             Point::zeros(),
         )?;
         let bounds = Some(base.bounds()).filter(|bounds| bounds.low.amax().max(bounds.high.amax()) < FARTHEST_ITEM)?;
@@ -88,8 +89,8 @@ impl Clipper<'_, '_> {
 
     /// A box that agrees with a half space throughout the bounds.
     fn half_space(&mut self, record: &DecodedEntity, bounds: Bounds) -> Option<Mesh> {
-        let surface = self.follow(record, 0).filter(|surface| surface.ifc_type == IfcType::IfcPlane)?;
-        let (origin, turn) = self.placement(&surface, 0)?;
+        let surface = self.records.follow(record, 0).filter(|surface| surface.ifc_type == IfcType::IfcPlane)?;
+        let (origin, turn) = self.records.placement(&surface, 0)?;
         // The flag is true if the normal points away from the material.
         let axes = Axes::new(turn.column(2) * if record.get_bool(1)? { -1.0 } else { 1.0 });
         let (reach, middle) = (bounds.size().norm() / 2.0 + 0.1, axes.normal.dot(&bounds.centre()));
@@ -101,11 +102,12 @@ impl Clipper<'_, '_> {
 
     /// The prism that bounds a half space, long enough to pass right through the bounds.
     fn boundary(&mut self, record: &DecodedEntity, bounds: Bounds) -> Option<Mesh> {
-        let (origin, turn) = self.placement(record, 2)?;
-        let corners = self.follow(record, 3).filter(|curve| curve.ifc_type == IfcType::IfcPolyline)?.get_refs(0)?;
+        let (origin, turn) = self.records.placement(record, 2)?;
+        let corners =
+            self.records.follow(record, 3).filter(|curve| curve.ifc_type == IfcType::IfcPolyline)?.get_refs(0)?;
         let mut profile = corners
             .into_iter()
-            .map(|corner| Some(self.coordinates(corner)?.xy() * self.metres_per_unit))
+            .map(|corner| Some(self.records.coordinates(corner)?.xy() * self.records.metres_per_unit))
             .collect::<Option<Vec<Point2>>>()?;
         profile.dedup();
         profile.truncate(profile.len() - usize::from(profile.len() > 1 && profile.first() == profile.last()));
@@ -114,30 +116,5 @@ impl Clipper<'_, '_> {
         }
         let (reach, middle) = (bounds.size().norm(), turn.column(2).dot(&(bounds.centre() - origin)));
         Mesh::prism(&profile, [middle - reach, middle + reach], |flat, depth| origin + turn * flat.push(depth))
-    }
-
-    /// The origin and axes of the `IfcAxis2Placement3D` in an attribute.
-    fn placement(&mut self, record: &DecodedEntity, attribute: usize) -> Option<(Point, Matrix3<f64>)> {
-        let placement = self.follow(record, attribute)?;
-        let origin = self.coordinates(placement.get_ref(0)?)? * self.metres_per_unit;
-        let mut direction = |attribute: usize, default: Vector| {
-            placement.get_ref(attribute).map_or(Some(default), |id| self.coordinates(id))
-        };
-        let z = direction(1, Vector::z())?.try_normalize(1e-12)?;
-        let x = direction(2, if z.yz().norm() < 1e-9 { Vector::y() } else { Vector::x() })?;
-        let y = z.cross(&x).try_normalize(1e-12).unwrap_or(Axes::new(z).along);
-        Some((origin, Matrix3::from_columns(&[unit(y.cross(&z)), y, z])))
-    }
-
-    /// Of a point or a direction.
-    fn coordinates(&mut self, id: u32) -> Option<Vector> {
-        let record = self.decoder.decode_by_id(id).ok()?;
-        let values = record.get_list(0)?;
-        Some(Vector::from_fn(|axis, _| values.get(axis).and_then(|value| value.as_float()).unwrap_or(0.0)))
-            .filter(|vector| vector.iter().all(|value| value.abs() < 1e12))
-    }
-
-    fn follow(&mut self, record: &DecodedEntity, attribute: usize) -> Option<DecodedEntity> {
-        self.decoder.decode_by_id(record.get_ref(attribute)?).ok()
     }
 }

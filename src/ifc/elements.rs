@@ -3,19 +3,15 @@
 use ifc_lite_core::{DecodedEntity, EntityDecoder};
 use rustc_hash::FxHashMap;
 
+use super::properties::PropertySets;
+use super::records::Records;
 use super::relations::Relations;
 use super::step::text_of;
-use super::{Class, File};
+use super::{Building, Class, File, Position};
 use crate::Result;
 
 /// No real decomposition is this deep, so a chain that is longer runs in a circle.
 const DEEPEST_DECOMPOSITION: usize = 64;
-
-#[derive(Clone, Debug, Default)]
-pub struct Building {
-    pub guid: Option<String>,
-    pub name: Option<String>,
-}
 
 /// A physical element or a space. Numbers refer to the lists of its [`Project`].
 #[derive(Clone, Debug)]
@@ -37,6 +33,7 @@ pub struct Element {
 pub struct Project {
     pub buildings: Vec<Building>,
     pub elements: Vec<Element>,
+    pub position: Position,
     pub(super) relations: Relations,
 }
 
@@ -77,11 +74,24 @@ impl Project {
             }
         };
         let elements = records.iter().map(element).collect();
-        let building = |record: &DecodedEntity| Building {
-            guid: record.get(0).and_then(text_of),
-            name: [2, 7].into_iter().find_map(|place| text_of(record.get(place)?)),
+
+        let mut storeys = FxHashMap::<u32, usize>::default();
+        file.ids("IfcBuildingStorey")
+            .iter()
+            .filter_map(|storey| relations.whole_of.get(storey))
+            .for_each(|&whole| *storeys.entry(whole).or_default() += 1);
+        let (properties, mut reader) = (PropertySets::read(file)?, Records::new(file));
+        let building = |record: &DecodedEntity| {
+            let (site, storeys) =
+                (relations.whole_of.get(&record.id).copied(), storeys.get(&record.id).copied().unwrap_or(0));
+            Building::read(record, site, storeys, &properties, &mut reader)
         };
-        Ok(Self { buildings: buildings.iter().map(building).collect(), elements, relations })
+        Ok(Self {
+            buildings: buildings.iter().map(building).collect(),
+            elements,
+            position: Position::read(file, &properties)?,
+            relations,
+        })
     }
 }
 

@@ -3,13 +3,14 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use ifc_lite_core::{DecodedEntity, EntityDecoder};
+use ifc_lite_core::DecodedEntity;
 use ifc_lite_geometry::kernel::budget;
 use ifc_lite_geometry::{GeometryRouter, RouterConfig};
 use rayon::prelude::*;
 
 use super::clipping::Clipper;
 use super::glass::Looks;
+use super::records::Records;
 use super::{Element, File, Project};
 use crate::Result;
 use crate::geometry::orient::pieces;
@@ -33,11 +34,10 @@ pub struct Shape {
 struct Mesher<'a> {
     project: &'a Project,
     looks: Option<&'a Looks>,
-    decoder: EntityDecoder<'a>,
+    records: Records<'a>,
     router: GeometryRouter,
     /// What the router subtracts, so that single precision suffices.
     offset: Point,
-    metres_per_unit: f64,
 }
 
 /// The shape of each wanted element, with its openings cut.
@@ -56,10 +56,9 @@ pub fn shapes(file: &File, project: &Project, wanted: &[usize]) -> Result<Vec<Sh
         Mesher {
             project,
             looks: looks.as_ref(),
-            decoder: file.decoder(),
+            records: Records::new(file),
             router,
             offset: Point::from(<[f64; 3]>::from(rtc_offset)),
-            metres_per_unit: file.metres_per_unit,
         }
     };
 
@@ -91,12 +90,12 @@ impl Shape {
 
 impl Mesher<'_> {
     fn shape(&mut self, element: &Element) -> Shape {
-        if self.decoder.cache_size() > CACHED_RECORDS {
-            self.decoder.clear_cache();
+        if self.records.decoder.cache_size() > CACHED_RECORDS {
+            self.records.decoder.clear_cache();
         }
         let (items, mut shape) = self.uncut(element.id);
         if let Some(looks) = self.looks.filter(|_| element.class.is("IfcPlate")) {
-            shape.is_glass = looks.is_glass(element, &items, self.project, &mut self.decoder);
+            shape.is_glass = looks.is_glass(element, &items, self.project, &mut self.records.decoder);
         }
         if let Some(openings) = self.project.relations.openings_of.get(&element.id).filter(|_| !shape.meshes.is_empty())
         {
@@ -129,7 +128,7 @@ impl Mesher<'_> {
 
     /// An opening that has only a `Reference` shape has been cut by the exporter.
     fn has_body(&mut self, opening: u32) -> bool {
-        let mut record = |id: u32| self.decoder.decode_by_id(id).ok();
+        let mut record = |id: u32| self.records.decoder.decode_by_id(id).ok();
         let shapes = record(opening).and_then(|opening| record(opening.get_ref(6)?)?.get_refs(2)).unwrap_or_default();
         let is_sketch = |name: &str| {
             ["Reference", "Box", "Axis", "FootPrint", "Profile"].iter().any(|sketch| name.eq_ignore_ascii_case(sketch))
@@ -143,7 +142,8 @@ impl Mesher<'_> {
         if let Some((items, meshes)) = self.clipped(product) {
             return (items, Shape { meshes, is_glass: false, problem: self.shortfall() });
         }
-        let meshed = self.decoder.decode_by_id(product).map_err(Into::into).and_then(|record| self.items(&record));
+        let meshed =
+            self.records.decoder.decode_by_id(product).map_err(Into::into).and_then(|record| self.items(&record));
         let problem = self.shortfall();
         let (items, raw): (Vec<u32>, Vec<_>) = match meshed {
             Ok(items) => items.into_iter().unzip(),
@@ -158,13 +158,8 @@ impl Mesher<'_> {
     }
 
     fn clipped(&mut self, product: u32) -> Option<(Vec<u32>, Vec<Mesh>)> {
-        let record = self.decoder.decode_by_id(product).ok()?;
-        let mut clipper = Clipper {
-            router: &self.router,
-            decoder: &mut self.decoder,
-            metres_per_unit: self.metres_per_unit,
-            operand_count: 0,
-        };
+        let record = self.records.decoder.decode_by_id(product).ok()?;
+        let mut clipper = Clipper { router: &self.router, records: &mut self.records, operand_count: 0 };
         clipper.body(&record).filter(|(_, meshes)| {
             !meshes.is_empty() && meshes.iter().all(|mesh| is_sane(mesh) && !mesh.triangles.is_empty())
         })
@@ -172,13 +167,13 @@ impl Mesher<'_> {
 
     /// A mesh for each representation item, with that item's id.
     fn items(&mut self, record: &DecodedEntity) -> ifc_lite_geometry::Result<Vec<(u32, ifc_lite_geometry::Mesh)>> {
-        match self.router.process_element_with_submeshes(record, &mut self.decoder) {
+        match self.router.process_element_with_submeshes(record, &mut self.records.decoder) {
             Ok(found) if !found.sub_meshes.is_empty() => {
                 Ok(found.sub_meshes.into_iter().map(|item| (item.geometry_id, item.mesh)).collect())
             }
             _ => Ok(self
                 .router
-                .process_element_parts(record, &mut self.decoder)?
+                .process_element_parts(record, &mut self.records.decoder)?
                 .into_iter()
                 .map(|mesh| (0, mesh))
                 .collect()),
@@ -192,7 +187,7 @@ impl Mesher<'_> {
         let has_failed_cuts = !self.router.take_csg_failures().is_empty();
         if !unsupported.is_empty() {
             Some(format!("its {} cannot be meshed", unsupported.join(" and ")))
-        } else if let Some(id) = self.decoder.take_refused_record_ids().first() {
+        } else if let Some(id) = self.records.decoder.take_refused_record_ids().first() {
             Some(format!("its geometry has an unusable number in record #{id}"))
         } else {
             has_failed_cuts.then(|| "a clipping or a Boolean operation could not be done exactly".to_owned())

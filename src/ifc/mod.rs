@@ -1,17 +1,23 @@
 //! Reads IFC: elements, their relations and their meshes. The only user of ifc-lite.
 
+mod buildings;
 mod class;
 mod clipping;
 mod container;
 mod elements;
 mod glass;
 mod meshing;
+mod position;
+mod properties;
+mod records;
 mod relations;
 mod scan;
 mod step;
 
+pub use buildings::Building;
 pub use class::Class;
 pub use container::unpack;
-pub use elements::{Building, Element, Project};
+pub use elements::{Element, Project};
 pub use meshing::{Shape, shapes};
+pub use position::{Conversion, Position, Site};
 pub use step::File;

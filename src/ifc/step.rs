@@ -9,6 +9,7 @@ use ifc_lite_core::{
     resolve_length_unit,
 };
 use memchr::memmem;
+use rayon::prelude::*;
 
 use super::Class;
 use super::scan::{Record, Scan, line_at, scan};
@@ -73,14 +74,17 @@ impl<'a> File<'a> {
 
     /// The records of a class and its subtypes, or an error that names one that cannot be read.
     pub(super) fn records(&self, supertype: &str) -> Result<Vec<DecodedEntity>> {
-        let decoder = self.decoder();
-        let decode = |id: u32| {
+        let decode = |decoder: &EntityDecoder, id: u32| {
             let (start, end) = self.index.lookup(id).unwrap_or_default();
             decoder.decode_at_uncached(start, end).map_err(|_| {
                 Error::unreadable(format!("record #{id} on line {} is malformed", line_at(&self.text, start)))
             })
         };
-        self.ids(supertype).into_iter().map(decode).collect()
+        let decode_all = |ids: &[u32]| {
+            let decoder = self.decoder();
+            ids.iter().map(|&id| decode(&decoder, id)).collect::<Vec<_>>()
+        };
+        self.ids(supertype).par_chunks(256).flat_map_iter(decode_all).collect::<Vec<_>>().into_iter().collect()
     }
 
     pub(super) fn decoder(&self) -> EntityDecoder<'_> {

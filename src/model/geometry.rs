@@ -100,12 +100,13 @@ impl Geometry {
 }
 
 impl CityModel {
-    /// A face's coordinates, relative to [`Self::origin`].
+    /// A vertex's coordinates, relative to [`Self::origin`].
+    pub fn point(&self, vertex: [i64; 3]) -> Point {
+        Point::from(vertex.map(|steps| steps as f64)).component_mul(&Point::from(self.transform.scale))
+    }
+
     pub fn polygon(&self, face: &Face) -> Polygon {
-        let point = |&vertex: &u32| {
-            Point::from(self.vertices[vertex as usize].map(|steps| steps as f64))
-                .component_mul(&Point::from(self.transform.scale))
-        };
+        let point = |&vertex: &u32| self.point(self.vertices[vertex as usize]);
         Polygon { rings: face.rings.iter().map(|ring| ring.iter().map(point).collect()).collect() }
     }
 

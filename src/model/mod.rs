@@ -4,19 +4,25 @@
 
 mod binary;
 mod builder;
+mod crs;
 mod geometry;
 mod inspect;
 mod label;
 mod members;
+mod placing;
+mod rows;
 mod validity;
 
 use serde::{Deserialize, Serialize};
 
 pub use builder::Vertices;
+pub use crs::{Affine, Crs};
 pub use geometry::{Face, Geometry, GeometryKind, Surface};
 pub use inspect::SurfaceRow;
 pub use label::Label;
 pub use members::Members;
+pub use placing::GRID;
+pub use rows::ObjectRow;
 pub use validity::Finding;
 
 use crate::geometry::Point;
@@ -93,7 +99,7 @@ impl CityObject {
     }
 
     pub fn is_failed_solid(&self) -> bool {
-        self.members.get("attributes").is_some_and(|attributes| attributes[Self::FAILED_SOLID] == true)
+        self.attributes()[Self::FAILED_SOLID] == true
     }
 
     /// Whether its volume and surfaces are those of a building, unlike a room's or an installation's.

@@ -12,7 +12,7 @@ use crate::{Error, Result};
 /// The content of a `text`, a `bytea` or a `citymodel`.
 type Bytes = Vec<u8>;
 
-fn place(model: &CityModel) -> Place {
+pub fn place(model: &CityModel) -> Place {
     Place { origin: model.origin(), srid: model.srid() }
 }
 

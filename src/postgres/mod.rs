@@ -3,12 +3,14 @@
 //! A `citymodel` crosses into Rust as its binary form and a geometry as EWKB, so all arguments and
 //! results are plain bytes. This is the only module with `unsafe`.
 
+mod city;
 mod citymodel;
 mod conversion;
 mod engine;
 mod errors;
 mod inspection;
 mod jsonb;
+mod queue;
 mod settings;
 mod solids;
 mod values;
@@ -20,4 +22,5 @@ pgrx::pg_module_magic!();
 #[pg_guard]
 pub extern "C-unwind" fn _PG_init() {
     settings::register();
+    queue::register();
 }

@@ -11,7 +11,19 @@ static MAX_MEMORY: GucSetting<i32> = GucSetting::<i32>::new(4 << 20);
 /// A larger `bytea` would break `pg_dump`.
 static MAX_INPUT_SIZE: GucSetting<i32> = GucSetting::<i32>::new(500 << 10);
 
+static QUEUE_WORKERS: GucSetting<i32> = GucSetting::<i32>::new(2);
+
 pub fn register() {
+    GucRegistry::define_int_guc(
+        c"lod3.queue_workers",
+        c"Background workers for each database.",
+        c"",
+        &QUEUE_WORKERS,
+        1,
+        64,
+        GucContext::Sighup,
+        GucFlags::default(),
+    );
     GucRegistry::define_int_guc(
         c"lod3.threads",
         c"Threads for one conversion.",
@@ -40,6 +52,10 @@ pub fn register() {
     }
     // SAFETY: the prefix is a static C string. Reserving it makes a misspelt setting an error.
     unsafe { pg_sys::MarkGUCPrefixReserved(c"lod3".as_ptr()) };
+}
+
+pub fn queue_workers() -> i32 {
+    QUEUE_WORKERS.get()
 }
 
 pub fn threads() -> usize {

@@ -53,7 +53,8 @@ fn cjio_reads_the_same_building() {
     for expected in [
         "Building (1)",
         "BuildingInstallation (3)",
-        "[ -0.400 -1.600 -0.200 10.400 8.400 6.250 ]",
+        "[ 154999.600 462998.400 -0.200 155010.400 463008.400 6.250 ]",
+        "EPSG = 28992",
         "'Solid'",
         "'Window'",
     ] {

@@ -6,7 +6,10 @@ use std::process::Command;
 use lod3::convert::{Options, Stopwatch, ifc_to_lod3};
 use lod3::formats::cityjson;
 
-use crate::converted::{is_exact, try_convert};
+use lod3::geometry::Point2;
+use serde_json::json;
+
+use crate::converted::{Converted, assert_near, is_exact, try_convert};
 
 /// The names and contents of the files in a folder of the corpus; none without a corpus.
 fn files(folder: &str, kind: &str) -> Vec<(String, Vec<u8>)> {
@@ -34,9 +37,35 @@ fn every_building_is_valid_and_the_same_on_any_number_of_threads() {
 }
 
 #[test]
+fn georeferenced_models_land_where_they_say() {
+    for (folder, name, srid, origin) in [
+        ("buildings", "revit-project-location.ifc", 28992, [149_626.3, 413_717.7]),
+        ("buildings", "duplex-georef.ifc", 3857, [10_000.0, 1_045_400.0]),
+        ("buildings", "city-blocks-georef.ifc", 5514, [-737_856.2, -1_043_664.3]),
+        ("rough", "pcert-house.ifc", 32760, [729_013.3, 9_063_992.7]),
+        // 49.100435° north, 8.436539° east.
+        ("buildings", "fzk-haus.ifc", 32632, [458_870.1, 5_438_773.6]),
+    ] {
+        for (_, bytes) in files(folder, name) {
+            let [local, placed] = [json!({"georeference": "none"}), json!({})]
+                .map(|options| Converted(try_convert(&bytes, &options).unwrap()));
+            // A turn about the origin keeps the distance from it. The city's blocks are drawn in place.
+            let reach = if srid == 5514 { 0.0 } else { local.bounds().centre().xy().norm() };
+            let distance = (placed.bounds().centre().xy() - Point2::from(origin)).norm();
+            assert!(
+                placed.0.srid() == Some(srid) && (distance - reach).abs() < 1.0,
+                "{name} lies at {:?}",
+                placed.bounds()
+            );
+            assert_near(placed.volume() / local.volume(), 1.0, 1e-4);
+        }
+    }
+}
+
+#[test]
 fn every_kind_of_shape_gives_a_valid_result_or_says_that_it_is_no_building() {
     for (name, bytes) in files("shapes", ".ifc") {
-        match try_convert(&bytes, &serde_json::json!({})) {
+        match try_convert(&bytes, &json!({})) {
             Ok(model) => assert_eq!(model.validate(), [], "{name}"),
             Err(error) => assert_eq!(error.kind, lod3::ErrorKind::NothingToConvert, "{name}: {error}"),
         }

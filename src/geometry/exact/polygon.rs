@@ -24,6 +24,7 @@ pub struct ConvexPolygon {
 }
 
 /// Where a polygon lies relative to a plane.
+#[expect(clippy::large_enum_variant, reason = "boxing would allocate in the innermost loop")]
 pub enum Split {
     Behind,
     InFront,

@@ -3,9 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::geometry::clearance::{Welder, nearest_on_edge};
-use crate::geometry::planar::Axes;
-use crate::geometry::triangulate::triangulate_rings;
-use crate::geometry::{Bounds, BoundsIndex, Mesh, Point, Polygon, area_vector, cyclic_pairs, unit};
+use crate::geometry::{Bounds, BoundsIndex, Mesh, Point, Polygon, cyclic_pairs, triangulate_polygon};
 use crate::{Error, Result};
 
 /// Metres. Corners that are meant to be one are closer than this, even after a reprojection.
@@ -18,12 +16,9 @@ pub(super) fn closed_mesh(polygons: &[Polygon], origin: Point) -> Result<Mesh> {
     let mut welder = Welder::new(WELD);
     let mut triangles = Vec::new();
     for polygon in polygons {
-        let mut weld = |ring: &Vec<Point>| {
-            let all: Vec<u32> = ring.iter().map(|point| welder.insert(point - origin)).collect();
-            cyclic_pairs(&all).filter(|(from, to)| from != to).map(|(from, _)| from).collect::<Vec<u32>>()
-        };
+        let mut weld = |ring: &Vec<Point>| welder.ring(ring.iter().map(|point| point - origin));
         let rings: Vec<Vec<u32>> = polygon.rings.iter().map(&mut weld).filter(|ring| ring.len() > 2).collect();
-        triangles.extend(fill(rings, &welder.points));
+        triangles.extend(triangulate_polygon(rings, &welder.points));
     }
     let mut mesh = Mesh { points: welder.points, triangles };
     if let Some(((from, to), surplus)) = unmatched_edge(&mesh) {
@@ -39,20 +34,6 @@ pub(super) fn closed_mesh(polygons: &[Polygon], origin: Point) -> Result<Mesh> {
         mesh.triangles.iter_mut().for_each(|corners| corners.reverse());
     }
     Ok(mesh)
-}
-
-fn fill(mut rings: Vec<Vec<u32>>, points: &[Point]) -> Vec<[u32; 3]> {
-    let area = |ring: &[u32]| area_vector(ring.iter().map(|&vertex| points[vertex as usize]));
-    let Some(normal) = rings.first().map(|outer| unit(area(outer))) else {
-        return Vec::new();
-    };
-    // PostGIS does not care which way a hole runs, so its users do not.
-    rings.iter_mut().skip(1).filter(|hole| area(hole).dot(&normal) > 0.0).for_each(|hole| hole.reverse());
-    let axes = Axes::new(normal);
-    // Fans overlap, but with opposite signs, so they wind around space as the polygon does.
-    let fans =
-        || rings.iter().flat_map(|ring| ring.windows(2).skip(1).map(|edge| [ring[0], edge[0], edge[1]])).collect();
-    triangulate_rings(&rings, |vertex| axes.flatten(points[vertex as usize])).unwrap_or_else(fans)
 }
 
 /// An edge that is run along more often one way than the other, and by how much. A long edge may

@@ -27,6 +27,7 @@ pub(super) fn serve<T: Answer>(
         std::panic::set_hook(Box::new(|panic| eprintln!("{panic}")));
         let mut answer = keep_only(answer, log);
         reset_signals(terms.parent);
+        keep_freed_memory();
         let outcome = protect_shared_memory()
             .and_then(|()| limit_memory(terms))
             .map_err(unprotected)
@@ -78,6 +79,18 @@ fn reset_signals(parent: libc::pid_t) {
         if libc::getppid() != parent {
             libc::_exit(1);
         }
+    }
+}
+
+/// Handing memory back only to fault it in again costs a tenth of a conversion, in a process that
+/// is about to end.
+fn keep_freed_memory() {
+    #[cfg(target_env = "gnu")]
+    for (parameter, bytes) in
+        [(libc::M_TRIM_THRESHOLD, i32::MAX), (libc::M_MMAP_THRESHOLD, 16 << 20), (libc::M_TOP_PAD, 1 << 20)]
+    {
+        // SAFETY: this only tunes the allocator, before any other thread exists.
+        unsafe { libc::mallopt(parameter, bytes) };
     }
 }
 

@@ -84,6 +84,8 @@ pub fn sample_house() -> Ifc {
         ifc.add("IfcColumn", block([x, -1.5, -0.2], [x + 0.15, -1.35, 2.2]));
     }
     ifc.add("IfcStair", block([7.3, -0.6, -0.2], [8.7, 0., 0.]));
+    ifc.convert_to_map("IFCMAPCONVERSION", "EPSG:28992", None, "155000.,463000.,0.,1.,0.,1.");
+    ifc.set_address(&ifc.building.clone(), "Example Lane 3", "Amersfoort");
     ifc.add_named("IfcFurnishingElement", "Table", block([2., 3., 0.], [4., 4., 0.75]));
     ifc
 }

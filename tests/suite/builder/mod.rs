@@ -1,6 +1,7 @@
 //! Writes small IFC files.
 
 mod houses;
+mod position;
 mod shapes;
 
 pub use houses::{DOORWAY, House, WINDOW, office_block, sample_house};
@@ -38,6 +39,8 @@ pub struct Ifc {
     context: Id,
     placement: Id,
     pub site: Id,
+    /// The one that was started last.
+    pub building: Id,
     /// What new elements are put into; nothing if `None`.
     pub container: Option<Id>,
 }
@@ -57,6 +60,7 @@ impl Ifc {
             context: Id::new(),
             placement: Id::new(),
             site: Id::new(),
+            building: Id::new(),
             container: None,
         };
         let world = ifc.axes([0.0; 3], [0., 0., 1.], [1., 0., 0.]);
@@ -72,7 +76,7 @@ impl Ifc {
         ifc
     }
 
-    pub fn start_building(&mut self, name: &str) -> Id {
+    pub fn start_building(&mut self, name: &str) {
         let placement = self.local_placement();
         let building = self.rooted("IfcBuilding", &format!("'{name}',$,$,{placement},$,$,.ELEMENT.,$,$,$"));
         let placement = self.local_placement();
@@ -80,7 +84,7 @@ impl Ifc {
         self.aggregate(&self.site.clone(), std::slice::from_ref(&building));
         self.aggregate(&building, std::slice::from_ref(&storey));
         self.container = Some(storey);
-        building
+        self.building = building;
     }
 
     /// An element of a class such as `IfcWall` or `IfcSlab.ROOF`, in the current container.

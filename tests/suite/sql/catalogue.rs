@@ -9,21 +9,18 @@ const FUNCTIONS: &str = "pg_proc WHERE oid IN (SELECT objid FROM pg_depend WHERE
                          AND deptype = 'e' AND refobjid = (SELECT oid FROM pg_extension WHERE extname = 'lod3'))";
 
 #[test]
-fn every_function_is_described_immutable_and_parallel_safe() {
-    let wanting = format!(
-        "SELECT proname FROM {FUNCTIONS} AND (obj_description(oid, 'pg_proc') IS NULL OR provolatile <> 'i' OR proparallel <> 's')"
-    );
+fn every_function_is_described_and_none_raises_its_caller_s_rights() {
+    let wanting = format!("SELECT proname FROM {FUNCTIONS} AND (obj_description(oid, 'pg_proc') IS NULL OR prosecdef)");
     assert_eq!(Session::new().rows(&wanting), "");
 }
 
 #[test]
 fn sql_and_rust_declare_the_same_functions_with_the_same_number_of_arguments() {
     let mut in_rust = BTreeSet::new();
-    for file in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/src/postgres")).unwrap() {
+    for file in walkdir::WalkDir::new(concat!(env!("CARGO_MANIFEST_DIR"), "/src/postgres")) {
         for item in std::fs::read_to_string(file.unwrap().path()).unwrap_or_default().split("#[pg_extern").skip(1) {
             let (name, rest) = item.split_once("\nfn ").unwrap().1.split_once('(').unwrap();
-            in_rust
-                .insert((format!("{name}_wrapper"), rest.split_once(") ->").unwrap().0.matches(": ").count() as i16));
+            in_rust.insert((format!("{name}_wrapper"), rest.split_once(')').unwrap().0.matches(": ").count() as i16));
         }
     }
     let query = format!("SELECT prosrc, pronargs FROM {FUNCTIONS} AND probin IS NOT NULL");

@@ -2,9 +2,8 @@
 
 use std::process::Command;
 use std::thread;
-use std::time::Duration;
 
-use super::Session;
+use super::{Session, wait_for};
 use crate::builder::office_block;
 
 /// Converts for as long as it is left to.
@@ -29,14 +28,6 @@ fn children(backend: i32) -> Vec<String> {
         .map(|entry| entry.unwrap().file_name().into_string().unwrap())
         .filter(has_parent)
         .collect()
-}
-
-fn wait_for<T>(mut look: impl FnMut() -> Option<T>) -> T {
-    let mut looks = (0..6000).map(|_| {
-        thread::sleep(Duration::from_millis(10));
-        look()
-    });
-    looks.find_map(|found| found).expect("waited for a minute")
 }
 
 fn engine_of(backend: i32) -> String {

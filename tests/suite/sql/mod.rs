@@ -1,8 +1,10 @@
 //! The extension in a real PostgreSQL with PostGIS. `make test` starts one.
 
 mod catalogue;
+mod city;
 mod isolation;
 mod models;
+mod queue;
 mod solids;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -36,11 +38,17 @@ impl Session {
     }
 
     pub fn connect(database: &str) -> Self {
-        let host = std::env::var("PGHOST").expect("these tests need a cluster: run them with make test");
+        Self::connect_to(
+            &std::env::var("PGHOST").expect("these tests need a cluster: run them with make test"),
+            database,
+        )
+    }
+
+    pub fn connect_to(host: &str, database: &str) -> Self {
         let notices = Arc::<Mutex<Vec<String>>>::default();
         let sink = notices.clone();
         let mut config = Config::new();
-        config.host(&host).user("postgres").dbname(database);
+        config.host(host).user("postgres").dbname(database);
         config.notice_callback(move |notice| {
             sink.lock().unwrap().push(format!("{}: {}", notice.severity(), notice.message()))
         });
@@ -84,4 +92,12 @@ impl Session {
     pub fn notices(&self) -> Vec<String> {
         std::mem::take(&mut self.notices.lock().unwrap())
     }
+}
+
+fn wait_for<T>(mut look: impl FnMut() -> Option<T>) -> T {
+    let mut looks = (0..6000).map(|_| {
+        std::thread::sleep(std::time::Duration::from_millis(10));
+        look()
+    });
+    looks.find_map(|found| found).expect("waited for a minute")
 }

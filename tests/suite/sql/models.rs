@@ -13,7 +13,7 @@ fn sql_gives_the_bytes_that_the_library_gives() {
     assert_eq!(session.value::<Vec<u8>>("SELECT citymodel_send(model) FROM house"), expected.to_bytes().unwrap());
     assert_near(session.value("SELECT lod3_volume(model) FROM house"), expected.volume(None).unwrap(), 0.0);
     assert!(session.value::<bool>(
-        r#"SELECT lod3_as_cityjson(ifc_to_lod3(ifc, '{"georeference": "none"}')) = model::text FROM house"#
+        r#"SELECT lod3_as_cityjson(ifc_to_lod3(ifc, '{"georeference": "auto"}')) = model::text FROM house"#
     ));
     assert_eq!(session.notices(), [""; 0]);
 }

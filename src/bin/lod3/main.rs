@@ -1,4 +1,6 @@
-//! The `lod3` command: the extension's engine without a server.
+//! The `lod3` command: the extension's engine without a server, and a client for its cities.
+
+mod import;
 
 use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
@@ -24,6 +26,8 @@ struct Command {
 enum Task {
     /// Converts an IFC file to CityJSON
     Convert(Conversion),
+    /// Uploads IFC files to a city in PostgreSQL
+    Import(import::Import),
     /// Lists what is wrong with the geometry of a CityJSON file
     Validate {
         /// A CityJSON file, or - for standard input
@@ -50,6 +54,7 @@ fn main() -> ExitCode {
     let command = Command::parse();
     let outcome = lod3::on_threads(command.threads.unwrap_or(0).into(), || match &command.task {
         Task::Convert(conversion) => convert(conversion),
+        Task::Import(import) => import.run(),
         Task::Validate { input } => validate(input),
     });
     outcome.unwrap_or_else(|error| {

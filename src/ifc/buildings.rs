@@ -1,0 +1,48 @@
+//! What a file says about each building as a whole.
+
+use ifc_lite_core::DecodedEntity;
+use serde_json::{Map, Value};
+
+use super::properties::PropertySets;
+use super::records::Records;
+use super::step::text_of;
+
+#[derive(Clone, Debug, Default)]
+pub struct Building {
+    pub guid: Option<String>,
+    pub name: Option<String>,
+    /// Its own, else its site's; with the member names that CityJSON suggests.
+    pub address: Option<Map<String, Value>>,
+    pub storeys: usize,
+    pub property_sets: Map<String, Value>,
+}
+
+impl Building {
+    /// `site` is the record that the building is a part of.
+    pub(super) fn read(
+        record: &DecodedEntity,
+        site: Option<u32>,
+        storeys: usize,
+        properties: &PropertySets,
+        records: &mut Records,
+    ) -> Self {
+        let own = records.follow(record, 11).and_then(|record| address(&record));
+        Self {
+            guid: record.get(0).and_then(text_of),
+            name: [2, 7].into_iter().find_map(|place| text_of(record.get(place)?)),
+            address: own.or_else(|| records.get(site?).and_then(|site| address(&records.follow(&site, 13)?))),
+            storeys,
+            property_sets: properties.of(record.id, records),
+        }
+    }
+}
+
+fn address(record: &DecodedEntity) -> Option<Map<String, Value>> {
+    let lines: Vec<String> = record.get_list(4).unwrap_or_default().iter().filter_map(text_of).collect();
+    let street = ("thoroughfareName", Some(lines.join(", ")).filter(|street| !street.is_empty()));
+    let rest = [("postBox", 5), ("postcode", 8), ("locality", 6), ("region", 7), ("country", 9)]
+        .map(|(name, place)| (name, record.get(place).and_then(text_of)));
+    let address: Map<_, _> =
+        [street].into_iter().chain(rest).filter_map(|(name, value)| Some((name.to_owned(), value?.into()))).collect();
+    Some(address).filter(|address| !address.is_empty())
+}

@@ -1,0 +1,65 @@
+//! Follows references between records, and reads points and placements in metres.
+
+use ifc_lite_core::{DecodedEntity, EntityDecoder, IfcType};
+use ifc_lite_geometry::{GeometryRouter, RouterConfig};
+use nalgebra::Matrix3;
+
+use super::File;
+use crate::geometry::planar::Axes;
+use crate::geometry::{Point, Vector, unit};
+
+/// No map has larger coordinates, even in millimetres.
+const LARGEST_NUMBER: f64 = 1e12;
+
+/// Every method answers `None` for a record that is missing or malformed.
+pub(super) struct Records<'a> {
+    pub decoder: EntityDecoder<'a>,
+    pub metres_per_unit: f64,
+}
+
+impl<'a> Records<'a> {
+    pub fn new(file: &'a File) -> Self {
+        Self { decoder: file.decoder(), metres_per_unit: file.metres_per_unit }
+    }
+
+    pub fn get(&mut self, id: u32) -> Option<DecodedEntity> {
+        self.decoder.decode_by_id(id).ok()
+    }
+
+    pub fn follow(&mut self, record: &DecodedEntity, attribute: usize) -> Option<DecodedEntity> {
+        self.get(record.get_ref(attribute)?)
+    }
+
+    /// Of a point or a direction, as they are written.
+    pub fn coordinates(&mut self, id: u32) -> Option<Vector> {
+        let record = self.get(id)?;
+        let values = record.get_list(0)?;
+        let vector = Vector::from_fn(|axis, _| values.get(axis).and_then(|value| value.as_float()).unwrap_or(0.0));
+        vector.iter().all(|value| value.abs() < LARGEST_NUMBER).then_some(vector)
+    }
+
+    /// The origin and axes of the `IfcAxis2Placement` in an attribute.
+    pub fn placement(&mut self, record: &DecodedEntity, attribute: usize) -> Option<(Point, Matrix3<f64>)> {
+        let placement = self.follow(record, attribute)?;
+        let origin = self.coordinates(placement.get_ref(0)?)? * self.metres_per_unit;
+        let [up, across] = if placement.ifc_type == IfcType::IfcAxis2Placement2D {
+            [None, placement.get_ref(1)]
+        } else {
+            [1, 2].map(|place| placement.get_ref(place))
+        };
+        let mut direction = |id: Option<u32>, default: Vector| id.map_or(Some(default), |id| self.coordinates(id));
+        let z = direction(up, Vector::z())?.try_normalize(1e-12)?;
+        let x = direction(across, if z.yz().norm() < 1e-9 { Vector::y() } else { Vector::x() })?;
+        let y = z.cross(&x).try_normalize(1e-12).unwrap_or(Axes::new(z).along);
+        Some((origin, Matrix3::from_columns(&[unit(y.cross(&z)), y, z])))
+    }
+
+    /// Where a product's own origin lies in the project.
+    pub fn world_origin(&mut self, product: &DecodedEntity) -> Option<Point> {
+        let router =
+            GeometryRouter::from_config(RouterConfig { unit_scale: self.metres_per_unit, ..RouterConfig::default() });
+        let matrix = router.resolve_scaled_placement(product, &mut self.decoder).ok()?;
+        Some(Point::from_column_slice(&matrix[12..15]))
+            .filter(|origin| origin.iter().all(|value| value.abs() < LARGEST_NUMBER))
+    }
+}

@@ -1,0 +1,51 @@
+//! Where the library is preloaded, resumes the queues of all databases whenever the server starts.
+
+use std::time::Duration;
+
+use pgrx::bgworkers::BackgroundWorker;
+use pgrx::prelude::*;
+
+use super::{builder, connect, nap, start_workers};
+
+/// Milliseconds. The launcher has nothing left to do, but must live to be restarted after a crash.
+const LONG_SLEEP: i64 = 3_600_000;
+
+pub fn register() {
+    // SAFETY: this only reads a flag of the process.
+    if unsafe { pg_sys::process_shared_preload_libraries_in_progress } {
+        builder("lod3 queue launcher", "lod3_queue_launcher").set_restart_time(Some(Duration::from_secs(10))).load();
+    }
+}
+
+#[pg_guard]
+#[unsafe(no_mangle)]
+pub extern "C-unwind" fn lod3_queue_launcher(_argument: pg_sys::Datum) {
+    connect(pg_sys::InvalidOid);
+    // One database after another, as the server has few workers to give.
+    for database in BackgroundWorker::transaction(databases) {
+        for worker in start_workers(database, std::process::id() as i32) {
+            worker.wait_for_shutdown().ok();
+        }
+    }
+    loop {
+        nap(LONG_SLEEP);
+    }
+}
+
+/// Those that take connections. SQL needs a database to run in, so this scans the catalogue itself.
+fn databases() -> Vec<pg_sys::Oid> {
+    let lock = pg_sys::AccessShareLock as pg_sys::LOCKMODE;
+    let mut found = Vec::new();
+    // SAFETY: this runs in a transaction, and each row is one of `pg_database`, read before the next.
+    unsafe {
+        let catalogue = pg_sys::table_open(pg_sys::DatabaseRelationId, lock);
+        let scan = pg_sys::table_beginscan_catalog(catalogue, 0, std::ptr::null_mut());
+        while let Some(row) = pg_sys::heap_getnext(scan, pg_sys::ScanDirection::ForwardScanDirection).as_mut() {
+            let database = &*pg_sys::heap_tuple_get_struct::<pg_sys::FormData_pg_database>(row);
+            found.extend((database.datallowconn && !database.datistemplate).then_some(database.oid));
+        }
+        pg_sys::heap_endscan(scan);
+        pg_sys::table_close(catalogue, lock);
+    }
+    found
+}

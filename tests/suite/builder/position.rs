@@ -1,0 +1,45 @@
+//! Positions, addresses and properties.
+
+use super::{Id, Ifc};
+
+impl Ifc {
+    /// `numbers` are the attributes of the operation that follow its target.
+    pub fn convert_to_map(&mut self, class: &str, crs: &str, map_unit: Option<&str>, numbers: &str) {
+        let unit = map_unit.map_or("$".to_owned(), |unit| self.record(unit.to_owned()));
+        let crs = self.record(format!("IFCPROJECTEDCRS('{crs}',$,$,$,$,$,{unit})"));
+        self.record(format!("{class}({},{crs},{numbers})", self.context));
+    }
+
+    /// The origin of the world coordinate system, and the direction of true north.
+    pub fn set_world(&mut self, origin: [f64; 3], [x, y]: [f64; 2]) {
+        let (world, north) =
+            (self.axes(origin, [0., 0., 1.], [1., 0., 0.]), self.record(format!("IFCDIRECTION(({x:?},{y:?}))")));
+        *self.text_of(&self.context.clone()) =
+            format!("IFCGEOMETRICREPRESENTATIONCONTEXT($,'Model',3,1.E-05,{world},{north})");
+    }
+
+    /// The site's latitude, longitude and elevation, as they are written.
+    pub fn set_site(&mut self, position: &str) {
+        let site = self.text_of(&self.site.clone());
+        *site = format!("{}.ELEMENT.,{position},$,$)", site.split_once(".ELEMENT.").unwrap().0);
+    }
+
+    pub fn set_address(&mut self, building: &Id, street: &str, town: &str) {
+        let address = self.record(format!("IFCPOSTALADDRESS($,$,$,$,('{street}'),$,'{town}',$,$,$)"));
+        let building = self.text_of(building);
+        *building = format!("{}{address})", building.strip_suffix("$)").unwrap());
+    }
+
+    pub fn add_properties(&mut self, owner: &Id, name: &str, properties: &[(&str, &str)]) {
+        let properties: Vec<Id> = properties
+            .iter()
+            .map(|(name, value)| self.record(format!("IFCPROPERTYSINGLEVALUE('{name}',$,{value},$)")))
+            .collect();
+        let set = self.rooted("IfcPropertySet", &format!("'{name}',$,({})", properties.join(",")));
+        self.rooted("IfcRelDefinesByProperties", &format!("$,$,({owner}),{set}"));
+    }
+
+    fn text_of(&mut self, id: &Id) -> &mut String {
+        &mut self.records[id[1..].parse::<usize>().unwrap() - 1]
+    }
+}
