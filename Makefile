@@ -45,9 +45,8 @@ test: build $(READERS)/installed $(if $(LOD3_CORPUS),score)
 	scripts/with-cluster env PATH="$(abspath $(READERS))/bin:$$($(PG_CONFIG) --bindir):$$PATH" $(CARGO) test $(FLAGS) --lib --tests
 
 # The judge that comes with a corpus compares each building with a reference.
-score: build
-	scripts/with-cluster "$(LOD3_CORPUS)/../tools/score" $(SCORE_FLAGS) \
-	  --run "scripts/convert-in-sql {} '{\"georeference\": \"none\"}'"
+score: build $(READERS)/installed
+	scripts/with-cluster scripts/score "$(LOD3_CORPUS)" $(SCORE_FLAGS)
 
 $(READERS)/installed: tests/readers.txt
 	@scripts/install-packages python3-venv xz-utils gdal-bin

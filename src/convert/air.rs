@@ -34,6 +34,8 @@ pub struct Air {
     /// Air that may turn out to be either.
     doubtful: Grid,
     doubt_bounds: Bounds,
+    /// The part of that which has the sky above it: a light well, or what lies under a hole in a roof.
+    pub skylit: Grid,
     /// Whatever touches these voxels may be seen from outside.
     exposed: Grid,
     /// Of all that is not a fitting.
@@ -56,13 +58,11 @@ impl Air {
         // Where a cube of some width fits into free voxels, by its lowest corner.
         let places_in = |free: Grid, width: usize| free.complement().grown(width - 1, 0).complement();
 
-        // Each set is used up as soon as it can be, for a tower's take hundreds of megabytes.
+        // Each set is used up as soon as it can be, since for a tower it takes hundreds of megabytes.
         let free = obstacles(&lattice, parts, closing).complement();
         let places = places_in(free.clone(), width);
         let Sight { any, wide, sky } = Sight::new(&places);
-        let (rooms, room_voxels) = rooms(&lattice, parts, &wide);
-        let in_rooms = places_in(room_voxels, width).without(&sky).and(&places);
-        drop(sky);
+        let (rooms, room_runs) = rooms(&lattice, parts, &wide);
         let narrow = wide.complement().and(&places);
         let room_width = steps(NARROWEST_ROOM).max(width);
         let roomy = places_in(free.clone(), room_width).grown(0, room_width - width);
@@ -71,9 +71,14 @@ impl Air {
         let doubt = core.spread(&narrow, steps(DOORWAY_REACH));
         drop(narrow);
 
-        let indoors = cubes(core.or(&doubt).without(&any).or(&in_rooms));
+        let core = core.or(&doubt).without(&any);
+        let in_rooms = places_in(lattice.of_runs(&room_runs).and(&free), width).without(&sky);
+        let indoors = cubes(core.or(&in_rooms));
         let doubt = doubt.or(&in_rooms).and(&any);
         drop(in_rooms);
+        // Right up to the walls, where cubes that stand in a doorway would count as indoors.
+        let skylit = sky.and(&doubt).grown(1, width);
+        let indoors = indoors.without(&skylit);
         let outdoors = cubes(any.without(&doubt));
         let doubtful = cubes(doubt);
         let undecided = free.without(&indoors).without(&outdoors).without(&doubtful);
@@ -88,6 +93,7 @@ impl Air {
             lattice,
             outdoors,
             indoors,
+            skylit,
             doubt_bounds: lattice.bounds(&doubtful),
             doubtful,
             exposed,
@@ -159,7 +165,7 @@ fn obstacles(lattice: &Lattice, parts: &[Part], closing: f64) -> Grid {
 }
 
 /// The spaces that are no terraces or balconies, whatever the file says of them, and their voxels.
-fn rooms(lattice: &Lattice, parts: &[Part], wide_view: &Grid) -> (Vec<usize>, Grid) {
+fn rooms(lattice: &Lattice, parts: &[Part], wide_view: &Grid) -> (Vec<usize>, Vec<Run>) {
     let room = |(number, part): (usize, &Part)| {
         let runs: Vec<Run> = part.meshes.iter().flat_map(|mesh| lattice.interior(mesh)).collect();
         let (all, open) = runs.iter().fold((0, 0), |(all, open), run| (all + run.x.len(), open + wide_view.count(run)));
@@ -167,9 +173,7 @@ fn rooms(lattice: &Lattice, parts: &[Part], wide_view: &Grid) -> (Vec<usize>, Gr
     };
     let (rooms, runs): (Vec<usize>, Vec<Vec<Run>>) =
         parts.par_iter().enumerate().filter(|(_, part)| part.role == Role::Space).filter_map(room).unzip();
-    let mut voxels = lattice.empty();
-    runs.iter().flatten().for_each(|run| voxels.insert(run));
-    (rooms, voxels)
+    (rooms, runs.concat())
 }
 
 fn too_large(bounds: Bounds, closing: f64) -> Error {

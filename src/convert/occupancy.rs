@@ -20,6 +20,9 @@ const COVERED_BY_STRUCTURE: f64 = 0.35;
 const COVERED_BY_ROOM: f64 = 0.9;
 /// The cost of a cubic metre of air on the wrong side.
 const AIR_PULL: f64 = 40.0;
+/// The same for doubtful air under the sky: enough to keep a well open that has walls, but not to
+/// sink a shaft of bare caps under a hole in a roof.
+const SKY_PULL: f64 = 1.0;
 /// The cost of leaving out a cell, for each square metre of fabric that it lies right behind.
 const FABRIC_PULL: f64 = 3.0;
 /// The same for each square metre across a slot. With this, its two sides cost what bare facets
@@ -34,8 +37,9 @@ const UNITS: f64 = 1e8;
 
 pub fn inside(complex: &Complex, parts: &[Part], air: &Air, closing: f64) -> Vec<bool> {
     let air_pull = |cell: &Cell| {
-        let [indoors, outdoors] = air.lattice.volumes([&air.indoors, &air.outdoors], cell, &complex.planes);
-        AIR_PULL * (indoors - outdoors)
+        let [indoors, outdoors, skylit] =
+            air.lattice.volumes([&air.indoors, &air.outdoors, &air.skylit], cell, &complex.planes);
+        AIR_PULL * (indoors - outdoors) - SKY_PULL * skylit
     };
     let (mut pulls, slots): (Vec<f64>, _) = rayon::join(
         || complex.cells.par_iter().with_max_len(1024).map(air_pull).collect(),

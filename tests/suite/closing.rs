@@ -97,6 +97,31 @@ fn an_open_doorway_gets_a_closure_surface() {
 }
 
 #[test]
+fn a_hole_in_the_roof_is_capped_there() {
+    let mut ifc = House::walls(Ifc::new(Setting::default()), [0.0, 0.0]).ifc;
+    ifc.add("IfcSlab.BASESLAB", block([0., 0., -0.2], [10., 8., 0.]));
+    let roof = ifc.add("IfcSlab.ROOF", block([0., 0., 3.], [10., 8., 3.2]));
+    ifc.open(&roof, block([4., 3., 3.], [5.5, 4.5, 3.2]));
+    let result = convert(&ifc);
+    assert_near(result.area("ClosureSurface"), 2.25, 1e-6);
+    assert!(result.volume() > House::VOLUME - 2.25 * 0.2 - 1e-6);
+}
+
+#[test]
+fn a_light_well_stays_open_though_a_doorway_leads_from_it() {
+    let mut ifc = house().ifc;
+    let shaft = ifc.add("IfcWall", block([4., 3., 0.], [6., 5., 3.]));
+    ifc.open(&shaft, block([4.2, 3.2, 0.], [5.8, 4.8, 3.]));
+    ifc.open(&shaft, block([4.6, 3., 0.], [5.4, 3.2, 2.]));
+    let text = ifc.text();
+    let roof = text.lines().find(|line| line.ends_with(".ROOF.);")).unwrap().split_once('=').unwrap().0.to_owned();
+    ifc.open(&roof, block([4.2, 3.2, 3.], [5.8, 4.8, 3.2]));
+    let result = convert(&ifc);
+    result.assert_volume(House::VOLUME - 1.6 * 1.6 * 3.2);
+    assert_near(result.area("ClosureSurface"), 1.6, 1e-6);
+}
+
+#[test]
 fn a_passage_that_is_open_at_both_ends_stays() {
     let mut ifc = pair(2.0);
     ifc.add("IfcSlab.ROOF", block([10., 0., 3.], [12., 8., 3.2]));

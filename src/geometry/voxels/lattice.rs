@@ -39,8 +39,10 @@ impl Lattice {
         self.size.iter().map(|&count| count as f64).product()
     }
 
-    pub fn empty(&self) -> Grid {
-        Grid::empty(self.size)
+    pub fn of_runs(&self, runs: &[Run]) -> Grid {
+        let mut grid = Grid::empty(self.size);
+        runs.iter().for_each(|run| grid.insert(run));
+        grid
     }
 
     /// The voxel at a point, or the nearest one.
@@ -87,7 +89,7 @@ impl Lattice {
 
     /// Every voxel that a triangle touches. Not even a diagonal step leads through such a wall.
     pub fn draw(&self, meshes: &[&Mesh]) -> Grid {
-        let mut grid = self.empty();
+        let mut grid = Grid::empty(self.size);
         let (row, layer) = (grid.row_words(), grid.layer_words());
         let layers = |points: &[Point]| self.touched(2, span(points, |point| (point.z - self.origin.z) / self.side));
         let reaches: Vec<_> = meshes.iter().map(|mesh| layers(&mesh.points)).collect();

@@ -15,7 +15,7 @@ const BAND_WORDS: usize = 8192;
 pub struct Sight {
     /// Free voxels that see out along some direction.
     pub any: Grid,
-    /// Those that see the sky above, or along seven directions or more. In a doorway, a voxel sees
+    /// Those that see along seven slanting or level directions, or more. In a doorway, a voxel sees
     /// along six at most; beside a wall and under an eave, along more.
     pub wide: Grid,
     /// Those that see the sky above.
@@ -70,8 +70,8 @@ fn tally(sweeps: &[Sweep], start: usize, any: &mut [u64], wide: &mut [u64]) {
         }
     }
     for (at, ((any, wide), up)) in any.iter_mut().zip(wide).zip(&sweeps[0].sees[start..]).enumerate() {
-        *wide = up | more[at] | (ones[at] & twos[at] & fours[at]);
-        *any = *wide | ones[at] | twos[at] | fours[at];
+        *wide = more[at] | (ones[at] & twos[at] & fours[at]);
+        *any = up | *wide | ones[at] | twos[at] | fours[at];
     }
 }
 
