@@ -26,8 +26,7 @@ pub struct Assembly<'a> {
 
 impl<'a> Assembly<'a> {
     pub fn new(source: &'a Source, groups: &[Group]) -> Self {
-        let bounds =
-            Bounds::around(groups.iter().flat_map(|group| &group.members).map(|member| source.bounds[member.element]));
+        let bounds = Bounds::around(groups.iter().map(|group| group.bounds(source)));
         // Adding zero turns a negative zero, which would be printed as such, into a plain one.
         let origin =
             if bounds.is_empty() { Point::zeros() } else { bounds.low.map(|value| (value + 1e-3).floor() + 0.0) };

@@ -27,6 +27,12 @@ pub struct Group {
     pub members: Vec<Member>,
 }
 
+impl Group {
+    pub fn bounds(&self, source: &Source) -> Bounds {
+        Bounds::around(self.members.iter().map(|member| source.bounds[member.element]))
+    }
+}
+
 pub fn buildings(source: &Source, report: &mut Report) -> Vec<Group> {
     let drawn = (0..source.elements.len()).filter(|&element| !source.bounds[element].is_empty());
     let mut groups: Vec<Group> =
@@ -72,7 +78,7 @@ fn promote(members: &mut [Member]) {
 fn attach(source: &Source, groups: &mut [Group], loose: Vec<Member>, report: &mut Report) {
     let bounds = |member: &Member| source.bounds[member.element];
     let footprint = |bounds: Bounds| bounds.size().x * bounds.size().y;
-    let built = Bounds::around(groups.iter().flat_map(|group| &group.members).map(bounds));
+    let built = Bounds::around(groups.iter().map(|group| group.bounds(source)));
     let is_terrain = |member: &Member| {
         let own = bounds(member);
         member.role == Role::Proxy

@@ -26,6 +26,12 @@ pub use options::{Options, Seal};
 pub use source::Source;
 pub use stopwatch::Stopwatch;
 
+use assembly::Assembly;
+use georeference::Plan;
+use grouping::Group;
+use report::Report;
+
+use crate::geometry::Bounds;
 use crate::model::CityModel;
 use crate::threads::drop_aside;
 use crate::{Error, ErrorKind, Result};
@@ -40,10 +46,25 @@ pub fn ifc_to_lod3(ifc: &[u8], options: &Options, stopwatch: &Stopwatch) -> Resu
 
 /// The buildings of a file that has been read and meshed.
 pub fn convert(source: &Source, options: &Options, stopwatch: &Stopwatch) -> Result<CityModel> {
-    let mut report = report::Report::new(source);
+    let mut report = Report::new(source);
     let groups = stopwatch.time("group", || grouping::buildings(source, &mut report));
-    let mut assembly = assembly::Assembly::new(source, &groups);
-    for group in &groups {
+    let bounds: Vec<Bounds> =
+        groups.iter().map(|group| group.bounds(source)).filter(|bounds| !bounds.is_empty()).collect();
+    let (model, plan) =
+        rayon::join(|| in_project(source, &groups, report, options, stopwatch), || Plan::new(source, &bounds, options));
+    let model = model?;
+    stopwatch.time("place", || plan?.carry_out(model))
+}
+
+fn in_project(
+    source: &Source,
+    groups: &[Group],
+    mut report: Report,
+    options: &Options,
+    stopwatch: &Stopwatch,
+) -> Result<CityModel> {
+    let mut assembly = Assembly::new(source, groups);
+    for group in groups {
         let clusters = grouping::clusters(source, &group.members, options.closing);
         let convert = |members: &Vec<_>| shell::convert(source, members, assembly.origin(), options, stopwatch);
         let outcomes = clusters.iter().map(convert).collect::<Result<Vec<_>>>()?;
@@ -53,6 +74,5 @@ pub fn convert(source: &Source, options: &Options, stopwatch: &Stopwatch) -> Res
         let message = format!("the file has no building to convert; it holds {}", source.census);
         return Err(Error { hint: report.main_obstacle(), ..Error::new(ErrorKind::NothingToConvert, message) });
     }
-    let model = stopwatch.time("assemble", || assembly.finish(report));
-    stopwatch.time("place", || georeference::place(model, source, options))
+    Ok(stopwatch.time("assemble", || assembly.finish(report)))
 }

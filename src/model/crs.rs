@@ -22,7 +22,6 @@ pub struct Crs {
     horizontal: String,
     area: Option<proj::Area>,
     from_degrees: Proj,
-    to_degrees: Proj,
 }
 
 /// The map `point ↦ linear · point + shift`. Unlike a reprojection, it keeps every polygon flat.
@@ -84,7 +83,6 @@ impl Crs {
             metres_per_unit: Vector::new(unit(plane), unit(plane), height_unit),
             area: whole.area_of_use().ok().and_then(|(area, _)| area),
             from_degrees: operation(WGS84, &horizontal)?,
-            to_degrees: operation(&horizontal, WGS84)?,
             horizontal,
         })
     }
@@ -97,7 +95,8 @@ impl Crs {
 
     /// Whether a point lies in the area that the system is meant for.
     pub fn covers(&self, point: Point) -> bool {
-        let Some(degrees) = convert(&self.to_degrees, point.xy()) else { return false };
+        let Ok((longitude, latitude)) = self.from_degrees.project((point.x, point.y), true) else { return false };
+        let degrees = Point2::new(longitude, latitude);
         // Far off the map, the inverse wraps around and may land anywhere.
         let returns = convert(&self.from_degrees, degrees).is_some_and(|back| (back - point.xy()).norm() < 1000.0);
         returns
@@ -108,12 +107,20 @@ impl Crs {
             })
     }
 
+    /// What to tell a user whose model lies at a point, if that is off the map.
+    pub fn warning_for(&self, point: Point) -> Option<String> {
+        (!self.covers(point)).then(|| {
+            format!("the model lies at ({:.0} {:.0}), outside the area of EPSG:{}", point.x, point.y, self.srid)
+        })
+    }
+
     /// From metres east, north and up at a longitude and latitude, to this system.
     pub fn from_local(&self, degrees: Point2) -> Result<Affine> {
         /// A map whose scale is this close to true is taken as true, so that buildings keep their size.
         const NEARLY_TRUE: f64 = 0.002;
-        let local = format!("+proj=aeqd +lon_0={} +lat_0={} +datum=WGS84 +type=crs", degrees.x, degrees.y);
-        let mut tangent = self.tangent(&operation(&local, &self.horizontal)?, Point::zeros(), Vector::repeat(1.0))?;
+        let per_metre = metres_per_degree(degrees.y).map(f64::recip);
+        let on_map = |metres: Point2| convert(&self.from_degrees, degrees + metres.component_mul(&per_metre));
+        let mut tangent = self.tangent(on_map, Point::zeros(), Vector::repeat(1.0))?;
         let scale = tangent.linear.fixed_view::<2, 2>(0, 0).determinant().abs().sqrt() * self.metres_per_unit.x;
         if (scale - 1.0).abs() < NEARLY_TRUE {
             tangent.linear = Matrix3::from_diagonal(&Vector::new(1.0 / scale, 1.0 / scale, 1.0)) * tangent.linear;
@@ -127,14 +134,14 @@ impl Crs {
             .then(|| operation(&source.horizontal, &self.horizontal))
             .transpose()?;
         Ok(move |point| match &operation {
-            Some(operation) => self.tangent(operation, point, source.metres_per_unit),
+            Some(operation) => self.tangent(|flat| convert(operation, flat), point, source.metres_per_unit),
             None => Ok(Affine::scaling(source.metres_per_unit.component_div(&self.metres_per_unit))),
         })
     }
 
-    fn tangent(&self, operation: &Proj, point: Point, source_units: Vector) -> Result<Affine> {
+    fn tangent(&self, on_map: impl Fn(Point2) -> Option<Point2>, point: Point, source_units: Vector) -> Result<Affine> {
         let beyond = || Error::bad_argument(format!("the position cannot be expressed in EPSG:{}", self.srid));
-        let at = |step: Point2| convert(operation, point.xy() + step).ok_or_else(beyond);
+        let at = |step: Point2| on_map(point.xy() + step).ok_or_else(beyond);
         let step = SAMPLE_STEP / source_units.x;
         let rate = |direction: Point2| Ok((at(direction * step)? - at(-direction * step)?) / (2.0 * step));
         let mut linear = Matrix2::from_columns(&[rate(Point2::x())?, rate(Point2::y())?]).to_homogeneous();
@@ -144,6 +151,15 @@ impl Crs {
             .filter(|_| is_usable)
             .ok_or_else(beyond)
     }
+}
+
+/// Of longitude and of latitude, on the ellipsoid of WGS 84.
+fn metres_per_degree(latitude: f64) -> Point2 {
+    const RADIUS: f64 = 6_378_137.0;
+    const ECCENTRICITY_SQUARED: f64 = 6.694_379_990_14e-3;
+    let (sine, cosine) = latitude.to_radians().sin_cos();
+    let flattening = 1.0 - ECCENTRICITY_SQUARED * sine * sine;
+    Point2::new(cosine, (1.0 - ECCENTRICITY_SQUARED) / flattening) * (RADIUS / flattening.sqrt()).to_radians()
 }
 
 fn operation(from: &str, to: &str) -> Result<Proj> {

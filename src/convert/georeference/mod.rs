@@ -6,7 +6,7 @@ use nalgebra::{Matrix3, Rotation3};
 use serde_json::{Value, json};
 
 use super::{Options, Source};
-use crate::geometry::{Point, Point2, Vector};
+use crate::geometry::{Bounds, Point, Point2, Vector};
 use crate::ifc::{Conversion, Site};
 use crate::model::{Affine, CityModel, Crs};
 use crate::{Error, Result, options};
@@ -40,6 +40,16 @@ pub enum Georeference {
     None,
     /// The project's origin on the map, and the anticlockwise turn about it in degrees.
     Given { origin: Point, rotation: f64 },
+}
+
+/// How each building gets onto the map. It needs no shells, so it is worked out beside them.
+pub(super) struct Plan {
+    rule: &'static str,
+    srid: Option<i32>,
+    /// The middle of each building, and its map; none if project coordinates stay.
+    maps: Vec<(Point, Affine)>,
+    corrections: Vec<String>,
+    warnings: Vec<String>,
 }
 
 /// Where the model goes, and by what right.
@@ -79,40 +89,62 @@ impl Georeference {
     }
 }
 
-pub(super) fn place(model: CityModel, source: &Source, options: &Options) -> Result<CityModel> {
-    let middle = model.bounds(&model.objects.iter().collect::<Vec<_>>()).centre();
-    let mut survey = Survey { source, srid: options.srid, middle, corrections: Vec::new(), warnings: Vec::new() };
-    let placement = match options.georeference {
-        Georeference::Auto => survey.stated()?,
-        Georeference::None => {
-            survey.srid.map(|srid| Ok(Placement::new("none", Affine::identity(), Some(Crs::new(srid)?)))).transpose()?
-        }
-        Georeference::Given { origin, rotation } => Some(survey.given(origin, rotation)?),
-    };
-    let rule = placement.as_ref().map_or("none", |placement| placement.rule);
-    let (mut model, moving) = match (placement, options.srid) {
-        (Some(Placement { map, crs: Some(crs), .. }), Some(srid)) if crs.srid != srid => {
-            let target = Crs::new(srid)?;
-            let reprojection = target.from_crs(&crs)?;
-            model.placed(Some(&target), |middle| Ok(map.then(&reprojection(map.apply(middle))?)))?
-        }
-        (Some(Placement { map, crs, .. }), _) => model.placed(crs.as_ref(), |_| Ok(map))?,
-        (None, Some(srid)) => {
-            return Err(
+impl Plan {
+    /// `buildings` are the bounds of each in the project.
+    pub fn new(source: &Source, buildings: &[Bounds], options: &Options) -> Result<Self> {
+        let middle = Bounds::around(buildings.iter().copied()).centre();
+        let mut survey = Survey { source, srid: options.srid, middle, corrections: Vec::new(), warnings: Vec::new() };
+        let placement = match options.georeference {
+            Georeference::Auto => survey.stated()?,
+            Georeference::None => {
+                survey.srid.map(Crs::new).transpose()?.map(|crs| Placement::new("none", Affine::identity(), Some(crs)))
+            }
+            Georeference::Given { origin, rotation } => Some(survey.given(origin, rotation)?),
+        };
+        let mut plan = Self {
+            rule: "none",
+            srid: None,
+            maps: Vec::new(),
+            corrections: survey.corrections,
+            warnings: survey.warnings,
+        };
+        let Some(Placement { rule, map, mut crs }) = placement else {
+            let missing = |srid: i32| {
                 Error::bad_argument(format!("the file has no position that puts it in EPSG:{srid}")).with_hint(HINT)
-            );
+            };
+            return options.srid.map_or(Ok(plan), |srid| Err(missing(srid)));
+        };
+        plan.maps = buildings.iter().map(|bounds| (bounds.centre(), map)).collect();
+        if let Some((own, srid)) = crs.as_ref().zip(options.srid).filter(|(own, srid)| own.srid != *srid) {
+            let target = Crs::new(srid)?;
+            let reprojection = target.from_crs(own)?;
+            for (middle, map) in &mut plan.maps {
+                *map = map.then(&reprojection(map.apply(*middle))?);
+            }
+            drop(reprojection);
+            crs = Some(target);
         }
-        (None, None) => (model, Vec::new()),
-    };
-    let srid = model.srid();
-    if let Some(report) = model.members.get_mut(CityModel::REPORT) {
-        report["georeference"] = json!({"rule": rule, "srid": srid, "corrections": survey.corrections});
-        report["warnings"]
-            .as_array_mut()
-            .into_iter()
-            .for_each(|all| all.extend(survey.warnings.iter().chain(&moving).map(|warning| warning.as_str().into())));
+        plan.warnings.extend(plan.maps.iter().find_map(|(middle, map)| crs.as_ref()?.warning_for(map.apply(*middle))));
+        Ok(Self { rule, srid: crs.map(|crs| crs.srid), ..plan })
     }
-    Ok(model)
+
+    pub fn carry_out(mut self, mut model: CityModel) -> Result<CityModel> {
+        if !self.maps.is_empty() {
+            let nearest =
+                |middle: Point| self.maps.iter().min_by(|a, b| (a.0 - middle).norm().total_cmp(&(b.0 - middle).norm()));
+            let warnings;
+            (model, warnings) =
+                model.placed(self.srid, |middle| Ok(nearest(middle).map_or(Affine::identity(), |&(_, map)| map)))?;
+            self.warnings.extend(warnings);
+        }
+        if let Some(report) = model.members.get_mut(CityModel::REPORT) {
+            report["georeference"] = json!({"rule": self.rule, "srid": self.srid, "corrections": self.corrections});
+            if let Some(all) = report["warnings"].as_array_mut() {
+                all.extend(self.warnings.into_iter().map(Value::from));
+            }
+        }
+        Ok(model)
+    }
 }
 
 impl Placement {

@@ -25,11 +25,13 @@ impl CityModel {
         if source.srid == srid {
             return Ok((self.clone(), Vec::new()));
         }
-        self.placed(Some(&target), target.from_crs(&source)?)
+        let (model, mut warnings) = self.placed(Some(srid), target.from_crs(&source)?)?;
+        warnings.extend(target.warning_for(model.origin()).filter(|_| !model.vertices.is_empty()));
+        Ok((model, warnings))
     }
 
     /// Moves each building by the map that `near` gives for its middle.
-    pub fn placed(&self, crs: Option<&Crs>, near: impl Fn(Point) -> Result<Affine>) -> Result<(Self, Vec<String>)> {
+    pub fn placed(&self, srid: Option<i32>, near: impl Fn(Point) -> Result<Affine>) -> Result<(Self, Vec<String>)> {
         let mut middles = FxHashMap::default();
         for family in self.families() {
             let middle = self.bounds(&family).centre();
@@ -82,11 +84,8 @@ impl CityModel {
             objects,
             members: self.members.clone(),
         };
-        if let Some(crs) = crs.filter(|crs| !arrivals.is_empty() && !crs.covers(origin)) {
-            warnings
-                .push(format!("the model lies at ({} {}), outside the area of EPSG:{}", origin.x, origin.y, crs.srid));
-        }
-        model.describe(crs.map(|crs| crs.srid));
+
+        model.describe(srid);
         model.defect().map_or(Ok((model, warnings)), |defect| {
             Err(Error::bad_argument(format!("the model cannot be placed there: {defect}")))
         })
