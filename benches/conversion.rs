@@ -140,8 +140,12 @@ fn threads(models: &[Model]) -> Outcome {
     let mut largest: Vec<&Model> = models.iter().collect();
     largest.sort_by_key(|model| std::cmp::Reverse(model.ifc.len()));
     for model in largest.into_iter().take(5) {
-        let [one, two] = [fastest(&model.ifc, &Options::default(), 1)?, fastest(&model.ifc, &Options::default(), 2)?]
-            .map(|run| run.time.as_secs_f64());
+        // In turns, so that a busy spell of the machine hits both alike.
+        let [mut one, mut two] = [f64::INFINITY; 2];
+        for _ in 0..2 * RUNS {
+            one = one.min(once(&model.ifc, &Options::default(), 1)?.time.as_secs_f64());
+            two = two.min(once(&model.ifc, &Options::default(), 2)?.time.as_secs_f64());
+        }
         println!("{:28}{one:7.3} s on one thread,{two:7.3} s on two: {:.2} times as fast", model.name, one / two);
     }
     Ok(())

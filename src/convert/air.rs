@@ -65,9 +65,11 @@ impl Air {
         let (rooms, room_runs) = rooms(&lattice, parts, &wide);
         let narrow = wide.complement().and(&places);
         let room_width = steps(NARROWEST_ROOM).max(width);
-        let roomy = places_in(free.clone(), room_width).grown(0, room_width - width);
         let blind = places.without(&any);
-        let core = roomy.and(&blind).without(&any.spread(&blind, steps(NOOK)));
+        let roomy = || places_in(free.clone(), room_width).grown(0, room_width - width);
+        let (near_sight, roomy) = rayon::join(|| any.spread(&blind, steps(NOOK)), roomy);
+        let core = roomy.and(&blind).without(&near_sight);
+        drop(near_sight);
         let doubt = core.spread(&narrow, steps(DOORWAY_REACH));
         drop(narrow);
 

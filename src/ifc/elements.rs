@@ -3,6 +3,7 @@
 use ifc_lite_core::{DecodedEntity, EntityDecoder};
 use rustc_hash::FxHashMap;
 
+use super::meshing::far_offset;
 use super::properties::PropertySets;
 use super::records::Records;
 use super::relations::Relations;
@@ -34,11 +35,17 @@ pub struct Project {
     pub buildings: Vec<Building>,
     pub elements: Vec<Element>,
     pub position: Position,
+    pub(super) far_offset: (f64, f64, f64),
     pub(super) relations: Relations,
 }
 
 impl Project {
     pub fn read(file: &File) -> Result<Self> {
+        let (project, far_offset) = rayon::join(|| Self::read_records(file), || far_offset(file));
+        Ok(Self { far_offset, ..project? })
+    }
+
+    fn read_records(file: &File) -> Result<Self> {
         let relations = Relations::read(file)?;
         let is_physical = |record: &DecodedEntity| {
             !["IfcFeatureElement", "IfcVirtualElement"].iter().any(|name| Class(record.ifc_type.clone()).is(name))
@@ -90,6 +97,7 @@ impl Project {
             buildings: buildings.iter().map(building).collect(),
             elements,
             position: Position::read(file, &properties)?,
+            far_offset: Default::default(),
             relations,
         })
     }

@@ -40,14 +40,23 @@ struct Mesher<'a> {
     offset: Point,
 }
 
+/// What to subtract from the coordinates of a model that lies far from its origin.
+pub(super) fn far_offset(file: &File) -> (f64, f64, f64) {
+    let router =
+        GeometryRouter::from_config(RouterConfig { unit_scale: file.metres_per_unit, ..RouterConfig::default() });
+    router
+        .detect_rtc_offset_for_file(&file.text, &mut file.decoder())
+        .map(|verdict| verdict.offset())
+        .unwrap_or_default()
+}
+
 /// The shape of each wanted element, with its openings cut.
 pub fn shapes(file: &File, project: &Project, wanted: &[usize]) -> Result<Vec<Shape>> {
     let has_plates = wanted.iter().any(|&element| project.elements[element].class.is("IfcPlate"));
-    let looks = has_plates.then(|| Looks::read(file)).transpose()?;
+
     let config = RouterConfig { unit_scale: file.metres_per_unit, local_frame: Some(true), ..RouterConfig::default() };
-    let verdict =
-        GeometryRouter::from_config(config.clone()).detect_rtc_offset_for_file(&file.text, &mut file.decoder());
-    let rtc_offset = verdict.map(|verdict| verdict.offset()).unwrap_or_default();
+    let looks = has_plates.then(|| Looks::read(file)).transpose()?;
+    let rtc_offset = project.far_offset;
     let (items, maps) = (GeometryRouter::new_dedup_cache(), GeometryRouter::new_mapped_item_cache());
     let mesher = || {
         let mut router = GeometryRouter::from_config(RouterConfig { rtc_offset, ..config.clone() });

@@ -7,7 +7,7 @@ use super::cutting::{self, Sourced};
 use super::frame::Frame;
 use super::grouping::Member;
 use super::installations::{self, Installation};
-use super::labels::{self, Region};
+use super::labels::{self, Labelling, Region};
 use super::mapping::Role;
 use super::parts::{self, Exposure, Part};
 use super::report::{Quality, Tally};
@@ -29,6 +29,10 @@ const BLOCKS: [f64; 2] = [0.2, 0.8];
 const SMALLEST_BODY: f64 = 0.001;
 /// Structure with more faces than this is ornament unless it borders on the indoors.
 const PLAIN_STRUCTURE: usize = 40;
+/// A face within this many times the snapping tolerance of the shell may have been snapped onto it.
+const ON_SHELL: f64 = 1.2;
+const THICKENED: &str = "it is an open sheet, and was given a thickness of 1 cm";
+const CRUMBLED: &str = "a loose piece of it, of less than a litre, was dropped";
 
 #[derive(Default)]
 pub struct Outcome {
@@ -146,33 +150,33 @@ impl<'a> Cluster<'a> {
     }
 
     fn finish(&self, complex: &Complex, inside: Vec<bool>, tolerance: f64) -> Outcome {
-        let Self { parts, air, frame, stopwatch, .. } = self;
-        let solid = stopwatch.time("extract", || Solid::new(complex, inside));
-        let boundary = stopwatch.time("extract", || Boundary::new(&solid));
-        let host_of = |element: usize| self.source.elements[element].host;
-        let labelling =
-            stopwatch.time("label", || labels::label(&boundary, &solid, parts, air, self.options.closing, host_of));
-        let (skins, crumbs): (Vec<_>, Vec<_>) = stopwatch.time("extract", || {
-            boundary.skins(&labelling.region_of).into_iter().partition(|skin| skin.mesh.volume() >= SMALLEST_BODY)
-        });
-        let mut tally = Tally { crumbs: crumbs.len(), ..labelling.tally };
+        let solid = self.stopwatch.time("extract", || Solid::new(complex, inside));
+        let install =
+            || installations::cut(&self.parts, &self.exposures, Some(&solid), ON_SHELL * tolerance, &self.frame);
+        let (mut outcome, installations) =
+            rayon::join(|| self.surface(&solid), || self.stopwatch.time("install", install));
+        let thickened = self.parts.iter().zip(&self.exposures).filter(|(_, exposure)| exposure.is_thickened);
+        outcome.changes.extend(thickened.map(|(part, _)| (part.element, THICKENED)));
+        Outcome { installations, ..outcome }
+    }
 
-        let (skins, edits) = stopwatch.time("repair", || self.mend(&skins));
-        tally.local_edits = edits;
+    /// The labelled, repaired and validated bodies of a solid.
+    fn surface(&self, solid: &Solid) -> Outcome {
+        let Self { parts, air, options, stopwatch, .. } = self;
+        let boundary = stopwatch.time("extract", || Boundary::new(solid));
+        let host_of = |element: usize| self.source.elements[element].host;
+        let Labelling { regions, region_of, tally } =
+            stopwatch.time("label", || labels::label(&boundary, solid, parts, air, options.closing, host_of));
+        let skins = stopwatch.time("extract", || boundary.skins(&region_of));
+        let (skins, crumbs): (Vec<_>, Vec<_>) = skins.into_iter().partition(|skin| skin.mesh.volume() >= SMALLEST_BODY);
+        let (skins, local_edits) = stopwatch.time("repair", || self.mend(&skins));
         let bodies = stopwatch.time("validate", || bodies(&skins));
-        let installations = stopwatch
-            .time("install", || installations::cut(parts, &self.exposures, Some(&solid), 1.2 * tolerance, frame));
-        let thickened = parts.iter().zip(&self.exposures).filter(|(_, exposure)| exposure.is_thickened);
-        let crumbled = crumbs
-            .iter()
-            .flat_map(|crumb| &crumb.regions)
-            .filter_map(|&region| labelling.regions[region as usize].element);
-        let changes = (thickened
-            .map(|(part, _)| (part.element, "it is an open sheet, and was given a thickness of 1 cm")))
-        .chain(crumbled.map(|element| (element, "a loose piece of it, of less than a litre, was dropped")))
-        .collect();
+
+        let crumbled = crumbs.iter().flat_map(|crumb| &crumb.regions);
+        let changes = crumbled.filter_map(|&region| Some((regions[region as usize].element?, CRUMBLED))).collect();
         let quality = if bodies.iter().all(|body| body.errors.is_empty()) { Quality::Valid } else { Quality::Invalid };
-        Outcome { bodies, regions: labelling.regions, installations, changes, quality, tally }
+        let tally = Tally { crumbs: crumbs.len(), local_edits, ..tally };
+        Outcome { bodies, regions, installations: Vec::new(), changes, quality, tally }
     }
 
     /// Bodies are mended together, so that they keep clear of one another too.

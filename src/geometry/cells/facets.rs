@@ -69,7 +69,7 @@ pub(super) fn between_cells(planes: &Planes, tree: &Tree, cuts: Vec<Cut>) -> Vec
         facets
     };
     // The first cuts pass through everything, so tasks must be small for threads to share them.
-    cuts.into_par_iter().enumerate().with_max_len(32).flat_map_iter(divide).collect()
+    cuts.into_par_iter().enumerate().with_max_len(8).flat_map_iter(divide).collect()
 }
 
 fn descend(planes: &Planes, tree: &Tree, cut: Cut, mut links: [Link; 2], facets: &mut Vec<Facet>) {
