@@ -47,6 +47,7 @@ BEGIN
       queued_at timestamptz,
       digest bytea
     );
+    CREATE INDEX ON %1$I.source (queued_at) WHERE status = 'queued';
 
     CREATE TABLE %1$I.building (
       id bigint PRIMARY KEY,

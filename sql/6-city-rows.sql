@@ -39,8 +39,8 @@ $function$;
 COMMENT ON FUNCTION _lod3_convert_for_city IS 'Internal: a file''s buildings in a city''s reference system';
 
 -- Writes one building under an id, new or not, with its surfaces, installations and rooms.
-CREATE FUNCTION _lod3_store_building(city text, source text, id bigint, model citymodel, moment timestamptz) RETURNS void
-  LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET search_path FROM CURRENT
+CREATE FUNCTION _lod3_store_building(city text, source text, id bigint, model citymodel, moment timestamptz)
+  RETURNS void LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET search_path FROM CURRENT
 AS $function$
 BEGIN
   EXECUTE format('DELETE FROM %1$I.surface WHERE building_id = $1', city) USING id;
@@ -54,8 +54,8 @@ BEGIN
       SELECT nextval($5) AS id, * FROM lod3_surfaces($3)
     ), building AS (
       INSERT INTO %1$I.building (%2$s)
-      SELECT $2, $1, object_id, attributes ->> 'ifc_guid', attributes ->> 'name', address, (attributes ->> 'storeys')::int,
-             attributes, $3, geom,
+      SELECT $2, $1, object_id, attributes ->> 'ifc_guid', attributes ->> 'name', address,
+             (attributes ->> 'storeys')::int, attributes, $3, geom,
              (SELECT ST_Multi(ST_Union(ST_CollectionExtract(ST_MakeValid(ST_Force2D(surface.geom)), 3)))
                 FROM surface WHERE surface.kind = 'GroundSurface'),
              round((SELECT ST_ZMax(z) - ST_ZMin(z) FROM Box3D(geom) AS z)::numeric, 5), lod3_volume($3), $4
@@ -63,11 +63,13 @@ BEGIN
       ON CONFLICT (id) DO UPDATE SET (%2$s) = (SELECT %2$s FROM (SELECT excluded.*) AS revision)
     ), installation AS (
       INSERT INTO %1$I.installation (id, source, building_id, kind, name, ifc_guid, ifc_class, geom)
-      SELECT nextval($5), $1, $2, kind, attributes ->> 'name', attributes ->> 'ifc_guid', attributes ->> 'ifc_class', geom
+      SELECT nextval($5), $1, $2, kind, attributes ->> 'name', attributes ->> 'ifc_guid',
+             attributes ->> 'ifc_class', geom
         FROM object WHERE NOT is_building AND kind <> 'BuildingRoom'
     ), room AS (
       INSERT INTO %1$I.room (id, source, building_id, kind, name, ifc_guid, ifc_class, geom)
-      SELECT nextval($5), $1, $2, kind, attributes ->> 'name', attributes ->> 'ifc_guid', attributes ->> 'ifc_class', geom
+      SELECT nextval($5), $1, $2, kind, attributes ->> 'name', attributes ->> 'ifc_guid',
+             attributes ->> 'ifc_class', geom
         FROM object WHERE kind = 'BuildingRoom'
     )
     INSERT INTO %1$I.surface (id, source, building_id, parent_id, kind, ifc_guid, area, slope, azimuth, geom)
@@ -96,7 +98,8 @@ BEGIN
   IF earlier IS NOT NULL THEN
     SELECT array_agg(own.object_id ORDER BY place), array_agg(ST_Envelope(ST_GeomFromEWKB(own.geom)) ORDER BY place)
       INTO object_ids, outlines
-      FROM unnest(buildings) WITH ORDINALITY AS each (building, place), LATERAL (SELECT * FROM _lod3_objects(building) LIMIT 1) AS own;
+      FROM unnest(buildings) WITH ORDINALITY AS each (building, place),
+           LATERAL (SELECT * FROM _lod3_objects(building) LIMIT 1) AS own;
   END IF;
   FOR place IN 1 .. cardinality(buildings) LOOP
     EXECUTE format($match$
@@ -105,7 +108,8 @@ BEGIN
          WHERE id = ANY ($1) AND id <> ALL ($2)
            AND (object_id = $3 OR object_id <> ALL ($4) AND (footprint && $5 OR cardinality($1) + cardinality($4) = 2))
          ORDER BY object_id = $3 DESC, ST_Area(ST_Intersection(footprint, $5)) DESC, id LIMIT 1), nextval($6))
-    $match$, city) INTO id USING earlier, stored, object_ids[place], object_ids, outlines[place], format('%I.ids', city)::regclass;
+    $match$, city) INTO id
+      USING earlier, stored, object_ids[place], object_ids, outlines[place], format('%I.ids', city)::regclass;
     PERFORM _lod3_store_building(city, source, id, buildings[place], moment);
     stored := stored || id;
   END LOOP;
@@ -123,7 +127,8 @@ DECLARE
   other record;
 BEGIN
   FOR other IN EXECUTE format($overlaps$
-    SELECT old.id, old.source, ST_Area(ST_Intersection(old.footprint, ST_Union(new.footprint))) / ST_Area(old.footprint) AS share
+    SELECT old.id, old.source,
+           ST_Area(ST_Intersection(old.footprint, ST_Union(new.footprint))) / ST_Area(old.footprint) AS share
       FROM %1$I.building AS new JOIN %1$I.building AS old ON old.footprint && new.footprint AND old.source <> $1
      WHERE new.source = $1 AND ST_Area(old.footprint) > 0
      GROUP BY old.id ORDER BY old.id
@@ -132,7 +137,8 @@ BEGIN
       EXECUTE format('DELETE FROM %I.building WHERE id = $1', city) USING other.id;
       RAISE NOTICE '"%" supersedes building % of "%"', source, other.id, other.source;
     ELSIF other.share > least_share THEN
-      RAISE NOTICE '"%" overlaps % percent of building % of "%"', source, round((100 * other.share)::numeric, 1), other.id, other.source
+      RAISE NOTICE '"%" overlaps % percent of building % of "%"',
+        source, round((100 * other.share)::numeric, 1), other.id, other.source
         USING HINT = 'The option "supersede" retires buildings that are covered by more than half.';
     END IF;
   END LOOP;
@@ -156,7 +162,8 @@ BEGIN
   moment := clock_timestamp();
   PERFORM _lod3_store_source(TG_TABLE_SCHEMA, NEW.name, model, moment);
   PERFORM _lod3_settle_overlaps(TG_TABLE_SCHEMA, NEW.name, NEW.options @> '{"supersede": true}');
-  EXECUTE format('UPDATE %I.source SET report = $2, digest = $3, imported_at = $4, error = NULL WHERE name = $1', TG_TABLE_SCHEMA)
+  EXECUTE format('UPDATE %I.source SET report = $2, digest = $3, imported_at = $4, error = NULL WHERE name = $1',
+                 TG_TABLE_SCHEMA)
     USING NEW.name, lod3_report(model), digest, moment;
   RETURN NULL;
 END
@@ -182,7 +189,8 @@ DECLARE
 BEGIN
   -- The foreign key has renamed the buildings already.
   FOREACH dependent IN ARRAY ARRAY['surface', 'installation', 'room'] LOOP
-    EXECUTE format('UPDATE %1$I.%2$I SET source = $1 WHERE building_id IN (SELECT id FROM %1$I.building WHERE source = $1)',
+    EXECUTE format('UPDATE %1$I.%2$I SET source = $1
+                     WHERE building_id IN (SELECT id FROM %1$I.building WHERE source = $1)',
                    TG_TABLE_SCHEMA, dependent) USING NEW.name;
   END LOOP;
   RETURN NULL;
@@ -194,9 +202,12 @@ CREATE FUNCTION _lod3_archive() RETURNS trigger
   LANGUAGE plpgsql VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT
 AS $function$
 BEGIN
-  EXECUTE format('INSERT INTO %I.building_history (version_id, %2$s, valid_to) SELECT nextval($2), %2$s, $3 FROM %3$s AS retired',
-                 TG_TABLE_SCHEMA, _lod3_building_columns(), CASE TG_OP WHEN 'TRUNCATE' THEN TG_RELID::regclass::text ELSE '(SELECT ($1).*)' END)
-    USING OLD, format('%I.ids', TG_TABLE_SCHEMA)::regclass, CASE TG_OP WHEN 'UPDATE' THEN NEW.valid_from ELSE clock_timestamp() END;
+  EXECUTE format('INSERT INTO %I.building_history (version_id, %2$s, valid_to)
+                  SELECT nextval($2), %2$s, $3 FROM %3$s AS retired',
+                 TG_TABLE_SCHEMA, _lod3_building_columns(),
+                 CASE TG_OP WHEN 'TRUNCATE' THEN TG_RELID::regclass::text ELSE '(SELECT ($1).*)' END)
+    USING OLD, format('%I.ids', TG_TABLE_SCHEMA)::regclass,
+          CASE TG_OP WHEN 'UPDATE' THEN NEW.valid_from ELSE clock_timestamp() END;
   RETURN NULL;
 END
 $function$;

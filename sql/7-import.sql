@@ -23,7 +23,8 @@ END
 $function$;
 COMMENT ON FUNCTION _lod3_ensure_city IS 'Internal: creates a missing city in a file''s reference system';
 
-CREATE FUNCTION lod3_import(data bytea, name text, options jsonb DEFAULT '{}', city text DEFAULT 'city') RETURNS SETOF bigint
+CREATE FUNCTION lod3_import(data bytea, name text, options jsonb DEFAULT '{}', city text DEFAULT 'city')
+  RETURNS SETOF bigint
   LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE ROWS 1 SET search_path FROM CURRENT
 AS $function$
 BEGIN
@@ -53,7 +54,8 @@ DECLARE
 BEGIN
   FOR grantee IN SELECT DISTINCT rights.grantee FROM pg_class, aclexplode(relacl) AS rights
                   WHERE oid = '_lod3_ticket'::regclass AND rights.grantee <> relowner LOOP
-    EXECUTE format('REVOKE ALL ON _lod3_ticket FROM %s', CASE grantee WHEN 0 THEN 'PUBLIC' ELSE grantee::regrole::text END);
+    EXECUTE format('REVOKE ALL ON _lod3_ticket FROM %s',
+                   CASE grantee WHEN 0 THEN 'PUBLIC' ELSE grantee::regrole::text END);
   END LOOP;
 END
 $revoke$;
@@ -68,7 +70,8 @@ CREATE FUNCTION _lod3_start_workers() RETURNS void
   AS 'MODULE_PATHNAME', 'lod3_start_workers_wrapper' LANGUAGE c VOLATILE STRICT PARALLEL UNSAFE;
 COMMENT ON FUNCTION _lod3_start_workers IS 'Internal: starts background workers once this transaction commits';
 
-CREATE FUNCTION lod3_enqueue(data bytea, name text, options jsonb DEFAULT '{}', city text DEFAULT 'city') RETURNS void
+CREATE FUNCTION lod3_enqueue(data bytea, name text, options jsonb DEFAULT '{}', city text DEFAULT 'city')
+  RETURNS void
   LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE SET search_path FROM CURRENT
 AS $function$
 DECLARE
@@ -78,7 +81,8 @@ BEGIN
   PERFORM _lod3_check_options(_lod3_conversion_options(options));
   EXECUTE format($queue$
     INSERT INTO %I.source (name, data, options, status, queued_at) VALUES ($1, $2, $3, 'queued', $4)
-    ON CONFLICT (name) DO UPDATE SET data = excluded.data, options = excluded.options, status = 'queued', queued_at = $4, error = NULL
+    ON CONFLICT (name) DO UPDATE
+      SET data = excluded.data, options = excluded.options, status = 'queued', queued_at = $4, error = NULL
   $queue$, city) USING name, data, options, moment;
   INSERT INTO _lod3_ticket (source_table, queued_at) VALUES (format('%I.source', city)::regclass, moment);
   PERFORM _lod3_start_workers();
@@ -95,16 +99,22 @@ DECLARE
   orphans timestamptz[];
 BEGIN
   PERFORM _lod3_srid_of_city(city);
-  SELECT oid, pg_get_userbyid(relowner) INTO sources, owner FROM pg_class WHERE oid = format('%I.source', city)::regclass;
+  sources := format('%I.source', city);
+  owner := (SELECT pg_get_userbyid(relowner) FROM pg_class WHERE oid = sources);
+  IF owner = current_user THEN
+    EXECUTE format($$UPDATE %s SET queued_at = clock_timestamp() WHERE status = 'queued' AND queued_at IS NULL$$,
+                   sources);
+  END IF;
   -- Tickets are not dumped. Whoever issues new ones runs the city's triggers, so only its owner may.
   EXECUTE format($orphans$
-    SELECT array_agg(queued_at) FROM %s AS source WHERE status = 'queued' AND queued_at IS NOT NULL
+    SELECT array_agg(queued_at) FROM %s AS source WHERE status = 'queued'
        AND NOT EXISTS (SELECT FROM _lod3_ticket WHERE source_table = $1 AND _lod3_ticket.queued_at = source.queued_at)
   $orphans$, sources) INTO orphans USING sources;
   IF owner = current_user THEN
     INSERT INTO _lod3_ticket (source_table, queued_at) SELECT sources, unnest(orphans);
   ELSIF orphans IS NOT NULL THEN
-    RAISE WARNING 'it is not known who queued % of the files, so only the role "%" can resume them', cardinality(orphans), owner;
+    RAISE WARNING 'it is not known who queued % of the files, so only the role "%" can resume them',
+      cardinality(orphans), owner;
   END IF;
   PERFORM _lod3_start_workers();
 END
@@ -125,7 +135,8 @@ BEGIN
     END LOOP;
   END IF;
   IF is_needed THEN
-    DELETE FROM _lod3_ticket AS claimed WHERE id = (SELECT id FROM _lod3_ticket ORDER BY id FOR UPDATE SKIP LOCKED LIMIT 1)
+    DELETE FROM _lod3_ticket AS claimed
+     WHERE id = (SELECT id FROM _lod3_ticket ORDER BY id FOR UPDATE SKIP LOCKED LIMIT 1)
     RETURNING claimed::text, (SELECT oid FROM pg_roles WHERE oid = claimed.role) INTO ticket, role;
   END IF;
 END
@@ -136,7 +147,8 @@ CREATE FUNCTION _lod3_convert_queued(ticket _lod3_ticket) RETURNS void
   LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET search_path FROM CURRENT
 AS $function$
 DECLARE
-  settle text := format($$UPDATE %s SET status = $2, error = $3 WHERE queued_at = $1 AND status = 'queued'$$, ticket.source_table::regclass);
+  settle text := format($$UPDATE %s SET status = $2, error = $3 WHERE queued_at = $1 AND status = 'queued'$$,
+                        ticket.source_table::regclass);
   hint text;
 BEGIN
   BEGIN

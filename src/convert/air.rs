@@ -8,6 +8,7 @@ use rayon::prelude::*;
 
 use super::mapping::Role;
 use super::parts::Part;
+use crate::geometry::exact::LARGEST_COORDINATE;
 use crate::geometry::patch::Patch;
 use crate::geometry::planar::fan;
 use crate::geometry::voxels::{Grid, Lattice, Run, Sight};
@@ -50,7 +51,7 @@ impl Air {
         let side = closing / width as f64;
         let bounds = Bounds::around(parts.iter().filter(|part| part.role != Role::Fitting).map(|part| part.bounds));
         let lattice = Lattice::new(bounds.grown(closing + 3.0 * side), side);
-        if lattice.voxel_count() > MOST_VOXELS {
+        if lattice.voxel_count() > MOST_VOXELS || bounds.size().max() > LARGEST_COORDINATE {
             return Err(too_large(bounds, closing));
         }
         let steps = |length: f64| (length / side).round() as usize;
@@ -181,7 +182,8 @@ fn rooms(lattice: &Lattice, parts: &[Part], wide_view: &Grid) -> (Vec<usize>, Ve
 fn too_large(bounds: Bounds, closing: f64) -> Error {
     let size = bounds.size();
     let message = format!(
-        "a building of {:.0} m by {:.0} m by {:.0} m is too large to close at {closing} m; the limit is {MOST_VOXELS:e} voxels",
+        "a building of {:.0} m by {:.0} m by {:.0} m is too large to close at {closing} m; the limits are \
+         {MOST_VOXELS:e} voxels and {LARGEST_COORDINATE} m",
         size.x, size.y, size.z
     );
     Error::past_limit(message)

@@ -138,7 +138,11 @@ pub fn skins(solid: &Solid, precision: f64) -> Vec<Skin> {
 
 /// Into how many pieces the interior of a closed mesh falls.
 pub fn count_bodies(mesh: &Mesh) -> usize {
-    let centred = mesh.shifted(-mesh.bounds().centre());
+    /// Metres. A larger mesh is scaled down to this, as exact arithmetic has a limited range.
+    const LARGEST_SIZE: f64 = 1000.0;
+    let mut centred = mesh.shifted(-mesh.bounds().centre());
+    let scale = (LARGEST_SIZE / mesh.bounds().size().max()).min(1.0);
+    centred.points.iter_mut().for_each(|point| *point *= scale);
     let arrangement = Arrangement::of_meshes([&centred, &Mesh::default()], PRECISION);
     let (complex, inside) = (&arrangement.complex, arrangement.select(|first, _| first));
     let is_passage = |facet: &&Facet| facet.cells.iter().all(|&cell| inside[cell]) && facet.area > 100.0 * PRECISION;

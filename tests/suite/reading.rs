@@ -166,6 +166,13 @@ fn a_building_in_the_wrong_unit_is_refused_at_once() {
 }
 
 #[test]
+fn a_wall_beyond_the_range_of_exact_arithmetic_is_refused() {
+    let mut ifc = Ifc::new(Setting::default());
+    ifc.add("IfcWall", block([0.; 3], [50_000., 0.3, 1.]));
+    assert_eq!(refusal(ifc.text()).kind, ErrorKind::PastLimit);
+}
+
+#[test]
 fn every_element_is_accounted_for() {
     let mut ifc = House::new(Setting::default()).ifc;
     let bare = ifc.add("IfcWall", Shape::Nothing);

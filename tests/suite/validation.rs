@@ -82,6 +82,7 @@ fn faults_of_solids() {
     assert_eq!(with_cavity([1.; 3], [2.; 3]), None);
     assert_eq!(with_cavity([1.; 3], [2., 2., 3.]), Some(401));
     assert_eq!(with_cavity([1.; 3], [2., 2., 4.]), Some(401));
+    assert_eq!(solid_code(&[cuboid([0.; 3], [3e9; 3]), inside_out(cuboid([1e9; 3], [2e9; 3]))]), None);
     assert_eq!(with_cavity([4.; 3], [5.; 3]), Some(403));
     assert_eq!(solid_code(&[inside_out(cuboid([0.; 3], [1.; 3]))]), Some(405));
 }

@@ -100,7 +100,7 @@ fn a_worker_acts_as_the_role_that_queued_and_no_one_can_name_another() {
     );
 
     // A row that is queued by hand has no ticket, and waits for the city's owner.
-    session.run("UPDATE city.source SET options = '{\"closing\": 0.2}', status = 'queued', queued_at = now(); SELECT lod3_resume_queue()");
+    session.run("UPDATE city.source SET options = '{\"closing\": 0.2}', status = 'queued', queued_at = NULL; SELECT lod3_resume_queue()");
     assert!(session.notices().concat().contains(r#"only the role "postgres""#));
     session.run("RESET ROLE; SELECT lod3_resume_queue()");
     session.await_queue();
