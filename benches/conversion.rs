@@ -1,6 +1,6 @@
 //! Speed, memory and robustness of whole conversions. `docs/performance.md` explains the tables.
 //!
-//! Usage: `make bench [BENCH="stages threads towers seal disturbed"] [LOD3_CORPUS=path]`
+//! Usage: `make bench [BENCH="stages threads towers seal disturbed storing"] [LOD3_CORPUS=path]`
 
 #[allow(dead_code, unused_imports, reason = "the tests use the rest of the builder")]
 #[path = "../tests/suite/builder/mod.rs"]
