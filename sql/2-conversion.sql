@@ -9,6 +9,20 @@ CREATE FUNCTION lod3_report(model citymodel) RETURNS jsonb
   AS 'MODULE_PATHNAME', 'lod3_report_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000;
 COMMENT ON FUNCTION lod3_report IS 'What the conversion read, skipped, sealed and repaired';
 
+CREATE FUNCTION _ifc_elements(ifc bytea, options jsonb)
+  RETURNS TABLE (guid text, class text, name text, storey text, properties text, geom bytea, problem text)
+  AS 'MODULE_PATHNAME', 'ifc_elements_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100000;
+COMMENT ON FUNCTION _ifc_elements IS 'Internal: use ifc_elements';
+
+CREATE FUNCTION ifc_elements(ifc bytea, options jsonb DEFAULT '{}')
+  RETURNS TABLE (guid text, class text, name text, storey text, properties jsonb, geom geometry, problem text)
+  LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE COST 100000
+BEGIN ATOMIC
+  SELECT e.guid, e.class, e.name, e.storey, e.properties::jsonb, ST_GeomFromEWKB(e.geom), e.problem
+    FROM _ifc_elements(ifc, options) AS e;
+END;
+COMMENT ON FUNCTION ifc_elements IS 'A row for each physical element of an IFC file, with its properties and its faces';
+
 CREATE FUNCTION lod3_transform(model citymodel, srid int) RETURNS citymodel
   AS 'MODULE_PATHNAME', 'lod3_transform_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100000;
 COMMENT ON FUNCTION lod3_transform IS 'A model in another projected reference system, still valid';

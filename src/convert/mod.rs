@@ -4,6 +4,7 @@ mod air;
 mod assembly;
 mod coarse;
 mod cutting;
+mod elements;
 mod frame;
 mod georeference;
 mod grouping;
@@ -20,6 +21,7 @@ mod shell;
 mod source;
 mod stopwatch;
 
+pub use elements::{ElementOptions, ElementRow, Elements, ifc_elements};
 pub use georeference::Georeference;
 pub use mapping::Mapping;
 pub use options::{Options, Seal};
@@ -50,8 +52,10 @@ pub fn convert(source: &Source, options: &Options, stopwatch: &Stopwatch) -> Res
     let groups = stopwatch.time("group", || grouping::buildings(source, &mut report));
     let bounds: Vec<Bounds> =
         groups.iter().map(|group| group.bounds(source)).filter(|bounds| !bounds.is_empty()).collect();
-    let (model, plan) =
-        rayon::join(|| in_project(source, &groups, report, options, stopwatch), || Plan::new(source, &bounds, options));
+    let (model, plan) = rayon::join(
+        || in_project(source, &groups, report, options, stopwatch),
+        || Plan::new(&source.position, source.metres_per_unit, &bounds, options),
+    );
     let model = model?;
     stopwatch.time("place", || plan?.carry_out(model))
 }

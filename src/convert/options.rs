@@ -80,7 +80,7 @@ fn closing(value: &Value) -> Result<f64> {
     value.as_f64().filter(|closing| CLOSING.contains(closing)).ok_or_else(wrong)
 }
 
-fn srid(value: &Value) -> Result<i32> {
+pub(super) fn srid(value: &Value) -> Result<i32> {
     let code = value.as_i64().and_then(|code| i32::try_from(code).ok()).filter(|&code| code > 0);
     code.ok_or_else(|| Error::bad_argument(format!("\"srid\" must be an EPSG code such as 28992, not {value}")))
 }

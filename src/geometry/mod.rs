@@ -9,6 +9,7 @@ pub mod cells;
 pub mod clearance;
 pub mod creases;
 pub mod exact;
+pub mod faces;
 mod groups;
 mod mesh;
 pub mod min_cut;

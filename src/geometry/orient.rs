@@ -17,6 +17,7 @@ pub struct Piece {
     /// A sheet has no inside worth the name, so its winding says nothing.
     pub is_sheet: bool,
     pub is_closed: bool,
+    pub was_inside_out: bool,
 }
 
 /// The pieces of some meshes that belong together. Closed pieces are taken mesh by mesh, as they
@@ -108,5 +109,5 @@ fn outward(mut mesh: Mesh, is_closed: bool) -> Piece {
         mesh.triangles.iter_mut().for_each(|corners| corners.reverse());
     }
     let is_sheet = hole > LARGEST_HOLE_SHARE * area || 2.0 * volume.abs() < THINNEST_SOLID * area;
-    Piece { mesh, is_sheet, is_closed }
+    Piece { mesh, is_sheet, is_closed, was_inside_out: volume < 0.0 }
 }

@@ -6,13 +6,10 @@ use rustc_hash::FxHashMap;
 use super::meshing::far_offset;
 use super::properties::PropertySets;
 use super::records::Records;
-use super::relations::Relations;
+use super::relations::{DEEPEST_DECOMPOSITION, Relations};
 use super::step::text_of;
 use super::{Building, Class, File, Position};
 use crate::Result;
-
-/// No real decomposition is this deep, so a chain that is longer runs in a circle.
-const DEEPEST_DECOMPOSITION: usize = 64;
 
 /// A physical element or a space. Numbers refer to the lists of its [`Project`].
 #[derive(Clone, Debug)]
@@ -48,11 +45,13 @@ impl Project {
     fn read_records(file: &File) -> Result<Self> {
         let relations = Relations::read(file)?;
         let is_physical = |record: &DecodedEntity| {
-            !["IfcFeatureElement", "IfcVirtualElement"].iter().any(|name| Class(record.ifc_type.clone()).is(name))
+            !["IfcFeatureElementSubtraction", "IfcVirtualElement"]
+                .iter()
+                .any(|name| Class(record.ifc_type.clone()).is(name))
         };
         let mut buildings = file.records("IfcBuilding")?;
-        let mut records: Vec<_> =
-            file.records("IfcElement")?.into_iter().filter(is_physical).chain(file.records("IfcSpace")?).collect();
+        let mut records: Vec<_> = file.records("IfcElement")?.into_iter().filter(is_physical).collect();
+        records.extend(file.records("IfcProxy")?.into_iter().chain(file.records("IfcSpace")?));
         // Programs renumber records on every export; the result should not depend on it.
         for list in [&mut buildings, &mut records] {
             list.sort_by(|a, b| a.get_string(0).cmp(&b.get_string(0)));
@@ -64,9 +63,8 @@ impl Project {
 
         let mut decoder = file.decoder();
         let element = |record: &DecodedEntity| {
-            let Relations { whole_of, container_of, host_of, .. } = &relations;
-            let above = |id: &u32| whole_of.get(id).or(container_of.get(id)).or(host_of.get(id)).copied();
-            let owners = || std::iter::successors(Some(record.id), above).take(DEEPEST_DECOMPOSITION);
+            let Relations { whole_of, host_of, .. } = &relations;
+            let owners = || relations.owners(record.id);
             let number = |related: Option<&u32>| element_number.get(related?).copied();
             Element {
                 id: record.id,
@@ -87,7 +85,8 @@ impl Project {
             .iter()
             .filter_map(|storey| relations.whole_of.get(storey))
             .for_each(|&whole| *storeys.entry(whole).or_default() += 1);
-        let (properties, mut reader) = (PropertySets::read(file)?, Records::new(file));
+        let owners = ["IfcProject", "IfcSite", "IfcBuilding"].iter().flat_map(|class| file.ids(class)).collect();
+        let (properties, mut reader) = (PropertySets::read(file, &owners)?, Records::new(file));
         let building = |record: &DecodedEntity| {
             let (site, storeys) =
                 (relations.whole_of.get(&record.id).copied(), storeys.get(&record.id).copied().unwrap_or(0));

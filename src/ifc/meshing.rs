@@ -92,7 +92,7 @@ pub fn shapes(file: &File, project: &Project, wanted: &[usize]) -> Result<Vec<Sh
 }
 
 impl Shape {
-    fn missing(problem: impl Into<String>) -> Self {
+    pub fn missing(problem: impl Into<String>) -> Self {
         Self { problem: Some(problem.into()), ..Self::default() }
     }
 }

@@ -16,6 +16,9 @@ pub(super) struct Relations {
     pub openings_of: FxHashMap<u32, Vec<u32>>,
 }
 
+/// No real decomposition is this deep, so a chain that is longer runs in a circle.
+pub(super) const DEEPEST_DECOMPOSITION: usize = 64;
+
 impl Relations {
     pub fn read(file: &File) -> Result<Self> {
         let (parts, voids) = (pairs(file, "IfcRelAggregates", 5, 4)?, pairs(file, "IfcRelVoidsElement", 5, 4)?);
@@ -34,6 +37,12 @@ impl Relations {
                 .collect(),
             openings_of,
         })
+    }
+
+    /// A record, then what it is a part of, lies in or fills, and so on up to the project.
+    pub fn owners(&self, id: u32) -> impl Iterator<Item = u32> + '_ {
+        let above = |id: &u32| self.whole_of.get(id).or(self.container_of.get(id)).or(self.host_of.get(id)).copied();
+        std::iter::successors(Some(id), above).take(DEEPEST_DECOMPOSITION)
     }
 }
 

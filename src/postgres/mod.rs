@@ -6,6 +6,7 @@
 mod city;
 mod citymodel;
 mod conversion;
+mod elements;
 mod engine;
 mod errors;
 mod inspection;

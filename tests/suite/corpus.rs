@@ -12,7 +12,7 @@ use serde_json::json;
 use crate::converted::{Converted, assert_near, is_exact, try_convert};
 
 /// The names and contents of the files in a folder of the corpus; none without a corpus.
-fn files(folder: &str, kind: &str) -> Vec<(String, Vec<u8>)> {
+pub fn files(folder: &str, kind: &str) -> Vec<(String, Vec<u8>)> {
     let Some(corpus) = std::env::var_os("LOD3_CORPUS").filter(|corpus| !corpus.is_empty()) else {
         return Vec::new();
     };

@@ -5,6 +5,7 @@ mod closing;
 mod command;
 mod converted;
 mod corpus;
+mod elements;
 mod georeferencing;
 mod installations;
 mod labels;

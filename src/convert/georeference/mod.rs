@@ -5,9 +5,9 @@ mod slips;
 use nalgebra::{Matrix3, Rotation3};
 use serde_json::{Value, json};
 
-use super::{Options, Source};
+use super::Options;
 use crate::geometry::{Bounds, Point, Point2, Vector};
-use crate::ifc::{Conversion, Site};
+use crate::ifc::{Conversion, Position, Site};
 use crate::model::{Affine, CityModel, Crs};
 use crate::{Error, Result, options};
 
@@ -45,11 +45,11 @@ pub enum Georeference {
 /// How each building gets onto the map. It needs no shells, so it is worked out beside them.
 pub(super) struct Plan {
     rule: &'static str,
-    srid: Option<i32>,
+    pub srid: Option<i32>,
     /// The middle of each building, and its map; none if project coordinates stay.
-    maps: Vec<(Point, Affine)>,
-    corrections: Vec<String>,
-    warnings: Vec<String>,
+    pub maps: Vec<(Point, Affine)>,
+    pub corrections: Vec<String>,
+    pub warnings: Vec<String>,
 }
 
 /// Where the model goes, and by what right.
@@ -61,7 +61,8 @@ struct Placement {
 }
 
 struct Survey<'a> {
-    source: &'a Source,
+    position: &'a Position,
+    metres_per_unit: f64,
     srid: Option<i32>,
     /// Of the model, in the project.
     middle: Point,
@@ -91,9 +92,16 @@ impl Georeference {
 
 impl Plan {
     /// `buildings` are the bounds of each in the project.
-    pub fn new(source: &Source, buildings: &[Bounds], options: &Options) -> Result<Self> {
+    pub fn new(position: &Position, metres_per_unit: f64, buildings: &[Bounds], options: &Options) -> Result<Self> {
         let middle = Bounds::around(buildings.iter().copied()).centre();
-        let mut survey = Survey { source, srid: options.srid, middle, corrections: Vec::new(), warnings: Vec::new() };
+        let mut survey = Survey {
+            position,
+            metres_per_unit,
+            srid: options.srid,
+            middle,
+            corrections: Vec::new(),
+            warnings: Vec::new(),
+        };
         let placement = match options.georeference {
             Georeference::Auto => survey.stated()?,
             Georeference::None => {
@@ -161,7 +169,7 @@ impl Placement {
 
 impl Survey<'_> {
     fn given(&self, origin: Point, rotation: f64) -> Result<Placement> {
-        let named = || self.source.position.conversions.iter().find_map(|conversion| Crs::new(conversion.srid?).ok());
+        let named = || self.position.conversions.iter().find_map(|conversion| Crs::new(conversion.srid?).ok());
         let crs = self.srid.map(Crs::new).transpose()?.or_else(named);
         let turn = Rotation3::from_axis_angle(&Vector::z_axis(), rotation.to_radians()).into();
         let mut placement = Placement::new("option", Affine { linear: turn, shift: Vector::zeros() }, crs);
@@ -170,7 +178,7 @@ impl Survey<'_> {
     }
 
     fn stated(&mut self) -> Result<Option<Placement>> {
-        let position = &self.source.position;
+        let position = self.position;
         for conversion in &position.conversions {
             if let Some(placement) = self.converted(conversion)? {
                 return Ok(Some(placement));
@@ -195,12 +203,11 @@ impl Survey<'_> {
         };
         // The conversion starts from the world coordinate system.
         let to_world = self
-            .source
             .position
             .world
             .map_or(Affine::identity(), |(origin, axes)| Affine::through(axes.transpose(), origin, Point::zeros()));
         let (map, corrections) =
-            slips::corrected(conversion, self.source.metres_per_unit, to_world.apply(self.middle), crs.as_ref());
+            slips::corrected(conversion, self.metres_per_unit, to_world.apply(self.middle), crs.as_ref());
         let placement = Placement::new(rule, to_world.then(&map), crs);
         let is_blank =
             conversion.offset.xy() == Point2::zeros() && to_world.apply(self.middle).xy().norm() < MAP_COORDINATES;
@@ -218,7 +225,7 @@ impl Survey<'_> {
 
     /// A base point in the world coordinate system, or a model that is drawn where it stands.
     fn map_coordinates(&mut self) -> Result<Option<Placement>> {
-        let position = &self.source.position;
+        let position = self.position;
         let (rule, map) = match position.world.filter(|(origin, _)| origin.xy().norm() > MAP_COORDINATES) {
             _ if self.middle.xy().norm() > MAP_COORDINATES => ("map coordinates", Affine::identity()),
             Some((shift, axes)) => {
@@ -246,7 +253,7 @@ impl Survey<'_> {
         self.corrections.extend(is_remote.then(|| {
             "the model lies far from its site's origin, so its middle is put at the site's position".to_owned()
         }));
-        let local = Affine::through(self.source.position.north.into(), anchor, Point::new(0.0, 0.0, site.elevation));
+        let local = Affine::through(self.position.north.into(), anchor, Point::new(0.0, 0.0, site.elevation));
         Ok(Placement { rule: site.source, map: local.then(&crs.from_local(site.degrees)?), crs: Some(crs) })
     }
 }

@@ -2,6 +2,7 @@
 
 mod catalogue;
 mod city;
+mod elements;
 mod isolation;
 mod models;
 mod queue;

@@ -1,0 +1,45 @@
+//! What a file says about each element beyond its class and name.
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+use serde_json::{Map, Value};
+
+use super::properties::{PropertySets, merged};
+use super::records::Records;
+use super::step::text_of;
+use super::{Element, File, Project};
+use crate::Result;
+
+/// Elements that share one cache of decoded records.
+const BATCH: usize = 256;
+
+pub struct Description {
+    /// The name of the storey that holds it, its whole or its host.
+    pub storey: Option<String>,
+    /// Those of its type object, overridden by its own.
+    pub property_sets: Map<String, Value>,
+}
+
+/// One for each of the given elements.
+pub fn descriptions(file: &File, project: &Project, elements: &[&Element]) -> Result<Vec<Description>> {
+    let relations = &project.relations;
+    let storeys: FxHashMap<u32, Option<String>> = (file.records("IfcBuildingStorey")?.iter())
+        .map(|storey| (storey.id, [2, 7].into_iter().find_map(|place| text_of(storey.get(place)?))))
+        .collect();
+    let owners = elements.iter().map(|element| element.id).chain(relations.type_of.values().copied()).collect();
+    let sets = PropertySets::read(file, &owners)?;
+    let describe = |element: &Element, records: &mut Records| {
+        let kind = relations.type_of.get(&element.id).copied();
+        let listed = kind.and_then(|kind| records.get(kind)?.get_refs(5)).unwrap_or_default();
+        let related = kind.into_iter().chain([element.id]).flat_map(|owner| sets.ids(owner));
+        Description {
+            storey: relations.owners(element.id).find_map(|owner| storeys.get(&owner)).cloned().flatten(),
+            property_sets: merged(listed.into_iter().chain(related), records),
+        }
+    };
+    let describe_all = |batch: &[&Element]| {
+        let mut records = Records::new(file);
+        batch.iter().map(|element| describe(element, &mut records)).collect::<Vec<_>>()
+    };
+    Ok(elements.par_chunks(BATCH).flat_map_iter(describe_all).collect())
+}
