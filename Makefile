@@ -42,22 +42,27 @@ install: build
 # Built together with the tests, the extension shares their dependencies and is compiled once.
 test score bench: CARGO_TARGETS = --lib --bins --tests
 test: build $(READERS)/installed $(if $(LOD3_CORPUS),score)
-	scripts/with-cluster env PATH="$(abspath $(READERS))/bin:$$($(PG_CONFIG) --bindir):$$PATH" $(CARGO) test $(FLAGS) --lib --tests
+	scripts/with-cluster env PATH="$(abspath $(READERS))/bin:$$($(PG_CONFIG) --bindir):$$PATH" \
+	  NODE_PATH="$(abspath $(READERS))/node_modules" $(CARGO) test $(FLAGS) --lib --tests -- $(TESTS)
 
 # The judge that comes with a corpus compares each building with a reference.
 score: build $(READERS)/installed
 	scripts/with-cluster scripts/score "$(LOD3_CORPUS)" $(SCORE_FLAGS)
 
-$(READERS)/installed: tests/readers.txt
-	@scripts/install-packages python3-venv xz-utils gdal-bin
+$(READERS)/installed: tests/readers/requirements.txt
+	@scripts/install-packages python3-venv xz-utils gdal-bin libxml2-utils $$(command -v npm >/dev/null || echo npm)
 	python3 -m venv $(READERS)
 	$(READERS)/bin/pip install --quiet --disable-pip-version-check --requirement $<
+	npm install --silent --no-save --prefix $(READERS) gltf-validator@2.0.0-dev.3.10
 	@touch $@
 
-lint: packages
+lint: packages $(READERS)/installed
 	@scripts/install-packages shellcheck
 	cargo fmt --check
 	shellcheck scripts/* .ci/run
+	$(READERS)/bin/ruff check --no-cache tests
+	$(READERS)/bin/ruff format --no-cache --check tests
+	$(READERS)/bin/mypy --strict --follow-imports skip --ignore-missing-imports --cache-dir /dev/null tests/readers
 	$(CARGO) clippy $(FLAGS) --all-targets -- --deny warnings
 
 bench: build

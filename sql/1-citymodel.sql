@@ -34,7 +34,3 @@ CREATE CAST (citymodel AS jsonb) WITH INOUT;
 CREATE CAST (citymodel AS json) WITH INOUT;
 CREATE CAST (jsonb AS citymodel) WITH INOUT;
 CREATE CAST (json AS citymodel) WITH INOUT;
-
-CREATE FUNCTION lod3_as_cityjson(model citymodel, options jsonb DEFAULT '{}') RETURNS text
-  AS 'MODULE_PATHNAME', 'lod3_as_cityjson_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000;
-COMMENT ON FUNCTION lod3_as_cityjson IS 'A model as a CityJSON 2.0 document';

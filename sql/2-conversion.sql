@@ -5,6 +5,18 @@ CREATE FUNCTION ifc_to_lod3(ifc bytea, options jsonb DEFAULT '{}') RETURNS citym
   AS 'MODULE_PATHNAME', 'ifc_to_lod3_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100000;
 COMMENT ON FUNCTION ifc_to_lod3 IS 'One valid, labelled LoD3 building for each IfcBuilding of an IFC file';
 
+CREATE FUNCTION lod3_from_citygml(citygml bytea, options jsonb DEFAULT '{}') RETURNS citymodel
+  AS 'MODULE_PATHNAME', 'lod3_from_citygml_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100000;
+COMMENT ON FUNCTION lod3_from_citygml IS 'The objects of a CityGML 1.0, 2.0 or 3.0 file';
+
+CREATE FUNCTION lod3_from_cityjson(cityjson bytea, options jsonb DEFAULT '{}') RETURNS citymodel
+  AS 'MODULE_PATHNAME', 'lod3_from_cityjson_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100000;
+COMMENT ON FUNCTION lod3_from_cityjson IS 'The objects of a CityJSON or CityJSONSeq file';
+
+CREATE FUNCTION lod3_read(data bytea, options jsonb DEFAULT '{}') RETURNS citymodel
+  AS 'MODULE_PATHNAME', 'lod3_read_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100000;
+COMMENT ON FUNCTION lod3_read IS 'Converts IFC, or reads CityGML or CityJSON, whichever the file is';
+
 CREATE FUNCTION lod3_report(model citymodel) RETURNS jsonb
   AS 'MODULE_PATHNAME', 'lod3_report_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000;
 COMMENT ON FUNCTION lod3_report IS 'What the conversion read, skipped, sealed and repaired';
@@ -33,4 +45,4 @@ COMMENT ON FUNCTION lod3_srid IS 'The EPSG code of a model''s reference system; 
 
 CREATE FUNCTION _lod3_check_options(options jsonb) RETURNS void
   AS 'MODULE_PATHNAME', 'lod3_check_options_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
-COMMENT ON FUNCTION _lod3_check_options IS 'Internal: raises the error that ifc_to_lod3 would raise for these options';
+COMMENT ON FUNCTION _lod3_check_options IS 'Internal: raises the error for options that suit no kind of file';

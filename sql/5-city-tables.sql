@@ -95,6 +95,7 @@ BEGIN
       building_id bigint NOT NULL REFERENCES %1$I.building ON DELETE CASCADE,
       kind text NOT NULL,
       name text,
+      function text,
       ifc_guid text,
       ifc_class text,
       geom geometry(MultiPolygonZ, %2$s) %3$s NOT NULL
@@ -103,6 +104,18 @@ BEGIN
       LIKE %1$I.installation INCLUDING ALL,
       FOREIGN KEY (building_id) REFERENCES %1$I.building ON DELETE CASCADE
     );
+    -- All that is no building: trees, roads, bridges.
+    CREATE TABLE %1$I.feature (
+      id bigint PRIMARY KEY,
+      source text NOT NULL REFERENCES %1$I.source ON UPDATE CASCADE ON DELETE CASCADE,
+      object_id text NOT NULL,
+      kind text NOT NULL,
+      name text,
+      attributes jsonb NOT NULL,
+      model citymodel %3$s NOT NULL,
+      geom geometry(GeometryZ, %2$s) %3$s NOT NULL
+    );
+    CREATE INDEX ON %1$I.feature (source);
     CREATE INDEX ON %1$I.surface (building_id);
     CREATE INDEX ON %1$I.installation (building_id);
     CREATE INDEX ON %1$I.room (building_id);
@@ -125,7 +138,7 @@ BEGIN
   $tables$, city, srid, compression);
 
   -- An index for three dimensions serves &&& but not &&, so each table has both.
-  FOREACH spatial IN ARRAY ARRAY['building', 'surface', 'installation', 'room'] LOOP
+  FOREACH spatial IN ARRAY ARRAY['building', 'surface', 'installation', 'room', 'feature'] LOOP
     EXECUTE format('CREATE INDEX %3$I ON %1$I.%2$I USING gist (geom);
                     CREATE INDEX %4$I ON %1$I.%2$I USING gist (geom gist_geometry_ops_nd)',
                    city, spatial, spatial || '_geom_2d', spatial || '_geom_3d');

@@ -1,10 +1,20 @@
 
 -- Keeping a city's rows current
 
-CREATE FUNCTION _lod3_objects(building citymodel)
-  RETURNS TABLE (object_id text, kind text, attributes text, address text, geom bytea)
-  AS 'MODULE_PATHNAME', 'lod3_objects_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000 ROWS 20;
-COMMENT ON FUNCTION _lod3_objects IS 'Internal: a building, then its installations and rooms';
+CREATE FUNCTION _lod3_features(model citymodel)
+  RETURNS TABLE (object_id text, kind text, name text, address text, storeys int, attributes text, model citymodel,
+                 geom bytea, ground bytea, height float8, volume float8)
+  AS 'MODULE_PATHNAME', 'lod3_features_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000 ROWS 20;
+COMMENT ON FUNCTION _lod3_features IS 'Internal: a row for each building, with a ground, and for each other feature';
+
+CREATE FUNCTION _lod3_fittings(building citymodel) RETURNS TABLE (kind text, attributes text, geom bytea)
+  AS 'MODULE_PATHNAME', 'lod3_fittings_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000 ROWS 20;
+COMMENT ON FUNCTION _lod3_fittings IS 'Internal: the installations and rooms of a building';
+
+CREATE FUNCTION _lod3_footprint(ground geometry) RETURNS geometry
+  LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE COST 1000
+  RETURN (SELECT ST_Multi(ST_Union(ST_CollectionExtract(ST_MakeValid(ST_Force2D(geom)), 3))) FROM ST_Dump(ground));
+COMMENT ON FUNCTION _lod3_footprint IS 'Internal: what some polygons cover, seen from above';
 
 CREATE FUNCTION _lod3_conversion_options(options jsonb) RETURNS jsonb
   LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE SET search_path FROM CURRENT
@@ -26,7 +36,7 @@ CREATE FUNCTION _lod3_convert_for_city(data bytea, options jsonb, srid int) RETU
 AS $function$
 DECLARE
   defaults jsonb := CASE srid WHEN 0 THEN '{"georeference": "none"}' ELSE jsonb_build_object('srid', srid) END;
-  model citymodel := ifc_to_lod3(data, defaults || _lod3_conversion_options(options));
+  model citymodel := lod3_read(data, defaults || _lod3_conversion_options(options));
   own int := CASE WHEN srid = 0 OR options ? 'srid' THEN lod3_srid(model) ELSE srid END;
 BEGIN
   IF srid = 0 AND own <> 0 THEN
@@ -38,85 +48,85 @@ END
 $function$;
 COMMENT ON FUNCTION _lod3_convert_for_city IS 'Internal: a file''s buildings in a city''s reference system';
 
--- Writes one building under an id, new or not, with its surfaces, installations and rooms.
-CREATE FUNCTION _lod3_store_building(city text, source text, id bigint, model citymodel, moment timestamptz)
-  RETURNS void LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET search_path FROM CURRENT
-AS $function$
-BEGIN
-  EXECUTE format('DELETE FROM %1$I.surface WHERE building_id = $1', city) USING id;
-  EXECUTE format('DELETE FROM %1$I.installation WHERE building_id = $1', city) USING id;
-  EXECUTE format('DELETE FROM %1$I.room WHERE building_id = $1', city) USING id;
-  EXECUTE format($store$
-    WITH object AS MATERIALIZED (
-      SELECT object_id, kind, attributes::jsonb, address, ST_GeomFromEWKB(geom) AS geom, ordinality = 1 AS is_building
-        FROM _lod3_objects($3) WITH ORDINALITY
-    ), surface AS MATERIALIZED (
-      SELECT nextval($5) AS id, * FROM lod3_surfaces($3)
-    ), building AS (
-      INSERT INTO %1$I.building (%2$s)
-      SELECT $2, $1, object_id, attributes ->> 'ifc_guid', attributes ->> 'name', address,
-             (attributes ->> 'storeys')::int, attributes, $3, geom,
-             (SELECT ST_Multi(ST_Union(ST_CollectionExtract(ST_MakeValid(ST_Force2D(surface.geom)), 3)))
-                FROM surface WHERE surface.kind = 'GroundSurface'),
-             round((SELECT ST_ZMax(z) - ST_ZMin(z) FROM Box3D(geom) AS z)::numeric, 5), lod3_volume($3), $4
-        FROM object WHERE is_building
-      ON CONFLICT (id) DO UPDATE SET (%2$s) = (SELECT %2$s FROM (SELECT excluded.*) AS revision)
-    ), installation AS (
-      INSERT INTO %1$I.installation (id, source, building_id, kind, name, ifc_guid, ifc_class, geom)
-      SELECT nextval($5), $1, $2, kind, attributes ->> 'name', attributes ->> 'ifc_guid',
-             attributes ->> 'ifc_class', geom
-        FROM object WHERE NOT is_building AND kind <> 'BuildingRoom'
-    ), room AS (
-      INSERT INTO %1$I.room (id, source, building_id, kind, name, ifc_guid, ifc_class, geom)
-      SELECT nextval($5), $1, $2, kind, attributes ->> 'name', attributes ->> 'ifc_guid',
-             attributes ->> 'ifc_class', geom
-        FROM object WHERE kind = 'BuildingRoom'
-    )
-    INSERT INTO %1$I.surface (id, source, building_id, parent_id, kind, ifc_guid, area, slope, azimuth, geom)
-    SELECT own.id, $1, $2, parent.id, own.kind, own.ifc_guid, own.area, own.slope, own.azimuth, own.geom
-      FROM surface AS own
-      LEFT JOIN surface AS parent ON (parent.object_id, parent.surface_id) = (own.object_id, own.parent_id)
-  $store$, city, _lod3_building_columns()) USING source, id, model, moment, format('%I.ids', city)::regclass;
-END
-$function$;
-COMMENT ON FUNCTION _lod3_store_building IS 'Internal: writes the rows of one building';
-
--- Replaces a source's buildings. A building keeps the id of the one that had its GlobalId. Programs
--- may change those on export, so next comes the one that stood in its place, and last the only one.
+-- Replaces a source's rows. A building keeps the id of the one that had its GlobalId. Programs may
+-- change those on export, so next comes the one that stood in its place, and last the only one.
+--
+-- The planner cannot know how many buildings a file has, so nothing here joins two sets of them
+-- but through an index or a sort.
 CREATE FUNCTION _lod3_store_source(city text, source text, model citymodel, moment timestamptz) RETURNS void
-  LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET search_path FROM CURRENT
+  LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off
 AS $function$
 DECLARE
-  buildings citymodel[] := ARRAY(SELECT lod3_buildings(model));
-  object_ids text[] := '{}';
-  outlines geometry[] := '{}';
-  earlier bigint[];
-  stored bigint[] := '{}';
-  id bigint;
+  ids regclass := format('%I.ids', city);
+  dependent text;
 BEGIN
-  EXECUTE format('SELECT array_agg(id) FROM %I.building WHERE source = $1', city) INTO earlier USING source;
-  IF earlier IS NOT NULL THEN
-    SELECT array_agg(own.object_id ORDER BY place), array_agg(ST_Envelope(ST_GeomFromEWKB(own.geom)) ORDER BY place)
-      INTO object_ids, outlines
-      FROM unnest(buildings) WITH ORDINALITY AS each (building, place),
-           LATERAL (SELECT * FROM _lod3_objects(building) LIMIT 1) AS own;
-  END IF;
-  FOR place IN 1 .. cardinality(buildings) LOOP
-    EXECUTE format($match$
-      SELECT coalesce((
-        SELECT id FROM %I.building
-         WHERE id = ANY ($1) AND id <> ALL ($2)
-           AND (object_id = $3 OR object_id <> ALL ($4) AND (footprint && $5 OR cardinality($1) + cardinality($4) = 2))
-         ORDER BY object_id = $3 DESC, ST_Area(ST_Intersection(footprint, $5)) DESC, id LIMIT 1), nextval($6))
-    $match$, city) INTO id
-      USING earlier, stored, object_ids[place], object_ids, outlines[place], format('%I.ids', city)::regclass;
-    PERFORM _lod3_store_building(city, source, id, buildings[place], moment);
-    stored := stored || id;
+  FOREACH dependent IN ARRAY ARRAY['surface', 'installation', 'room'] LOOP
+    EXECUTE format('DELETE FROM %1$I.%2$I
+                     WHERE building_id = ANY (ARRAY(SELECT id FROM %1$I.building WHERE source = $1))', city, dependent)
+      USING source;
   END LOOP;
-  EXECUTE format('DELETE FROM %I.building WHERE source = $1 AND id <> ALL ($2)', city) USING source, stored;
+  EXECUTE format('DELETE FROM %I.feature WHERE source = $1', city) USING source;
+
+  EXECUTE format($store$
+    WITH new AS MATERIALIZED (
+      SELECT *, _lod3_footprint(ST_GeomFromEWKB(ground)) AS footprint FROM _lod3_features($2) WITH ORDINALITY
+    ), namesake AS MATERIALIZED (
+      SELECT max(id) AS id, max(ordinality) AS ordinality, count(*) = 2 AS is_pair
+        FROM (SELECT object_id, id, NULL AS ordinality FROM %1$I.building WHERE source = $1
+              UNION ALL SELECT object_id, NULL, ordinality FROM new WHERE ground IS NOT NULL) AS either
+       GROUP BY object_id
+    ), candidate AS (
+      SELECT id, ordinality, 'Infinity'::float8 AS fit FROM namesake WHERE is_pair
+      UNION ALL
+      SELECT old.id, new.ordinality, ST_Area(ST_Intersection(old.footprint, new.footprint))
+        FROM new, LATERAL (SELECT id, footprint, source FROM %1$I.building WHERE footprint && new.footprint OFFSET 0) AS old
+       WHERE old.source = $1 AND EXISTS (SELECT FROM namesake WHERE ordinality IS NULL)
+      UNION ALL
+      SELECT max(id), max(ordinality), -1 FROM namesake HAVING count(id) = 1 AND count(ordinality) = 1
+    ), heir AS (
+      SELECT DISTINCT ON (ordinality) ordinality, id
+        FROM (SELECT DISTINCT ON (id) * FROM candidate ORDER BY id, fit DESC, ordinality) AS best
+       ORDER BY ordinality, fit DESC, id
+    ), feature AS (
+      INSERT INTO %1$I.feature (id, source, object_id, kind, name, attributes, model, geom)
+      SELECT nextval($4), $1, object_id, kind, name, attributes::jsonb, model, ST_GeomFromEWKB(geom)
+        FROM new WHERE ground IS NULL
+    )
+    INSERT INTO %1$I.building (%2$s)
+    SELECT coalesce(heir.id, nextval($4)), $1, object_id, attributes::jsonb ->> 'ifc_guid', name, address, storeys,
+           attributes::jsonb, model, ST_GeomFromEWKB(geom), footprint, height, volume, $3
+      FROM (SELECT * FROM new WHERE ground IS NOT NULL) AS new FULL JOIN heir USING (ordinality)
+    ON CONFLICT (id) DO UPDATE SET (%2$s) = (SELECT %2$s FROM (SELECT excluded.*) AS revision)
+  $store$, city, _lod3_building_columns()) USING source, model, moment, ids;
+  EXECUTE format('DELETE FROM %I.building WHERE source = $1 AND valid_from <> $2', city) USING source, moment;
+
+  EXECUTE format($details$
+    WITH fitting AS MATERIALIZED (
+      SELECT building.id AS building_id, own.kind, own.attributes::jsonb, ST_GeomFromEWKB(own.geom) AS geom
+        FROM %1$I.building, _lod3_fittings(model) AS own WHERE source = $1
+    ), installation AS (
+      INSERT INTO %1$I.installation (id, source, building_id, kind, name, function, ifc_guid, ifc_class, geom)
+      SELECT nextval($2), $1, building_id, kind, attributes ->> 'name', attributes ->> 'function',
+             attributes ->> 'ifc_guid', attributes ->> 'ifc_class', geom
+        FROM fitting WHERE kind <> 'BuildingRoom'
+    ), room AS (
+      INSERT INTO %1$I.room (id, source, building_id, kind, name, function, ifc_guid, ifc_class, geom)
+      SELECT nextval($2), $1, building_id, kind, attributes ->> 'name', attributes ->> 'function',
+             attributes ->> 'ifc_guid', attributes ->> 'ifc_class', geom
+        FROM fitting WHERE kind = 'BuildingRoom'
+    )
+    INSERT INTO %1$I.surface (id, source, building_id, parent_id, kind, ifc_guid, area, slope, azimuth, geom)
+    SELECT own.id, $1, building.id, own.parent, own.kind, own.ifc_guid, own.area, own.slope, own.azimuth, own.geom
+      FROM %1$I.building, LATERAL (
+             WITH surface AS MATERIALIZED (SELECT nextval($2) AS id, * FROM lod3_surfaces(model))
+             SELECT *, (array_agg(id) OVER object)[parent_id + 1] AS parent FROM surface
+             WINDOW object AS (PARTITION BY object_id ORDER BY surface_id
+                               ROWS BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING)) AS own
+     WHERE source = $1
+  $details$, city) USING source, ids;
 END
 $function$;
-COMMENT ON FUNCTION _lod3_store_source IS 'Internal: replaces the buildings of one source';
+COMMENT ON FUNCTION _lod3_store_source IS 'Internal: replaces the rows of one source';
 
 CREATE FUNCTION _lod3_settle_overlaps(city text, source text, supersede boolean) RETURNS void
   LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET search_path FROM CURRENT

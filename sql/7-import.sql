@@ -13,12 +13,13 @@ BEGIN
     RAISE 'the data, the options and the city cannot be NULL' USING ERRCODE = 'null_value_not_allowed';
   ELSIF NOT _lod3_is_city(city) THEN
     PERFORM _lod3_check_options(_lod3_conversion_options(options));
-    srid := coalesce((options ->> 'srid')::int, lod3_srid(ifc_to_lod3(data, _lod3_conversion_options(options))));
+    srid := coalesce((options ->> 'srid')::int, lod3_srid(lod3_read(data, _lod3_conversion_options(options))));
     PERFORM pg_advisory_xact_lock(hashtext('lod3 city'), hashtext(city));
     IF NOT _lod3_is_city(city) THEN
       PERFORM lod3_create_city(city, srid);
     END IF;
   END IF;
+  PERFORM _lod3_srid_of_city(city);
 END
 $function$;
 COMMENT ON FUNCTION _lod3_ensure_city IS 'Internal: creates a missing city in a file''s reference system';

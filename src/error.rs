@@ -46,8 +46,21 @@ impl Error {
         Self::new(ErrorKind::PastLimit, message)
     }
 
+    /// The same, said of one file among several.
+    #[must_use]
+    pub fn within(self, path: &str) -> Self {
+        Self { message: format!("in {path:?}: {}", self.message), ..self }
+    }
+
     #[must_use]
     pub fn with_hint(self, hint: impl Into<String>) -> Self {
         Self { hint: Some(hint.into()), ..self }
+    }
+}
+
+/// A writer may fail with one of our own errors inside.
+impl From<std::io::Error> for Error {
+    fn from(error: std::io::Error) -> Self {
+        error.downcast().unwrap_or_else(|error| Self::bad_argument(format!("cannot write: {error}")))
     }
 }

@@ -4,11 +4,16 @@
 
 #![deny(unsafe_code)]
 
+#[allow(unsafe_code)]
+#[path = "postgres/client.rs"]
+pub mod client;
+pub mod container;
 pub mod convert;
 mod error;
 pub mod formats;
 pub mod geometry;
 pub mod ifc;
+pub mod input;
 pub mod model;
 pub mod options;
 #[cfg(feature = "extension")]

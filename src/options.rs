@@ -32,6 +32,17 @@ pub fn choice<T: Copy>(key: &str, value: &Value, choices: &[(&str, T)]) -> Resul
     choices.iter().find(|&&(name, _)| value == name).map(|&(_, choice)| choice).ok_or_else(wrong)
 }
 
+pub fn flag(key: &str, value: &Value) -> Result<bool> {
+    value
+        .as_bool()
+        .ok_or_else(|| Error::bad_argument(format!("{key:?} cannot be {value}; valid values are true, false")))
+}
+
+pub fn srid(value: &Value) -> Result<i32> {
+    let code = value.as_i64().and_then(|code| i32::try_from(code).ok()).filter(|&code| code > 0);
+    code.ok_or_else(|| Error::bad_argument(format!("\"srid\" must be an EPSG code such as 28992, not {value}")))
+}
+
 fn quoted<'a>(names: impl Iterator<Item = &'a str>) -> String {
     names.map(|name| format!("{name:?}")).collect::<Vec<_>>().join(", ")
 }

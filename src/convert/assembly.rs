@@ -1,6 +1,6 @@
 //! Puts the converted clusters together as city objects.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 
 use super::Source;
@@ -11,7 +11,7 @@ use super::shell::{Body, Outcome};
 use crate::geometry::{Bounds, Point, unit};
 use crate::ifc::Building;
 use crate::model::{
-    CityModel, CityObject, Face, GRID, Geometry, GeometryKind, Label, Members, Surface, Transform, Vertices,
+    CityModel, CityObject, Face, GRID, Geometry, GeometryKind, Ids, Label, Members, Surface, Transform, Vertices,
 };
 
 const LOD: &str = "3";
@@ -21,7 +21,8 @@ pub struct Assembly<'a> {
     origin: Point,
     vertices: Vertices,
     objects: Vec<CityObject>,
-    ids: FxHashSet<String>,
+    /// GlobalIds should be unique in a file, but are not always.
+    ids: Ids,
 }
 
 impl<'a> Assembly<'a> {
@@ -30,7 +31,7 @@ impl<'a> Assembly<'a> {
         // Adding zero turns a negative zero, which would be printed as such, into a plain one.
         let origin =
             if bounds.is_empty() { Point::zeros() } else { bounds.low.map(|value| (value + 1e-3).floor() + 0.0) };
-        Self { source, origin, vertices: Vertices::default(), objects: Vec::new(), ids: FxHashSet::default() }
+        Self { source, origin, vertices: Vertices::default(), objects: Vec::new(), ids: Ids::default() }
     }
 
     /// The point of the project that coordinates are counted from.
@@ -44,7 +45,7 @@ impl<'a> Assembly<'a> {
 
     pub fn add(&mut self, group: &Group, outcomes: Vec<Outcome>, report: &mut Report) {
         let building = group.building.map(|building| self.source.buildings[building].clone()).unwrap_or_default();
-        let id = self.unique(building.guid.as_deref().unwrap_or("building"));
+        let id = self.ids.claim(building.guid.as_deref().unwrap_or("building"));
         let mut bodies: Vec<(&Body, &[Region])> = outcomes
             .iter()
             .flat_map(|outcome| outcome.bodies.iter().map(|body| (body, &outcome.regions[..])))
@@ -59,7 +60,7 @@ impl<'a> Assembly<'a> {
         let own = if geometries.len() == 1 { std::mem::take(&mut geometries) } else { Vec::new() };
         let mut children: Vec<CityObject> = (geometries.into_iter().zip(1..))
             .map(|(geometry, number)| CityObject {
-                id: self.unique(&format!("{id}-part-{number}")),
+                id: self.ids.claim(&format!("{id}-part-{number}")),
                 kind: "BuildingPart".to_owned(),
                 geometries: vec![geometry],
                 ..CityObject::default()
@@ -90,21 +91,11 @@ impl<'a> Assembly<'a> {
 
     pub fn finish(self, report: Report) -> CityModel {
         let transform = Transform { scale: [GRID; 3], translate: self.origin.into() };
-        let mut model = CityModel {
-            transform,
-            vertices: self.vertices.into_list(),
-            objects: self.objects,
-            members: Members::default(),
-        };
+        let mut model =
+            CityModel { transform, vertices: self.vertices.into_list(), objects: self.objects, ..CityModel::default() };
         model.describe(None);
         model.members.insert(CityModel::REPORT.to_owned(), report.to_json());
         model
-    }
-
-    /// GlobalIds should be unique in a file, but are not always.
-    fn unique(&mut self, wanted: &str) -> String {
-        let mut candidates = std::iter::once(wanted.to_owned()).chain((2..).map(|number| format!("{wanted}-{number}")));
-        candidates.find(|id| self.ids.insert(id.clone())).unwrap_or_default()
     }
 
     fn shell(&mut self, body: &Body, regions: &[Region]) -> Geometry {
@@ -150,7 +141,7 @@ impl<'a> Assembly<'a> {
             let element = &self.source.elements[installation.element];
             let faces = installation.polygons.iter().map(|polygon| self.vertices.face(polygon, GRID, None)).collect();
             CityObject {
-                id: self.unique(&element.guid),
+                id: self.ids.claim(&element.guid),
                 kind: "BuildingInstallation".to_owned(),
                 geometries: vec![geometry(GeometryKind::MultiSurface, faces, None)],
                 members: attributes([
@@ -171,7 +162,7 @@ impl<'a> Assembly<'a> {
 }
 
 fn geometry(kind: GeometryKind, faces: Vec<Face>, surfaces: Option<Vec<Surface>>) -> Geometry {
-    Geometry { kind, lod: Some(LOD.to_owned()), solids: vec![vec![faces]], surfaces, members: Members::default() }
+    Geometry { surfaces, ..Geometry::new(kind, LOD, faces) }
 }
 
 fn attributes<const N: usize>(known: [(&str, Option<String>); N]) -> Members {

@@ -5,10 +5,11 @@ use serde_json::{Map, Value};
 
 use super::georeference::Plan;
 use super::{Georeference, Options, panes};
+use crate::container::{self, Kind};
 use crate::geometry::{Bounds, Mesh, Point, Polygon, faces};
 use crate::ifc::{self, Description, Element, File, Project, Shape};
 use crate::model::{Affine, Crs, GRID};
-use crate::{Error, Result, options};
+use crate::{Result, options};
 
 #[derive(Clone, Debug)]
 pub struct ElementOptions {
@@ -63,11 +64,10 @@ impl ElementOptions {
     pub fn from_json(json: &Value) -> Result<Self> {
         let mut chosen = Self::default();
         for (key, value) in options::members(json, &["georeference", "simplify_openings", "srid"])? {
-            let no_flag = || Error::bad_argument(format!("{key:?} cannot be {value}; valid values are true, false"));
             match key.as_str() {
                 "georeference" => chosen.georeference = Georeference::from_json(value)?,
-                "srid" => chosen.srid = Some(super::options::srid(value)?),
-                _ => chosen.simplify_openings = value.as_bool().ok_or_else(no_flag)?,
+                "srid" => chosen.srid = Some(options::srid(value)?),
+                _ => chosen.simplify_openings = options::flag(key, value)?,
             }
         }
         Ok(chosen)
@@ -76,7 +76,7 @@ impl ElementOptions {
 
 /// A row for each physical element of a plain, gzipped or zipped file, with or without a mesh.
 pub fn ifc_elements(ifc: &[u8], options: &ElementOptions) -> Result<Elements> {
-    let file = File::open(ifc::unpack(ifc, options.input_limit)?)?;
+    let file = File::open(container::unpack(ifc, &[Kind::Ifc], options.input_limit)?.text)?;
     let project = Project::read(&file)?;
     let (numbers, elements): (Vec<usize>, Vec<&Element>) =
         project.elements.iter().enumerate().filter(|(_, element)| !element.class.is("IfcSpace")).unzip();

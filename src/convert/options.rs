@@ -54,7 +54,7 @@ impl Options {
             match key.as_str() {
                 "closing" => chosen.closing = closing(value)?,
                 "georeference" => chosen.georeference = Georeference::from_json(value)?,
-                "srid" => chosen.srid = Some(srid(value)?),
+                "srid" => chosen.srid = Some(options::srid(value)?),
                 "mapping" => chosen.mapping = Mapping::from_json(value)?,
                 _ => {
                     chosen.seal = options::choice(
@@ -78,9 +78,4 @@ fn closing(value: &Value) -> Result<f64> {
         ))
     };
     value.as_f64().filter(|closing| CLOSING.contains(closing)).ok_or_else(wrong)
-}
-
-pub(super) fn srid(value: &Value) -> Result<i32> {
-    let code = value.as_i64().and_then(|code| i32::try_from(code).ok()).filter(|&code| code > 0);
-    code.ok_or_else(|| Error::bad_argument(format!("\"srid\" must be an EPSG code such as 28992, not {value}")))
 }

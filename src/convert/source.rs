@@ -3,6 +3,7 @@
 use super::mapping::{Casting, Role};
 use super::{Options, Stopwatch};
 use crate::Result;
+use crate::container::{self, Kind, Unpacked};
 use crate::geometry::{Bounds, Mesh, Point};
 use crate::ifc::{self, Building, Element, File, Position, Project, Shape};
 use crate::model::Label;
@@ -24,7 +25,15 @@ pub struct Source {
 
 impl Source {
     pub fn read(ifc: &[u8], options: &Options, stopwatch: &Stopwatch) -> Result<Self> {
-        let file = stopwatch.time("read", || File::open(ifc::unpack(ifc, options.input_limit)?))?;
+        Self::of(
+            stopwatch.time("read", || container::unpack(ifc, &[Kind::Ifc], options.input_limit))?,
+            options,
+            stopwatch,
+        )
+    }
+
+    pub fn of(ifc: Unpacked, options: &Options, stopwatch: &Stopwatch) -> Result<Self> {
+        let file = stopwatch.time("read", || File::open(ifc.text))?;
         let project = stopwatch.time("read", || Project::read(&file))?;
         let elements = &project.elements;
         let mut castings: Vec<Casting> =

@@ -1,4 +1,4 @@
-//! PostGIS's extended well-known binary, for the few types that solids travel as.
+//! PostGIS's extended well-known binary, for the types that have no arcs.
 
 use crate::geometry::{Point, Polygon};
 use crate::{Error, ErrorKind, Result};
@@ -7,7 +7,13 @@ const HAS_Z: u32 = 0x8000_0000;
 const HAS_M: u32 = 0x4000_0000;
 const HAS_SRID: u32 = 0x2000_0000;
 const POINT: u32 = 1;
+const LINE: u32 = 2;
 const POLYGON: u32 = 3;
+const MULTIPOINT: u32 = 4;
+const MULTILINE: u32 = 5;
+const MULTIPOLYGON: u32 = 6;
+const COLLECTION: u32 = 7;
+const POLYHEDRAL: u32 = 15;
 const TIN: u32 = 16;
 const TRIANGLE: u32 = 17;
 
@@ -15,12 +21,25 @@ const TRIANGLE: u32 = 17;
 pub enum Collection {
     MultiPolygon = 6,
     PolyhedralSurface = 15,
+    Tin = 16,
 }
 
 /// Where coordinates are: what to add to them, and in which reference system.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Place {
     pub origin: Point,
+    pub srid: Option<i32>,
+}
+
+/// Any geometry, taken apart. What has no heights lies at zero.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Parts {
+    pub points: Vec<Point>,
+    pub lines: Vec<Vec<Point>>,
+    pub polygons: Vec<Polygon>,
+    pub has_heights: bool,
+    /// Whether it is a PolyhedralSurface or a TIN, which may be closed.
+    pub is_surface: bool,
     pub srid: Option<i32>,
 }
 
@@ -36,7 +55,7 @@ pub fn write_polygons(polygons: &[Polygon], collection: Collection, place: Place
     bytes.extend((polygons.len() as u32).to_le_bytes());
     for polygon in polygons {
         let rings = polygon.rings.iter().filter(|ring| !ring.is_empty());
-        bytes.extend(header(POLYGON, None));
+        bytes.extend(header(if collection == Collection::Tin { TRIANGLE } else { POLYGON }, None));
         bytes.extend((rings.clone().count() as u32).to_le_bytes());
         for ring in rings {
             let count = ring.len().max(3) + 1;
@@ -49,24 +68,58 @@ pub fn write_polygons(polygons: &[Polygon], collection: Collection, place: Place
     bytes
 }
 
+/// A MultiPointZ if each line has one point, else a MultiLineStringZ.
+pub fn write_lines(lines: &[Vec<Point>], place: Place) -> Vec<u8> {
+    let lines: Vec<&Vec<Point>> = lines.iter().filter(|line| !line.is_empty()).collect();
+    let are_points = lines.iter().all(|line| line.len() == 1);
+    let mut bytes = header(if are_points { MULTIPOINT } else { MULTILINE }, place.srid);
+    bytes.extend((lines.len() as u32).to_le_bytes());
+    for line in lines {
+        let count = if are_points { 1 } else { line.len().max(2) };
+        bytes.extend(header(if are_points { POINT } else { LINE }, None));
+        bytes.extend((count as u32).to_le_bytes().into_iter().filter(|_| !are_points));
+        for point in line.iter().cycle().take(count) {
+            bytes.extend((point + place.origin).iter().flat_map(|value| value.to_le_bytes()));
+        }
+    }
+    bytes
+}
+
 fn header(kind: u32, srid: Option<i32>) -> Vec<u8> {
     let flags = HAS_Z | if srid.is_some() { HAS_SRID } else { 0 };
     [1].into_iter().chain((kind | flags).to_le_bytes()).chain(srid.into_iter().flat_map(i32::to_le_bytes)).collect()
 }
 
-/// The polygons of a little-endian PolyhedralSurfaceZ, TINZ or MultiPolygonZ, as they are.
-pub fn read_polygons(bytes: &[u8]) -> Result<(Vec<Polygon>, Option<i32>)> {
-    let mut reader = Reader(bytes);
-    let (kind, flags, srid) = reader.header()?;
-    let count = if [Collection::MultiPolygon as u32, Collection::PolyhedralSurface as u32, TIN].contains(&kind) {
-        Some(reader.number()?)
-    } else {
-        None
-    };
-    match count {
-        Some(count) if count == 0 || flags & HAS_Z != 0 => {
-            Ok(((0..count).map(|_| reader.polygon()).collect::<Result<_>>()?, srid))
+/// Any little-endian geometry.
+pub fn read_parts(bytes: &[u8]) -> Result<Parts> {
+    let (mut reader, mut parts) = (Reader(bytes), Parts::default());
+    let (kind, flags, srid) = Reader(bytes).header()?;
+    // Collections only say how many members follow, so they need no recursion.
+    let mut awaited = 1_u64;
+    while awaited > 0 {
+        awaited -= 1;
+        match reader.header()? {
+            (POINT, _, _) if reader.0.first_chunk().is_some_and(|&x| f64::from_le_bytes(x).is_nan()) => {
+                reader.skip_point(flags)?
+            }
+            (POINT, flags, _) => parts.points.push(reader.point(flags)?),
+            (LINE, flags, _) => parts.lines.extend(Some(reader.line(flags)?).filter(|line| !line.is_empty())),
+            (POLYGON | TRIANGLE, flags, _) => parts.polygons.push(reader.polygon(flags)?),
+            (MULTIPOINT..=COLLECTION | POLYHEDRAL | TIN, ..) => {
+                awaited = awaited.saturating_add(reader.number()?.into())
+            }
+            _ => return Err(Error::bad_argument("the geometry has arcs").with_hint("Pass it through ST_CurveToLine.")),
         }
+    }
+    Ok(Parts { has_heights: flags & HAS_Z != 0, is_surface: [POLYHEDRAL, TIN].contains(&kind), srid, ..parts })
+}
+
+/// The polygons of a PolyhedralSurfaceZ, TINZ or MultiPolygonZ, as they are.
+pub fn read_polygons(bytes: &[u8]) -> Result<(Vec<Polygon>, Option<i32>)> {
+    let (kind, flags, _) = Reader(bytes).header()?;
+    let parts = [MULTIPOLYGON, POLYHEDRAL, TIN].contains(&kind).then(|| read_parts(bytes)).transpose()?;
+    match parts {
+        Some(parts) if parts.has_heights || parts.polygons.is_empty() => Ok((parts.polygons, parts.srid)),
         _ => Err(Error::bad_argument(format!(
             "expected a PolyhedralSurfaceZ, a TINZ or a MultiPolygonZ, not a {}{}",
             name(kind),
@@ -78,13 +131,13 @@ pub fn read_polygons(bytes: &[u8]) -> Result<(Vec<Polygon>, Option<i32>)> {
 fn name(kind: u32) -> &'static str {
     match kind {
         POINT => "Point",
-        2 => "LineString",
+        LINE => "LineString",
         POLYGON => "Polygon",
-        4 => "MultiPoint",
-        5 => "MultiLineString",
-        6 => "MultiPolygon",
-        7 => "GeometryCollection",
-        15 => "PolyhedralSurface",
+        MULTIPOINT => "MultiPoint",
+        MULTILINE => "MultiLineString",
+        MULTIPOLYGON => "MultiPolygon",
+        COLLECTION => "GeometryCollection",
+        POLYHEDRAL => "PolyhedralSurface",
         TIN => "TIN",
         TRIANGLE => "Triangle",
         _ => "curved geometry",
@@ -124,13 +177,9 @@ impl Reader<'_> {
         Ok((flags & 0xffff, flags, srid))
     }
 
-    fn polygon(&mut self) -> Result<Polygon> {
-        let (kind, flags, _) = self.header()?;
-        if ![POLYGON, TRIANGLE].contains(&kind) || flags & HAS_Z == 0 {
-            return Err(malformed());
-        }
+    fn polygon(&mut self, flags: u32) -> Result<Polygon> {
         let rings = (0..self.number()?).map(|_| {
-            let mut ring = (0..self.number()?).map(|_| self.point(flags)).collect::<Result<Vec<Point>>>()?;
+            let mut ring = self.line(flags)?;
             if ring.len() > 1 && ring.first() == ring.last() {
                 ring.pop();
             }
@@ -139,12 +188,22 @@ impl Reader<'_> {
         Ok(Polygon { rings: rings.collect::<Result<_>>()? })
     }
 
+    fn line(&mut self, flags: u32) -> Result<Vec<Point>> {
+        (0..self.number()?).map(|_| self.point(flags)).collect()
+    }
+
     fn point(&mut self, flags: u32) -> Result<Point> {
-        let point = Point::new(self.coordinate()?, self.coordinate()?, self.coordinate()?);
+        let (x, y) = (self.coordinate()?, self.coordinate()?);
+        let z = if flags & HAS_Z == 0 { 0.0 } else { self.coordinate()? };
         if flags & HAS_M != 0 {
             self.take::<8>()?;
         }
-        Ok(point)
+        Ok(Point::new(x, y, z))
+    }
+
+    /// An empty point has coordinates that are not numbers.
+    fn skip_point(&mut self, flags: u32) -> Result<()> {
+        (0..2 + (flags & (HAS_Z | HAS_M)).count_ones()).try_for_each(|_| self.take::<8>().map(drop))
     }
 }
 

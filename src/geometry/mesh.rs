@@ -180,6 +180,10 @@ impl PointSet {
         })
     }
 
+    pub fn points(&self) -> &[Point] {
+        &self.points
+    }
+
     pub fn into_points(self) -> Vec<Point> {
         self.points
     }

@@ -23,6 +23,7 @@ mod shell;
 pub mod snap;
 pub mod solids;
 pub mod subtract;
+pub mod sweep;
 mod triangulate;
 pub mod validate;
 pub mod voxels;

@@ -3,7 +3,6 @@
 mod buildings;
 mod class;
 mod clipping;
-mod container;
 mod descriptions;
 mod elements;
 mod glass;
@@ -17,7 +16,6 @@ mod step;
 
 pub use buildings::Building;
 pub use class::Class;
-pub use container::unpack;
 pub use descriptions::{Description, descriptions};
 pub use elements::{Element, Project};
 pub use meshing::{Shape, shapes};

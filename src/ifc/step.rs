@@ -33,7 +33,11 @@ pub struct File<'a> {
 }
 
 impl<'a> File<'a> {
-    pub fn open(mut text: Cow<'a, [u8]>) -> Result<Self> {
+    pub fn open(text: Cow<'a, str>) -> Result<Self> {
+        let mut text = match text {
+            Cow::Borrowed(text) => Cow::Borrowed(text.as_bytes()),
+            Cow::Owned(text) => Cow::Owned(text.into_bytes()),
+        };
         let mut scan = scan(&text)?;
         shape_plain_representations(&mut text, &mut scan);
         let column = |field: fn(&Record) -> u32| scan.records.iter().map(field).collect();

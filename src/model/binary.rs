@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::CityModel;
+use super::{CityModel, Geometry, GeometryKind, Templates};
 use crate::{Error, ErrorKind, Result};
 
 const VERSION: u8 = 1;
@@ -44,11 +44,34 @@ impl CityModel {
         if !is_sane(&[1; 3]) || !self.vertices.iter().all(is_sane) {
             return Some(format!("its coordinates are not all below {LARGEST_COORDINATE:e}"));
         }
+        let Templates { geometries: templates, points } = &self.templates;
+        if !points.as_flattened().iter().all(|value| value.abs() < LARGEST_COORDINATE) {
+            return Some(format!("the coordinates of its templates are not all below {LARGEST_COORDINATE:e}"));
+        }
+        let is_instance = |geometry: &&Geometry| geometry.kind == GeometryKind::GeometryInstance;
+        let nested = || templates.iter().find(is_instance).map(|_| "an instance of another".to_owned());
+        if let Some(defect) = templates.iter().find_map(|template| template.defect(points.len())).or_else(nested) {
+            return Some(format!("a template has {defect}"));
+        }
         let mut ids = FxHashSet::default();
         self.objects.iter().find_map(|object| {
-            let defect = object.geometries.iter().find_map(|geometry| geometry.defect(self.vertices.len()));
-            let repeated = || (!ids.insert(&object.id)).then(|| format!("the id {:?} occurs twice", object.id));
-            defect.map(|defect| format!("a geometry of {:?} has {defect}", object.id)).or_else(repeated)
+            let id = &object.id;
+            let is_placed = |instance: &Geometry| {
+                instance.template().is_some_and(|template| template < templates.len())
+                    && instance.matrix().is_some_and(|matrix| matrix.amax() < LARGEST_COORDINATE)
+                    && instance.corners().count() == 1
+            };
+            if let Some(defect) = object.geometries.iter().find_map(|geometry| geometry.defect(self.vertices.len())) {
+                Some(format!("a geometry of {id:?} has {defect}"))
+            } else if !object.geometries.iter().filter(is_instance).all(is_placed) {
+                Some(format!("an instance in {id:?} lacks its template, its matrix or its reference point"))
+            } else if !object.addresses().is_empty()
+                && object.corners().any(|vertex| vertex as usize >= self.vertices.len())
+            {
+                Some(format!("an address of {id:?} lies at a vertex that is missing"))
+            } else {
+                (!ids.insert(id)).then(|| format!("the id {id:?} occurs twice"))
+            }
         })
     }
 }

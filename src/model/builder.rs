@@ -10,13 +10,15 @@ use crate::geometry::Polygon;
 pub struct Vertices {
     list: Vec<[i64; 3]>,
     numbers: FxHashMap<[i64; 3], u32>,
+    /// How many came before those of the list.
+    drained: u32,
 }
 
 impl Vertices {
     pub fn number(&mut self, vertex: [i64; 3]) -> u32 {
         *self.numbers.entry(vertex).or_insert_with(|| {
             self.list.push(vertex);
-            self.list.len() as u32 - 1
+            self.drained + self.list.len() as u32 - 1
         })
     }
 
@@ -28,6 +30,13 @@ impl Vertices {
                 .collect()
         });
         Face { rings: rings.collect(), surface }
+    }
+
+    /// Hands over the list and forgets it. Later vertices are numbered on.
+    pub fn drain(&mut self) -> Vec<[i64; 3]> {
+        self.drained += self.list.len() as u32;
+        self.numbers = FxHashMap::default();
+        std::mem::take(&mut self.list)
     }
 
     pub fn into_list(self) -> Vec<[i64; 3]> {

@@ -2,14 +2,12 @@
 
 use nalgebra::{Matrix2, Matrix3};
 use proj::Proj;
-use serde_json::Value;
 
+use super::Definition;
 use crate::geometry::{Point, Point2, Vector};
 use crate::{Error, Result};
 
 const WGS84: &str = "EPSG:4326";
-/// Degrees. Areas of use are rough, and systems are used a little beyond them.
-const AREA_MARGIN: f64 = 0.5;
 /// Metres over which a map's distortion is measured.
 const SAMPLE_STEP: f64 = 50.0;
 
@@ -20,7 +18,7 @@ pub struct Crs {
     pub metres_per_unit: Vector,
     /// The name of its horizontal part. Heights are never converted between datums.
     horizontal: String,
-    area: Option<proj::Area>,
+    definition: Definition,
     from_degrees: Proj,
 }
 
@@ -57,34 +55,22 @@ impl Affine {
 
 impl Crs {
     pub fn new(srid: i32) -> Result<Self> {
-        let unknown = || Error::bad_argument(format!("the SRID {srid} is no EPSG code that PROJ knows"));
-        let whole = Proj::new(&format!("EPSG:{srid}")).map_err(|_| unknown())?;
-        let facts: Value = whole
-            .to_projjson(None, None, None)
-            .ok()
-            .and_then(|text| serde_json::from_str(&text).ok())
-            .ok_or_else(unknown)?;
-        let plane = facts.get("components").map_or(&facts, |components| &components[0]);
-        if plane["type"] != "ProjectedCRS" {
-            let message = format!(
-                "EPSG:{srid} ({}) is not a projected reference system",
-                facts["name"].as_str().unwrap_or_default()
-            );
+        Self::of(Definition::new(srid)?)
+    }
+
+    pub fn of(definition: Definition) -> Result<Self> {
+        let (srid, horizontal) = (definition.srid, definition.horizontal());
+        if !definition.is_projected() {
+            let message = format!("EPSG:{srid} ({}) is not a projected reference system", definition.name());
             return Err(Error::bad_argument(message)
                 .with_hint("Solids need coordinates in metres or feet, such as those of a UTM zone."));
         }
-        let unit = |system: &Value| {
-            system["coordinate_system"]["axis"][0]["unit"]["conversion_factor"].as_f64().unwrap_or(1.0)
-        };
-        let height_unit = unit(facts.get("components").map_or(plane, |components| &components[1]));
-        let horizontal = plane["id"]["code"].as_i64().map_or_else(|| plane.to_string(), |code| format!("EPSG:{code}"));
-        Ok(Self {
-            srid,
-            metres_per_unit: Vector::new(unit(plane), unit(plane), height_unit),
-            area: whole.area_of_use().ok().and_then(|(area, _)| area),
-            from_degrees: operation(WGS84, &horizontal)?,
-            horizontal,
-        })
+        let (metres_per_unit, from_degrees) = (definition.metres_per_unit(), operation(WGS84, &horizontal)?);
+        Ok(Self { srid, metres_per_unit, horizontal, definition, from_degrees })
+    }
+
+    pub fn name(&self) -> &str {
+        self.definition.name()
     }
 
     /// The WGS 84 UTM zone of a longitude and latitude.
@@ -93,18 +79,19 @@ impl Crs {
         Self::new(zone + if degrees.y < 0.0 { 32700 } else { 32600 })
     }
 
+    /// The longitude and latitude of a point, in WGS 84.
+    pub fn degrees(&self, point: Point) -> Option<Point2> {
+        let (longitude, latitude) = self.from_degrees.project((point.x, point.y), true).ok()?;
+        // Far off the map, the inverse wraps around and may land anywhere.
+        let returns = |degrees: &Point2| {
+            convert(&self.from_degrees, *degrees).is_some_and(|back| (back - point.xy()).norm() < 1000.0)
+        };
+        Some(Point2::new(longitude, latitude)).filter(returns)
+    }
+
     /// Whether a point lies in the area that the system is meant for.
     pub fn covers(&self, point: Point) -> bool {
-        let Ok((longitude, latitude)) = self.from_degrees.project((point.x, point.y), true) else { return false };
-        let degrees = Point2::new(longitude, latitude);
-        // Far off the map, the inverse wraps around and may land anywhere.
-        let returns = convert(&self.from_degrees, degrees).is_some_and(|back| (back - point.xy()).norm() < 1000.0);
-        returns
-            && self.area.is_none_or(|area| {
-                let width = if area.east > area.west { area.east - area.west } else { area.east - area.west + 360.0 };
-                (degrees.x - area.west + AREA_MARGIN).rem_euclid(360.0) <= width + 2.0 * AREA_MARGIN
-                    && (area.south - AREA_MARGIN..=area.north + AREA_MARGIN).contains(&degrees.y)
-            })
+        self.degrees(point).is_some_and(|degrees| self.definition.covers(degrees))
     }
 
     /// What to tell a user whose model lies at a point, if that is off the map.
@@ -139,11 +126,22 @@ impl Crs {
         })
     }
 
+    /// From a longitude, latitude and height in another system, to this one.
+    pub fn from_geographic(&self, source: &Definition) -> Result<impl Fn(Point) -> Result<Point>> {
+        let operation = operation(&source.horizontal(), &self.horizontal)?;
+        let height = source.metres_per_unit().z / self.metres_per_unit.z;
+        Ok(move |point: Point| Ok(convert(&operation, point.xy()).ok_or_else(|| self.beyond())?.push(point.z * height)))
+    }
+
+    fn beyond(&self) -> Error {
+        Error::bad_argument(format!("the position cannot be expressed in EPSG:{}", self.srid))
+    }
+
     fn tangent(&self, on_map: impl Fn(Point2) -> Option<Point2>, point: Point, source_units: Vector) -> Result<Affine> {
-        let beyond = || Error::bad_argument(format!("the position cannot be expressed in EPSG:{}", self.srid));
+        let beyond = || self.beyond();
         let at = |step: Point2| on_map(point.xy() + step).ok_or_else(beyond);
         let step = SAMPLE_STEP / source_units.x;
-        let rate = |direction: Point2| Ok((at(direction * step)? - at(-direction * step)?) / (2.0 * step));
+        let rate = |direction: Point2| Result::Ok((at(direction * step)? - at(-direction * step)?) / (2.0 * step));
         let mut linear = Matrix2::from_columns(&[rate(Point2::x())?, rate(Point2::y())?]).to_homogeneous();
         linear.m33 = source_units.z / self.metres_per_unit.z;
         let is_usable = (1e-3..1e3).contains(&linear.determinant().abs());
@@ -173,4 +171,18 @@ fn convert(operation: &Proj, point: Point2) -> Option<Point2> {
         .ok()
         .map(|(x, y)| Point2::new(x, y))
         .filter(|point| point.x.is_finite() && point.y.is_finite())
+}
+
+/// The reference system of things that are to be used together.
+pub fn common_srid(srids: impl IntoIterator<Item = Option<i32>>) -> Result<Option<i32>> {
+    let mut srids = srids.into_iter();
+    let first = srids.next().flatten();
+    srids.find(|&other| other != first).map_or(Ok(first), |other| {
+        Err(Error::bad_argument(format!(
+            "the inputs have mixed SRIDs: {} and {}",
+            first.unwrap_or(0),
+            other.unwrap_or(0)
+        ))
+        .with_hint("Bring them into one reference system, with lod3_transform or ST_Transform."))
+    })
 }

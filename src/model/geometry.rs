@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{CityModel, Members};
-use crate::geometry::{Point, Polygon, Shell};
+use crate::geometry::{Point, Polygon, Shell, cyclic_pairs, triangulate_polygon};
 
 /// The order of these is part of the binary form.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -72,6 +72,41 @@ impl Geometry {
         self.solids.iter().flatten().flatten()
     }
 
+    /// A geometry of one list of faces, without semantics.
+    pub fn new(kind: GeometryKind, lod: &str, faces: Vec<Face>) -> Self {
+        Self { kind, lod: Some(lod.to_owned()), solids: vec![vec![faces]], surfaces: None, members: Members::default() }
+    }
+
+    pub fn faces_mut(&mut self) -> impl Iterator<Item = &mut Face> {
+        self.solids.iter_mut().flatten().flatten()
+    }
+
+    /// Every use of a vertex.
+    pub fn corners(&self) -> impl Iterator<Item = u32> {
+        self.faces().flat_map(|face| face.rings.iter().flatten().copied())
+    }
+
+    pub fn corners_mut(&mut self) -> impl Iterator<Item = &mut u32> {
+        self.faces_mut().flat_map(|face| face.rings.iter_mut().flatten())
+    }
+
+    pub fn surface_of(&self, face: &Face) -> Option<&Surface> {
+        self.surfaces.as_ref()?.get(face.surface? as usize)
+    }
+
+    /// The whole part of its level of detail.
+    pub fn level(&self) -> Option<u8> {
+        self.lod.as_ref()?.bytes().next().filter(|digit| (b'0'..=b'4').contains(digit)).map(|digit| digit - b'0')
+    }
+
+    /// Makes its polygons face the other way. Textures, which go with the order of corners, are lost.
+    pub fn turn_over(&mut self) {
+        if self.kind.has_polygons() {
+            self.faces_mut().flat_map(|face| &mut face.rings).for_each(|ring| ring.reverse());
+            self.members.shift_remove("texture");
+        }
+    }
+
     /// Why this could not have come from a CityJSON document, if so.
     pub(super) fn defect(&self, vertex_count: usize) -> Option<String> {
         let surfaces = self.surfaces.as_deref().unwrap_or_default();
@@ -87,9 +122,7 @@ impl Geometry {
             .chain(self.faces().filter_map(|face| face.surface));
         if !is_nested {
             Some("boundaries that do not suit its type".to_owned())
-        } else if let Some(vertex) =
-            self.faces().flat_map(|face| face.rings.iter().flatten()).find(|&&vertex| vertex as usize >= vertex_count)
-        {
+        } else if let Some(vertex) = self.corners().find(|&vertex| vertex as usize >= vertex_count) {
             Some(format!("the vertex {vertex}, but there are only {vertex_count}"))
         } else {
             links
@@ -108,6 +141,23 @@ impl CityModel {
     pub fn polygon(&self, face: &Face) -> Polygon {
         let point = |&vertex: &u32| self.point(self.vertices[vertex as usize]);
         Polygon { rings: face.rings.iter().map(|ring| ring.iter().map(point).collect()).collect() }
+    }
+
+    /// The triangles of a face, however bad it is.
+    pub fn triangles(&self, face: &Face) -> Vec<[u32; 3]> {
+        let mut vertices = face.rings.concat();
+        if let [a, b, c] = vertices[..] {
+            return vec![[a, b, c]];
+        }
+        vertices.sort_unstable();
+        vertices.dedup();
+        let points: Vec<Point> = vertices.iter().map(|&vertex| self.point(self.vertices[vertex as usize])).collect();
+        let place = |vertex: &u32| vertices.partition_point(|other| other < vertex) as u32;
+        let ring = |ring: &Vec<u32>| {
+            cyclic_pairs(ring).filter(|(from, to)| from != to).map(|(from, _)| place(&from)).collect()
+        };
+        let triangles = triangulate_polygon(face.rings.iter().map(ring).collect(), &points);
+        triangles.into_iter().map(|corners| corners.map(|corner| vertices[corner as usize])).collect()
     }
 
     pub fn shell(&self, faces: &[Face]) -> Shell {

@@ -1,8 +1,6 @@
 //! Questions about the buildings of a model.
 
-use rustc_hash::{FxHashMap, FxHashSet};
-
-use super::{CityModel, CityObject, Geometry, Vertices};
+use super::{CityModel, CityObject, Geometry, drawn};
 use crate::geometry::{Polygon, Vector, volume_of};
 
 /// A semantic surface with its polygons, which are relative to the model's origin.
@@ -40,75 +38,10 @@ impl SurfaceRow<'_> {
 }
 
 impl CityModel {
-    /// Each building with all its descendants, itself first.
-    pub fn families(&self) -> Vec<Vec<&CityObject>> {
-        let by_id: FxHashMap<&str, &CityObject> =
-            self.objects.iter().map(|object| (object.id.as_str(), object)).collect();
-        let is_root = |object: &&CityObject| {
-            object.kind == "Building"
-                || (object.is_building_body() && !object.parents.iter().any(|id| by_id.contains_key(id.as_str())))
-        };
-        let roots: Vec<&CityObject> = self.objects.iter().filter(is_root).collect();
-        let mut seen: FxHashSet<&str> = roots.iter().map(|root| root.id.as_str()).collect();
-        let mut families: Vec<Vec<&CityObject>> = roots.into_iter().map(|root| vec![root]).collect();
-        for family in &mut families {
-            let mut next = 0;
-            while let Some(&member) = family.get(next) {
-                family.extend(
-                    member
-                        .children
-                        .iter()
-                        .filter_map(|id| by_id.get(id.as_str()))
-                        .filter(|child| seen.insert(&child.id)),
-                );
-                next += 1;
-            }
-        }
-        families
-    }
-
-    /// One model for each building, with only the vertices that it uses.
-    pub fn buildings(&self) -> impl Iterator<Item = Self> {
-        self.families().into_iter().map(|family| {
-            let ids: FxHashSet<&String> = family.iter().map(|object| &object.id).collect();
-            let mut vertices = Vertices::default();
-            let mut objects: Vec<CityObject> = family.iter().map(|&object| object.clone()).collect();
-            for object in &mut objects {
-                object.parents.retain(|id| ids.contains(id));
-                object.children.retain(|id| ids.contains(id));
-                let faces =
-                    object.geometries.iter_mut().flat_map(|geometry| geometry.solids.iter_mut().flatten().flatten());
-                faces
-                    .flat_map(|face| face.rings.iter_mut().flatten())
-                    .for_each(|vertex| *vertex = vertices.number(self.vertices[*vertex as usize]));
-            }
-            let mut members = self.members.clone();
-            if let Some(metadata) = members.get_mut("metadata").and_then(|metadata| metadata.as_object_mut()) {
-                metadata.shift_remove("geographicalExtent");
-            }
-            Self { transform: self.transform, vertices: vertices.into_list(), objects, members }
-        })
-    }
-
-    /// The geometries of buildings and their parts at a level of detail; by default, at the
-    /// highest that each building has. `"2"` also takes the highest of `"2.0"` to `"2.3"`.
+    /// The polygons of buildings and their parts at a level of detail, as [`drawn`] chooses it.
     pub fn bodies(&self, lod: Option<&str>) -> Vec<(&CityObject, &Geometry)> {
-        let is_wanted = |own: &str| {
-            lod.is_none_or(|lod| own.strip_prefix(lod).is_some_and(|rest| rest.is_empty() || rest.starts_with('.')))
-        };
-        let mut found = Vec::new();
-        for family in self.families() {
-            let bodies = family.iter().filter(|object| object.is_building_body());
-            let all = bodies
-                .flat_map(|&object| object.geometries.iter().map(move |geometry| (object, geometry)))
-                .filter(|(_, geometry)| geometry.kind.has_polygons());
-            let highest =
-                all.clone().filter_map(|(_, geometry)| geometry.lod.as_deref()).filter(|own| is_wanted(own)).max();
-            found.extend(
-                all.filter(|(_, geometry)| geometry.lod.as_deref() == highest && (highest.is_some() || lod.is_none())),
-            );
-        }
-        found
+        let all = self.families().into_iter().flat_map(|family| drawn(&family, lod));
+        all.filter(|(object, geometry)| object.is_building_body() && geometry.kind.has_polygons()).collect()
     }
 
     pub fn surfaces(&self, lod: Option<&str>) -> Vec<SurfaceRow<'_>> {

@@ -2,27 +2,42 @@
 //!
 //! It follows CityJSON's data model and uses its names, so that the text form loses nothing.
 
+mod appearance;
 mod binary;
 mod builder;
 mod crs;
+mod definition;
+mod features;
 mod geometry;
+mod ids;
 mod inspect;
 mod label;
+mod levels;
 mod members;
+mod merging;
+mod object;
 mod placing;
 mod rows;
+mod templates;
 mod validity;
 
 use serde::{Deserialize, Serialize};
 
 pub use builder::Vertices;
-pub use crs::{Affine, Crs};
+pub use crs::{Affine, Crs, common_srid};
+pub use definition::Definition;
+pub use features::Feature;
 pub use geometry::{Face, Geometry, GeometryKind, Surface};
+pub use ids::Ids;
 pub use inspect::SurfaceRow;
 pub use label::Label;
+pub use levels::{checked_level, drawn};
 pub use members::Members;
+pub use merging::Merger;
+pub use object::CityObject;
 pub use placing::GRID;
 pub use rows::ObjectRow;
+pub use templates::Templates;
 pub use validity::Finding;
 
 use crate::geometry::Point;
@@ -32,6 +47,7 @@ pub struct CityModel {
     pub transform: Transform,
     pub vertices: Vec<[i64; 3]>,
     pub objects: Vec<CityObject>,
+    pub templates: Templates,
     /// All else that a CityJSON document has at its root, such as `metadata`.
     pub members: Members,
 }
@@ -43,16 +59,11 @@ pub struct Transform {
     pub translate: [f64; 3],
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct CityObject {
-    pub id: String,
-    /// `Building`, `BuildingPart`, `BuildingInstallation` and so on.
-    pub kind: String,
-    pub parents: Vec<String>,
-    pub children: Vec<String>,
-    pub geometries: Vec<Geometry>,
-    /// All else that a CityJSON object has, such as `attributes`.
-    pub members: Members,
+impl Transform {
+    /// The nearest vertex to a point that is relative to `translate`.
+    pub fn steps(&self, point: Point) -> [i64; 3] {
+        [0, 1, 2].map(|axis| (point[axis] / self.scale[axis]).round() as i64)
+    }
 }
 
 impl Default for Transform {
@@ -87,23 +98,5 @@ impl CityModel {
     /// What [`Self::polygon`] leaves out of coordinates, so that they stay small and precise.
     pub fn origin(&self) -> Point {
         self.transform.translate.into()
-    }
-}
-
-impl CityObject {
-    /// The attribute that says that an object's MultiSurface should have been a solid.
-    const FAILED_SOLID: &str = "lod3_failed_solid";
-
-    pub fn mark_as_failed_solid(&mut self) {
-        self.members.entry("attributes").or_insert(serde_json::Value::Null)[Self::FAILED_SOLID] = true.into();
-    }
-
-    pub fn is_failed_solid(&self) -> bool {
-        self.attributes()[Self::FAILED_SOLID] == true
-    }
-
-    /// Whether its volume and surfaces are those of a building, unlike a room's or an installation's.
-    pub fn is_building_body(&self) -> bool {
-        matches!(self.kind.as_str(), "Building" | "BuildingPart")
     }
 }

@@ -1,48 +1,71 @@
-//! A model as the rows of a city's tables.
+//! A feature as the rows of a city's tables.
 
-use serde_json::Value;
+use super::{CityModel, CityObject, Feature, Geometry};
+use crate::geometry::{Point, Polygon};
 
-use super::{CityModel, CityObject};
-use crate::geometry::Polygon;
-
-/// A building with its parts, or one of its installations or rooms.
+/// A feature with its parts, or one of a building's installations or rooms.
 pub struct ObjectRow<'a> {
     pub object: &'a CityObject,
     /// At the highest level of detail, relative to the model's origin.
     pub polygons: Vec<Polygon>,
 }
 
-impl CityObject {
-    pub fn attributes(&self) -> &Value {
-        self.members.get("attributes").unwrap_or(&Value::Null)
+impl CityModel {
+    /// The feature itself; then, for a building, everything else in it that has polygons.
+    pub fn object_rows<'a>(&'a self, feature: &Feature<'a>) -> Vec<ObjectRow<'a>> {
+        let is_building = feature[0].is_building_body();
+        let mut rows = vec![ObjectRow { object: feature[0], polygons: Vec::new() }];
+        for (object, geometry) in super::drawn(feature, None).into_iter().filter(|(_, own)| own.kind.has_polygons()) {
+            let is_apart = is_building && !object.is_building_body();
+            if is_apart && rows.last().is_some_and(|row| row.object.id != object.id) {
+                rows.push(ObjectRow { object, polygons: Vec::new() });
+            }
+            let row = if is_apart { rows.len() - 1 } else { 0 };
+            rows[row].polygons.extend(geometry.faces().map(|face| self.polygon(face)));
+        }
+        rows
     }
 
-    /// Its first address, on one line.
-    pub fn address(&self) -> Option<String> {
-        let parts: Vec<&str> =
-            self.members.get("address")?.get(0)?.as_object()?.values().filter_map(Value::as_str).collect();
-        Some(parts.join(", ")).filter(|line| !line.is_empty())
+    /// The lines and points of a feature, relative to the model's origin.
+    pub fn lines(&self, feature: &Feature) -> Vec<Vec<Point>> {
+        let geometries = super::drawn(feature, None).into_iter().filter(|(_, own)| !own.kind.has_polygons());
+        geometries.flat_map(|(_, geometry)| geometry.faces()).flat_map(|face| self.polygon(face).rings).collect()
+    }
+
+    /// Polygons that together, seen from above, cover the ground that a building stands on: its
+    /// ground surfaces at the highest level that has any, or else all of it that is not upright.
+    pub fn ground(&self, family: &Feature) -> Vec<Polygon> {
+        /// Sine of a wall's lean that is due to rounding alone.
+        const UPRIGHT: f64 = 1e-3;
+        let geometries =
+            || family.iter().filter(|object| object.is_building_body()).flat_map(|object| &object.geometries);
+        let grounds = |geometry: &Geometry| -> Vec<Polygon> {
+            let is_ground =
+                |face: &&_| geometry.surface_of(face).is_some_and(|surface| surface.kind == "GroundSurface");
+            geometry.faces().filter(is_ground).map(|face| self.polygon(face)).collect()
+        };
+        let grounded: Vec<_> =
+            geometries().map(|own| (&own.lod, grounds(own))).filter(|(_, own)| !own.is_empty()).collect();
+        if let Some(highest) = grounded.iter().map(|&(lod, _)| lod).max() {
+            return grounded
+                .into_iter()
+                .filter(|&(lod, _)| lod == highest)
+                .flat_map(|(_, polygons)| polygons)
+                .collect();
+        }
+        let bodies = super::drawn(family, None)
+            .into_iter()
+            .filter(|(object, own)| object.is_building_body() && own.kind.has_polygons());
+        let polygons = bodies.flat_map(|(_, geometry)| geometry.faces()).map(|face| self.polygon(face));
+        polygons.filter(|polygon| polygon.area_vector().z.abs() > UPRIGHT * polygon.area_vector().norm()).collect()
     }
 }
 
-impl CityModel {
-    /// For a model of one building: that building, then everything else that has polygons.
-    pub fn object_rows(&self) -> Vec<ObjectRow<'_>> {
-        let Some(family) = self.families().into_iter().next() else { return Vec::new() };
-        let polygons = self
-            .bodies(None)
-            .into_iter()
-            .flat_map(|(_, geometry)| geometry.faces())
-            .map(|face| self.polygon(face))
-            .collect();
-        let others = family.iter().filter(|object| !object.is_building_body()).filter_map(|&object| {
-            let geometry = object
-                .geometries
-                .iter()
-                .filter(|geometry| geometry.kind.has_polygons())
-                .max_by_key(|geometry| &geometry.lod)?;
-            Some(ObjectRow { object, polygons: geometry.faces().map(|face| self.polygon(face)).collect() })
-        });
-        [ObjectRow { object: family[0], polygons }].into_iter().chain(others).collect()
+impl CityObject {
+    /// Above and below the ground.
+    pub fn storeys(&self) -> Option<i32> {
+        let count =
+            |name: &str| self.attributes()[name].as_u64().and_then(|count| u16::try_from(count).ok()).map(i32::from);
+        count("storeys").or_else(|| Some(count("storeysAboveGround")? + count("storeysBelowGround").unwrap_or(0)))
     }
 }

@@ -1,68 +1,129 @@
 //! What the city's SQL needs from the engine.
 
 use pgrx::prelude::*;
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use super::citymodel::ask;
-use super::errors::{OrRaise, warn};
+use super::engine;
 use super::inspection::place;
-use super::jsonb::Jsonb;
-use super::{engine, values};
+use super::values::{self, Bytes};
 use crate::Result;
-use crate::convert::Options;
 use crate::formats::ewkb::{self, Collection};
-use crate::model::{CityModel, Crs, ObjectRow};
+use crate::geometry::{Polygon, bounds_of};
+use crate::model::{CityModel, ObjectRow};
 
-type Bytes = Vec<u8>;
-
-#[pg_extern(sql = false)]
-fn lod3_transform(model: &[u8], srid: i32) -> Bytes {
-    let (model, warnings): (_, Vec<String>) = engine::run(|| {
-        let (model, warnings) = CityModel::from_bytes(model)?.transformed(srid)?;
-        Ok((values::bytes(model.to_bytes()?)?, warnings))
-    });
-    warnings.iter().for_each(|warning| warn(warning));
-    model
+#[derive(Serialize, Deserialize)]
+struct FeatureRow {
+    object_id: String,
+    kind: String,
+    name: Option<String>,
+    address: Option<String>,
+    storeys: Option<i32>,
+    attributes: String,
+    model: Bytes,
+    geom: Bytes,
+    /// Only a building has one.
+    ground: Option<Bytes>,
+    height: Option<f64>,
+    volume: Option<f64>,
 }
 
-#[pg_extern(sql = false)]
-fn lod3_srid(model: &[u8]) -> i32 {
-    ask(model, |model| Ok(model.srid().unwrap_or(0)))
-}
-
-#[pg_extern(sql = false)]
-fn lod3_check_options(options: Jsonb) {
-    if let Some(srid) = options.parse().and_then(|json| Options::from_json(&json)).or_raise().srid {
-        engine::run(|| Crs::new(srid).map(drop));
+impl FeatureRow {
+    /// Of a model that has one feature.
+    fn new(stored: &CityModel) -> Result<Option<Self>> {
+        let model = stored.expanded()?;
+        let Some(feature) = model.features().into_iter().next() else { return Ok(None) };
+        let (object, is_building) = (feature[0], feature[0].is_building_body());
+        let polygons = model.object_rows(&feature).swap_remove(0).polygons;
+        let lines =
+            Some(model.lines(&feature)).filter(|lines| !is_building && polygons.is_empty() && !lines.is_empty());
+        let bounds = Some(bounds_of(&polygons)).filter(|bounds| !bounds.is_empty());
+        Ok(Some(Self {
+            object_id: object.id.clone(),
+            kind: object.kind.clone(),
+            name: object.name().map(str::to_owned),
+            address: object.address(),
+            storeys: object.storeys(),
+            attributes: if object.attributes().is_object() { object.attributes().to_string() } else { "{}".to_owned() },
+            model: values::bytes(stored.to_bytes()?)?,
+            geom: lines.map_or_else(
+                || multipolygon(&polygons, &model),
+                |lines| values::bytes(ewkb::write_lines(&lines, place(&model))),
+            )?,
+            ground: is_building.then(|| multipolygon(&model.ground(&feature), &model)).transpose()?,
+            height: bounds.map(|bounds| ((bounds.high.z - bounds.low.z) * 1e5).round() / 1e5),
+            volume: model.volume(None),
+        }))
     }
 }
 
+fn multipolygon(polygons: &[Polygon], model: &CityModel) -> Result<Bytes> {
+    values::bytes(ewkb::write_polygons(polygons, Collection::MultiPolygon, place(model)))
+}
+
 #[pg_extern(sql = false)]
-fn lod3_objects(
+#[expect(clippy::type_complexity, reason = "pgrx reads the columns from the signature")]
+fn lod3_features(
     model: &[u8],
 ) -> TableIterator<
     'static,
     (
         name!(object_id, Bytes),
         name!(kind, Bytes),
-        name!(attributes, String),
+        name!(name, Option<Bytes>),
         name!(address, Option<Bytes>),
+        name!(storeys, Option<i32>),
+        name!(attributes, String),
+        name!(model, Bytes),
         name!(geom, Bytes),
+        name!(ground, Option<Bytes>),
+        name!(height, Option<f64>),
+        name!(volume, Option<f64>),
     ),
 > {
-    let rows = ask(model, |model| {
-        let row = |ObjectRow { object, polygons }| {
-            let polygons = values::bytes(ewkb::write_polygons(&polygons, Collection::MultiPolygon, place(&model)))?;
-            Ok((object.id.clone(), object.kind.clone(), object.attributes().to_string(), object.address(), polygons))
-        };
-        model.object_rows().into_iter().map(row).collect::<Result<Vec<_>>>()
+    let rows: Vec<Option<FeatureRow>> = engine::run_steep(model.len(), || {
+        let model = CityModel::from_bytes(model)?;
+        let features: Vec<CityModel> = model.split(model.features()).collect();
+        features.into_par_iter().map(|feature| FeatureRow::new(&feature)).collect::<Vec<_>>().into_iter().collect()
     });
-    TableIterator::new(rows.into_iter().map(|(id, kind, attributes, address, polygons)| {
+    TableIterator::new(rows.into_iter().flatten().map(|row| {
+        let [object_id, kind] = [row.object_id, row.kind].map(|text| values::text(&text));
+        let [name, address] = [row.name, row.address].map(|text| text.as_deref().map(values::text));
+        let attributes = values::portable(row.attributes);
         (
-            values::text(&id),
-            values::text(&kind),
-            values::portable(attributes),
-            address.as_deref().map(values::text),
-            polygons,
+            object_id,
+            kind,
+            name,
+            address,
+            row.storeys,
+            attributes,
+            row.model,
+            row.geom,
+            row.ground,
+            row.height,
+            row.volume,
         )
     }))
+}
+
+#[pg_extern(sql = false)]
+fn lod3_fittings(
+    building: &[u8],
+) -> TableIterator<'static, (name!(kind, Bytes), name!(attributes, String), name!(geom, Bytes))> {
+    let rows = ask(building, |model| {
+        let model = model.expanded()?;
+        let row = |ObjectRow { object, polygons }| {
+            Ok((object.kind.clone(), object.attributes().to_string(), multipolygon(&polygons, &model)?))
+        };
+        let families = model.families();
+        families
+            .iter()
+            .flat_map(|family| model.object_rows(family).into_iter().skip(1))
+            .map(row)
+            .collect::<Result<Vec<_>>>()
+    });
+    TableIterator::new(
+        rows.into_iter().map(|(kind, attributes, geom)| (values::text(&kind), values::portable(attributes), geom)),
+    )
 }

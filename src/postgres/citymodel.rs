@@ -5,20 +5,14 @@ use std::ffi::{CStr, CString};
 use pgrx::Internal;
 use pgrx::prelude::*;
 
-use super::errors::OrRaise;
-use super::jsonb::Jsonb;
 use super::{engine, values};
+use crate::Result;
 use crate::formats::cityjson;
 use crate::model::CityModel;
-use crate::{Result, options};
 
 /// Decodes a stored model and answers a question about it, in a process of its own if it is large.
 pub fn ask<T: engine::Answer>(model: &[u8], question: impl FnOnce(CityModel) -> Result<T> + Send) -> T {
     engine::run_linear(model.len(), || question(CityModel::from_bytes(model)?))
-}
-
-fn document(model: &[u8]) -> CString {
-    values::c_string(values::portable(ask(model, |model| cityjson::write(&model))))
 }
 
 #[pg_extern(sql = false)]
@@ -29,7 +23,7 @@ fn citymodel_in(text: &CStr) -> Vec<u8> {
 
 #[pg_extern(sql = false)]
 fn citymodel_out(model: &[u8]) -> CString {
-    document(model)
+    values::c_string(values::portable(ask(model, |model| cityjson::write(&model))))
 }
 
 #[pg_extern(sql = false)]
@@ -48,10 +42,4 @@ fn citymodel_receive(mut message: Internal) -> Vec<u8> {
 #[pg_extern(sql = false)]
 fn citymodel_send(model: &[u8]) -> Vec<u8> {
     model.to_vec()
-}
-
-#[pg_extern(sql = false)]
-fn lod3_as_cityjson(model: &[u8], options: Jsonb) -> Vec<u8> {
-    options::members(&options.parse().or_raise(), &[]).or_raise();
-    document(model).into_bytes()
 }

@@ -1,17 +1,31 @@
-//! `ifc_elements`.
+//! The elements of an IFC file, as rows or as a shapefile.
 
 use pgrx::prelude::*;
 use serde_json::Value;
 
-use super::errors::{OrRaise, warn};
+use super::errors::{OrRaise, warned};
 use super::jsonb::Jsonb;
-use super::{engine, settings, values};
+use super::values::{self, Bytes, Capped};
+use super::{engine, settings};
 use crate::Result;
 use crate::convert::{self, ElementOptions, ElementRow, Elements};
 use crate::formats::ewkb::{self, Collection, Place};
+use crate::formats::{export::Storage, shapefile};
 
-/// The content of a `text` or a `bytea`.
-type Bytes = Vec<u8>;
+fn element_options(options: &Jsonb) -> ElementOptions {
+    let options = options.parse().and_then(|json| ElementOptions::from_json(&json)).or_raise();
+    ElementOptions { input_limit: settings::max_input_size(), ..options }
+}
+
+#[pg_extern(sql = false)]
+fn ifc_to_shapefile(ifc: &[u8], options: Jsonb) -> Bytes {
+    let options = element_options(&options);
+    warned(engine::run(|| {
+        let mut archive = Capped::default();
+        let warnings = shapefile::write_elements(convert::ifc_elements(ifc, &options)?, Storage::Memory, &mut archive)?;
+        Ok((archive.0, warnings))
+    }))
+}
 
 #[pg_extern(sql = false)]
 #[expect(clippy::type_complexity, reason = "pgrx reads the columns from the signature")]
@@ -30,9 +44,8 @@ fn ifc_elements(
         name!(problem, Option<Bytes>),
     ),
 > {
-    let mut options = options.parse().and_then(|json| ElementOptions::from_json(&json)).or_raise();
-    options.input_limit = settings::max_input_size();
-    let (rows, warnings) = engine::run(|| {
+    let options = element_options(&options);
+    let rows = warned(engine::run(|| {
         let Elements { rows, origin, srid, warnings } = convert::ifc_elements(ifc, &options)?;
         let encoded = |row: ElementRow| {
             let write = || ewkb::write_polygons(&row.polygons, Collection::MultiPolygon, Place { origin, srid });
@@ -44,8 +57,7 @@ fn ifc_elements(
             ))
         };
         Ok((rows.into_iter().map(encoded).collect::<Result<Vec<_>>>()?, warnings))
-    });
-    warnings.iter().for_each(|warning| warn(warning));
+    }));
     TableIterator::new(rows.into_iter().map(|(texts, optional_texts, geom)| {
         let [guid, class, properties] = texts.map(|text| values::text(&text));
         let [name, storey, problem] = optional_texts.map(|text| text.as_deref().map(values::text));

@@ -35,6 +35,12 @@ fn raise(error: &Error) -> ! {
     unreachable!("an error report does not return")
 }
 
+/// The answer, once its warnings are sent.
+pub fn warned<T>((answer, warnings): (T, Vec<String>)) -> T {
+    warnings.iter().for_each(|warning| warn(warning));
+    answer
+}
+
 pub fn warn(message: &str) {
     ErrorReport::new(PgSqlErrorCode::ERRCODE_WARNING, printable(message), "lod3").report(PgLogLevel::WARNING);
 }

@@ -3,28 +3,19 @@
 use pgrx::prelude::*;
 
 use super::citymodel::ask;
+use super::engine;
 use super::errors::OrRaise;
-use super::{engine, values};
+use super::values::{self, Bytes};
+use crate::Result;
 use crate::formats::ewkb::{self, Collection, Place};
-use crate::model::{CityModel, SurfaceRow};
-use crate::{Error, Result};
-
-/// The content of a `text`, a `bytea` or a `citymodel`.
-type Bytes = Vec<u8>;
+use crate::model::{CityModel, SurfaceRow, checked_level};
 
 pub fn place(model: &CityModel) -> Place {
     Place { origin: model.origin(), srid: model.srid() }
 }
 
 fn level(lod: Option<&[u8]>) -> Option<&str> {
-    let checked = |lod| match std::str::from_utf8(lod) {
-        Ok(text) if matches!(lod, [b'0'..=b'4'] | [b'0'..=b'4', b'.', b'0'..=b'9']) => Ok(text),
-        _ => Err(Error::bad_argument(format!(
-            "lod cannot be '{}'; valid values look like '2' or '1.3'",
-            lod.escape_ascii()
-        ))),
-    };
-    lod.map(checked).transpose().or_raise()
+    lod.map(checked_level).transpose().or_raise()
 }
 
 #[pg_extern(sql = false)]

@@ -1,14 +1,16 @@
 //! The extension: thin wrappers that `sql/` binds as `<function>_wrapper`.
 //!
 //! A `citymodel` crosses into Rust as its binary form and a geometry as EWKB, so all arguments and
-//! results are plain bytes. This is the only module with `unsafe`.
+//! results are plain bytes. This folder is the only one with `unsafe`.
 
 mod city;
 mod citymodel;
+mod collecting;
 mod conversion;
 mod elements;
 mod engine;
 mod errors;
+mod exporting;
 mod inspection;
 mod jsonb;
 mod queue;

@@ -7,6 +7,7 @@ use super::{engine, values};
 use crate::formats::ewkb::{self, Collection, Place};
 use crate::geometry::solids::{self, Cube, Operation};
 use crate::geometry::{Polygon, validate};
+use crate::model::common_srid;
 use crate::{Error, Result};
 
 #[pg_extern(sql = false)]
@@ -29,14 +30,7 @@ fn lod3_operate(operation: &str, operands: Array<&[u8]>, side: f64, angle: f64) 
 fn operate(operation: Operation, operands: &[&[u8]]) -> Result<Vec<u8>> {
     let (operands, srids): (Vec<_>, Vec<_>) =
         operands.iter().map(|operand| ewkb::read_polygons(operand)).collect::<Result<_>>()?;
-    let srid = srids.first().copied().flatten();
-    if let Some(other) = srids.iter().find(|&&other| other != srid) {
-        return Err(Error::bad_argument(format!(
-            "the solids have mixed SRIDs: {} and {}",
-            srid.unwrap_or(0),
-            other.unwrap_or(0)
-        )));
-    }
+    let srid = common_srid(srids)?;
     values::bytes(ewkb::write_polygons(
         &solids::apply(operation, &operands)?,
         Collection::PolyhedralSurface,

@@ -1,6 +1,7 @@
 //! Text on its way between Rust's UTF-8 and the database's encoding.
 
 use std::ffi::{CStr, CString};
+use std::io::{self, Write};
 
 use pgrx::pg_sys;
 
@@ -11,20 +12,41 @@ const UTF8: i32 = pg_sys::pg_enc::PG_UTF8 as i32;
 /// Bytes that a value can have, less room for its header.
 const LARGEST_VALUE: usize = (1 << 30) - 1024;
 
+/// The content of a `text`, a `bytea` or a `citymodel`.
+pub type Bytes = Vec<u8>;
+
+/// A writer that fails as soon as it has more than a value can hold.
+#[derive(Default)]
+pub struct Capped(pub Bytes);
+
+impl Write for Capped {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        check_size(self.0.len() + bytes.len()).map_err(io::Error::other)?;
+        self.0.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
 /// Outside a UTF-8 database, writes letters beyond ASCII as JSON escapes, which every encoding holds.
 pub fn portable(text: String) -> String {
+    let escape = |letter: char| letter.encode_utf16(&mut [0; 2]).iter().map(|unit| format!("\\u{unit:04x}")).collect();
+    escaped(text, escape)
+}
+
+/// The same with XML's character references.
+pub fn portable_xml(text: String) -> String {
+    escaped(text, |letter| format!("&#{};", u32::from(letter)))
+}
+
+fn escaped(text: String, escape: fn(char) -> String) -> String {
     // SAFETY: this only reads a variable that is set when the backend starts.
     if text.is_ascii() || unsafe { pg_sys::GetDatabaseEncoding() } == UTF8 {
         return text;
     }
-    text.encode_utf16()
-        .map(|unit| {
-            u8::try_from(unit)
-                .ok()
-                .filter(u8::is_ascii)
-                .map_or_else(|| format!("\\u{unit:04x}"), |byte| char::from(byte).to_string())
-        })
-        .collect()
+    text.chars().map(|letter| if letter.is_ascii() { letter.to_string() } else { escape(letter) }).collect()
 }
 
 pub fn read_text(text: &CStr) -> &str {
@@ -35,7 +57,7 @@ pub fn read_text(text: &CStr) -> &str {
 }
 
 /// The content of a `text` value.
-pub fn text(text: &str) -> Vec<u8> {
+pub fn text(text: &str) -> Bytes {
     let text = c_string(text.to_owned());
     // SAFETY: as in `read_text`; the result is copied before `text` is dropped.
     unsafe { CStr::from_ptr(pg_sys::pg_any_to_server(text.as_ptr(), text.count_bytes() as i32, UTF8)) }
@@ -51,13 +73,14 @@ pub fn c_string(text: String) -> CString {
 }
 
 /// The content of a `bytea` or a `citymodel`, if PostgreSQL can hold it.
-pub fn bytes(bytes: Vec<u8>) -> Result<Vec<u8>> {
+pub fn bytes(bytes: Bytes) -> Result<Bytes> {
     check_size(bytes.len()).map(|()| bytes)
 }
 
-fn check_size(size: usize) -> Result<()> {
+pub fn check_size(size: usize) -> Result<()> {
     if size > LARGEST_VALUE {
-        Err(Error::past_limit(format!("the result has {size} bytes, and a value in PostgreSQL can have 1 GB")))
+        Err(Error::past_limit("the result is larger than the 1 GB that a value in PostgreSQL can have")
+            .with_hint("Select less at a time, or use the command lod3 export, which streams a city of any size."))
     } else {
         Ok(())
     }

@@ -26,13 +26,26 @@ fn convert_writes_a_file_that_validates() {
 }
 
 #[test]
+fn convert_picks_the_format_by_the_ending_and_reads_city_models_too() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut input = SAMPLE.to_owned();
+    for (name, start) in [("a.gml", "<?xml"), ("b.city.jsonl", "{"), ("c.GLB", "glTF")] {
+        let output = folder.path().join(name).to_str().unwrap().to_owned();
+        assert!(lod3(&["convert", &input, "-o", &output]).status.success());
+        assert!(std::fs::read(&output).unwrap().starts_with(start.as_bytes()), "{name}");
+        input = output;
+    }
+    assert!(lod3(&["convert", SAMPLE, "--elements", "--format", "shapefile"]).stdout.starts_with(b"PK"));
+}
+
+#[test]
 fn a_failure_names_its_cause_and_leaves_the_output_alone() {
     let output = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&output, "earlier").unwrap();
     let manifest = concat!(env!("CARGO_MANIFEST_DIR"), "/Cargo.toml");
     for (input, options, expected) in [
         ("missing.ifc", "{}", "cannot read missing.ifc"),
-        (manifest, "{}", "not an IFC file"),
+        (manifest, "{}", "not an IFC, CityGML or CityJSON file"),
         (SAMPLE, "{", "not JSON"),
     ] {
         let failed = lod3(&["convert", input, "--options", options, "-o", output.path().to_str().unwrap()]);

@@ -224,7 +224,7 @@ fn a_model_that_is_only_just_valid_stays_valid_when_it_shrinks() {
     // At 60° north, Web Mercator draws everything twice its size.
     let stretched =
         convert_with(&ifc, &json!({"srid": 3857, "georeference": {"easting": 1_001_875, "northing": 8_399_738}}));
-    let (shrunk, warnings) = stretched.0.transformed(32632).unwrap();
+    let (shrunk, warnings) = stretched.0.clone().transformed(32632).unwrap();
     assert_eq!((shrunk.validate(), warnings), (vec![], vec![]));
     assert_near(shrunk.volume(None).unwrap() / stretched.volume(), 0.25, 0.003);
 }

@@ -1,11 +1,14 @@
 //! All tests of the whole product, in one program so that they link once.
 
 mod builder;
+mod city_files;
 mod closing;
 mod command;
 mod converted;
 mod corpus;
 mod elements;
+#[cfg(feature = "extension")]
+mod exports;
 mod georeferencing;
 mod installations;
 mod labels;

@@ -1,25 +1,27 @@
 //! `lod3 import`: uploads files to a city, over several connections.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use clap::Args;
 use indicatif::ProgressBar;
-use libpq::result::ErrorField;
-use libpq::{Connection, Format, Status};
+use lod3::client::Connection;
+use lod3::container::Kind;
 use lod3::{Error, Result};
 use walkdir::WalkDir;
 
-/// What the names of IFC files end in, in a folder.
-const ENDINGS: [&str; 4] = [".ifc", ".ifc.gz", ".ifczip", ".ifc.zip"];
+/// What may follow the ending of a file's kind.
+const PACKINGS: [&str; 4] = [".gz", ".zip", "zip", ""];
+/// Endings that many files beside a city model have.
+const VAGUE: [&str; 2] = [".json", ".xml"];
 /// The exit status if some files failed; it is 1 if nothing could be tried.
 const SOME_FAILED: u8 = 3;
 
 #[derive(Args)]
 pub struct Import {
-    /// IFC files, and folders to search for them
+    /// IFC, CityGML or CityJSON files, and folders to search for them
     #[arg(required = true, value_name = "FILE_OR_FOLDER")]
     paths: Vec<PathBuf>,
     /// A database name, connection string or URI [default: from PGHOST, PGDATABASE and so on]
@@ -42,11 +44,14 @@ impl Import {
         let (next, failures, progress) =
             (AtomicUsize::new(0), AtomicUsize::new(0), ProgressBar::new(sources.len() as u64));
         let job = |most: usize| -> Result<()> {
-            let connection = self.connect()?;
+            let mut connection = Connection::open(self.dbname.as_deref())?;
             for (name, path) in std::iter::from_fn(|| sources.get(next.fetch_add(1, Ordering::Relaxed))).take(most) {
-                if let Err(cause) = self.upload(&connection, name, path) {
+                let failure = self.upload(&mut connection, name, path).err().map(|Error { message, hint, .. }| {
                     failures.fetch_add(1, Ordering::Relaxed);
-                    progress.suspend(|| eprintln!("{}: {cause}", path.display()));
+                    hint.into_iter().fold(message, |message, hint| format!("{message}. {hint}"))
+                });
+                for remark in connection.notices().into_iter().chain(failure) {
+                    progress.suspend(|| eprintln!("{}: {remark}", path.display()));
                 }
                 progress.inc(1);
             }
@@ -80,11 +85,11 @@ impl Import {
                     entry.path().strip_prefix(root).unwrap_or(entry.path())
                 };
                 let relative = relative.to_string_lossy();
-                let ending = ENDINGS.iter().find(|ending| relative.to_ascii_lowercase().ends_with(**ending));
-                if entry.file_type().is_dir() || (ending.is_none() && entry.depth() > 0) {
+                let stem = stem(&relative, entry.path());
+                if entry.file_type().is_dir() || (stem.is_none() && entry.depth() > 0) {
                     continue;
                 }
-                let name = relative[..relative.len() - ending.map_or(0, |ending| ending.len())].to_owned();
+                let name = stem.unwrap_or(&relative).to_owned();
                 if let Some(other) =
                     sources.insert(name.clone(), entry.path().to_owned()).filter(|other| other != entry.path())
                 {
@@ -96,31 +101,31 @@ impl Import {
                 }
             }
         }
-        if sources.is_empty() { Err(Error::bad_argument("found no IFC files")) } else { Ok(sources) }
+        if sources.is_empty() {
+            Err(Error::bad_argument("found no IFC, CityGML or CityJSON files"))
+        } else {
+            Ok(sources)
+        }
     }
 
-    fn connect(&self) -> Result<Connection> {
-        let mut settings = HashMap::from([("client_encoding", "UTF8"), ("fallback_application_name", "lod3 import")]);
-        settings.extend(self.dbname.as_deref().map(|dbname| ("dbname", dbname)));
-        Connection::with_params(&settings, true)
-            .map_err(|error| Error::bad_argument(format!("cannot connect: {}", error.to_string().trim())))
+    fn upload(&self, connection: &mut Connection, name: &str, path: &Path) -> Result<()> {
+        let data = std::fs::read(path).map_err(|error| Error::bad_argument(error.to_string()))?;
+        let query = "SELECT count(*) FROM lod3_import($1::bytea, $2::text, $3::text::jsonb, $4::text)";
+        connection.query(query, &[&data, name.as_bytes(), self.options.as_bytes(), self.city.as_bytes()], |_| Ok(()))
     }
+}
 
-    fn upload(&self, connection: &Connection, name: &str, path: &Path) -> std::result::Result<(), String> {
-        let data = std::fs::read(path).map_err(|error| error.to_string())?;
-        if connection.status() != libpq::connection::Status::Ok {
-            connection.reset();
-        }
-        let values = [&data, name.as_bytes(), self.options.as_bytes(), self.city.as_bytes()].map(Some);
-        let query = "SELECT lod3_import($1::bytea, $2::text, $3::text::jsonb, $4::text)";
-        let result = connection.exec_params(query, &[], &values, &[Format::Binary; 4], Format::Text);
-        if result.status() == Status::TuplesOk {
-            return Ok(());
-        }
-        let said: Vec<&str> = [ErrorField::MessagePrimary, ErrorField::MessageHint]
-            .into_iter()
-            .filter_map(|field| result.error_field(field).ok()?)
-            .collect();
-        Err(if said.is_empty() { "the connection was lost".to_owned() } else { said.join(". ") })
-    }
+/// A file's name without its ending, if it is a model.
+fn stem<'a>(name: &'a str, path: &Path) -> Option<&'a str> {
+    let lower = name.to_ascii_lowercase();
+    let endings = || Kind::ALL.into_iter().flat_map(Kind::endings);
+    let (stem, ending) = PACKINGS.iter().find_map(|packing| {
+        let packed = lower.strip_suffix(packing)?;
+        endings().find_map(|ending| Some((packed.strip_suffix(ending)?, ending)))
+    })?;
+    // A file that cannot be read is kept, so that its failure is reported.
+    let is_model = || {
+        std::fs::read(path).map_or(true, |bytes| lod3::container::unpack_all(&bytes, &Kind::ALL, usize::MAX).is_ok())
+    };
+    (!VAGUE.contains(ending) || is_model()).then(|| &name[..stem.len()])
 }

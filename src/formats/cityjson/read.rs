@@ -4,19 +4,20 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 
-use crate::model::{CityModel, CityObject, Face, Geometry, GeometryKind, Members, Surface};
+use super::{LOD4, TEMPLATES};
+use crate::model::{CityModel, CityObject, Face, GRID, Geometry, GeometryKind, Members, Surface, Templates, Transform};
 use crate::{Error, Result};
 
 /// What went wrong, to follow "not valid CityJSON: ".
-type Reading<T> = std::result::Result<T, String>;
+pub(super) type Reading<T> = std::result::Result<T, String>;
 
 pub fn read(text: &str) -> Result<CityModel> {
-    let document = serde_json::from_str(text.trim_start_matches('\u{feff}')).map_err(|error| error.to_string());
-    let checked = |model: CityModel| model.defect().map_or(Ok(model), Err);
-    document
-        .and_then(model)
-        .and_then(checked)
-        .map_err(|cause| Error::unreadable(format!("not valid CityJSON: {cause}")))
+    let json = serde_json::from_str(text.trim_start_matches('\u{feff}')).map_err(|error| error.to_string());
+    json.and_then(document).map_err(invalid)
+}
+
+pub(super) fn invalid(cause: String) -> Error {
+    Error::unreadable(format!("not valid CityJSON: {cause}"))
 }
 
 /// A JSON object from which known members are taken, until only those to carry along are left.
@@ -55,32 +56,83 @@ impl Object {
     }
 }
 
-fn model(document: Value) -> Reading<CityModel> {
-    let mut root = Object::new(document)?;
-    let kind: String = root.required("type")?;
-    if kind != "CityJSON" {
-        return Err(format!("its \"type\" is {kind:?}"));
+pub(super) fn document(json: Value) -> Reading<CityModel> {
+    let mut root = Object::new(json)?;
+    match root.required::<String>("type")?.as_str() {
+        "CityJSON" => {}
+        "CityJSONFeature" => return Err("it starts with a feature, and lacks the line with the transform".to_owned()),
+        kind => return Err(format!("its \"type\" is {kind:?}")),
     }
     let version: String = root.required("version")?;
     if !["1.1", "2.0"].iter().any(|known| version.starts_with(known)) {
         return Err(format!("its version is {version:?}, and only 1.1 and 2.0 are read"));
     }
-    let (transform, vertices) = (root.required("transform")?, root.required("vertices")?);
+    let transform = root.required("transform")?;
+    let templates = match root.take(TEMPLATES) {
+        Value::Null => Ok(Templates::default()),
+        json => templates(json).map_err(|cause| format!("in {TEMPLATES:?}: {cause}")),
+    };
+    model(root, transform, templates?)
+}
+
+/// A later line of a sequence, with what the first line says.
+pub(super) fn feature(json: Value, transform: Transform, templates: Templates) -> Reading<CityModel> {
+    let mut root = Object::new(json)?;
+    match root.required::<String>("type")? {
+        kind if kind == "CityJSONFeature" => model(root, transform, templates),
+        kind => Err(format!("its \"type\" is {kind:?}")),
+    }
+}
+
+fn model(mut root: Object, transform: Transform, templates: Templates) -> Reading<CityModel> {
+    let (transform, vertices) = vertices(root.take("vertices"), transform)?;
     let objects = Object::new(root.take("CityObjects")).map_err(|_| "\"CityObjects\" is missing or not an object")?.0;
     let objects = objects
         .into_iter()
         .map(|(id, value)| object(id.clone(), value).map_err(|cause| format!("in the object {id:?}: {cause}")));
-    Ok(CityModel { transform, vertices, objects: objects.collect::<Reading<_>>()?, members: root.rest() })
+    let model =
+        CityModel { transform, vertices, objects: objects.collect::<Reading<_>>()?, templates, members: root.rest() };
+    model.defect().map_or(Ok(model), Err)
+}
+
+/// They should be integers, but programs write `1.0`, and even true fractions, which get a finer grid.
+fn vertices(json: Value, mut transform: Transform) -> Reading<(Transform, Vec<[i64; 3]>)> {
+    if let Ok(vertices) = Vec::deserialize(&json) {
+        return Ok((transform, vertices));
+    }
+    let numbers = Option::<Vec<[f64; 3]>>::deserialize(&json).map_err(|error| format!("in \"vertices\": {error}"))?;
+    let numbers = numbers.ok_or("\"vertices\" is missing")?;
+    let refinement = if numbers.as_flattened().iter().all(|number| number.fract() == 0.0) { 1.0 } else { GRID };
+    transform.scale = transform.scale.map(|scale| scale * refinement);
+    if numbers.as_flattened().iter().any(|number| (number / refinement).abs() >= i64::MAX as f64) {
+        return Err("a vertex is too large".to_owned());
+    }
+    Ok((
+        transform,
+        numbers.into_iter().map(|vertex| vertex.map(|number| (number / refinement).round() as i64)).collect(),
+    ))
+}
+
+fn templates(json: Value) -> Reading<Templates> {
+    let mut templates = Object::new(json)?;
+    Ok(Templates {
+        geometries: templates.list("templates")?.into_iter().map(geometry).collect::<Reading<_>>()?,
+        points: templates.required("vertices-templates")?,
+    })
 }
 
 fn object(id: String, value: Value) -> Reading<CityObject> {
     let mut object = Object::new(value)?;
+    let mut geometries: Vec<Geometry> = object.list("geometry")?.into_iter().map(geometry).collect::<Reading<_>>()?;
+    for place in object.optional::<Vec<usize>>(LOD4)?.unwrap_or_default() {
+        geometries.get_mut(place).into_iter().for_each(|geometry| geometry.lod = Some("4".to_owned()));
+    }
     Ok(CityObject {
         id,
         kind: object.required("type")?,
         parents: object.optional("parents")?.unwrap_or_default(),
         children: object.optional("children")?.unwrap_or_default(),
-        geometries: object.list("geometry")?.into_iter().map(geometry).collect::<Reading<_>>()?,
+        geometries,
         members: object.rest(),
     })
 }

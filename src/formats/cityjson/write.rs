@@ -1,8 +1,11 @@
 //! Writes a model as one CityJSON document.
 
+use std::io::Write;
+
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
-use crate::model::{CityModel, CityObject, Face, Geometry, Members, Surface};
+use super::{LOD4, TEMPLATES};
+use crate::model::{CityModel, CityObject, Face, Geometry, Members, Surface, Templates};
 use crate::{Error, ErrorKind, Result};
 
 pub fn write(model: &CityModel) -> Result<String> {
@@ -10,8 +13,15 @@ pub fn write(model: &CityModel) -> Result<String> {
         .map_err(|error| Error::new(ErrorKind::Internal, format!("could not write CityJSON: {error}")))
 }
 
+pub(super) fn write_to(part: &impl Serialize, out: &mut dyn Write) -> Result<()> {
+    Ok(serde_json::to_writer(out, part).map_err(std::io::Error::from)?)
+}
+
 /// A part of the model, in CityJSON's layout.
-struct Json<T>(T);
+pub(super) struct Json<T>(pub T);
+
+/// A model of one feature, as a line of a sequence.
+pub(super) struct Feature<'a>(pub &'a CityModel);
 
 /// Lists in lists, this deep, of whatever `Leaf` makes of each face.
 struct Nested<'a, Leaf>(&'a Geometry, Leaf);
@@ -44,7 +54,30 @@ impl Serialize for Json<&CityModel> {
         map.serialize_entry("transform", &self.0.transform)?;
         map.serialize_entry("CityObjects", &Json(&self.0.objects[..]))?;
         map.serialize_entry("vertices", &self.0.vertices)?;
-        end_with(map, &self.0.members, &["type", "version", "transform", "CityObjects", "vertices"])
+        if self.0.templates != Templates::default() {
+            map.serialize_entry(TEMPLATES, &Json(&self.0.templates))?;
+        }
+        end_with(map, &self.0.members, &["type", "version", "transform", "CityObjects", "vertices", TEMPLATES])
+    }
+}
+
+impl Serialize for Feature<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Outcome<S> {
+        let mut map = serializer.serialize_map(None)?;
+        map.serialize_entry("type", "CityJSONFeature")?;
+        map.serialize_entry("id", &self.0.objects.first().map(|object| &object.id))?;
+        map.serialize_entry("CityObjects", &Json(&self.0.objects[..]))?;
+        map.serialize_entry("vertices", &self.0.vertices)?;
+        end_with(map, &self.0.members, &[])
+    }
+}
+
+impl Serialize for Json<&Templates> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Outcome<S> {
+        let mut map = serializer.serialize_map(None)?;
+        map.serialize_entry("templates", &List(self.0.geometries.iter().map(Json)))?;
+        map.serialize_entry("vertices-templates", &self.0.points)?;
+        map.end()
     }
 }
 
@@ -66,7 +99,11 @@ impl Serialize for Json<&CityObject> {
         if !self.0.geometries.is_empty() {
             map.serialize_entry("geometry", &List(self.0.geometries.iter().map(Json)))?;
         }
-        end_with(map, &self.0.members, &["type", "parents", "children", "geometry"])
+        let interior = self.0.geometries.iter().zip(0..).filter(|(geometry, _)| geometry.level() == Some(4));
+        if interior.clone().next().is_some() {
+            map.serialize_entry(LOD4, &List(interior.map(|(_, place): (_, usize)| place)))?;
+        }
+        end_with(map, &self.0.members, &["type", "parents", "children", "geometry", LOD4])
     }
 }
 
@@ -81,7 +118,7 @@ impl Serialize for Json<&Geometry> {
         let mut map = serializer.serialize_map(None)?;
         map.serialize_entry("type", &geometry.kind)?;
         if let Some(lod) = &geometry.lod {
-            map.serialize_entry("lod", lod)?;
+            map.serialize_entry("lod", if geometry.level() == Some(4) { "3" } else { lod })?;
         }
         map.serialize_entry("boundaries", &Nested(geometry, |face| Json((face, geometry.kind.depths().1))))?;
         if let Some(surfaces) = &geometry.surfaces {

@@ -14,53 +14,48 @@ type Descendant = (Polygon, usize);
 
 pub(super) struct Moved {
     solids: Vec<Vec<Vec<Descendant>>>,
-    pub problem: Option<&'static str>,
+    /// Whether its faces, or the order of their corners, are no longer the original's.
+    is_changed: bool,
+    is_spoilt: bool,
 }
 
 pub(super) fn moved(model: &CityModel, geometry: &Geometry, map: &Affine) -> Moved {
-    let mut problem = None;
+    let is_mirrored = map.linear.determinant() < 0.0 && geometry.kind.has_polygons();
+    let (mut is_changed, mut is_spoilt) = (is_mirrored, false);
     let mut move_shell = |faces: &Vec<Face>| {
         let before = model.shell(faces);
         let mut after: Shell = before.iter().map(|polygon| polygon.map(|point| rounded(map.apply(point)))).collect();
-        if map.linear.determinant() < 0.0 && geometry.kind.has_polygons() {
-            after.iter_mut().flat_map(|polygon| &mut polygon.rings).for_each(|ring| ring.reverse());
+        after.iter_mut().flat_map(|polygon| &mut polygon.rings).filter(|_| is_mirrored).for_each(|ring| ring.reverse());
+        let mut mended = None;
+        if geometry.kind.is_solid() {
+            if !is_sound(&after, Tolerances::STRICT) && is_sound(&before, Tolerances::STANDARD) {
+                mended = mended_shell(&before, map);
+                is_spoilt |= mended.is_none() && !is_sound(&after, Tolerances::STANDARD);
+            }
+        } else if geometry.kind.has_polygons()
+            && validate::triangulated(&after, Tolerances::STRICT).is_err()
+            && validate::multi_surface(&before).is_empty()
+        {
+            mended = Some(mended_polygons(&after));
         }
-        let mended = match geometry.kind {
-            kind if kind.is_solid()
-                && !is_sound(&after, Tolerances::STRICT)
-                && is_sound(&before, Tolerances::STANDARD) =>
-            {
-                Some(mended_shell(&before, map))
-            }
-            kind if kind.has_polygons()
-                && !kind.is_solid()
-                && validate::triangulated(&after, Tolerances::STRICT).is_err()
-                && validate::multi_surface(&before).is_empty() =>
-            {
-                Some(Some(mended_polygons(&after)))
-            }
-            _ => None,
-        };
-        match &mended {
-            Some(None) if !is_sound(&after, Tolerances::STANDARD) => problem = Some("its shell is no longer valid"),
-            Some(Some(_)) if has_appearance(geometry) => {
-                problem = Some("its faces had to be repaired, and lost their textures and materials")
-            }
-            _ => {}
-        }
-        mended.flatten().unwrap_or_else(|| after.into_iter().zip(0..).collect())
+        is_changed |= mended.is_some();
+        mended.unwrap_or_else(|| after.into_iter().zip(0..).collect())
     };
     let solids = geometry.solids.iter().map(|shells| shells.iter().map(&mut move_shell).collect()).collect();
-    Moved { solids, problem }
-}
-
-const APPEARANCE: [&str; 2] = ["material", "texture"];
-
-fn has_appearance(geometry: &Geometry) -> bool {
-    APPEARANCE.iter().any(|&member| geometry.members.contains_key(member))
+    Moved { solids, is_changed, is_spoilt }
 }
 
 impl Moved {
+    /// What the user should be warned of.
+    pub fn problem(&self, original: &Geometry) -> Option<&'static str> {
+        match (self.is_spoilt, self.is_changed && original.has_appearance()) {
+            (true, true) => Some("its shell is no longer valid, and lost its textures and materials"),
+            (true, false) => Some("its shell is no longer valid"),
+            (false, true) => Some("its faces had to be changed, and lost their textures and materials"),
+            (false, false) => None,
+        }
+    }
+
     pub fn into_geometry(self, original: &Geometry, vertices: &mut Vertices) -> Geometry {
         let mut shell = |(polygons, faces): (&Vec<Descendant>, &Vec<Face>)| {
             polygons.iter().map(|(polygon, face)| vertices.face(polygon, GRID, faces[*face].surface)).collect()
@@ -71,15 +66,17 @@ impl Moved {
             .zip(&original.solids)
             .map(|(shells, originals)| shells.iter().zip(originals).map(&mut shell).collect())
             .collect();
-        let mut members = original.members.clone();
-        members.retain(|name, _| self.problem.is_none() || !APPEARANCE.contains(&name.as_str()));
-        Geometry {
+        let mut geometry = Geometry {
             kind: original.kind,
             lod: original.lod.clone(),
             solids,
             surfaces: original.surfaces.clone(),
-            members,
+            members: original.members.clone(),
+        };
+        if self.is_changed {
+            geometry.drop_appearance();
         }
+        geometry
     }
 }
 

@@ -1,12 +1,13 @@
 //! Moves a model on the map, and keeps its geometry valid.
 
+mod axes;
 mod mending;
 
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 
-use super::{Affine, CityModel, CityObject, Crs, GeometryKind, Transform, Vertices};
+use super::{Affine, CityModel, CityObject, Crs, Definition, Transform, Vertices};
 use crate::geometry::{Bounds, Point};
 use crate::{Error, Result};
 
@@ -15,76 +16,64 @@ pub const GRID: f64 = 1e-5;
 
 impl CityModel {
     /// The model in another reference system, and what the user should be warned of.
-    pub fn transformed(&self, srid: i32) -> Result<(Self, Vec<String>)> {
+    pub fn transformed(self, srid: i32) -> Result<(Self, Vec<String>)> {
         let target = Crs::new(srid)?;
         let no_crs = || {
             Error::bad_argument("the model has no reference system to transform from")
                 .with_hint("Convert it with the options \"georeference\" and \"srid\".")
         };
-        let source = Crs::new(self.srid().ok_or_else(no_crs)?)?;
-        if source.srid == srid {
-            return Ok((self.clone(), Vec::new()));
-        }
-        let (model, mut warnings) = self.placed(Some(srid), target.from_crs(&source)?)?;
+        let source = Definition::new(self.srid().ok_or_else(no_crs)?)?;
+        let (model, mut warnings) = if source.srid == srid {
+            return Ok((self, Vec::new()));
+        } else if source.is_geographic() {
+            (self.projected(&source, Some(srid))?, Vec::new())
+        } else {
+            self.placed(Some(srid), target.from_crs(&Crs::of(source)?)?)?
+        };
         warnings.extend(target.warning_for(model.origin()).filter(|_| !model.vertices.is_empty()));
         Ok((model, warnings))
     }
 
-    /// Moves each building by the map that `near` gives for its middle.
+    /// Moves each feature by the map that `near` gives for its middle.
     pub fn placed(&self, srid: Option<i32>, near: impl Fn(Point) -> Result<Affine>) -> Result<(Self, Vec<String>)> {
-        let mut middles = FxHashMap::default();
-        for family in self.families() {
-            let middle = self.bounds(&family).centre();
-            middles.extend(family.iter().map(|object| (&object.id, middle)));
+        let (mut maps, mut arrivals) = (FxHashMap::default(), Bounds::EMPTY);
+        for feature in self.features() {
+            let middle = Some(self.bounds(&feature)).filter(|bounds| !bounds.is_empty()).map(|bounds| bounds.centre());
+            let map = middle.map_or(Ok(Affine::identity()), &near)?;
+            arrivals = arrivals.union(Bounds::of(middle.map(|middle| map.apply(middle))));
+            maps.extend(feature.into_iter().map(|object| (&object.id, map)));
         }
-        let middle_of =
-            |object: &CityObject| middles.get(&object.id).copied().unwrap_or_else(|| self.bounds(&[object]).centre());
-        let middles: Vec<Option<Point>> =
-            self.objects.iter().map(|object| Some(middle_of(object)).filter(|middle| middle.x.is_finite())).collect();
-        let maps =
-            middles.iter().map(|middle| middle.map_or(Ok(Affine::identity()), &near)).collect::<Result<Vec<_>>>()?;
-        let arrivals = Bounds::of(middles.iter().zip(&maps).filter_map(|(middle, map)| Some(map.apply((*middle)?))));
-        let origin =
-            if arrivals.is_empty() { Point::zeros() } else { arrivals.centre().map(|value| value.round() + 0.0) };
-
-        let moved = self.objects.par_iter().zip(&maps).map(|(object, map)| {
-            let local = Affine { linear: map.linear, shift: map.apply(self.origin()) - origin };
-            object.geometries.iter().map(|geometry| mending::moved(self, geometry, &local)).collect::<Vec<_>>()
-        });
-        let (mut vertices, mut objects, mut warnings) = (Vertices::default(), Vec::new(), Vec::new());
-        for ((object, moved), map) in self.objects.iter().zip(moved.collect::<Vec<_>>()).zip(&maps) {
-            let mut geometries = Vec::new();
-            for (geometry, moved) in object.geometries.iter().zip(moved) {
-                warnings.extend(moved.problem.map(|problem| format!("after moving {}, {problem}", object.id)));
-                let mut geometry = moved.into_geometry(geometry, &mut vertices);
-                if geometry.kind == GeometryKind::GeometryInstance {
-                    geometry
-                        .members
-                        .get_mut("transformationMatrix")
-                        .into_iter()
-                        .for_each(|matrix| turn_template(matrix, map));
-                }
-                geometries.push(geometry);
-            }
-            let mut members = object.members.clone();
-            members.shift_remove("geographicalExtent");
-            objects.push(CityObject {
-                id: object.id.clone(),
-                kind: object.kind.clone(),
-                parents: object.parents.clone(),
-                children: object.children.clone(),
-                geometries,
-                members,
-            });
-        }
-
-        let mut model = Self {
-            transform: Transform { scale: [GRID; 3], translate: origin.into() },
-            vertices: vertices.into_list(),
-            objects,
-            members: self.members.clone(),
+        let origin = origin_for(arrivals);
+        let transform = Transform { scale: [GRID; 3], translate: origin.into() };
+        let local = |object: &CityObject| Affine {
+            linear: maps[&object.id].linear,
+            shift: maps[&object.id].apply(self.origin()) - origin,
         };
 
+        let moved = self.objects.par_iter().map(|object| {
+            object.geometries.iter().map(|geometry| mending::moved(self, geometry, &local(object))).collect::<Vec<_>>()
+        });
+        let (mut vertices, mut objects, mut warnings) = (Vertices::default(), Vec::new(), Vec::new());
+        for (original, moved) in self.objects.iter().zip(moved.collect::<Vec<_>>()) {
+            let (mut object, map) = (original.without_geometry(), local(original));
+            object.members.shift_remove("geographicalExtent");
+            object.renumber(|vertex| {
+                vertices.number(transform.steps(map.apply(self.point(self.vertices[vertex as usize]))))
+            });
+            for (geometry, moved) in original.geometries.iter().zip(moved) {
+                warnings
+                    .extend(moved.problem(geometry).map(|problem| format!("after moving {}, {problem}", object.id)));
+                let mut geometry = moved.into_geometry(geometry, &mut vertices);
+                if let Some(matrix) = geometry.matrix() {
+                    geometry.set_matrix(map.linear.to_homogeneous() * matrix);
+                }
+                object.geometries.push(geometry);
+            }
+            objects.push(object);
+        }
+
+        let (templates, members) = (self.templates.clone(), self.members.clone());
+        let mut model = Self { transform, vertices: vertices.into_list(), objects, templates, members };
         model.describe(srid);
         model.defect().map_or(Ok((model, warnings)), |defect| {
             Err(Error::bad_argument(format!("the model cannot be placed there: {defect}")))
@@ -93,7 +82,10 @@ impl CityModel {
 
     /// Sets the reference system and the extent in the metadata.
     pub fn describe(&mut self, srid: Option<i32>) {
-        let bounds = Bounds::of(self.vertices.iter().map(|&vertex| self.point(vertex) + self.origin()));
+        self.describe_as(srid, self.extent());
+    }
+
+    pub fn describe_as(&mut self, srid: Option<i32>, bounds: Bounds) {
         let extent: Vec<f64> = bounds.low.iter().chain(&bounds.high).map(|value| (value * 1e5).round() / 1e5).collect();
         let Value::Object(metadata) = self.members.entry("metadata").or_insert(json!({})) else { return };
         metadata.extend((!bounds.is_empty()).then(|| ("geographicalExtent".to_owned(), extent.into())));
@@ -102,21 +94,19 @@ impl CityModel {
         }));
     }
 
-    /// Of all geometry of some objects, on the map.
+    /// Of all vertices, on the map.
+    pub fn extent(&self) -> Bounds {
+        Bounds::of(self.vertices.iter().map(|&vertex| self.point(vertex) + self.origin()))
+    }
+
+    /// Of some objects, on the map.
     pub fn bounds(&self, objects: &[&CityObject]) -> Bounds {
-        let faces = objects.iter().flat_map(|object| &object.geometries).flat_map(|geometry| geometry.faces());
-        Bounds::of(
-            faces
-                .flat_map(|face| face.rings.iter().flatten())
-                .map(|&vertex| self.point(self.vertices[vertex as usize]) + self.origin()),
-        )
+        let corners = objects.iter().flat_map(|object| object.corners());
+        Bounds::of(corners.map(|vertex| self.point(self.vertices[vertex as usize]) + self.origin()))
     }
 }
 
-/// An instance's matrix has 16 numbers, row by row, and acts before its reference point is added.
-fn turn_template(matrix: &mut Value, map: &Affine) {
-    if let Ok(numbers) = serde_json::from_value::<[f64; 16]>(matrix.clone()) {
-        let turned = map.linear.to_homogeneous() * nalgebra::Matrix4::from_row_slice(&numbers);
-        *matrix = turned.transpose().as_slice().into();
-    }
+/// A round point in the middle. Adding zero turns a negative zero, which would be printed as such, into a plain one.
+fn origin_for(bounds: Bounds) -> Point {
+    if bounds.is_empty() { Point::zeros() } else { bounds.centre().map(|value| value.round() + 0.0) }
 }

@@ -1,5 +1,6 @@
 //! Writes small IFC files.
 
+pub mod citygml;
 mod houses;
 mod position;
 mod shapes;

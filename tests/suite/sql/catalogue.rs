@@ -20,7 +20,8 @@ fn sql_and_rust_declare_the_same_functions_with_the_same_number_of_arguments() {
     for file in walkdir::WalkDir::new(concat!(env!("CARGO_MANIFEST_DIR"), "/src/postgres")) {
         for item in std::fs::read_to_string(file.unwrap().path()).unwrap_or_default().split("#[pg_extern").skip(1) {
             let (name, rest) = item.split_once("\nfn ").unwrap().1.split_once('(').unwrap();
-            in_rust.insert((format!("{name}_wrapper"), rest.split_once(')').unwrap().0.matches(": ").count() as i16));
+            let arguments = rest.split_once(')').unwrap().0.replace("fcinfo: ", "");
+            in_rust.insert((format!("{name}_wrapper"), arguments.matches(": ").count() as i16));
         }
     }
     let query = format!("SELECT prosrc, pronargs FROM {FUNCTIONS} AND probin IS NOT NULL");

@@ -3,6 +3,7 @@
 mod catalogue;
 mod city;
 mod elements;
+mod exports;
 mod isolation;
 mod models;
 mod queue;

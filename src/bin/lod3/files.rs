@@ -1,0 +1,38 @@
+//! Reading and writing files, for which `-` stands for the standard streams.
+
+use std::fs::File;
+use std::io::{self, BufWriter, Read, Write};
+use std::path::Path;
+
+use lod3::{Error, Result};
+
+pub fn read(path: &Path) -> Result<Vec<u8>> {
+    let mut piped = Vec::new();
+    let bytes = if path == "-" { io::stdin().read_to_end(&mut piped).map(|_| piped) } else { std::fs::read(path) };
+    bytes.map_err(|error| Error::bad_argument(format!("cannot read {}: {error}", path.display())))
+}
+
+/// A file is replaced only once all of its successor is written.
+pub fn write<T>(path: &Path, content: impl FnOnce(&mut dyn Write) -> Result<T>) -> Result<T> {
+    let failed = |error: io::Error| Error::bad_argument(format!("cannot write {}: {error}", path.display()));
+    let fill = |out: &mut dyn Write| {
+        let mut out = BufWriter::with_capacity(1 << 16, out);
+        content(&mut out).and_then(|answer| out.flush().map(|()| answer).map_err(failed))
+    };
+    if path == "-" {
+        return fill(&mut io::stdout().lock());
+    }
+    let earlier = std::fs::metadata(path).ok();
+    if earlier.as_ref().is_some_and(|earlier| !earlier.is_file()) {
+        return fill(&mut File::create(path).map_err(failed)?);
+    }
+    let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+    // Not `tempfile_in`, whose files only their owner can read.
+    let draft =
+        tempfile::Builder::new().prefix(".lod3-").make_in(target.with_file_name("."), |path| File::create_new(path));
+    let mut draft = draft.map_err(failed)?;
+    let answer = fill(&mut draft)?;
+    earlier.map_or(Ok(()), |earlier| draft.as_file().set_permissions(earlier.permissions())).map_err(failed)?;
+    draft.persist(target).map_err(|error| failed(error.error))?;
+    Ok(answer)
+}

@@ -1,0 +1,103 @@
+//! Opens gzip and ZIP.
+
+use std::borrow::Cow;
+use std::io::{Cursor, Read};
+
+use super::Kind;
+use crate::{Error, Result};
+
+/// A ZIP in a gzip is the deepest that people pack a file.
+const DEEPEST_PACKING: usize = 2;
+
+/// A file's path in its archive, and its content.
+type Member<'a> = (Option<String>, Cow<'a, [u8]>);
+
+pub(super) fn open<'a>(bytes: &'a [u8], wanted: &[Kind], limit: usize) -> Result<Vec<Member<'a>>> {
+    let mut members = vec![(None, Cow::Borrowed(bytes))];
+    for _ in 0..DEEPEST_PACKING {
+        let mut allowance = Allowance { limit, left: limit };
+        for (path, content) in std::mem::take(&mut members) {
+            match content[..] {
+                [0x1f, 0x8b, ..] => members
+                    .push((path, allowance.read(flate2::read::MultiGzDecoder::new(&content[..]), "gzip file")?.into())),
+                [b'P', b'K', 3 | 5, ..] => members.extend(unzip(&content, wanted, &mut allowance)?),
+                _ => {
+                    allowance.spend(content.len())?;
+                    members.push((path, content));
+                }
+            }
+        }
+    }
+    Ok(members)
+}
+
+/// Whether a member's name leaves open that it is no model.
+pub(super) fn may_be_stray(path: &str) -> bool {
+    let path = path.to_ascii_lowercase();
+    path.ends_with(".xml") || (path.ends_with(".json") && !path.ends_with(".city.json"))
+}
+
+/// Bytes that all members may have together.
+struct Allowance {
+    limit: usize,
+    left: usize,
+}
+
+impl Allowance {
+    fn spend(&mut self, length: usize) -> Result<()> {
+        let too_large = || {
+            Error::past_limit(format!("the file's text is larger than the limit of {} bytes", self.limit))
+                .with_hint("A superuser can raise lod3.max_input_size.")
+        };
+        self.left = self.left.checked_sub(length).ok_or_else(too_large)?;
+        Ok(())
+    }
+
+    fn read(&mut self, reader: impl Read, what: &str) -> Result<Vec<u8>> {
+        let mut content = Vec::new();
+        match reader.take((self.left as u64).saturating_add(1)).read_to_end(&mut content) {
+            Ok(length) => self.spend(length).map(|()| content),
+            Err(error) if error.kind() == std::io::ErrorKind::OutOfMemory => {
+                Err(Error::past_limit(format!("the {what} does not fit in memory"))
+                    .with_hint("A superuser can raise lod3.max_memory."))
+            }
+            Err(error) => Err(Error::unreadable(format!("the {what} is damaged or cut off: {error}"))),
+        }
+    }
+}
+
+/// In the order of their paths, which unlike that of the archive is not the packer's whim.
+fn unzip(bytes: &[u8], wanted: &[Kind], allowance: &mut Allowance) -> Result<Vec<Member<'static>>> {
+    let damaged =
+        |error: zip::result::ZipError| Error::unreadable(format!("the ZIP archive is damaged or cut off: {error}"));
+    let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
+    let endings = || wanted.iter().flat_map(|kind| kind.endings());
+    let mut models = Vec::new();
+    for number in 0..archive.len() {
+        let member = archive.by_index_raw(number).map_err(damaged)?;
+        let path = String::from_utf8_lossy(member.name_raw()).into_owned();
+        // macOS adds a hidden twin of each file.
+        let is_hidden = path.rsplit(['/', '\\']).next().is_some_and(|name| name.starts_with("._"));
+        let name = path.to_ascii_lowercase();
+        if !is_hidden && endings().any(|ending| name.trim_end_matches(".gz").ends_with(ending)) {
+            if member.encrypted() {
+                return Err(Error::unreadable(format!("{path:?} in the ZIP archive is protected by a password")));
+            }
+            models.push((path, number));
+        }
+    }
+    if models.is_empty() {
+        let names: Vec<&str> = wanted.iter().map(|kind| kind.name()).collect();
+        let patterns: Vec<String> = endings().map(|ending| format!("*{ending}")).collect();
+        return Err(Error::unreadable(format!(
+            "the ZIP archive holds no {} file ({})",
+            names.join(" or "),
+            patterns.join(", ")
+        )));
+    }
+    models.sort();
+    let read = |(path, number)| {
+        Ok((Some(path), allowance.read(archive.by_index(number).map_err(damaged)?, "ZIP archive")?.into()))
+    };
+    models.into_iter().map(read).collect()
+}

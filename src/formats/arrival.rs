@@ -1,0 +1,202 @@
+//! What every city model that is read goes through: it is put on the map, checked and reported on.
+
+use std::collections::BTreeMap;
+
+use serde_json::{Map, Value, json};
+
+use crate::geometry::Point;
+use crate::model::{CityModel, Crs, Definition};
+use crate::{Result, options};
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct ReadOptions {
+    /// The reference system of the result, and of a file that names none.
+    pub srid: Option<i32>,
+    /// Whether to pass over the file's reference system, and take its numbers as they are.
+    pub is_unplaced: bool,
+    /// Whether the file has the northing first; by default, as its reference system and content say.
+    pub swap_axes: Option<bool>,
+}
+
+/// A reference system, as a file names it.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Named {
+    pub name: String,
+    pub srid: Option<i32>,
+    /// Whether the name promises EPSG's order of axes, and not the easting first.
+    pub is_in_official_order: bool,
+}
+
+/// What a reader has to say about a file.
+#[derive(Default)]
+pub(super) struct Arrival {
+    pub format: String,
+    pub system: Option<Named>,
+    pub left_out: BTreeMap<&'static str, usize>,
+    pub warnings: Vec<String>,
+}
+
+impl ReadOptions {
+    pub const SWAP_AXES: &str = "swap_axes";
+
+    pub fn from_json(json: &Value) -> Result<Self> {
+        let mut chosen = Self::default();
+        for (key, value) in options::members(json, &["georeference", "srid", Self::SWAP_AXES])? {
+            match key.as_str() {
+                "georeference" => chosen.is_unplaced = options::choice(key, value, &[("auto", false), ("none", true)])?,
+                "srid" => chosen.srid = Some(options::srid(value)?),
+                _ => chosen.swap_axes = Some(options::flag(key, value)?),
+            }
+        }
+        Ok(chosen)
+    }
+}
+
+impl Arrival {
+    pub fn leave_out(&mut self, what: &'static str, count: usize) {
+        if count > 0 {
+            *self.left_out.entry(what).or_default() += count;
+        }
+    }
+
+    /// The file's own system, if it names one that PROJ knows.
+    pub fn definition(&self) -> Option<Definition> {
+        Definition::new(self.system.as_ref()?.srid?).ok()
+    }
+
+    pub fn settle(mut self, mut model: CityModel, own: Option<Definition>, options: &ReadOptions) -> Result<CityModel> {
+        let mut corrections = Vec::new();
+        let own = own.filter(|_| !options.is_unplaced);
+        if options.swap_axes.unwrap_or_else(|| own.as_ref().is_some_and(|own| self.is_northing_first(&model, own))) {
+            let is_wound_for_its_numbers = model.faces_outward();
+            model.swap_axes();
+            let geometries = model.objects.iter_mut().flat_map(|object| &mut object.geometries);
+            geometries.filter(|_| is_wound_for_its_numbers).for_each(|geometry| geometry.turn_over());
+            corrections.push("the file has the northing first, so its axes were swapped".to_owned());
+        }
+        let rule = if own.is_some() { "file" } else { options.srid.map_or("none", |_| "option") };
+        model = self.place(model, own, options)?;
+
+        let mut invalid = Map::new();
+        for finding in model.validate() {
+            if let Value::Array(codes) = invalid.entry(finding.object_id).or_insert(json!([])) {
+                codes.extend(Some(Value::from(finding.code as u16)).filter(|code| !codes.contains(code)));
+            }
+        }
+        self.warnings.extend((!invalid.is_empty()).then(|| {
+            let (count, all) = (invalid.len(), model.objects.len());
+            format!("{count} of {all} objects have invalid geometry, which is kept; the report lists them")
+        }));
+        self.warnings.extend((!self.left_out.is_empty()).then(|| {
+            let counts: Vec<String> = self.left_out.iter().map(|(what, count)| format!("{what} ({count})")).collect();
+            format!("left out: {}", counts.join(", "))
+        }));
+        let mut objects = BTreeMap::<&str, usize>::new();
+        model.objects.iter().for_each(|object| *objects.entry(&object.kind).or_default() += 1);
+        let name = self.system.map(|system| system.name);
+        let report = json!({
+            "schema": self.format,
+            "objects": objects,
+            "georeference": {"rule": rule, "name": name, "srid": model.srid(), "corrections": corrections},
+            "left_out": self.left_out,
+            "invalid": invalid,
+            "warnings": self.warnings,
+        });
+        model.members.insert(CityModel::REPORT.to_owned(), report);
+        Ok(model)
+    }
+
+    /// Many files break their name's promise, so where they lie counts first. If both ways are on
+    /// the map, faces that look outward as they are written show that the easting is first.
+    fn is_northing_first(&self, model: &CityModel, own: &Definition) -> bool {
+        if !own.is_northing_first() || model.vertices.is_empty() {
+            return false;
+        }
+        let (middle, projected) = (model.extent().centre(), Crs::new(own.srid).ok());
+        let covers = |point: Point| match &projected {
+            Some(crs) => crs.covers(point),
+            None => point.y.abs() <= 90.0 && own.covers(point.xy()),
+        };
+        match (covers(middle), covers(middle.yxz())) {
+            (plain, swapped) if plain != swapped => swapped,
+            _ => {
+                self.system.as_ref().is_some_and(|system| system.is_in_official_order)
+                    && (own.is_geographic() || !model.faces_outward())
+            }
+        }
+    }
+
+    fn place(&mut self, mut model: CityModel, own: Option<Definition>, options: &ReadOptions) -> Result<CityModel> {
+        let Some(own) = own else {
+            let cause = match &self.system {
+                Some(system) => format!("the file's reference system {:?} is not known", system.name),
+                None => "the file names no reference system".to_owned(),
+            };
+            let outcome = options
+                .srid
+                .map_or("pass it as the option \"srid\"".to_owned(), |srid| format!("EPSG:{srid} is assumed"));
+            self.warnings.extend((!options.is_unplaced).then(|| format!("{cause}; {outcome}")));
+            if let Some(Value::Object(metadata)) = model.members.get_mut("metadata") {
+                metadata.shift_remove("referenceSystem");
+            }
+            model.describe(options.srid);
+            let crs = options.srid.map(Crs::new).transpose()?.filter(|_| !model.vertices.is_empty());
+            self.warnings.extend(crs.and_then(|crs| crs.warning_for(model.extent().centre())));
+            return Ok(model);
+        };
+        model.describe(Some(own.srid));
+        match options.srid {
+            Some(srid) => model.transformed(srid).map(|(model, warnings)| {
+                self.warnings.extend(warnings);
+                model
+            }),
+            None if own.is_geographic() && !model.vertices.is_empty() => {
+                let model = model.projected(&own, None)?;
+                let (from, to) = (own.srid, model.srid().unwrap_or(0));
+                self.warnings
+                    .push(format!("the file is in degrees (EPSG:{from}), so the model is in its UTM zone, EPSG:{to}"));
+                Ok(model)
+            }
+            None => Ok(model),
+        }
+    }
+}
+
+impl Named {
+    /// Knows EPSG's names in all their spellings, and the national ones that files have.
+    pub fn new(name: &str) -> Self {
+        const NATIONAL: [(&str, i32); 14] = [
+            ("ETRS89_UTM31", 25831),
+            ("ETRS89_UTM32", 25832),
+            ("ETRS89_UTM33", 25833),
+            ("DE_DHDN_3GK2", 31466),
+            ("DE_DHDN_3GK3", 31467),
+            ("DE_DHDN_3GK4", 31468),
+            ("DE_DHDN_3GK5", 31469),
+            ("CH1903+", 2056),
+            ("LV95", 2056),
+            ("CH1903", 21781),
+            ("LV03", 21781),
+            ("CRS84", 4326),
+            ("RD NEW", 28992),
+            ("OSGB36", 27700),
+        ];
+        let upper = name.trim().to_ascii_uppercase();
+        // In a compound name the horizontal system is first. A version may precede the code.
+        let epsg = upper.split_once("EPSG").and_then(|(_, rest)| {
+            rest.split([',', '&', '+', ';'])
+                .next()?
+                .trim_end_matches([':', '/'])
+                .rsplit([':', '/', '#', ' '])
+                .next()?
+                .parse()
+                .ok()
+        });
+        let national = || NATIONAL.iter().find(|(known, _)| upper.contains(known)).map(|&(_, srid)| srid);
+        Self {
+            name: name.to_owned(),
+            srid: epsg.or_else(national),
+            is_in_official_order: epsg.is_some() && (upper.starts_with("URN:") || upper.contains("/DEF/CRS")),
+        }
+    }
+}

@@ -1,0 +1,23 @@
+//! CityGML: 1.0, 2.0 and 3.0 are read, and 2.0 and 3.0 are written.
+
+mod read;
+mod write;
+mod xml;
+
+pub use read::read;
+pub use write::Version;
+pub(super) use write::write;
+
+/// What an external reference to an element of an IFC file names as its system.
+const IFC_SYSTEM: &str = "urn:ifc:guid";
+
+/// The parts of an address as CityJSON names them, each with its element in xAL 2 and in xAL 3.
+const ADDRESS: [(&str, &str, &str); 7] = [
+    ("thoroughfareName", "ThoroughfareName", "Thoroughfare"),
+    ("thoroughfareNumber", "ThoroughfareNumber", "Number"),
+    ("postBox", "PostBoxNumber", "PostalDeliveryPoint"),
+    ("postcode", "PostalCodeNumber", "PostCode"),
+    ("locality", "LocalityName", "Locality"),
+    ("region", "AdministrativeAreaName", "AdministrativeArea"),
+    ("country", "CountryName", "Country"),
+];

@@ -1,0 +1,79 @@
+//! Gives the polygons of an object's thematic surfaces to its geometries as labels.
+//!
+//! A solid may refer to those polygons or repeat them, so they are matched by their corners.
+
+use rustc_hash::FxHashMap;
+
+use crate::model::{Face, Geometry, GeometryKind, Surface};
+
+/// An object's thematic surfaces. Each comes after its parent.
+#[derive(Default)]
+pub struct Themes {
+    pub surfaces: Vec<Surface>,
+    /// Each polygon with its level of detail.
+    pub faces: Vec<(u8, Face)>,
+}
+
+impl Themes {
+    /// A footprint or a roof edge, which CityJSON tells apart by their labels.
+    pub fn add_outline(&mut self, kind: &str, faces: Vec<Face>) {
+        let surface = Some(self.surfaces.len() as u32);
+        self.surfaces.push(Surface { kind: kind.to_owned(), ..Surface::default() });
+        self.faces.extend(faces.into_iter().map(|face| (0, Face { surface, ..face })));
+    }
+
+    /// Polygons that no geometry has make, or join, a MultiSurface of their level.
+    pub fn label(self, geometries: &mut Vec<Geometry>) {
+        if self.faces.is_empty() {
+            return;
+        }
+        let mut claims = FxHashMap::<_, (Option<u32>, bool)>::default();
+        for (level, face) in &self.faces {
+            // An opening beats a wall that has its polygon too.
+            claims.entry((*level, key(face))).or_default().0 = face.surface;
+        }
+        for geometry in geometries.iter_mut().filter(|geometry| geometry.kind.has_polygons()) {
+            let level = geometry.level().unwrap_or_default();
+            for face in geometry.faces_mut() {
+                if let Some((surface, is_used)) = claims.get_mut(&(level, key(face))) {
+                    (face.surface, *is_used) = (*surface, true);
+                }
+            }
+        }
+        for (level, face) in self.faces {
+            if claims.get(&(level, key(&face))).is_some_and(|&(_, is_used)| is_used) {
+                continue;
+            }
+            let is_home = |own: &&mut Geometry| own.kind == GeometryKind::MultiSurface && own.level() == Some(level);
+            match geometries.iter_mut().find(is_home) {
+                Some(home) => home.solids[0][0].push(face),
+                None => geometries.push(Geometry::new(GeometryKind::MultiSurface, &level.to_string(), vec![face])),
+            }
+        }
+        geometries.iter_mut().for_each(|geometry| take_surfaces(geometry, &self.surfaces));
+    }
+}
+
+/// The corners of the outer ring, whichever is first and whichever way they run.
+fn key(face: &Face) -> Vec<u32> {
+    let mut corners = face.rings.first().cloned().unwrap_or_default();
+    corners.sort_unstable();
+    corners
+}
+
+/// Gives a geometry those of the surfaces that its faces refer to.
+fn take_surfaces(geometry: &mut Geometry, all: &[Surface]) {
+    let mut used: Vec<u32> = geometry.faces().filter_map(|face| face.surface).collect();
+    used.sort_unstable();
+    used.dedup();
+    let number = |surface: u32| used.binary_search(&surface).ok().map(|place| place as u32);
+    let mut surfaces: Vec<Surface> = used.iter().map(|&surface| all[surface as usize].clone()).collect();
+    for child in 0..surfaces.len() {
+        surfaces[child].parent = surfaces[child].parent.and_then(number);
+        if let Some(parent) = surfaces[child].parent {
+            surfaces[parent as usize].children.push(child as u32);
+        }
+    }
+    geometry.faces_mut().for_each(|face| face.surface = face.surface.and_then(number));
+    geometry.surfaces = Some(surfaces).filter(|surfaces| !surfaces.is_empty());
+}

@@ -1,0 +1,247 @@
+//! The classes of CityGML 2.0 and 3.0, with their properties in the order that the schemas demand.
+
+use super::Version;
+use crate::model::CityObject;
+
+/// In these lists, `core:` sets the prefix of the names that follow, `own:` is that of the class,
+/// and `lod23Solid` stands for `lod2Solid` and `lod3Solid`.
+const OBJECT: &str = "gml: description name core: creationDate terminationDate externalReference relativeToTerrain \
+                        relativeToWater genericAttribute own:";
+const CODES: &str = "own: class function usage";
+const SPACE_3: &str = "core: boundary lod0Point lod0MultiSurface lod0MultiCurve lod1Solid lod2Solid lod2MultiSurface \
+                       lod2MultiCurve lod3Solid lod3MultiSurface lod3MultiCurve";
+const PHYSICAL_3: &str = "lod123TerrainIntersectionCurve";
+const SURFACE_3: &str = "core: lod0MultiCurve lod0123MultiSurface";
+const CONSTRUCTION_3: &str = "con: dateOfConstruction dateOfDemolition height";
+const LOW_LEVELS_2: &str = "lod1Solid lod1MultiSurface lod1TerrainIntersection lod2Solid lod2MultiSurface lod2MultiCurve \
+                            lod2TerrainIntersection";
+const HIGH_LEVELS_2: &str = "boundedBy lod3Solid lod3MultiSurface lod3MultiCurve lod3TerrainIntersection lod4Solid \
+                             lod4MultiSurface lod4MultiCurve lod4TerrainIntersection";
+const STOREYS: &str = "storeysAboveGround storeysBelowGround storeyHeightsAboveGround storeyHeightsBelowGround";
+const YEARS: &str = "yearOfConstruction yearOfDemolition";
+
+pub struct Class {
+    pub prefix: &'static str,
+    pub name: String,
+    /// Each with its prefix.
+    properties: Vec<(&'static str, String)>,
+}
+
+/// How a whole holds a part: the property, and the part's class.
+pub type Holding = (String, String);
+
+impl Class {
+    pub fn place(&self, property: &str) -> Option<(usize, &'static str)> {
+        self.properties
+            .iter()
+            .zip(0..)
+            .find(|((_, name), _)| name == property)
+            .map(|(&(prefix, _), place)| (place, prefix))
+    }
+
+    pub fn has(&self, property: &str) -> bool {
+        self.place(property).is_some()
+    }
+
+    /// `name` is one that the functions below have given.
+    pub fn new(prefix: &'static str, name: &str, version: Version) -> Self {
+        let lists = match version {
+            Version::Two => [vec![OBJECT], properties_2(prefix, name)].concat(),
+            Version::Three => [vec![OBJECT], properties_3(prefix, name)].concat(),
+        };
+        let (mut properties, mut current) = (Vec::new(), prefix);
+        for word in lists.into_iter().flat_map(str::split_whitespace) {
+            let rest = word.strip_prefix("lod").unwrap_or_default();
+            match (word.strip_suffix(':'), rest.split_at(rest.find(char::is_uppercase).unwrap_or(0))) {
+                (Some(next), _) => current = if next == "own" { prefix } else { next },
+                (None, ("", _)) => properties.push((current, word.to_owned())),
+                (None, (levels, what)) => {
+                    properties.extend(levels.chars().map(|level| (current, format!("lod{level}{what}"))))
+                }
+            }
+        }
+        Self { prefix, name: name.to_owned(), properties }
+    }
+
+    /// How it holds an object, if it can.
+    pub fn holding(&self, part: &CityObject, version: Version) -> Option<Holding> {
+        let family = FAMILIES.iter().find(|&&(_, prefix)| prefix == self.prefix)?.0;
+        let (role, lower) = (part.kind.strip_prefix(family)?, family.to_ascii_lowercase());
+        let is_inside = part.attributes()["relationToConstruction"] == "inside";
+        let holding = |property: &str, class: &str| (property.to_owned(), class.to_owned());
+        let choices = match (version, role) {
+            (Version::Three, "Storey") => vec![holding("buildingSubdivision", "Storey")],
+            (Version::Three, "Unit") => vec![holding("buildingSubdivision", "BuildingUnit")],
+            (Version::Three, "HollowSpace") => vec![holding("hollowSpace", "HollowSpace")],
+            (Version::Three, _) => vec![holding(&format!("{lower}{role}"), &part.kind)],
+            (_, "Part") => vec![holding(&format!("consistsOf{family}Part"), &part.kind)],
+            (_, "Room") => vec![holding("interiorRoom", "Room"), holding("interiorBridgeRoom", "BridgeRoom")],
+            (_, "HollowSpace") => vec![holding("interiorHollowSpace", "HollowSpace")],
+            (_, "Installation" | "Furniture" | "ConstructiveElement") => {
+                let inner = format!("Int{family}Installation");
+                let first = match role {
+                    "Furniture" => holding("interiorFurniture", &part.kind),
+                    "ConstructiveElement" => holding("outerBridgeConstruction", "BridgeConstructionElement"),
+                    _ => holding("", ""),
+                };
+                let of_whole = match role == "Furniture" || is_inside {
+                    true => holding(&format!("interior{family}Installation"), &inner),
+                    false => holding(&format!("outer{family}Installation"), &format!("{family}Installation")),
+                };
+                let of_room = ["roomInstallation", "bridgeRoomInstallation", "hollowSpaceInstallation"];
+                [first, of_whole].into_iter().chain(of_room.map(|property| holding(property, &inner))).collect()
+            }
+            _ => Vec::new(),
+        };
+        choices.into_iter().find(|(property, _)| self.has(property))
+    }
+}
+
+const FAMILIES: [(&str, &str); 3] = [("Building", "bldg"), ("Bridge", "brid"), ("Tunnel", "tun")];
+
+/// The prefix and class of an object that no other holds.
+pub fn top_level(kind: &str, version: Version) -> (&'static str, &'static str) {
+    let is_third = version == Version::Three;
+    let whole = FAMILIES.iter().find(|(family, _)| matches!(kind.strip_prefix(family), Some("" | "Part")));
+    whole.map(|&(family, prefix)| (prefix, family)).unwrap_or(match kind {
+        "Road" => ("tran", "Road"),
+        "Railway" => ("tran", "Railway"),
+        "TransportSquare" => ("tran", "Square"),
+        "Waterway" if is_third => ("tran", "Waterway"),
+        "Waterway" => ("tran", "TransportationComplex"),
+        "OtherConstruction" if is_third => ("con", "OtherConstruction"),
+        "WaterBody" => ("wtr", "WaterBody"),
+        "PlantCover" => ("veg", "PlantCover"),
+        "SolitaryVegetationObject" => ("veg", "SolitaryVegetationObject"),
+        "LandUse" => ("luse", "LandUse"),
+        "CityFurniture" => ("frn", "CityFurniture"),
+        "TINRelief" => ("dem", "TINRelief"),
+        "CityObjectGroup" | "BuildingStorey" | "BuildingUnit" => ("grp", "CityObjectGroup"),
+        _ if is_third => ("gen", "GenericOccupiedSpace"),
+        _ => ("gen", "GenericCityObject"),
+    })
+}
+
+/// The property, prefix and class with which an owner has a semantic surface, if it can.
+pub fn surface<'a>(kind: &'a str, owner: &Class, version: Version) -> Option<(&'static str, &'static str, &'a str)> {
+    const OF_CONSTRUCTION: [&str; 8] = [
+        "RoofSurface",
+        "WallSurface",
+        "GroundSurface",
+        "OuterCeilingSurface",
+        "OuterFloorSurface",
+        "InteriorWallSurface",
+        "CeilingSurface",
+        "FloorSurface",
+    ];
+    let is_construction = FAMILIES.iter().any(|&(_, prefix)| prefix == owner.prefix);
+    let found = match (version, kind) {
+        (Version::Two, "TrafficArea") => ("trafficArea", "tran", kind),
+        (Version::Two, "AuxiliaryTrafficArea") => ("auxiliaryTrafficArea", "tran", kind),
+        (Version::Two, "WaterSurface" | "WaterGroundSurface" | "WaterClosureSurface") if owner.prefix == "wtr" => {
+            ("boundedBy", "wtr", kind)
+        }
+        (Version::Two, _)
+            if is_construction
+                && (OF_CONSTRUCTION.contains(&kind) || ["ClosureSurface", "Window", "Door"].contains(&kind)) =>
+        {
+            ("boundedBy", owner.prefix, kind)
+        }
+        (Version::Two, _) => return None,
+        (_, "Window") => ("boundary", "con", "WindowSurface"),
+        (_, "Door") => ("boundary", "con", "DoorSurface"),
+        (_, "ClosureSurface" | "WaterClosureSurface") => ("boundary", "core", "ClosureSurface"),
+        (_, "WaterSurface" | "WaterGroundSurface") => ("boundary", "wtr", kind),
+        (_, "TrafficArea" | "AuxiliaryTrafficArea") => ("boundary", "tran", kind),
+        (_, "TransportationHole") => ("boundary", "tran", "HoleSurface"),
+        (_, "TransportationMarking") => ("boundary", "tran", "Marking"),
+        _ if OF_CONSTRUCTION.contains(&kind) => ("boundary", "con", kind),
+        _ => ("boundary", "gen", "GenericThematicSurface"),
+    };
+    Some(found).filter(|(property, ..)| owner.has(property))
+}
+
+fn properties_2(prefix: &str, name: &str) -> Vec<&'static str> {
+    let rest: &[&str] = match (prefix, name) {
+        (_, "Window" | "Door") => return vec!["lod34MultiSurface"],
+        ("wtr", _) if name != "WaterBody" => return vec!["lod234Surface"],
+        _ if name.ends_with("Surface") => return vec!["lod234MultiSurface opening"],
+        ("dem", _) => return vec!["lod tin"],
+        (_, "Building" | "BuildingPart") => &[
+            YEARS,
+            "roofType measuredHeight",
+            STOREYS,
+            "lod0FootPrint lod0RoofEdge",
+            LOW_LEVELS_2,
+            "outerBuildingInstallation interiorBuildingInstallation",
+            HIGH_LEVELS_2,
+            "interiorRoom consistsOfBuildingPart address",
+        ],
+        (_, "Bridge" | "BridgePart") => &[
+            YEARS,
+            "isMovable",
+            LOW_LEVELS_2,
+            "outerBridgeConstruction outerBridgeInstallation interiorBridgeInstallation",
+            HIGH_LEVELS_2,
+            "interiorBridgeRoom consistsOfBridgePart address",
+        ],
+        (_, "Tunnel" | "TunnelPart") => &[
+            YEARS,
+            LOW_LEVELS_2,
+            "outerTunnelInstallation interiorTunnelInstallation",
+            HIGH_LEVELS_2,
+            "interiorHollowSpace consistsOfTunnelPart",
+        ],
+        (_, "Room") => &["lod4Solid lod4MultiSurface boundedBy interiorFurniture roomInstallation"],
+        (_, "BridgeRoom") => &["lod4Solid lod4MultiSurface boundedBy interiorFurniture bridgeRoomInstallation"],
+        (_, "HollowSpace") => &["lod4Solid lod4MultiSurface boundedBy interiorFurniture hollowSpaceInstallation"],
+        (_, "BridgeConstructionElement") => &["lod1234Geometry lod1234TerrainIntersection boundedBy"],
+        ("frn", _) => &["lod1234Geometry lod1234TerrainIntersection"],
+        _ if name.ends_with("Furniture") => &["lod4Geometry"],
+        _ if name.starts_with("Int") => &["lod4Geometry boundedBy"],
+        _ if name.ends_with("Installation") => &["lod234Geometry boundedBy"],
+        (_, "TrafficArea" | "AuxiliaryTrafficArea") => &["surfaceMaterial lod234MultiSurface"],
+        ("tran", _) => &["trafficArea auxiliaryTrafficArea lod0Network lod1234MultiSurface"],
+        ("wtr", _) => &["lod0MultiCurve lod0MultiSurface lod1MultiCurve lod1MultiSurface lod1234Solid boundedBy"],
+        (_, "PlantCover") => &["averageHeight lod1234MultiSurface lod1234MultiSolid"],
+        ("veg", _) => &["species height trunkDiameter crownDiameter lod1234Geometry"],
+        ("luse", _) => &["lod01234MultiSurface"],
+        ("grp", _) => &["groupMember parent geometry"],
+        _ => &["lod01234Geometry lod01234TerrainIntersection"],
+    };
+    [&[CODES], rest].concat()
+}
+
+fn properties_3(prefix: &str, name: &str) -> Vec<&'static str> {
+    const OF_BUILDING: &str =
+        "buildingConstructiveElement buildingInstallation buildingRoom buildingFurniture buildingSubdivision address";
+    const OF_BRIDGE: &str = "isMovable bridgeConstructiveElement bridgeInstallation bridgeRoom bridgeFurniture address";
+    const OF_TUNNEL: &str = "tunnelConstructiveElement tunnelInstallation hollowSpace tunnelFurniture";
+    const OF_STOREY: &str = "buildingConstructiveElement buildingFurniture buildingInstallation buildingRoom";
+    let rest: &[&str] = match (prefix, name) {
+        ("dem", _) => return vec!["lod tin"],
+        (_, "LandUse" | "GenericThematicSurface") => return vec![SURFACE_3, CODES],
+        (_, "TrafficArea" | "AuxiliaryTrafficArea") => return vec![SURFACE_3, CODES, "surfaceMaterial"],
+        (_, "WindowSurface" | "DoorSurface" | "Marking") => return vec![SURFACE_3],
+        ("con", _) if name.ends_with("Surface") => return vec![SURFACE_3, "con: fillingSurface"],
+        _ if name.ends_with("Surface") => return vec![SURFACE_3],
+        ("grp", _) => return vec![SPACE_3, CODES, "groupMember parent"],
+        (_, "Storey") => return vec![SPACE_3, CODES, OF_STOREY, "buildingUnit"],
+        (_, "BuildingUnit") => return vec![SPACE_3, CODES, OF_STOREY, "address"],
+        (_, "Building") => &[CONSTRUCTION_3, CODES, "roofType", STOREYS, OF_BUILDING, "buildingPart"],
+        (_, "BuildingPart") => &[CONSTRUCTION_3, CODES, "roofType", STOREYS, OF_BUILDING],
+        (_, "Bridge") => &[CONSTRUCTION_3, CODES, OF_BRIDGE, "bridgePart"],
+        (_, "BridgePart") => &[CONSTRUCTION_3, CODES, OF_BRIDGE],
+        (_, "Tunnel") => &[CONSTRUCTION_3, CODES, OF_TUNNEL, "tunnelPart"],
+        (_, "TunnelPart") => &[CONSTRUCTION_3, CODES, OF_TUNNEL],
+        (_, "OtherConstruction") => &[CONSTRUCTION_3, CODES],
+        (_, "BuildingRoom") => &[CODES, "buildingFurniture buildingInstallation"],
+        (_, "BridgeRoom") => &[CODES, "bridgeFurniture bridgeInstallation"],
+        (_, "HollowSpace") => &[CODES, "tunnelFurniture tunnelInstallation"],
+        _ if name.ends_with("Installation") => &["con: relationToConstruction", CODES],
+        (_, "PlantCover") => &[CODES, "averageHeight"],
+        ("veg", _) => &[CODES, "species height trunkDiameter crownDiameter"],
+        _ => &[CODES],
+    };
+    [&[SPACE_3, PHYSICAL_3], rest].concat()
+}

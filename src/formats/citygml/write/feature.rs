@@ -1,0 +1,164 @@
+//! Nests the objects of a feature. One that no ancestor's class can hold stands by itself, and names its parent.
+
+use rustc_hash::FxHashMap;
+
+use super::gml::Gml;
+use super::node::Node;
+use super::shapes::Shaper;
+use super::{KIND, Version, Writer, address, attributes, classes};
+use crate::model::{CityObject, Feature};
+
+/// Ancestors among which to look for a holder. Real features have three or four levels.
+const DEEPEST: usize = 32;
+
+/// The XML id of each object of a model.
+type XmlIds<'a> = FxHashMap<&'a str, String>;
+
+struct Placed {
+    node: Node,
+    parent: Option<usize>,
+    /// The ancestor that holds it, and in which property.
+    holder: Option<(usize, String)>,
+}
+
+impl Writer<'_, '_> {
+    /// The members of the document that a feature becomes.
+    pub(super) fn feature(&mut self, feature: &Feature, ids: &XmlIds, gml: &Gml) -> Vec<String> {
+        let mut placed = self.place(feature, ids);
+        for (own, object) in placed.iter_mut().zip(feature) {
+            self.describe(object, &mut own.node, gml);
+            Shaper { writer: self, gml, node: &mut own.node, derived: 0 }.add_all(&object.geometries);
+        }
+        let kinds: FxHashMap<&String, &CityObject> = feature.iter().map(|&object| (&object.id, object)).collect();
+        let mut members = Vec::new();
+        let mut held: Vec<Vec<(String, String)>> = vec![Vec::new(); placed.len()];
+        while let Some(Placed { mut node, parent, holder }) = placed.pop() {
+            let object = feature[placed.len()];
+            held.pop().into_iter().flatten().rev().for_each(|(property, xml)| _ = node.add(&property, &xml));
+            if is_grouping(object) {
+                let children =
+                    object.children.iter().filter_map(|id| Some((kinds.get(id).copied(), ids.get(id.as_str())?)));
+                let children = children.filter(|(child, _)| child.is_none_or(|child| !child.is_terrain_intersection()));
+                children.for_each(|(child, id)| self.refer(&mut node, child, id));
+            }
+            match (holder, parent.map(|parent| &mut placed[parent].node)) {
+                (Some((holder, property)), _) => held[holder].push((property, node.into_xml())),
+                (None, Some(parent)) if object.is_terrain_intersection() => self.add_ground_lines(object, parent, gml),
+                (None, parent) => {
+                    if let Some(parent) = parent.filter(|parent| !node.link("parent", &parent.id)) {
+                        attributes::add_generic(&mut node, "parent", &parent.id.as_str().into(), self.version);
+                    }
+                    members.push(self.member(node, object));
+                }
+            }
+        }
+        members.reverse();
+        members
+    }
+
+    fn place(&mut self, feature: &Feature, ids: &XmlIds) -> Vec<Placed> {
+        let numbers: FxHashMap<&String, usize> = feature.iter().map(|object| &object.id).zip(0..).collect();
+        let mut placed: Vec<Placed> = Vec::new();
+        for (number, object) in feature.iter().enumerate() {
+            let stated =
+                object.parents.iter().filter_map(|id| numbers.get(id).copied()).filter(|&parent| parent < number).max();
+            let parent = stated.or((number > 0).then_some(0));
+            let ancestors = std::iter::successors(parent, |&ancestor| placed[ancestor].parent).take(DEEPEST);
+            let holding = ancestors.filter(|&ancestor| !is_grouping(feature[ancestor])).find_map(|ancestor| {
+                let class = &placed[ancestor].node.class;
+                Some((ancestor, class.prefix, class.holding(object, self.version)?))
+            });
+            let (class, holder) = match holding {
+                Some((ancestor, prefix, (property, name))) => (self.class(prefix, &name), Some((ancestor, property))),
+                None => {
+                    let (prefix, name) = classes::top_level(&object.kind, self.version);
+                    (self.class(prefix, name), None)
+                }
+            };
+            placed.push(Placed { node: Node::new(class, ids[object.id.as_str()].clone()), parent, holder });
+        }
+        placed
+    }
+
+    fn describe(&mut self, object: &CityObject, node: &mut Node, gml: &Gml) {
+        attributes::add(node, object.attributes().as_object().into_iter().flatten(), self.version);
+        if ["gen", "grp"].contains(&node.class.prefix)
+            && !["GenericCityObject", "CityObjectGroup"].contains(&object.kind.as_str())
+        {
+            attributes::add_generic(node, KIND, &object.kind.as_str().into(), self.version);
+        }
+        for own in object.addresses() {
+            let vertices =
+                own["location"]["boundaries"].as_array().into_iter().flatten().filter_map(|vertex| vertex.as_u64());
+            let mut vertices = vertices.map(|vertex| vertex as u32).peekable();
+            let location = match vertices.peek() {
+                Some(_) => format!("<core:multiPoint>{}</core:multiPoint>", gml.multi_point(vertices)),
+                None => String::new(),
+            };
+            let xal = address::xal(own, self.version);
+            if !node.add(
+                "address",
+                &format!("<core:Address><core:xalAddress>{xal}</core:xalAddress>{location}</core:Address>"),
+            ) {
+                attributes::add_generic(node, "address", own, self.version);
+            }
+        }
+    }
+
+    /// Links a group, a storey or a unit to one of its members.
+    fn refer(&mut self, group: &mut Node, member: Option<&CityObject>, id: &str) {
+        let is_linked = match (group.class.prefix, self.version) {
+            ("grp", Version::Two) => group.link("groupMember", id),
+            ("grp", Version::Three) => {
+                group.add("groupMember", &format!("<grp:Role><grp:groupMember xlink:href=\"#{id}\"/></grp:Role>"))
+            }
+            _ => member
+                .and_then(|member| member.kind.strip_prefix("Building"))
+                .is_some_and(|role| group.link(&format!("building{role}"), id)),
+        };
+        self.job.lose("links from storeys and units", usize::from(!is_linked));
+    }
+
+    fn add_ground_lines(&mut self, lines: &CityObject, owner: &mut Node, gml: &Gml) {
+        let name = if self.version == Version::Two { "TerrainIntersection" } else { "TerrainIntersectionCurve" };
+        for geometry in &lines.geometries {
+            let own = geometry.level().unwrap_or(1);
+            let free = (0..=4_u8)
+                .filter(|level| owner.lacks(&format!("lod{level}{name}")))
+                .min_by_key(|level| level.abs_diff(own));
+            match free {
+                Some(level) => {
+                    _ = owner.add(
+                        &format!("lod{level}{name}"),
+                        &gml.outermost("MultiCurve", &gml.lines("curveMember", geometry.faces())),
+                    )
+                }
+                None => self.job.lose("geometries that their class cannot have", 1),
+            }
+        }
+    }
+
+    /// A TIN belongs in a relief.
+    fn member(&mut self, node: Node, object: &CityObject) -> String {
+        if node.class.prefix != "dem" {
+            return node.into_xml();
+        } else if node.lacks("tin") {
+            self.job.lose("reliefs without triangles", 1);
+            let (prefix, name) = classes::top_level("", self.version);
+            return Node::new(self.class(prefix, name), node.id).into_xml();
+        }
+        let (id, level) = (
+            format!("{}.s0", node.id),
+            object.geometries.iter().filter_map(|own| own.level()).max().unwrap_or(1).min(3),
+        );
+        format!(
+            "<dem:ReliefFeature gml:id=\"{id}\"><dem:lod>{level}</dem:lod><dem:reliefComponent>{}</dem:reliefComponent></dem:ReliefFeature>",
+            node.into_xml()
+        )
+    }
+}
+
+/// Whether an object only refers to its children, which another holds.
+fn is_grouping(object: &CityObject) -> bool {
+    ["CityObjectGroup", "BuildingStorey", "BuildingUnit"].contains(&object.kind.as_str())
+}

@@ -1,0 +1,69 @@
+//! An object's element, whose properties are given in any order and written in the schema's.
+
+use std::borrow::Cow;
+use std::rc::Rc;
+
+use super::classes::Class;
+
+pub struct Node {
+    pub class: Rc<Class>,
+    pub id: String,
+    /// Each with its place in the class.
+    properties: Vec<(usize, String)>,
+}
+
+impl Node {
+    pub fn new(class: Rc<Class>, id: String) -> Self {
+        Self { class, id, properties: Vec::new() }
+    }
+
+    /// False if the class has no such property. `attributes` start with a space.
+    pub fn add_with(&mut self, property: &str, attributes: &str, content: &str) -> bool {
+        let element = |(place, prefix)| match content {
+            "" => (place, format!("<{prefix}:{property}{attributes}/>\n")),
+            _ => (place, format!("<{prefix}:{property}{attributes}>{content}</{prefix}:{property}>\n")),
+        };
+        self.class.place(property).map(|place| self.properties.push(element(place))).is_some()
+    }
+
+    pub fn add(&mut self, property: &str, content: &str) -> bool {
+        self.add_with(property, "", content)
+    }
+
+    pub fn link(&mut self, property: &str, id: &str) -> bool {
+        self.add_with(property, &format!(" xlink:href=\"#{id}\""), "")
+    }
+
+    /// An element with a name of its own, in the place of a property.
+    pub fn add_instead(&mut self, property: &str, element: String) {
+        self.properties.extend(self.class.place(property).map(|(place, _)| (place, element)));
+    }
+
+    /// Whether the class has a property, and the node has no value for it yet.
+    pub fn lacks(&self, property: &str) -> bool {
+        self.class.place(property).is_some_and(|(place, _)| self.properties.iter().all(|&(own, _)| own != place))
+    }
+
+    pub fn into_xml(mut self) -> String {
+        let Class { prefix, name, .. } = &*self.class;
+        self.properties.sort_by_key(|&(place, _)| place);
+        let mut xml = format!("<{prefix}:{name} gml:id=\"{}\">\n", self.id);
+        xml.extend(self.properties.into_iter().map(|(_, element)| element));
+        xml + &format!("</{prefix}:{name}>")
+    }
+}
+
+/// Text that reads back the same, in an element or an attribute. XML cannot hold most control characters.
+pub fn escaped(text: &str) -> Cow<'_, str> {
+    let is_special = |letter: char| letter < ' ' || ['\u{fffe}', '\u{ffff}'].contains(&letter);
+    let text = quick_xml::escape::escape(text);
+    if !text.contains(is_special) {
+        return text;
+    }
+    let letter = |letter: char| match letter {
+        '\t' | '\n' | '\r' => format!("&#{};", u32::from(letter)),
+        _ if is_special(letter) => char::REPLACEMENT_CHARACTER.to_string(),
+        _ => letter.to_string(),
+    };
+    text.chars().map(letter).collect()
+}

@@ -1,0 +1,52 @@
+//! Reads a CityJSON or CityJSONSeq file that a user hands in.
+
+use serde_json::Value;
+
+use super::read::{self, Reading};
+use crate::formats::arrival::{Arrival, Named, ReadOptions};
+use crate::model::{CityModel, Merger};
+use crate::{Error, ErrorKind, Result};
+
+pub fn read_file(text: &str, options: &ReadOptions) -> Result<CityModel> {
+    let mut arrival = Arrival::default();
+    // A JSON text sequence starts each of its texts with a record separator.
+    let texts = text
+        .split('\u{1e}')
+        .flat_map(|text| serde_json::Deserializer::from_str(text.trim_start_matches('\u{feff}')).into_iter());
+    let model =
+        merged(texts.map(|text| text.map_err(|error| error.to_string())), &mut arrival).map_err(read::invalid)?;
+    if model.objects.is_empty() {
+        return Err(Error::new(ErrorKind::NothingToConvert, "the file holds no city objects"));
+    }
+    let system = model.members.get("metadata").and_then(|metadata| metadata["referenceSystem"].as_str());
+    // Whatever the name promises, CityJSON's writers put the easting first.
+    arrival.system = system.map(|name| Named { is_in_official_order: false, ..Named::new(name) });
+    let own = arrival.definition();
+    arrival.settle(model, own, options)
+}
+
+/// The first text with the features of all others.
+fn merged(mut texts: impl Iterator<Item = Reading<Value>>, arrival: &mut Arrival) -> Reading<CityModel> {
+    let first = texts.next().ok_or("it is empty")??;
+    let version = first["version"].as_str().unwrap_or_default().to_owned();
+    let mut head = read::document(first)?;
+    let mut texts = texts.peekable();
+    arrival.format = format!("CityJSON{} {version}", if texts.peek().is_some() { "Seq" } else { "" });
+    if texts.peek().is_none() {
+        return Ok(head);
+    }
+    let mut merger = Merger::new(head.transform);
+    merger.add(&head, &Vec::from_iter(&head.objects));
+    let shared_appearance = head.members.shift_remove("appearance");
+    for (text, number) in texts.zip(1..) {
+        // The templates are lent to each feature in turn.
+        let mut feature = read::feature(text?, head.transform, std::mem::take(&mut head.templates))
+            .map_err(|cause| format!("in feature {number}: {cause}"))?;
+        if !feature.members.contains_key("appearance") && feature.objects.iter().any(|own| !own.geometries.is_empty()) {
+            feature.members.extend(shared_appearance.clone().map(|appearance| ("appearance".to_owned(), appearance)));
+        }
+        merger.add(&feature, &Vec::from_iter(&feature.objects));
+        head.templates = feature.templates;
+    }
+    Ok(merger.finish(head.members))
+}

@@ -1,0 +1,92 @@
+//! What a user may choose about an export.
+
+use serde_json::Value;
+
+use crate::formats::citygml::Version;
+use crate::formats::ifc_export::Schema;
+use crate::formats::shapefile::Per;
+use crate::geometry::Point;
+use crate::model::checked_level;
+use crate::{Error, Result, options};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    CityJson,
+    CityJsonSeq,
+    CityGml(Version),
+    Ifc(Schema),
+    Shapefile(Per),
+    Glb,
+}
+
+#[derive(Clone, Debug)]
+pub struct Export {
+    pub format: Format,
+    /// For the formats that hold one level of detail; by default, each feature's highest.
+    pub lod: Option<String>,
+    /// For the formats with local coordinates, the point on the map that they start from.
+    pub origin: Option<Point>,
+}
+
+impl Format {
+    /// Each format with its defaults, by its name and by the endings of its files.
+    pub const ALL: [(&str, &[&str], Self); 6] = [
+        ("cityjson", &[".json", ".cityjson"], Self::CityJson),
+        ("cityjsonseq", &[".jsonl"], Self::CityJsonSeq),
+        ("citygml", &[".gml", ".citygml", ".xml"], Self::CityGml(Version::Two)),
+        ("ifc", &[".ifc"], Self::Ifc(Schema::Ifc4)),
+        ("shapefile", &[".zip", ".shz"], Self::Shapefile(Per::Surface)),
+        ("glb", &[".glb"], Self::Glb),
+    ];
+
+    fn options(self) -> &'static [&'static str] {
+        match self {
+            Self::CityJson | Self::CityJsonSeq => &[],
+            Self::CityGml(_) => &["version"],
+            Self::Ifc(_) => &["lod", "origin", "schema"],
+            Self::Shapefile(_) => &["lod", "per"],
+            Self::Glb => &["lod", "origin"],
+        }
+    }
+}
+
+impl Export {
+    pub fn new(format: Format) -> Self {
+        Self { format, lod: None, origin: None }
+    }
+
+    pub fn from_json(format: Format, json: &Value) -> Result<Self> {
+        let mut chosen = Self::new(format);
+        for (key, value) in options::members(json, format.options())? {
+            match key.as_str() {
+                "version" => {
+                    chosen.format =
+                        Format::CityGml(options::choice(key, value, &[("2.0", Version::Two), ("3.0", Version::Three)])?)
+                }
+                "schema" => {
+                    let schemas = Schema::ALL.map(|schema| (schema.name(), schema));
+                    chosen.format = Format::Ifc(options::choice(key, value, &schemas)?);
+                }
+                "per" => {
+                    chosen.format = Format::Shapefile(options::choice(
+                        key,
+                        value,
+                        &[("surface", Per::Surface), ("building", Per::Building)],
+                    )?)
+                }
+                "lod" => {
+                    let lod = value.as_str().map_or_else(|| value.to_string(), str::to_owned);
+                    chosen.lod = Some(checked_level(lod.as_bytes())?.to_owned());
+                }
+                _ => chosen.origin = Some(origin(value)?),
+            }
+        }
+        Ok(chosen)
+    }
+}
+
+fn origin(value: &Value) -> Result<Point> {
+    let point =
+        serde_json::from_value::<[f64; 3]>(value.clone()).ok().map(Point::from).filter(|point| point.amax() < 1e9);
+    point.ok_or_else(|| Error::bad_argument(format!("\"origin\" must be [easting, northing, height], not {value}")))
+}

@@ -1,0 +1,245 @@
+//! Writes binary glTF 2.0: a node for each object, coloured by label.
+
+use std::collections::BTreeMap;
+use std::io::Write;
+
+use rustc_hash::FxHashMap;
+use serde_json::{Value, json};
+
+use super::export::{Job, Locality, Models, Spool, colour_of, pieces};
+use crate::geometry::{Bounds, Point};
+use crate::model::{CityModel, CityObject, Face, Geometry, GeometryKind, Ids, drawn};
+use crate::{Error, Result};
+
+const POINTS: u8 = 0;
+const LINES: u8 = 1;
+const TRIANGLES: u8 = 4;
+const FLOAT: u32 = 5126;
+const UNSIGNED_INT: u32 = 5125;
+const VERTEX_BUFFER: u32 = 34962;
+const INDEX_BUFFER: u32 = 34963;
+
+/// One of the document's lists.
+struct List {
+    items: Spool,
+    count: usize,
+}
+
+struct Scene {
+    locality: Locality,
+    roots: List,
+    nodes: List,
+    meshes: List,
+    accessors: List,
+    views: List,
+    buffer: Spool,
+    /// By the kind that they show.
+    materials: BTreeMap<String, usize>,
+}
+
+/// Vertices of a model, which are drawn in one way and one colour.
+#[derive(Default)]
+struct Primitive {
+    vertices: Vec<u32>,
+    numbers: FxHashMap<u32, u32>,
+    indices: Vec<u32>,
+}
+
+pub(super) fn write(models: Models, job: &mut Job, out: &mut dyn Write) -> Result<()> {
+    let [roots, nodes, meshes, accessors, views] = [(); 5].map(|()| List { items: Spool::new(job.storage), count: 0 });
+    let (locality, buffer, materials) = (Locality::new(job), Spool::new(job.storage), BTreeMap::new());
+    let (mut scene, mut ids) =
+        (Scene { locality, roots, nodes, meshes, accessors, views, buffer, materials }, Ids::default());
+    for model in models {
+        let model = model?;
+        for feature in model.features() {
+            let bounds = model.bounds(&feature);
+            // Single precision is fine only near a node's own origin.
+            let anchor =
+                if bounds.is_empty() { Point::zeros() } else { scene.locality.local(bounds.centre()).map(f64::round) };
+            let (mut root, mut children) = (node(feature[0], &mut ids), Vec::new());
+            for shapes in drawn(&feature, job.export.lod.as_deref()).chunk_by(|a, b| a.0.id == b.0.id) {
+                let Some(mesh) = scene.mesh(&model, shapes, anchor)? else { continue };
+                if shapes[0].0.id == feature[0].id {
+                    root["mesh"] = mesh.into();
+                } else {
+                    let mut child = node(shapes[0].0, &mut ids);
+                    child["mesh"] = mesh.into();
+                    children.push(scene.nodes.push(&child)?);
+                }
+            }
+            root["translation"] = upright(anchor).as_slice().into();
+            if !children.is_empty() {
+                root["children"] = children.into();
+            }
+            let root = scene.nodes.push(&root)?;
+            scene.roots.push(&root.into())?;
+        }
+    }
+    scene.finish(job, out)
+}
+
+fn node(object: &CityObject, ids: &mut Ids) -> Value {
+    let id = ids.claim(&object.id);
+    json!({"name": object.name().unwrap_or(&id), "extras": {"id": id, "type": object.kind, "attributes": object.attributes()}})
+}
+
+/// glTF's y axis points up.
+fn upright(point: Point) -> Point {
+    Point::new(point.x, point.z, 0.0 - point.y)
+}
+
+impl Scene {
+    fn mesh(&mut self, model: &CityModel, shapes: &[(&CityObject, &Geometry)], anchor: Point) -> Result<Option<usize>> {
+        let mut primitives = BTreeMap::<(&str, u8), Primitive>::new();
+        for (object, geometry) in shapes {
+            let mode = match geometry.kind {
+                GeometryKind::MultiLineString => LINES,
+                kind => {
+                    if kind.has_polygons() {
+                        TRIANGLES
+                    } else {
+                        POINTS
+                    }
+                }
+            };
+            for piece in pieces(geometry) {
+                let primitive = primitives.entry((piece.kind(&object.kind), mode)).or_default();
+                piece.faces.iter().for_each(|face| primitive.add(model, face, mode));
+            }
+        }
+        let mut list = Vec::new();
+        for ((kind, mode), primitive) in primitives.into_iter().filter(|(_, primitive)| !primitive.indices.is_empty()) {
+            let position = |&vertex: &u32| {
+                upright(self.locality.vertex(model, vertex) - anchor).map(|value| f64::from(value as f32))
+            };
+            let points: Vec<Point> = primitive.vertices.iter().map(position).collect();
+            let Bounds { low, high } = Bounds::of(points.iter().copied());
+            if low.amax().max(high.amax()).is_infinite() {
+                return Err(Error::past_limit("the model's coordinates are too large for glTF"));
+            }
+            let positions = self.accessor(
+                json!({"componentType": FLOAT, "type": "VEC3", "count": points.len(), "min": low.as_slice(), "max": high.as_slice()}),
+                points.iter().flatten().map(|&value| (value as f32).to_le_bytes()),
+                VERTEX_BUFFER,
+            )?;
+            let indices = self.accessor(
+                json!({"componentType": UNSIGNED_INT, "type": "SCALAR", "count": primitive.indices.len()}),
+                primitive.indices.iter().map(|index| index.to_le_bytes()),
+                INDEX_BUFFER,
+            )?;
+            let next = self.materials.len();
+            let material = *self.materials.entry(kind.to_owned()).or_insert(next);
+            // Without normals, viewers shade each face flat.
+            list.push(
+                json!({"attributes": {"POSITION": positions}, "indices": indices, "material": material, "mode": mode}),
+            );
+        }
+        (!list.is_empty()).then(|| self.meshes.push(&json!({"primitives": list}))).transpose()
+    }
+
+    fn accessor(
+        &mut self,
+        mut accessor: Value,
+        mut words: impl Iterator<Item = [u8; 4]>,
+        target: u32,
+    ) -> Result<usize> {
+        let start = self.buffer.length();
+        words.try_for_each(|word| self.buffer.write_all(&word))?;
+        let view =
+            json!({"buffer": 0, "byteOffset": start, "byteLength": self.buffer.length() - start, "target": target});
+        accessor["bufferView"] = self.views.push(&view)?.into();
+        self.accessors.push(&accessor)
+    }
+
+    fn finish(self, job: &Job, out: &mut dyn Write) -> Result<()> {
+        let mut materials: Vec<(&String, &usize)> = self.materials.iter().collect();
+        materials.sort_by_key(|&(_, number)| number);
+        let mut list = List { items: Spool::new(job.storage), count: 0 };
+        materials.into_iter().try_for_each(|(kind, _)| list.push(&material(kind)).map(drop))?;
+
+        let mut text = Spool::new(job.storage);
+        let position = json!({"srid": job.survey.srid, "origin": self.locality.origin.as_slice()});
+        write!(
+            text,
+            r#"{{"asset":{},"scene":0,"scenes":[{{"name":"city""#,
+            json!({"version": "2.0", "generator": "lod3", "extras": position})
+        )?;
+        self.roots.pour("nodes", &mut text)?;
+        text.write_all(b"}]")?;
+        let lists = [
+            ("nodes", self.nodes),
+            ("meshes", self.meshes),
+            ("materials", list),
+            ("accessors", self.accessors),
+            ("bufferViews", self.views),
+        ];
+        lists.into_iter().try_for_each(|(name, list)| list.pour(name, &mut text))?;
+        if self.buffer.length() > 0 {
+            write!(text, r#","buffers":[{{"byteLength":{}}}]"#, self.buffer.length())?;
+        }
+        text.write_all(b"}")?;
+        text.write_all(&b"   "[..(text.length().next_multiple_of(4) - text.length()) as usize])?;
+
+        let chunks: Vec<_> =
+            [(b"JSON", text), (b"BIN\0", self.buffer)].into_iter().filter(|(_, chunk)| chunk.length() > 0).collect();
+        let length =
+            u32::try_from(12 + chunks.iter().map(|(_, chunk)| 8 + chunk.length()).sum::<u64>()).map_err(|_| {
+                Error::past_limit("a GLB file can have at most 4 GB").with_hint("Export fewer buildings at a time.")
+            })?;
+        out.write_all([*b"glTF", 2_u32.to_le_bytes(), length.to_le_bytes()].as_flattened())?;
+        for (kind, chunk) in chunks {
+            out.write_all([(chunk.length() as u32).to_le_bytes(), *kind].as_flattened())?;
+            chunk.pour(out)?;
+        }
+        Ok(())
+    }
+}
+
+fn material(kind: &str) -> Value {
+    let [red, green, blue, opacity] = colour_of(kind);
+    let linear = |part: f64| (part.powf(2.2) * 1e3).round() / 1e3;
+    json!({
+        "name": kind,
+        "pbrMetallicRoughness": {"baseColorFactor": [linear(red), linear(green), linear(blue), opacity], "metallicFactor": 0},
+        "alphaMode": if opacity < 1.0 { "BLEND" } else { "OPAQUE" },
+        "doubleSided": true,
+    })
+}
+
+impl Primitive {
+    fn add(&mut self, model: &CityModel, face: &Face, mode: u8) {
+        let corners = face.rings.concat();
+        let drawn: Vec<u32> = match mode {
+            TRIANGLES => {
+                model.triangles(face).into_iter().filter(|[a, b, c]| a != b && b != c && c != a).flatten().collect()
+            }
+            LINES => corners.windows(2).flatten().copied().collect(),
+            _ => corners,
+        };
+        for vertex in drawn {
+            self.indices.push(*self.numbers.entry(vertex).or_insert_with(|| {
+                self.vertices.push(vertex);
+                self.vertices.len() as u32 - 1
+            }));
+        }
+    }
+}
+
+impl List {
+    fn push(&mut self, item: &Value) -> Result<usize> {
+        self.items.push_json(item)?;
+        self.count += 1;
+        Ok(self.count - 1)
+    }
+
+    /// As a further member of an object. glTF has no empty lists.
+    fn pour(self, name: &str, out: &mut Spool) -> Result<()> {
+        if self.count > 0 {
+            write!(out, ",\"{name}\":[")?;
+            self.items.pour(out)?;
+            out.write_all(b"]")?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,80 @@
+//! Writes IFC: a site with a building for each building, and an element for each of its surfaces.
+
+mod classes;
+mod design;
+mod designed;
+mod features;
+mod mapping;
+mod products;
+mod project;
+mod properties;
+mod shapes;
+mod step;
+mod sweeps;
+
+use std::collections::BTreeMap;
+use std::io::Write;
+
+pub use design::{Design, Extrusion, Profile};
+use designed::Organisation;
+use products::Placed;
+use step::{Optional, Record, Step};
+
+use super::export::{Job, Locality, Models};
+use crate::Result;
+use crate::model::Ids;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Schema {
+    Ifc2x3,
+    Ifc4,
+    Ifc4x3,
+}
+
+impl Schema {
+    pub const ALL: [Self; 3] = [Self::Ifc2x3, Self::Ifc4, Self::Ifc4x3];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Ifc2x3 => "IFC2X3",
+            Self::Ifc4 => "IFC4",
+            Self::Ifc4x3 => "IFC4X3",
+        }
+    }
+}
+
+struct Writer<'a, 'job> {
+    step: Step<'a>,
+    schema: Schema,
+    job: &'a mut Job<'job>,
+    locality: Locality,
+    common: Common,
+    ids: Ids,
+    /// By name and colour.
+    styles: BTreeMap<(String, [u64; 4]), Record>,
+    organisation: Organisation,
+}
+
+/// The records that all products refer to.
+struct Common {
+    owner: Optional<Record>,
+    /// At the origin, and not turned.
+    axes: Record,
+    model: Record,
+    body: Record,
+}
+
+pub(super) fn write(models: Models, schema: Schema, job: &mut Job, out: &mut dyn Write) -> Result<()> {
+    let (mut step, locality) = (Step::new(out), Locality::new(job));
+    let common = project::begin(&mut step, schema, &locality)?;
+    let (ids, styles, organisation) = Default::default();
+    let mut writer = Writer { step, schema, job, locality, common, ids, styles, organisation };
+    let site: Placed = writer.site()?;
+    for model in models {
+        let model = model?;
+        model.features().iter().try_for_each(|feature| writer.feature(&model, feature, site))?;
+    }
+    writer.close_groups()?;
+    writer.step.out.write_all(b"ENDSEC;\nEND-ISO-10303-21;\n")?;
+    Ok(writer.step.out.flush()?)
+}

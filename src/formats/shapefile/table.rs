@@ -1,0 +1,178 @@
+//! The `.dbf`. Rows wait as JSON until the type and width of every column are known.
+
+use std::io::{BufReader, Write};
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use serde_json::Value;
+
+use super::check_size;
+use crate::Result;
+use crate::formats::export::{Spool, Storage};
+
+const MOST_COLUMNS: usize = 255;
+/// Bytes.
+const LONGEST_NAME: usize = 10;
+const LONGEST_TEXT: usize = 254;
+/// Readers take a number of more digits than this as a fraction or as text.
+const LONGEST_NUMBER: usize = 18;
+const PLACES: usize = 8;
+
+pub struct Table {
+    columns: Vec<Column>,
+    numbers: FxHashMap<String, usize>,
+    rows: Spool,
+    count: u32,
+    /// The names of attributes that found no column.
+    excess: FxHashSet<String>,
+}
+
+#[derive(Default)]
+struct Column {
+    name: String,
+    kind: Kind,
+    /// Bytes of its longest value as text.
+    width: usize,
+}
+
+/// Each can hold those before it.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+enum Kind {
+    #[default]
+    Empty,
+    Integer,
+    Real,
+    Text,
+}
+
+impl Table {
+    pub fn new(storage: Storage) -> Self {
+        let (columns, numbers, excess) = Default::default();
+        Self { columns, numbers, rows: Spool::new(storage), count: 0, excess }
+    }
+
+    pub fn add<'a>(&mut self, attributes: impl IntoIterator<Item = (&'a str, Value)>) -> Result<()> {
+        let mut row = Vec::new();
+        attributes.into_iter().for_each(|(name, value)| self.set(name, name, value, &mut row));
+        self.count += 1;
+        Ok(serde_json::to_writer(&mut self.rows, &row).map_err(std::io::Error::from)?)
+    }
+
+    /// `path` tells a column from others of its name. A value that repeats one gets another.
+    fn set(&mut self, path: &str, name: &str, value: Value, row: &mut Vec<Value>) {
+        if let Value::Object(members) = value {
+            return members
+                .into_iter()
+                .for_each(|(name, value)| self.set(&format!("{path}.{name}"), &name, value, row));
+        }
+        let number = match self.numbers.get(path) {
+            Some(&number) if row.get(number).is_none_or(Value::is_null) => number,
+            Some(_) => return self.set(&format!("{path}+"), name, value, row),
+            None if self.columns.len() == MOST_COLUMNS => return self.excess.extend([path.to_owned()]),
+            None => {
+                self.numbers.insert(path.to_owned(), self.columns.len());
+                self.columns.push(Column { name: self.free_name(name), ..Column::default() });
+                self.columns.len() - 1
+            }
+        };
+        let width = text(&value).len();
+        let kind = match &value {
+            Value::Null => Kind::Empty,
+            Value::Number(number) if !number.is_f64() && width <= LONGEST_NUMBER => Kind::Integer,
+            Value::Number(number) if number.as_f64().is_some_and(|number| number.abs() < 1e14) => Kind::Real,
+            _ => Kind::Text,
+        };
+        let column = &mut self.columns[number];
+        (column.kind, column.width) = (column.kind.max(kind), column.width.max(width));
+        row.resize(row.len().max(number + 1), Value::Null);
+        row[number] = value;
+    }
+
+    /// Short, and unique in any letter case.
+    fn free_name(&self, wanted: &str) -> String {
+        let mut wanted: String =
+            wanted.chars().map(|letter| if letter.is_alphanumeric() { letter } else { '_' }).collect();
+        if !wanted.starts_with(char::is_alphabetic) {
+            wanted.insert(0, 'f');
+        }
+        let suffixes = std::iter::once(String::new()).chain((2..).map(|number| format!("_{number}")));
+        let mut names = suffixes.map(|suffix| cut(&wanted, LONGEST_NAME - suffix.len()).to_owned() + &suffix);
+        names
+            .find(|name| self.columns.iter().all(|column| column.name.to_lowercase() != name.to_lowercase()))
+            .unwrap_or_default()
+    }
+
+    /// Writes the file, and returns what the user should be warned of.
+    pub fn finish(mut self, out: &mut dyn Write) -> Result<Vec<String>> {
+        // A table needs a column.
+        self.columns.extend(self.columns.is_empty().then(|| Column { name: "id".to_owned(), ..Column::default() }));
+        let widths: Vec<usize> = self.columns.iter().map(Column::field_width).collect();
+        let (header_bytes, row_bytes) = (33 + 32 * widths.len(), 1 + widths.iter().sum::<usize>());
+        check_size((header_bytes + row_bytes * self.count as usize) as u64, "dbf")?;
+        // dBASE III, last changed on a day that is always the same.
+        let mut header = vec![3, 80, 1, 1];
+        header.extend(self.count.to_le_bytes());
+        header.extend([header_bytes, row_bytes].map(|bytes| (bytes as u16).to_le_bytes()).concat());
+        header.resize(32, 0);
+        for (column, &width) in self.columns.iter().zip(&widths) {
+            let mut field = column.name.clone().into_bytes();
+            field.resize(32, 0);
+            field[11] = if matches!(column.kind, Kind::Integer | Kind::Real) { b'N' } else { b'C' };
+            (field[16], field[17]) = (width as u8, if column.kind == Kind::Real { PLACES as u8 } else { 0 });
+            header.extend(field);
+        }
+        header.push(b'\r');
+        out.write_all(&header)?;
+
+        let mut shortened = 0;
+        for row in
+            serde_json::Deserializer::from_reader(BufReader::new(self.rows.into_reader()?)).into_iter::<Vec<Value>>()
+        {
+            let (row, mut line) = (row.map_err(std::io::Error::from)?, String::from(" "));
+            for ((column, &width), value) in
+                self.columns.iter().zip(&widths).zip(row.iter().chain(std::iter::repeat(&Value::Null)))
+            {
+                let whole = match (column.kind, value.as_f64()) {
+                    (Kind::Real, Some(number)) => format!("{number:>width$.PLACES$}"),
+                    (Kind::Integer, Some(_)) => format!("{:>width$}", value.to_string()),
+                    _ => text(value),
+                };
+                let field = cut(&whole, width);
+                shortened += usize::from(column.kind == Kind::Text && field.len() < whole.len());
+                line.extend([field, &" ".repeat(width - field.len())]);
+            }
+            out.write_all(line.as_bytes())?;
+        }
+        out.write_all(b"\x1a")?;
+        let excess = self.excess.len();
+        let warnings = [
+            (excess > 0).then(|| {
+                format!("a shapefile has at most {MOST_COLUMNS} columns, so {excess} attributes are left out")
+            }),
+            (shortened > 0).then(|| {
+                format!("a shapefile's texts have at most {LONGEST_TEXT} bytes, so {shortened} are cut short")
+            }),
+        ];
+        Ok(warnings.into_iter().flatten().collect())
+    }
+}
+
+impl Column {
+    fn field_width(&self) -> usize {
+        match self.kind {
+            Kind::Real => LONGEST_NUMBER - 2 + PLACES,
+            _ => self.width.clamp(1, LONGEST_TEXT),
+        }
+    }
+}
+
+fn text(value: &Value) -> String {
+    match value {
+        Value::Null => String::new(),
+        Value::String(text) => text.clone(),
+        other => other.to_string(),
+    }
+}
+
+fn cut(text: &str, bytes: usize) -> &str {
+    &text[..text.floor_char_boundary(bytes)]
+}

@@ -1,0 +1,41 @@
+//! Reads a file of any kind into a model.
+
+use serde_json::Value;
+
+use crate::Result;
+use crate::container::{self, Kind};
+use crate::convert::{self, Source, Stopwatch};
+use crate::formats::{self, ReadOptions};
+use crate::model::{CityModel, Crs};
+use crate::threads::drop_aside;
+
+/// Converts IFC, or reads CityGML or CityJSON, whichever of the `wanted` kinds the file is.
+/// `limit` is the most bytes that it may have when unpacked.
+pub fn read(bytes: &[u8], wanted: &[Kind], options: &Value, limit: usize, stopwatch: &Stopwatch) -> Result<CityModel> {
+    let file = stopwatch.time("read", || container::unpack(bytes, wanted, limit))?;
+    match file.kind {
+        Kind::Ifc => {
+            let options = convert::Options::from_json(options)?;
+            let source = Source::of(file, &options, stopwatch)?;
+            let model = convert::convert(&source, &options, stopwatch);
+            drop_aside(source);
+            model
+        }
+        Kind::CityGml => {
+            stopwatch.time("read", || formats::citygml::read(&file.text, &ReadOptions::from_json(options)?))
+        }
+        Kind::CityJson => {
+            stopwatch.time("read", || formats::cityjson::read_file(&file.text, &ReadOptions::from_json(options)?))
+        }
+    }
+}
+
+/// An error if the options suit no kind of file.
+pub fn check_options(options: &Value) -> Result<()> {
+    let srid = match ReadOptions::from_json(options) {
+        Ok(options) => options.srid,
+        Err(error) if options.get(ReadOptions::SWAP_AXES).is_some() => return Err(error),
+        Err(_) => convert::Options::from_json(options)?.srid,
+    };
+    srid.map(Crs::new).transpose().map(drop)
+}

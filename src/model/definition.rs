@@ -1,0 +1,82 @@
+//! What the system's PROJ knows of an EPSG code of any kind.
+
+use proj::Proj;
+use proj::wkt::WktVersion;
+use serde_json::Value;
+
+use crate::geometry::{Point2, Vector};
+use crate::{Error, Result};
+
+/// Degrees. Areas of use are rough, and systems are used a little beyond them.
+const AREA_MARGIN: f64 = 0.5;
+
+pub struct Definition {
+    pub srid: i32,
+    whole: Proj,
+    facts: Value,
+    area: Option<proj::Area>,
+}
+
+impl Definition {
+    pub fn new(srid: i32) -> Result<Self> {
+        let unknown = || Error::bad_argument(format!("the SRID {srid} is no EPSG code that PROJ knows"));
+        let whole = Proj::new(&format!("EPSG:{srid}")).map_err(|_| unknown())?;
+        let facts = whole.to_projjson(None, None, None).ok().and_then(|text| serde_json::from_str(&text).ok());
+        let area = whole.area_of_use().ok().and_then(|(area, _)| area);
+        Ok(Self { srid, facts: facts.ok_or_else(unknown)?, area, whole })
+    }
+
+    pub fn name(&self) -> &str {
+        self.facts["name"].as_str().unwrap_or_default()
+    }
+
+    pub fn is_projected(&self) -> bool {
+        self.component(0)["type"] == "ProjectedCRS"
+    }
+
+    /// Whether its coordinates are degrees.
+    pub fn is_geographic(&self) -> bool {
+        self.component(0)["type"] == "GeographicCRS"
+    }
+
+    /// Whether EPSG puts the northing or the latitude first.
+    pub fn is_northing_first(&self) -> bool {
+        let axes = &self.component(0)["coordinate_system"]["axis"];
+        axes[0]["direction"] == "north" && axes[1]["direction"] == "east"
+    }
+
+    /// Along each axis; one for an axis in degrees.
+    pub fn metres_per_unit(&self) -> Vector {
+        let unit = |system: &Value| {
+            let unit = &system["coordinate_system"]["axis"][0]["unit"];
+            unit["conversion_factor"].as_f64().filter(|_| unit["type"] == "LinearUnit").unwrap_or(1.0)
+        };
+        Vector::new(unit(self.component(0)), unit(self.component(0)), unit(self.component(1)))
+    }
+
+    /// Whether a longitude and latitude lie in the area that it is meant for.
+    pub fn covers(&self, degrees: Point2) -> bool {
+        self.area.is_none_or(|area| {
+            let width = if area.east > area.west { area.east - area.west } else { area.east - area.west + 360.0 };
+            (degrees.x - area.west + AREA_MARGIN).rem_euclid(360.0) <= width + 2.0 * AREA_MARGIN
+                && (area.south - AREA_MARGIN..=area.north + AREA_MARGIN).contains(&degrees.y)
+        })
+    }
+
+    /// In the dialect of a shapefile's `.prj`, if that can express it.
+    pub fn esri_wkt(&self) -> Option<String> {
+        let text = self.whole.as_wkt(Some(WktVersion::Wkt1_Esri), None).ok()?;
+        Some(text.lines().map(str::trim).collect())
+    }
+
+    /// How PROJ names its horizontal part.
+    pub fn horizontal(&self) -> String {
+        let plane = self.component(0);
+        plane["id"]["code"].as_i64().map_or_else(|| plane.to_string(), |code| format!("EPSG:{code}"))
+    }
+
+    /// The horizontal or the vertical part of a compound system; else the system itself.
+    fn component(&self, number: usize) -> &Value {
+        self.facts.get("components").map_or(&self.facts, |components| &components[number])
+    }
+}

@@ -1,0 +1,91 @@
+//! A model as the things that stand on their own: a building with its parts, a tree, a road.
+
+use rustc_hash::FxHashMap;
+use serde_json::{Map, Value};
+
+use super::{CityModel, CityObject, Members, Merger};
+
+/// An object that is no part of another, then all its descendants.
+pub type Feature<'a> = Vec<&'a CityObject>;
+
+impl CityModel {
+    /// Every object is in exactly one feature. The members of a group are features of their own.
+    pub fn features(&self) -> Vec<Feature<'_>> {
+        self.trees(|parent, child| parent.kind != "CityObjectGroup" && child.kind != "Building")
+    }
+
+    /// The same, but with each group's members below it.
+    pub fn features_in_groups(&self) -> Vec<Feature<'_>> {
+        self.trees(|_, _| true)
+    }
+
+    /// The features that are buildings.
+    pub fn families(&self) -> Vec<Feature<'_>> {
+        self.features().into_iter().filter(|feature| feature[0].is_building_body()).collect()
+    }
+
+    /// One model for each building.
+    pub fn buildings(&self) -> impl Iterator<Item = Self> {
+        self.split(self.families())
+    }
+
+    /// One model for each feature, with only the vertices, materials and findings that are its own.
+    pub fn split<'a>(&'a self, features: Vec<Feature<'a>>) -> impl Iterator<Item = Self> {
+        let mut shared = self.members.clone();
+        shared.shift_remove("appearance");
+        if let Some(metadata) = shared.get_mut("metadata").and_then(Value::as_object_mut) {
+            metadata.shift_remove("geographicalExtent");
+        }
+        // Nothing tells which of a collection's reports is whose.
+        shared.retain(|name, value| name != Self::REPORT || value.is_object());
+        let invalid = invalid_objects(&mut shared).map(std::mem::take).unwrap_or_default();
+        features.into_iter().map(move |feature| {
+            let mut members = shared.clone();
+            if let Some(own) = invalid_objects(&mut members) {
+                own.extend(
+                    feature.iter().filter_map(|object| Some((object.id.clone(), invalid.get(&object.id)?.clone()))),
+                );
+            }
+            let mut merger = Merger::new(self.transform);
+            merger.add(self, &feature);
+            merger.finish(members)
+        })
+    }
+
+    /// Files may state a link at only one of its ends, and links may run in circles.
+    fn trees(&self, owns: impl Fn(&CityObject, &CityObject) -> bool) -> Vec<Feature<'_>> {
+        let objects = &self.objects;
+        let numbers: FxHashMap<&str, usize> = objects.iter().map(|object| object.id.as_str()).zip(0..).collect();
+        let number = |id: &String| numbers.get(id.as_str()).copied();
+        let downward = objects
+            .iter()
+            .zip(0..)
+            .flat_map(|(object, own)| object.children.iter().filter_map(number).map(move |child| (own, child)));
+        let upward = objects
+            .iter()
+            .zip(0..)
+            .flat_map(|(object, own)| object.parents.iter().filter_map(number).map(move |parent| (parent, own)));
+        let (mut parts, mut is_part) = (vec![Vec::new(); objects.len()], vec![false; objects.len()]);
+        for (parent, child) in downward.chain(upward).filter(|&(parent, child)| owns(&objects[parent], &objects[child]))
+        {
+            parts[parent].push(child);
+            is_part[child] = true;
+        }
+        let mut is_taken = vec![false; objects.len()];
+        let mut trees = Vec::new();
+        for root in (0..objects.len()).filter(|&object| !is_part[object]).chain(0..objects.len()) {
+            let mut take = |&object: &usize| !std::mem::replace(&mut is_taken[object], true);
+            let (mut tree, mut next) = (Vec::from_iter(Some(root).filter(&mut take)), 0);
+            while let Some(&member) = tree.get(next) {
+                tree.extend(parts[member].iter().copied().filter(&mut take));
+                next += 1;
+            }
+            trees.extend((!tree.is_empty()).then(|| tree.into_iter().map(|object| &objects[object]).collect()));
+        }
+        trees
+    }
+}
+
+fn invalid_objects(members: &mut Members) -> Option<&mut Map<String, Value>> {
+    members.get_mut(CityModel::REPORT)?.get_mut("invalid")?.as_object_mut()
+}

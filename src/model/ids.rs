@@ -1,0 +1,26 @@
+//! Hands out ids that are unique.
+
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// Only a digest of each id is kept, so that those of a whole city take little memory.
+#[derive(Default)]
+pub struct Ids {
+    taken: FxHashSet<u64>,
+    last_suffix: FxHashMap<u64, u64>,
+}
+
+impl Ids {
+    /// The wanted id; or, if that is taken, the same with `-2`, `-3` and so on.
+    pub fn claim(&mut self, wanted: &str) -> String {
+        let digest = |id: &str| BuildHasherDefault::<DefaultHasher>::new().hash_one(id);
+        let mut id = wanted.to_owned();
+        while !self.taken.insert(digest(&id)) {
+            let suffix = self.last_suffix.entry(digest(wanted)).or_insert(1);
+            *suffix += 1;
+            id = format!("{wanted}-{suffix}");
+        }
+        id
+    }
+}

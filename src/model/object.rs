@@ -1,0 +1,102 @@
+//! A city object: a building, one of its parts, or anything else.
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use super::{Geometry, Members};
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct CityObject {
+    pub id: String,
+    /// `Building`, `BuildingPart`, `BuildingInstallation` and so on.
+    pub kind: String,
+    pub parents: Vec<String>,
+    pub children: Vec<String>,
+    pub geometries: Vec<Geometry>,
+    /// All else that a CityJSON object has, such as `attributes`.
+    pub members: Members,
+}
+
+impl CityObject {
+    /// The attribute that says that an object's MultiSurface should have been a solid.
+    const FAILED_SOLID: &str = "lod3_failed_solid";
+    /// CityJSON has no curves on a building, so its ground line is a generic child with this `function`.
+    pub const TERRAIN_INTERSECTION: &str = "TerrainIntersection";
+    /// The member that holds what a GIS feature is to be in IFC.
+    pub const DESIGN: &str = "lod3_design";
+
+    pub fn attributes(&self) -> &Value {
+        self.members.get("attributes").unwrap_or(&Value::Null)
+    }
+
+    pub fn set_attribute(&mut self, name: &str, value: impl Into<Value>) {
+        match self.members.entry("attributes").or_insert(Value::Null) {
+            attributes @ (Value::Null | Value::Object(_)) => attributes[name] = value.into(),
+            malformed => *malformed = Value::from_iter([(name, value)]),
+        }
+    }
+
+    /// The first, if it has several.
+    pub fn name(&self) -> Option<&str> {
+        let name = &self.attributes()["name"];
+        name.as_str().or(name[0].as_str())
+    }
+
+    pub fn addresses(&self) -> &[Value] {
+        self.members.get("address").map_or(&[], |own| own.as_array().map_or(std::slice::from_ref(own), Vec::as_slice))
+    }
+
+    /// Its first address, on one line.
+    pub fn address(&self) -> Option<String> {
+        let parts: Vec<&str> = self.addresses().first()?.as_object()?.values().filter_map(Value::as_str).collect();
+        Some(parts.join(", ")).filter(|line| !line.is_empty())
+    }
+
+    pub fn mark_as_failed_solid(&mut self) {
+        self.set_attribute(Self::FAILED_SOLID, true);
+    }
+
+    pub fn is_failed_solid(&self) -> bool {
+        self.attributes()[Self::FAILED_SOLID] == true || self.attributes()[Self::FAILED_SOLID] == "true"
+    }
+
+    /// Whether its volume and surfaces are those of a building, unlike a room's or an installation's.
+    pub fn is_building_body(&self) -> bool {
+        matches!(self.kind.as_str(), "Building" | "BuildingPart")
+    }
+
+    pub fn is_terrain_intersection(&self) -> bool {
+        self.kind == "GenericCityObject" && self.attributes()["function"] == Self::TERRAIN_INTERSECTION
+    }
+
+    /// Every use of a vertex: in its geometries, and where its addresses are.
+    pub fn corners(&self) -> impl Iterator<Item = u32> {
+        let locations = self.addresses().iter().filter_map(|address| address["location"]["boundaries"].as_array());
+        let located = locations.flatten().filter_map(Value::as_u64).map(|vertex| vertex.min(u32::MAX.into()) as u32);
+        self.geometries.iter().flat_map(Geometry::corners).chain(located)
+    }
+
+    pub fn renumber(&mut self, mut number: impl FnMut(u32) -> u32) {
+        self.geometries.iter_mut().flat_map(Geometry::corners_mut).for_each(|vertex| *vertex = number(*vertex));
+        let addresses = match self.members.get_mut("address") {
+            Some(Value::Array(addresses)) => &mut addresses[..],
+            other => other.map(std::slice::from_mut).unwrap_or_default(),
+        };
+        let locations =
+            addresses.iter_mut().filter_map(|address| address.pointer_mut("/location/boundaries")?.as_array_mut());
+        for vertex in locations.flatten() {
+            *vertex = vertex.as_u64().map_or(Value::Null, |vertex| number(vertex as u32).into());
+        }
+    }
+
+    pub fn without_geometry(&self) -> Self {
+        Self {
+            id: self.id.clone(),
+            kind: self.kind.clone(),
+            parents: self.parents.clone(),
+            children: self.children.clone(),
+            geometries: Vec::new(),
+            members: self.members.clone(),
+        }
+    }
+}

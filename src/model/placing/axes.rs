@@ -1,0 +1,59 @@
+//! Models whose axes are not easting, northing and height in a unit of length.
+
+use super::GRID;
+use crate::Result;
+use crate::geometry::{Bounds, Point, volume_of};
+use crate::model::{CityModel, Crs, Definition, Transform};
+
+impl CityModel {
+    /// A model in degrees in a projected system; by default, in its UTM zone. Each vertex is
+    /// projected by itself, as that is how it got its degrees.
+    pub fn projected(mut self, source: &Definition, srid: Option<i32>) -> Result<Self> {
+        let middle = self.extent().centre();
+        let target = srid.map_or_else(|| Crs::utm_zone(middle.xy()), Crs::new)?;
+        let projection = target.from_geographic(source)?;
+        let points = self.vertices.iter().map(|&vertex| projection(self.point(vertex) + self.origin()));
+        let points: Vec<Point> = points.collect::<Result<_>>()?;
+        let origin = super::origin_for(Bounds::of(points.iter().copied()));
+        self.transform = Transform { scale: [GRID; 3], translate: origin.into() };
+        self.vertices = points.into_iter().map(|point| self.transform.steps(point - origin)).collect();
+        self.objects.iter_mut().for_each(|object| _ = object.members.shift_remove("geographicalExtent"));
+        self.describe(Some(target.srid));
+        Ok(self)
+    }
+
+    /// Exchanges the first two coordinates. Rings keep their order, so their faces turn over.
+    pub fn swap_axes(&mut self) {
+        self.transform.scale.swap(0, 1);
+        self.transform.translate.swap(0, 1);
+        self.vertices.iter_mut().for_each(|vertex| vertex.swap(0, 1));
+        for object in &mut self.objects {
+            object.members.shift_remove("geographicalExtent");
+            for instance in &mut object.geometries {
+                if let Some(mut matrix) = instance.matrix() {
+                    matrix.swap_rows(0, 1);
+                    instance.set_matrix(matrix);
+                }
+            }
+        }
+    }
+
+    /// Whether more solids, roofs and grounds face outward than inward.
+    pub fn faces_outward(&self) -> bool {
+        let mut votes = 0.0;
+        for geometry in self.objects.iter().flat_map(|object| &object.geometries) {
+            let outer_shells =
+                geometry.solids.iter().filter_map(|shells| shells.first()).filter(|_| geometry.kind.is_solid());
+            votes += outer_shells.map(|faces| volume_of(&self.shell(faces)).signum()).sum::<f64>();
+            for face in geometry.faces() {
+                let upward = || self.polygon(face).area_vector().z.signum();
+                votes += match geometry.surface_of(face).map(|surface| surface.kind.as_str()) {
+                    Some("RoofSurface") => upward(),
+                    Some("GroundSurface") => -upward(),
+                    _ => 0.0,
+                };
+            }
+        }
+        votes > 0.0
+    }
+}

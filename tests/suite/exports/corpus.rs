@@ -1,0 +1,48 @@
+//! The exports of real files.
+
+use lod3::model::CityModel;
+use serde_json::json;
+
+use super::checks;
+use crate::city_files::read;
+use crate::corpus::files;
+
+/// Vertices up to which the readers that are written in Python check a model in seconds.
+const QUICK: usize = 150;
+
+fn models(folder: &str, kind: &str) -> Vec<CityModel> {
+    files(folder, kind).iter().map(|(name, file)| read(file, &json!({})).expect(name)).collect()
+}
+
+fn check(models: Vec<CityModel>) {
+    if models.is_empty() {
+        return;
+    }
+    checks::citygml(&models);
+    checks::glb(&models);
+    for model in &models {
+        checks::shapefile(model, "surface");
+    }
+    let small: Vec<CityModel> = models.into_iter().filter(|model| model.vertices.len() <= QUICK).collect();
+    checks::cityjson(&small);
+    checks::ifc(&small, &["IFC4"]);
+}
+
+#[test]
+fn every_building_exports_in_every_format() {
+    check(models("buildings", ".ifc"));
+}
+
+#[test]
+fn every_city_model_exports_in_every_format() {
+    check(models("city", ".xz"));
+}
+
+#[test]
+#[ignore = "takes an hour: make test TESTS=--ignored"]
+fn the_slow_readers_accept_the_large_models_too() {
+    for model in [models("buildings", ".ifc"), models("city", ".xz")].concat().chunks(1) {
+        checks::cityjson(model);
+        checks::ifc(model, &["IFC2X3", "IFC4", "IFC4X3"]);
+    }
+}

@@ -1,0 +1,84 @@
+//! Other people's readers, which `make test` installs.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use serde_json::Value;
+
+/// Saves some files, and returns what a command prints about them.
+fn run(mut command: Command, ending: &str, files: &[impl AsRef<[u8]>]) -> String {
+    let folder = tempfile::tempdir().unwrap();
+    for (number, file) in files.iter().enumerate() {
+        let path = folder.path().join(format!("{number}.{ending}"));
+        std::fs::write(&path, file).unwrap();
+        command.arg(path);
+    }
+    let output = command.output().unwrap();
+    assert!(output.status.success(), "{command:?}: {:.3000}", String::from_utf8_lossy(&output.stderr));
+    String::from_utf8(output.stdout).unwrap()
+}
+
+fn script(program: &str, name: &str) -> Command {
+    let mut command = Command::new(program);
+    command.arg(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/readers").join(name));
+    command
+}
+
+fn lines(text: &str) -> Vec<Value> {
+    text.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+}
+
+/// The official schemas lie beside a corpus.
+fn schema(name: &str) -> Option<PathBuf> {
+    let corpus = std::env::var_os("LOD3_CORPUS").filter(|corpus| !corpus.is_empty())?;
+    Some(Path::new(&corpus).join("../schemas").join(name))
+}
+
+/// Without the schemas, this checks only that they are well-formed.
+pub fn assert_valid_citygml(files: &[Vec<u8>], version: &str) {
+    let mut xmllint = Command::new("xmllint");
+    xmllint.args(["--nonet", "--noout", "--quiet"]);
+    if let Some(schema) = schema(&format!("citygml{}.xsd", &version[..1])) {
+        xmllint.env("XML_CATALOG_FILES", schema.with_file_name("catalog.xml")).arg("--schema").arg(schema);
+    }
+    run(xmllint, "gml", files);
+    for text in files.iter().map(|file| std::str::from_utf8(file).unwrap()) {
+        let values = |start| text.split(start).skip(1).map(|rest: &str| rest.split('"').next().unwrap());
+        let ids: std::collections::HashSet<&str> = values(" gml:id=\"").collect();
+        assert_eq!(values(" xlink:href=\"#").find(|target| !ids.contains(target)), None, "a link dangles");
+    }
+}
+
+/// `kind` is `cityjson` or `cityjsonfeature`.
+pub fn assert_valid_cityjson(files: &[impl AsRef<[u8]>], kind: &str) {
+    if let Some(schema) = schema(&format!("cityjson/{kind}.min.schema.json")) {
+        let mut check = script("python3", "check_json.py");
+        check.arg(schema);
+        assert_eq!(lines(&run(check, "json", files)), vec![Value::Null; files.len()]);
+    }
+}
+
+/// What IfcOpenShell reads, once it has found no fault.
+pub fn ifcopenshell(files: &[impl AsRef<[u8]>]) -> Vec<Value> {
+    let readings = lines(&run(script("python3", "read_ifc.py"), "ifc", files));
+    readings
+        .iter()
+        .for_each(|reading| assert!(reading["faults"][0].is_null(), "{:.3000}", reading["faults"].to_string()));
+    readings
+}
+
+/// The Khronos validator's facts about each file, once it has found no fault.
+pub fn gltf_validator(files: &[Vec<u8>]) -> Vec<Value> {
+    let checked = |report: Value| {
+        assert!(report["issues"]["numErrors"] == 0 && report["issues"]["numWarnings"] == 0, "{}", report["issues"]);
+        report["info"].clone()
+    };
+    lines(&run(script("node", "check_glb.cjs"), "glb", files)).into_iter().map(checked).collect()
+}
+
+/// A zipped shapefile as GeoJSON.
+pub fn gdal(archive: &[u8]) -> Value {
+    let mut convert = Command::new("ogr2ogr");
+    convert.args(["-f", "GeoJSON", "/vsistdout/"]);
+    serde_json::from_str(&run(convert, "shp.zip", &[archive])).unwrap()
+}
