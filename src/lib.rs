@@ -12,6 +12,7 @@ pub mod convert;
 mod error;
 pub mod formats;
 pub mod geometry;
+pub mod gis;
 pub mod ifc;
 pub mod input;
 pub mod model;

@@ -38,8 +38,6 @@ pub struct Parts {
     pub lines: Vec<Vec<Point>>,
     pub polygons: Vec<Polygon>,
     pub has_heights: bool,
-    /// Whether it is a PolyhedralSurface or a TIN, which may be closed.
-    pub is_surface: bool,
     pub srid: Option<i32>,
 }
 
@@ -90,10 +88,14 @@ fn header(kind: u32, srid: Option<i32>) -> Vec<u8> {
     [1].into_iter().chain((kind | flags).to_le_bytes()).chain(srid.into_iter().flat_map(i32::to_le_bytes)).collect()
 }
 
+pub fn read_srid(bytes: &[u8]) -> Result<Option<i32>> {
+    Reader(bytes).header().map(|(.., srid)| srid)
+}
+
 /// Any little-endian geometry.
 pub fn read_parts(bytes: &[u8]) -> Result<Parts> {
     let (mut reader, mut parts) = (Reader(bytes), Parts::default());
-    let (kind, flags, srid) = Reader(bytes).header()?;
+    let (_, flags, srid) = Reader(bytes).header()?;
     // Collections only say how many members follow, so they need no recursion.
     let mut awaited = 1_u64;
     while awaited > 0 {
@@ -111,7 +113,7 @@ pub fn read_parts(bytes: &[u8]) -> Result<Parts> {
             _ => return Err(Error::bad_argument("the geometry has arcs").with_hint("Pass it through ST_CurveToLine.")),
         }
     }
-    Ok(Parts { has_heights: flags & HAS_Z != 0, is_surface: [POLYHEDRAL, TIN].contains(&kind), srid, ..parts })
+    Ok(Parts { has_heights: flags & HAS_Z != 0, srid, ..parts })
 }
 
 /// The polygons of a PolyhedralSurfaceZ, TINZ or MultiPolygonZ, as they are.

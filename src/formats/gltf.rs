@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 
 use super::export::{Job, Locality, Models, Spool, colour_of, pieces};
+use super::ifc_export::Design;
 use crate::geometry::{Bounds, Point};
 use crate::model::{CityModel, CityObject, Face, Geometry, GeometryKind, Ids, drawn};
 use crate::{Error, Result};
@@ -33,8 +34,8 @@ struct Scene {
     accessors: List,
     views: List,
     buffer: Spool,
-    /// By the kind that they show.
-    materials: BTreeMap<String, usize>,
+    /// By the kind that they show, and their colour.
+    materials: BTreeMap<(String, [u64; 4]), usize>,
 }
 
 /// Vertices of a model, which are drawn in one way and one colour.
@@ -95,19 +96,20 @@ impl Scene {
         for (object, geometry) in shapes {
             let mode = match geometry.kind {
                 GeometryKind::MultiLineString => LINES,
-                kind => {
-                    if kind.has_polygons() {
-                        TRIANGLES
-                    } else {
-                        POINTS
-                    }
-                }
+                kind if kind.has_polygons() => TRIANGLES,
+                _ => POINTS,
             };
             for piece in pieces(geometry) {
                 let primitive = primitives.entry((piece.kind(&object.kind), mode)).or_default();
                 piece.faces.iter().for_each(|face| primitive.add(model, face, mode));
             }
         }
+        let chosen = shapes
+            .first()
+            .map(|(object, _)| Design::of(object))
+            .transpose()?
+            .flatten()
+            .and_then(|design| design.colour);
         let mut list = Vec::new();
         for ((kind, mode), primitive) in primitives.into_iter().filter(|(_, primitive)| !primitive.indices.is_empty()) {
             let position = |&vertex: &u32| {
@@ -129,7 +131,10 @@ impl Scene {
                 INDEX_BUFFER,
             )?;
             let next = self.materials.len();
-            let material = *self.materials.entry(kind.to_owned()).or_insert(next);
+            let material = *self
+                .materials
+                .entry((kind.to_owned(), chosen.unwrap_or(colour_of(kind)).map(f64::to_bits)))
+                .or_insert(next);
             // Without normals, viewers shade each face flat.
             list.push(
                 json!({"attributes": {"POSITION": positions}, "indices": indices, "material": material, "mode": mode}),
@@ -153,10 +158,12 @@ impl Scene {
     }
 
     fn finish(self, job: &Job, out: &mut dyn Write) -> Result<()> {
-        let mut materials: Vec<(&String, &usize)> = self.materials.iter().collect();
+        let mut materials: Vec<_> = self.materials.iter().collect();
         materials.sort_by_key(|&(_, number)| number);
         let mut list = List { items: Spool::new(job.storage), count: 0 };
-        materials.into_iter().try_for_each(|(kind, _)| list.push(&material(kind)).map(drop))?;
+        materials
+            .into_iter()
+            .try_for_each(|((kind, colour), _)| list.push(&material(kind, colour.map(f64::from_bits))).map(drop))?;
 
         let mut text = Spool::new(job.storage);
         let position = json!({"srid": job.survey.srid, "origin": self.locality.origin.as_slice()});
@@ -196,8 +203,7 @@ impl Scene {
     }
 }
 
-fn material(kind: &str) -> Value {
-    let [red, green, blue, opacity] = colour_of(kind);
+fn material(kind: &str, [red, green, blue, opacity]: [f64; 4]) -> Value {
     let linear = |part: f64| (part.powf(2.2) * 1e3).round() / 1e3;
     json!({
         "name": kind,

@@ -8,6 +8,7 @@ mod bounds;
 pub mod cells;
 pub mod clearance;
 pub mod creases;
+pub mod drape;
 pub mod exact;
 pub mod faces;
 mod groups;

@@ -29,6 +29,17 @@ impl Polygon {
         self.rings.iter().map(|ring| area_vector(ring.iter().copied())).sum()
     }
 
+    /// With its outer ring anticlockwise about `front`, and its holes clockwise.
+    #[must_use]
+    pub fn facing(mut self, front: Vector) -> Self {
+        for (ring, number) in self.rings.iter_mut().zip(0..) {
+            if (area_vector(ring.iter().copied()).dot(&front) > 0.0) != (number == 0) {
+                ring.reverse();
+            }
+        }
+        self
+    }
+
     pub fn map(&self, change: impl Fn(Point) -> Point) -> Self {
         Self { rings: self.rings.iter().map(|ring| ring.iter().map(|&point| change(point)).collect()).collect() }
     }

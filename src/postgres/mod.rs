@@ -11,6 +11,7 @@ mod elements;
 mod engine;
 mod errors;
 mod exporting;
+mod gis;
 mod inspection;
 mod jsonb;
 mod queue;

@@ -6,6 +6,7 @@ mod closing;
 mod command;
 mod converted;
 mod corpus;
+mod draping;
 mod elements;
 #[cfg(feature = "extension")]
 mod exports;

@@ -113,8 +113,8 @@ fn empty_and_foreign_files_are_named() {
         (b"/data/house.ifc", "a file's name"),
         (b"hello", "ISO-10303-21"),
         (step.as_bytes(), "AUTOMOTIVE_DESIGN"),
-        (&zipped(&[("plan.pdf", b"")]), "no *.ifc file"),
-        (&zipped(&[("a.ifc", b""), ("b.ifc", b"")]), "2 IFC files"),
+        (&zipped(&[("plan.pdf", b"")]), "no IFC file"),
+        (&zipped(&[("a.ifc", b""), ("b.ifc", b"")]), "in \"a.ifc\": the file is empty"),
     ];
     for (bytes, expected) in cases {
         let error = refusal(bytes);

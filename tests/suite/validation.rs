@@ -111,18 +111,20 @@ fn document(objects: &Value, vertices: &Value) -> Value {
 
 #[test]
 fn text_and_binary_forms_lose_nothing() {
+    let unmoved = nalgebra::Matrix4::<f64>::identity().as_slice().to_vec();
     let geometries = json!([
         {"type": "MultiPoint", "lod": "0", "boundaries": [0, 1]},
         {"type": "MultiLineString", "lod": "0", "boundaries": [[0, 1], [1, 2]]},
         {"type": "MultiSurface", "lod": "2.2", "boundaries": [[[0, 1, 2]], [[2, 1, 0]]], "material": {"red": {"value": 0}},
          "semantics": {"surfaces": [{"type": "WallSurface", "children": [1], "u": 0.2}, {"type": "Door", "parent": 0}], "values": [1, null]}},
         {"type": "CompositeSolid", "lod": "1", "boundaries": [[[[[0, 1, 2]]]], [[[[0, 1]]]]]},
-        {"type": "GeometryInstance", "boundaries": [2], "template": 0},
+        {"type": "GeometryInstance", "boundaries": [2], "template": 0, "transformationMatrix": unmoved},
     ]);
     let mut original = document(
         &json!({"é": {"type": "+Shed", "geometry": geometries, "attributes": {"a": [0.1, null]}}}),
         &json!([[0, 0, 0], [1, 0, 0], [0, -1, 0]]),
     );
+    original["geometry-templates"] = json!({"templates": [{"type": "MultiPoint", "lod": "1", "boundaries": [0]}], "vertices-templates": [[0.5, 0.0, 0.0]]});
     original["metadata"] = json!({"referenceSystem": "https://www.opengis.net/def/crs/EPSG/0/7415"});
     let model = cityjson::read(&original.to_string()).unwrap();
     assert_eq!(serde_json::from_str::<Value>(&cityjson::write(&model).unwrap()).unwrap(), original);
@@ -141,7 +143,7 @@ fn malformed_text_is_an_error_that_names_the_cause() {
     for (text, expected) in [
         ("{".to_owned(), "line 1"),
         (r#"{"type": "FeatureCollection"}"#.to_owned(), "FeatureCollection"),
-        (document(&json!({}), &json!([[0.5, 0, 0]])).to_string(), "vertices"),
+        (document(&json!({}), &json!([[0, 0]])).to_string(), "vertices"),
         (with_geometry(json!({"type": "MultiPoint", "boundaries": [7]})), "the vertex 7"),
         (with_geometry(json!({"type": "Solid", "boundaries": [0]})), "not nested"),
         (

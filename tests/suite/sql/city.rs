@@ -91,7 +91,7 @@ fn a_revision_keeps_the_id_and_the_old_version_goes_to_the_history() {
     session.client.execute("UPDATE city.source SET data = $1", &[&revised.as_bytes()]).unwrap();
     assert_eq!(session.rows("SELECT id, ST_XMin(geom) FROM city.building"), format!("({},155050)", ids[0]));
     assert_eq!(session.rows("SELECT id, ST_XMin(geom) FROM moment, lod3_city_at(at)"), format!("({},155000)", ids[0]));
-    session.assert_fails("UPDATE city.source SET data = 'junk'", &[], "22P02", "not an IFC file");
+    session.assert_fails("UPDATE city.source SET data = 'junk'", &[], "22P02", "not an IFC, CityGML or CityJSON file");
     session.run("BEGIN; UPDATE city.source SET options = '{\"closing\": 0.2}'; ROLLBACK");
     assert_eq!(session.counts(), "(1,1,10,1)");
 

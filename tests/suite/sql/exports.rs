@@ -92,7 +92,7 @@ fn a_city_at_lod2_is_upgraded_building_by_building() {
     let buildings = "SELECT source, name, storeys, round(ST_Area(footprint)) FROM city.building ORDER BY id";
     assert_eq!(session.rows(buildings), r#"(street,"Müller & Søn",2,80) (street,"Müller & Søn",2,100)"#);
     assert_eq!(session.value::<i64>("SELECT count(*) FROM city.surface"), 12);
-    let features = "SELECT object_id, kind, ST_ZMax(geom) FROM city.feature ORDER BY id";
+    let features = "SELECT object_id, kind, round(ST_ZMax(geom)) FROM city.feature ORDER BY id";
     assert_eq!(
         session.rows(features),
         "(tree-0,SolitaryVegetationObject,8) (tree-1,SolitaryVegetationObject,12) (lawn,LandUse,0)"

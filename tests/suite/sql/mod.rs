@@ -4,6 +4,7 @@ mod catalogue;
 mod city;
 mod elements;
 mod exports;
+mod gis;
 mod isolation;
 mod models;
 mod queue;

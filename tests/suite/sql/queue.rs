@@ -70,8 +70,8 @@ fn one_bad_file_fails_alone_and_can_be_replaced() {
     session.run("COMMIT");
     session.await_queue();
     assert_eq!(
-        session.rows("SELECT name, status, left(error, 15) FROM city.source ORDER BY 1"),
-        r#"(a,done,) (b,failed,"not an IFC file") (c,done,)"#
+        session.rows("SELECT name, status, left(error, 10) FROM city.source ORDER BY 1"),
+        r#"(a,done,) (b,failed,"not an IFC") (c,done,)"#
     );
 
     session.enqueue("junk", "a");
