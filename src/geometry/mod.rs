@@ -33,7 +33,7 @@ pub use bounds::{Bounds, BoundsIndex};
 pub use groups::Groups;
 pub use mesh::{Mesh, PointSet};
 pub use shell::{Polygon, Shell, bounds_of, volume_of};
-pub use triangulate::triangulate_polygon;
+pub use triangulate::{triangulate, triangulate_polygon, triangulate_rings};
 
 /// A position in space.
 pub type Point = nalgebra::Vector3<f64>;

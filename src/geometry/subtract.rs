@@ -34,12 +34,18 @@ pub fn subtract(meshes: &[Mesh], holes: &[Mesh]) -> Option<Vec<Mesh>> {
     Some(pieces(meshes).into_iter().map(remainder).collect::<Option<Vec<_>>>()?.concat())
 }
 
-/// What two closed meshes near the origin have in common. `None` if they reach too far.
-pub fn intersect(first: &Mesh, second: &Mesh) -> Option<Vec<Mesh>> {
-    let bounds = first.bounds().union(second.bounds());
-    let common = || Arrangement::of_meshes([first, second], PRECISION).skins(|first, second| first && second);
-    (bounds.low.amax().max(bounds.high.amax()) < LARGEST_COORDINATE / 2.0)
-        .then(|| common().into_iter().map(|skin| skin.mesh).collect())
+/// Where a rule holds, given whether a point lies in each of two sets of closed meshes that face
+/// outward. `None` if they reach too far.
+pub fn combine(first: &[Mesh], second: &[Mesh], rule: impl Fn(bool, bool) -> bool) -> Option<Vec<Mesh>> {
+    let bounds = Bounds::around(first.iter().chain(second).map(Mesh::bounds));
+    if bounds.is_empty() {
+        return Some(Vec::new());
+    }
+    (bounds.size().max() < LARGEST_COORDINATE / 2.0).then(|| {
+        let operands = [first, second].map(|meshes| Mesh::joined(meshes).shifted(-bounds.centre()));
+        let skins = Arrangement::of_meshes(operands.each_ref(), PRECISION).skins(rule);
+        skins.iter().map(|skin| skin.mesh.shifted(bounds.centre())).collect()
+    })
 }
 
 fn cut(mesh: &Mesh, is_sheet: bool, holes: &Mesh) -> Vec<Mesh> {

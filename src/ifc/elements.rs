@@ -1,9 +1,8 @@
 //! The buildings and elements of a file, without their geometry.
 
-use ifc_lite_core::{DecodedEntity, EntityDecoder};
+use ifc_lite_core::{DecodedEntity, EntityDecoder, IfcType};
 use rustc_hash::FxHashMap;
 
-use super::meshing::far_offset;
 use super::properties::PropertySets;
 use super::records::Records;
 use super::relations::{DEEPEST_DECOMPOSITION, Relations};
@@ -32,17 +31,11 @@ pub struct Project {
     pub buildings: Vec<Building>,
     pub elements: Vec<Element>,
     pub position: Position,
-    pub(super) far_offset: (f64, f64, f64),
     pub(super) relations: Relations,
 }
 
 impl Project {
     pub fn read(file: &File) -> Result<Self> {
-        let (project, far_offset) = rayon::join(|| Self::read_records(file), || far_offset(file));
-        Ok(Self { far_offset, ..project? })
-    }
-
-    fn read_records(file: &File) -> Result<Self> {
         let relations = Relations::read(file)?;
         let is_physical = |record: &DecodedEntity| {
             !["IfcFeatureElementSubtraction", "IfcVirtualElement"]
@@ -52,6 +45,7 @@ impl Project {
         let mut buildings = file.records("IfcBuilding")?;
         let mut records: Vec<_> = file.records("IfcElement")?.into_iter().filter(is_physical).collect();
         records.extend(file.records("IfcProxy")?.into_iter().chain(file.records("IfcSpace")?));
+        records.extend(strangers(file, &relations));
         // Programs renumber records on every export; the result should not depend on it.
         for list in [&mut buildings, &mut records] {
             list.sort_by(|a, b| a.get_string(0).cmp(&b.get_string(0)));
@@ -96,10 +90,22 @@ impl Project {
             buildings: buildings.iter().map(building).collect(),
             elements,
             position: Position::read(file, &properties)?,
-            far_offset: Default::default(),
             relations,
         })
     }
+}
+
+/// What the spatial structure holds that is of no known class, as drafts of IFC4X3 have some.
+fn strangers(file: &File, relations: &Relations) -> Vec<DecodedEntity> {
+    let known = file.ids("IfcProduct");
+    let mut ids: Vec<u32> =
+        relations.container_of.keys().copied().filter(|id| known.binary_search(id).is_err()).collect();
+    ids.sort_unstable();
+    let mut records = Records::new(file);
+    ids.into_iter()
+        .filter_map(|id| records.get(id))
+        .filter(|record| matches!(record.ifc_type, IfcType::Unknown(_)))
+        .collect()
 }
 
 fn predefined_type(record: &DecodedEntity, relations: &Relations, decoder: &mut EntityDecoder) -> Option<String> {

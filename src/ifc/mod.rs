@@ -2,7 +2,6 @@
 
 mod buildings;
 mod class;
-mod clipping;
 mod descriptions;
 mod elements;
 mod glass;
@@ -12,6 +11,7 @@ mod properties;
 mod records;
 mod relations;
 mod scan;
+mod shapes;
 mod step;
 
 pub use buildings::Building;

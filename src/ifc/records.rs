@@ -9,7 +9,7 @@ use crate::geometry::planar::Axes;
 use crate::geometry::{Point, Vector, unit};
 
 /// No map has larger coordinates, even in millimetres.
-const LARGEST_NUMBER: f64 = 1e12;
+pub(super) const LARGEST_NUMBER: f64 = 1e12;
 
 /// Every method answers `None` for a record that is missing or malformed.
 pub(super) struct Records<'a> {
@@ -41,6 +41,10 @@ impl<'a> Records<'a> {
     /// The origin and axes of the `IfcAxis2Placement` in an attribute.
     pub fn placement(&mut self, record: &DecodedEntity, attribute: usize) -> Option<(Point, Matrix3<f64>)> {
         let placement = self.follow(record, attribute)?;
+        self.axes(&placement)
+    }
+
+    pub fn axes(&mut self, placement: &DecodedEntity) -> Option<(Point, Matrix3<f64>)> {
         let origin = self.coordinates(placement.get_ref(0)?)? * self.metres_per_unit;
         let [up, across] = if placement.ifc_type == IfcType::IfcAxis2Placement2D {
             [None, placement.get_ref(1)]

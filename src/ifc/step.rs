@@ -27,7 +27,7 @@ pub struct File<'a> {
     /// The program that wrote the file.
     pub tool: Option<String>,
     pub metres_per_unit: f64,
-    radians_per_unit: f64,
+    pub(super) radians_per_unit: f64,
     /// Oddities that did not stop the reading.
     pub warnings: Vec<String>,
 }

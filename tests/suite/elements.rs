@@ -29,6 +29,10 @@ pub fn row_of(ifc: &Ifc, id: &str) -> ElementRow {
     in_project(ifc.text().as_bytes()).into_iter().find(|row| row.guid == guid(id)).unwrap()
 }
 
+pub fn area(row: &ElementRow) -> f64 {
+    row.polygons.iter().map(|polygon| polygon.area_vector().norm()).sum()
+}
+
 #[test]
 fn a_wall_with_a_window_is_a_valid_solid_of_ten_faces() {
     let mut house = House::new(Setting { turn: 31.0, ..Setting::default() });
@@ -169,6 +173,23 @@ fn the_counts_are_those_of_zhu_et_al() {
                 let found = rows.iter().filter(|row| row.class.starts_with(&format!("Ifc{class}"))).count();
                 assert_eq!(found, count, "{class} in {name}");
             }
+        }
+    }
+}
+
+#[test]
+fn every_bridge_converts_whole_and_the_same_on_any_number_of_threads() {
+    for (name, bytes) in files("shapes", "bridge-") {
+        let [one, three] = [1, 3]
+            .map(|threads| lod3::on_threads(threads, || ifc_elements(&bytes, &ElementOptions::default())).unwrap());
+        assert!(one == three, "{name} depends on the number of threads");
+        assert!(one.rows.iter().any(|row| !row.polygons.is_empty()), "{name}");
+        for row in &one.rows {
+            assert!(
+                row.problem.as_ref().is_none_or(|problem| problem.contains("no shape")),
+                "{name}: {:?}",
+                row.problem
+            );
         }
     }
 }

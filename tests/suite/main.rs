@@ -15,6 +15,7 @@ mod installations;
 mod labels;
 mod reading;
 mod repair;
+mod shapes;
 mod solids;
 #[cfg(feature = "extension")]
 mod sql;

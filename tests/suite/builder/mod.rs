@@ -2,6 +2,7 @@
 
 pub mod citygml;
 mod houses;
+mod nesting;
 mod position;
 mod shapes;
 

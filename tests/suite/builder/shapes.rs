@@ -111,6 +111,6 @@ impl Ifc {
     }
 }
 
-fn real(value: f64) -> String {
+pub(super) fn real(value: f64) -> String {
     format!("{value:.12}").trim_end_matches('0').to_owned()
 }

@@ -1,0 +1,208 @@
+//! The curves of roads and railways: placed segments, transition spirals, gradients and cant.
+
+use std::f64::consts::{PI, TAU};
+
+use ifc_lite_core::IfcType;
+
+use super::frame::Frame;
+use super::path::{DISTANCE, PARAMETER, Path, SAME_POINT, Station, edge_count, steps};
+use super::problem::{Outcome, Problem};
+use super::reading::{is_typed, number, numbers_in};
+use super::{Builder, Record};
+use crate::geometry::{Point, Vector, unit};
+
+/// Places along a segment at which its curvature, its length or its cant is measured.
+const PROBES: usize = 32;
+/// Rounds that find the parameter at a length. Each gains two digits or more on a road's curves.
+const ROUNDS: usize = 8;
+
+/// Radians for each metre, at a distance from a curve's origin.
+type Curvature = Box<dyn Fn(f64) -> f64>;
+
+/// By Simpson's rule.
+fn integral<T>(function: impl Fn(f64) -> T, from: f64, to: f64) -> T
+where
+    T: std::ops::Add<Output = T> + std::ops::Mul<f64, Output = T>,
+{
+    (function(from) + function(f64::midpoint(from, to)) * 4.0 + function(to)) * ((to - from) / 6.0)
+}
+
+impl Builder<'_> {
+    /// A stretch of its parent curve, moved to start at its placement and along the x axis of that.
+    pub(super) fn curve_segment(&mut self, segment: &Record) -> Outcome<Path> {
+        let (parent, metres) = (self.follow(segment, 4)?, self.records.metres_per_unit);
+        let (start, extent) = (number(segment, 2)?, number(segment, 3)?);
+        let is_parameter = is_typed(segment.get(3), "PARAMETER");
+        let scale = match parent.ifc_type {
+            IfcType::IfcCircle if is_parameter => self.radians_per_unit * self.length(&parent, 1)?,
+            IfcType::IfcLine if is_parameter => self.line(&parent)?.1.norm(),
+            _ => metres,
+        };
+        let (from, length) = (start * scale, extent * scale);
+        if length.abs() < SAME_POINT {
+            return Ok(Path::default());
+        }
+        let path = if let Some(curvature) = self.curvature(&parent, length.abs())? {
+            spiral(&|along| curvature(from + along * length.signum()) * length.signum(), length.abs())
+        } else if parent.ifc_type == IfcType::IfcPolynomialCurve {
+            polynomial(&parent, [start, start + extent], is_parameter, metres)
+        } else if is_parameter {
+            self.curve(&parent)?.between(PARAMETER, start, start + extent)
+        } else {
+            self.curve(&parent)?.between(DISTANCE, from, from + length)
+        };
+        let back = Frame::new(path.start().point, Vector::z(), path.start().tangent).inverse();
+        let mut path = path.moved(back.then(self.frame(segment, 1)?));
+        path.0.iter_mut().for_each(|station| station.parameter = station.distance / metres);
+        Ok(path)
+    }
+
+    /// For the curves that are defined by it. The waves of a spiral depend on its segment's `length`.
+    fn curvature(&self, curve: &Record, length: f64) -> Outcome<Option<Curvature>> {
+        let terms: Vec<f64> = (1..curve.attributes.len()).map(|place| self.length_or_zero(curve, place)).collect();
+        let term = |size: f64, power: i32, at: f64| {
+            if size == 0.0 { 0.0 } else { size.signum() * at.powi(power) / size.abs().powi(power + 1) }
+        };
+        Ok(Some(match (&curve.ifc_type, &terms[..]) {
+            (IfcType::IfcLine, _) => Box::new(|_| 0.0),
+            (IfcType::IfcCircle, _) => {
+                let [radius] = self.sizes(curve, 1)?;
+                Box::new(move |_| radius.recip())
+            }
+            (IfcType::IfcClothoid, &[linear]) => Box::new(move |at| term(linear, 1, at)),
+            (IfcType::IfcCosineSpiral, &[wave, constant]) => {
+                Box::new(move |at| term(constant, 0, at) + term(wave, 0, at) * (PI * at / length).cos())
+            }
+            (IfcType::IfcSineSpiral, &[wave, linear, constant]) => Box::new(move |at| {
+                term(constant, 0, at) + term(linear, 1, at) + term(wave, 0, at) * (TAU * at / length).sin()
+            }),
+            // The polynomial spirals list their terms from the highest down.
+            (class, _) if class.is_subtype_of(IfcType::IfcSpiral) && terms.len() <= 8 => {
+                Box::new(move |at| terms.iter().rev().zip(0..).map(|(&size, power)| term(size, power, at)).sum())
+            }
+            _ => return Ok(None),
+        }))
+    }
+
+    /// Its segments give heights over the distance along a curve in plan.
+    pub(super) fn gradient(&mut self, curve: &Record) -> Outcome<Path> {
+        let (plan, mut heights) = (self.curve_of(curve, 2)?, self.composite(curve)?);
+        heights.0.iter_mut().for_each(|station| station.distance = station.point.x);
+        let lifted = |flat: Station, height: Station| Station {
+            point: flat.point.xy().push(height.point.y),
+            tangent: unit((flat.tangent.xy() * height.tangent.x).push(height.tangent.y)),
+            ..flat
+        };
+        Ok(overlay(&plan, &heights, lifted))
+    }
+
+    /// Each segment lifts and tilts the base curve, from its own placement to that of the next.
+    pub(super) fn canted(&mut self, curve: &Record) -> Outcome<Path> {
+        let (base, segments) = (self.curve_of(curve, 2)?, self.list(curve, 0)?);
+        let mut frames = segments.iter().map(|segment| self.frame(segment, 1)).collect::<Outcome<Vec<_>>>()?;
+        frames.extend(if curve.get_ref(3).is_some() { Some(self.frame(curve, 3)?) } else { frames.last().copied() });
+        let mut cants = Path::default();
+        for ((segment, from), to) in segments.iter().zip(&frames).zip(frames.iter().skip(1)) {
+            let (parent, start, length) =
+                (self.follow(segment, 4)?, self.length(segment, 2)?, self.length(segment, 3)?);
+            let curvature = self.curvature(&parent, length)?.unwrap_or_else(|| Box::new(|_| 0.0));
+            let change = |share: f64| curvature(start + share * length) - curvature(start);
+            let [first, last] = [from, to].map(|frame| (-frame.axes[(1, 2)]).atan2(frame.axes[(2, 2)]));
+            self.spend(PROBES)?;
+            cants.0.extend(steps(0.0, 1.0, PROBES).map(|share| {
+                let progress = Some(change(share) / change(1.0)).filter(|ratio| ratio.is_finite()).unwrap_or(share);
+                let (distance, lift) = (from.origin.x + share * length, from.origin.lerp(&to.origin, progress).y);
+                let cant = first + (last - first) * progress;
+                Station { point: Point::new(distance, lift, 0.0), tangent: Vector::x(), parameter: 0.0, distance, cant }
+            }));
+        }
+        let tilted = |own: Station, cant: Station| Station {
+            point: own.point + Vector::z() * cant.point.y,
+            cant: cant.cant,
+            ..own
+        };
+        Ok(overlay(&base, &cants, tilted))
+    }
+
+    /// Offsets change evenly between the given ones, and stay as they are beyond them.
+    pub(super) fn offset_by_distances(&mut self, curve: &Record) -> Outcome<Path> {
+        let (basis, mut offsets) = (self.curve_of(curve, 0)?, Path::default());
+        for expression in self.list(curve, 1)? {
+            let (distance, point) = self.along(&expression, &basis)?;
+            offsets.0.push(Station { point, distance, ..Station::default() });
+        }
+        let ends = offsets.0.iter().zip(offsets.0.iter().skip(1));
+        let edge = |(&from, &to): (&Station, &Station)| {
+            [from, to].map(|end| Station { tangent: unit(to.point - from.point), ..end })
+        };
+        let offsets = if offsets.0.len() > 1 { Path(ends.flat_map(edge).collect()) } else { offsets };
+        Ok(overlay(&basis, &offsets, |own, offset| Station { point: own.upright().apply(offset.point), ..own }))
+    }
+
+    /// An `IfcPointByDistanceExpression`: its distance along a path, and its offset left, up and ahead.
+    pub(super) fn along(&self, expression: &Record, path: &Path) -> Outcome<(f64, Vector)> {
+        if !expression.ifc_type.name().contains("DistanceExpression") {
+            return Err(Problem::unknown(expression));
+        }
+        let distance = if is_typed(expression.get(0), "PARAMETER") {
+            path.at(PARAMETER, number(expression, 0)?).distance
+        } else {
+            self.length(expression, 0)?
+        };
+        Ok((distance, Vector::from_fn(|axis, _| self.length_or_zero(expression, axis + 1))))
+    }
+}
+
+/// A base curve, changed by another over the same distances. It has the stations of both.
+fn overlay(base: &Path, changes: &Path, change: impl Fn(Station, Station) -> Station) -> Path {
+    let own = base.0.iter().map(|&station| change(station, changes.at(DISTANCE, station.distance)));
+    let range = base.start().distance + SAME_POINT..base.end().distance - SAME_POINT;
+    let is_new = |other: &&Station| {
+        let next = base.0.get(base.0.partition_point(|own| own.distance < other.distance - SAME_POINT));
+        range.contains(&other.distance) && next.is_none_or(|own| own.distance > other.distance + SAME_POINT)
+    };
+    let others = changes.0.iter().filter(is_new).map(|&other| change(base.at(DISTANCE, other.distance), other));
+    let mut stations: Vec<Station> = own.chain(others).collect();
+    stations.sort_by(|a, b| a.distance.total_cmp(&b.distance));
+    Path(stations)
+}
+
+/// The curve with a curvature that starts at the origin, along the x axis.
+fn spiral(curvature: &dyn Fn(f64) -> f64, length: f64) -> Path {
+    let sharpest = steps(0.0, length, PROBES).map(|along| curvature(along).abs()).fold(0.0, f64::max);
+    let count = if sharpest > 0.0 { edge_count(sharpest.recip(), length * sharpest) } else { 1 };
+    let (mut last, mut heading) = (Station::default(), 0.0);
+    let advance = |distance: f64| {
+        let direction = |to: f64| {
+            let (sine, cosine) = (heading + integral(curvature, last.distance, to)).sin_cos();
+            Vector::new(cosine, sine, 0.0)
+        };
+        let (point, tangent) = (last.point + integral(direction, last.distance, distance), direction(distance));
+        heading += integral(curvature, last.distance, distance);
+        last = Station { point, tangent, distance, ..last };
+        last
+    };
+    Path(steps(0.0, length, count).map(advance).collect())
+}
+
+/// A stretch of an `IfcPolynomialCurve`, between two parameters or two lengths in the file's unit.
+fn polynomial(curve: &Record, ends: [f64; 2], are_parameters: bool, metres_per_unit: f64) -> Path {
+    /// No alignment has a higher degree, and each term costs time at every point.
+    const MOST_TERMS: usize = 32;
+    let terms = [1, 2, 3].map(|place| curve.get(place).and_then(numbers_in).unwrap_or_default());
+    let value = |terms: &Vec<f64>, at: f64| terms.iter().take(MOST_TERMS).rev().fold(0.0, |sum, term| sum * at + term);
+    let slopes = terms
+        .each_ref()
+        .map(|terms| terms.iter().zip(0..).skip(1).map(|(term, power)| term * f64::from(power)).collect());
+    let speed = |at: f64| Vector::from(slopes.each_ref().map(|terms| value(terms, at))).norm();
+    let length_to = |end: f64| {
+        let stops = steps(0.0, end, PROBES);
+        stops.clone().zip(stops.skip(1)).map(|(from, to)| integral(speed, from, to)).sum::<f64>()
+    };
+    let parameter =
+        |length: f64| (0..ROUNDS).fold(length, |at, _| at - (length_to(at) - length) / speed(at).max(f64::EPSILON));
+    let [from, to] = if are_parameters { ends } else { ends.map(parameter) };
+    let point = |at: f64| Point::from(terms.each_ref().map(|terms| value(terms, at))) * metres_per_unit;
+    let path = Path::sampled(&point, from.min(to), from.max(to));
+    if to < from { path.reversed() } else { path }
+}

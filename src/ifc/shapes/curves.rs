@@ -1,0 +1,266 @@
+//! Lines, conics, and the curves that are trimmed from them or put together of others.
+
+use std::f64::consts::TAU;
+
+use ifc_lite_core::{AttributeValue, IfcType};
+
+use super::path::{DISTANCE, PARAMETER, Path, SAME_POINT, Station, arc};
+use super::problem::{Outcome, Problem};
+use super::reading::{agrees, is_typed, numbers_in, optional};
+use super::{Builder, Record};
+use crate::geometry::{Point, Vector, unit};
+
+/// Metres within which a trimming point lies on its curve, though the file has rounded both.
+const ON_CURVE: f64 = 1e-3;
+/// Radians. Trims that are closer on a circle mean all of it.
+const SAME_ANGLE: f64 = 1e-5;
+/// The share of a curve's range by which a rounded parameter may overshoot it.
+const OVERSHOOT: f64 = 1e-3;
+
+/// One end of a stretch of a curve, given in either way or in both.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Trim {
+    pub parameter: Option<f64>,
+    pub point: Option<Point>,
+}
+
+impl Trim {
+    /// A point that lies on the curve counts first, as no mistake about units can move it.
+    fn resolve(self, locate: impl Fn(Point) -> (f64, Point)) -> Option<f64> {
+        let located = self.point.map(|point| (locate(point), point));
+        let exact = located.filter(|((_, foot), point)| (foot - point).norm() < ON_CURVE);
+        exact.map(|((at, _), _)| at).or(self.parameter).or(located.map(|((at, _), _)| at))
+    }
+
+    fn at(parameter: f64) -> Self {
+        Self { parameter: Some(parameter), point: None }
+    }
+}
+
+impl Builder<'_> {
+    pub(super) fn curve_of(&mut self, owner: &Record, place: usize) -> Outcome<Path> {
+        let record = self.follow(owner, place)?;
+        self.curve(&record)
+    }
+
+    pub(super) fn curve(&mut self, record: &Record) -> Outcome<Path> {
+        use IfcType::*;
+        let path = self.nested(|this| match record.ifc_type {
+            IfcPolyline => Ok(Path::polyline(&this.points(record, 0)?)),
+            IfcIndexedPolyCurve => this.indexed(record),
+            IfcCircle | IfcEllipse => this.stretch(record, [Trim::at(0.0); 2], true),
+            IfcTrimmedCurve => {
+                let (basis, trims) = (this.follow(record, 0)?, [this.trim(record, 1)?, this.trim(record, 2)?]);
+                this.stretch(&basis, trims, agrees(record, 3))
+            }
+            IfcGradientCurve => this.gradient(record),
+            IfcSegmentedReferenceCurve => this.canted(record),
+            IfcCurveSegment => this.curve_segment(record),
+            IfcCompositeCurveSegment | IfcReparametrisedCompositeCurveSegment => this.segment(record),
+            IfcOffsetCurve2D | IfcOffsetCurve3D => this.offset(record),
+            IfcOffsetCurveByDistances => this.offset_by_distances(record),
+            IfcSurfaceCurve | IfcIntersectionCurve | IfcSeamCurve => this.curve_of(record, 0),
+            IfcPcurve => this.curve_on_surface(record),
+            IfcLine => Err(Problem::flawed(record, "has no ends")),
+            _ if record.ifc_type.is_subtype_of(IfcCompositeCurve) => this.composite(record),
+            _ if record.ifc_type.is_subtype_of(IfcBSplineCurve) => this.spline_curve(record),
+            _ => Err(Problem::unknown(record)),
+        })?;
+        self.spend(path.0.len())?;
+        Ok(path)
+    }
+
+    /// The part of a curve between two trims, with its parameter starting at zero.
+    pub(super) fn stretch(&mut self, basis: &Record, trims: [Trim; 2], is_forward: bool) -> Outcome<Path> {
+        let both =
+            |ends: [Option<f64>; 2]| ends[0].zip(ends[1]).ok_or_else(|| Problem::flawed(basis, "is trimmed nowhere"));
+        if basis.ifc_type == IfcType::IfcLine {
+            let (origin, step) = self.line(basis)?;
+            let locate = |point: Point| {
+                let at = (point - origin).dot(&step) / step.norm_squared();
+                (at, origin + step * at)
+            };
+            let (from, to) = both(trims.map(|trim| trim.resolve(locate)))?;
+            return Ok(Path::new([from, to].map(|at| ((at - from).abs(), origin + step * at, step * (to - from)))));
+        }
+        if basis.ifc_type.is_subtype_of(IfcType::IfcConic) {
+            let ((centre, axes), radians) = (self.conic(basis)?, self.radians_per_unit);
+            let locate = |point: Point| {
+                let [x, y] = axes.map(|axis| (point - centre).dot(&axis) / axis.norm_squared());
+                let angle = y.atan2(x);
+                (angle / radians, centre + axes[0] * angle.cos() + axes[1] * angle.sin())
+            };
+            let (from, to) = both(trims.map(|trim| trim.resolve(locate).map(|at| at * radians)))?;
+            let sense = if is_forward { 1.0 } else { -1.0 };
+            let turn = Some(((to - from) * sense).rem_euclid(TAU)).filter(|&turn| turn > SAME_ANGLE).unwrap_or(TAU);
+            let mut path = arc(centre, axes, from, from + turn * sense);
+            path.0.iter_mut().for_each(|station| station.parameter /= radians);
+            return Ok(path);
+        }
+        let path = self.curve(basis)?;
+        let distance = |trim: Trim| {
+            let by_parameter = trim.parameter.map(|at| self.distance_to(basis, &path, at));
+            trim.point.map(|point| path.nearest(point).distance).or(by_parameter)
+        };
+        let (from, to) = both(trims.map(distance))?;
+        let (start, end) = (path.start().distance, path.end().distance);
+        let legs = match is_forward {
+            true if path.is_closed() && to < from + SAME_POINT => vec![(from, end), (start, to)],
+            false if path.is_closed() && from < to + SAME_POINT => vec![(from, start), (end, to)],
+            _ => vec![(from, to)],
+        };
+        let legs = legs.into_iter().filter(|(from, to)| (to - from).abs() > SAME_POINT);
+        Ok(Path::joined(&legs.map(|(from, to)| path.between(DISTANCE, from, to)).collect::<Vec<_>>()))
+    }
+
+    /// The curve in an attribute of a sweep, between the parameters or lengths in `first` and the next.
+    pub(super) fn directrix(&mut self, sweep: &Record, place: usize, first: usize) -> Outcome<Path> {
+        let curve = self.follow(sweep, place)?;
+        let (from, to) = (optional(sweep, first), optional(sweep, first + 1));
+        let are_lengths = [first, first + 1].iter().any(|&place| is_typed(sweep.get(place), "LENGTH"));
+        let is_endless = curve.ifc_type == IfcType::IfcLine || curve.ifc_type.is_subtype_of(IfcType::IfcConic);
+        if let Some(ends) = from.zip(to).filter(|_| is_endless && !are_lengths) {
+            return self.stretch(&curve, <[f64; 2]>::from(ends).map(Trim::at), true);
+        }
+        let metres = self.records.metres_per_unit;
+        if let Some((from, to)) = from.zip(to).filter(|_| curve.ifc_type == IfcType::IfcLine) {
+            let (origin, step) = self.line(&curve)?;
+            return Ok(Path::polyline(&[from, to].map(|length| origin + unit(step) * length * metres)));
+        }
+        let path = self.curve(&curve)?;
+        let (start, end) = (path.start(), path.end());
+        if are_lengths {
+            let to = to.map_or(end.distance, |length| length * metres);
+            return Ok(path.between(DISTANCE, from.unwrap_or(0.0) * metres, to));
+        }
+        let (from, to) = (from.unwrap_or(start.parameter), to.unwrap_or(end.parameter));
+        let is_polyline = is_polyline(&curve);
+        // Programs also count a trimmed curve's parameters from the start of its basis.
+        let spans_all = !is_polyline && to - from > (end.parameter - start.parameter) * (1.0 - OVERSHOOT);
+        if spans_all || (is_polyline && self.has_unit_ranges && (from, to) == (0.0, 1.0)) {
+            return Ok(path);
+        }
+        let ends = [from, to].map(|at| self.distance_to(&curve, &path, at));
+        let is_measured = is_polyline && to > end.parameter * (1.0 + OVERSHOOT);
+        Ok(path.between(DISTANCE, if is_measured { from * metres } else { ends[0] }, ends[1]))
+    }
+
+    /// A number beyond a polyline's parameters can only be meant as a length.
+    fn distance_to(&self, curve: &Record, path: &Path, parameter: f64) -> f64 {
+        if is_polyline(curve) && parameter > path.end().parameter * (1.0 + OVERSHOOT) {
+            (parameter * self.records.metres_per_unit).min(path.end().distance)
+        } else {
+            path.at(PARAMETER, parameter).distance
+        }
+    }
+
+    /// A point of it, and its step for each unit of the parameter.
+    pub(super) fn line(&mut self, line: &Record) -> Outcome<(Point, Vector)> {
+        let vector = self.follow(line, 1)?;
+        let [magnitude] = self.sizes(&vector, 1)?;
+        Ok((self.point(line, 0)?, self.direction(&vector, 0)?.ok_or_else(|| Problem::malformed(&vector))? * magnitude))
+    }
+
+    /// Its centre and semi-axes.
+    fn conic(&mut self, conic: &Record) -> Outcome<(Point, [Vector; 2])> {
+        let frame = self.frame(conic, 0)?;
+        let [first] = self.sizes(conic, 1)?;
+        let [second] = self.sizes(conic, if conic.ifc_type == IfcType::IfcCircle { 1 } else { 2 })?;
+        Ok((frame.origin, [frame.axes.column(0) * first, frame.axes.column(1) * second]))
+    }
+
+    fn trim(&mut self, curve: &Record, place: usize) -> Outcome<Trim> {
+        let values = curve.get_list(place).unwrap_or_default();
+        let point = values.iter().find_map(AttributeValue::as_entity_ref).map(|id| self.point_at(id)).transpose()?;
+        Ok(Trim { parameter: values.iter().find_map(AttributeValue::as_float).filter(|at| at.is_finite()), point })
+    }
+
+    fn segment(&mut self, segment: &Record) -> Outcome<Path> {
+        let parent = self.curve_of(segment, 2)?;
+        let mut path = if agrees(segment, 1) { parent } else { parent.reversed() };
+        if let Some(length) = optional(segment, 3).filter(|&length| length > 0.0) {
+            let scale = length / (path.end().parameter - path.start().parameter).max(f64::MIN_POSITIVE);
+            path.0.iter_mut().for_each(|station| station.parameter *= scale);
+        }
+        Ok(path)
+    }
+
+    /// Senses are often wrong, so a segment that only connects the other way round is turned.
+    pub(super) fn composite(&mut self, curve: &Record) -> Outcome<Path> {
+        let mut whole = Path::default();
+        let segments = self.list(curve, 0)?.iter().map(|segment| self.curve(segment)).collect::<Outcome<Vec<_>>>()?;
+        let gap = |a: Station, b: Station| (a.point - b.point).norm();
+        let is_better = |turned: f64, given: f64| turned < ON_CURVE && given > ON_CURVE;
+        for (number, segment) in segments.iter().filter(|segment| !segment.0.is_empty()).enumerate() {
+            let reach = |from: Station| gap(from, segment.start()).min(gap(from, segment.end()));
+            if number == 1 && is_better(reach(whole.start()), reach(whole.end())) {
+                whole = whole.reversed();
+            }
+            if number > 0 && is_better(gap(whole.end(), segment.end()), gap(whole.end(), segment.start())) {
+                whole.append(&segment.reversed());
+            } else {
+                whole.append(segment);
+            }
+        }
+        Ok(whole)
+    }
+
+    fn indexed(&mut self, curve: &Record) -> Outcome<Path> {
+        let (list, metres) = (self.follow(curve, 0)?, self.records.metres_per_unit);
+        let point = |row| Some(Point::from_iterator(numbers_in(row)?.into_iter().chain([0.0; 3])) * metres);
+        let points = list.get_list(0).and_then(|rows| rows.iter().map(point).collect::<Option<Vec<_>>>());
+        let points = points.ok_or_else(|| Problem::malformed(&list))?;
+        self.spend(points.len())?;
+        let Some(segments) = curve.get_list(1) else { return Ok(Path::polyline(&points)) };
+        let mut whole = Path::default();
+        for segment in segments {
+            let corner = |index: f64| points.get((index as usize).checked_sub(1)?).copied();
+            let corners =
+                numbers_in(segment).and_then(|indices| indices.into_iter().map(corner).collect::<Option<Vec<_>>>());
+            let corners = corners.ok_or_else(|| Problem::flawed(curve, "names a point that its list lacks"))?;
+            let bend = <[Point; 3]>::try_from(&corners[..]).ok().filter(|_| is_typed(Some(segment), "ARC"));
+            let piece = bend.and_then(arc_through).unwrap_or_else(|| Path::polyline(&corners));
+            self.spend(piece.0.len())?;
+            whole.append(&piece);
+        }
+        Ok(whole)
+    }
+
+    fn offset(&mut self, curve: &Record) -> Outcome<Path> {
+        let (basis, distance) = (self.curve_of(curve, 0)?, self.length(curve, 1)?);
+        Ok(beside(&basis, self.direction(curve, 3)?.unwrap_or(Vector::z()), distance))
+    }
+}
+
+fn is_polyline(curve: &Record) -> bool {
+    matches!(curve.ifc_type, IfcType::IfcPolyline | IfcType::IfcIndexedPolyCurve)
+}
+
+/// The curve at a distance to the left of another, seen from `up`, with mitred corners.
+pub(super) fn beside(path: &Path, up: Vector, distance: f64) -> Path {
+    /// Cosine of the sharpest half turn whose mitre is drawn in full.
+    const SHARPEST: f64 = 0.1;
+    let mut samples = Vec::new();
+    for place in path.places() {
+        let left = |station: Option<&Station>| station.map_or(Vector::zeros(), |at| unit(up.cross(&at.tangent)));
+        let mitre = unit(left(place.first()) + left(place.last()));
+        let step = mitre * distance / mitre.dot(&left(place.first())).max(SHARPEST);
+        samples.extend(place.iter().map(|station| (station.parameter, station.point + step, station.tangent)));
+    }
+    Path::new(samples)
+}
+
+/// With a parameter from zero to one; `None` for points in a line.
+fn arc_through([start, middle, end]: [Point; 3]) -> Option<Path> {
+    let (near, far) = (middle - start, end - start);
+    let normal = near.cross(&far);
+    if normal.norm() <= SAME_POINT * far.norm() {
+        return None;
+    }
+    let radial = normal.cross(&(far * near.norm_squared() - near * far.norm_squared())) / (2.0 * normal.norm_squared());
+    let (centre, axes) = (start - radial, [radial, unit(normal).cross(&radial)]);
+    let turn = (end - centre).dot(&axes[1]).atan2((end - centre).dot(&axes[0])).rem_euclid(TAU);
+    let mut path = arc(centre, axes, 0.0, turn);
+    path.0.iter_mut().for_each(|station| station.parameter /= turn);
+    Some(path)
+}

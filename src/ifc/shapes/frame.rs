@@ -1,0 +1,92 @@
+//! Coordinate systems: placements and transformation operators.
+
+use ifc_lite_core::IfcType;
+use nalgebra::{Matrix3, Matrix4};
+
+use super::problem::{Outcome, Problem};
+use super::reading::optional;
+use super::{Builder, Record};
+use crate::geometry::planar::Axes;
+use crate::geometry::{Mesh, Point, Vector, unit};
+
+/// Sine of the angle below which two directions are parallel.
+const PARALLEL: f64 = 1e-9;
+
+/// Its axes may be scaled and mirrored.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Frame {
+    pub origin: Point,
+    pub axes: Matrix3<f64>,
+}
+
+impl Frame {
+    pub fn identity() -> Self {
+        Self { origin: Point::zeros(), axes: Matrix3::identity() }
+    }
+
+    /// Right-handed about the unit vector `z`, with its first axis as near to `x` as can be.
+    pub fn new(origin: Point, z: Vector, x: Vector) -> Self {
+        let x = (x - z * z.dot(&x)).try_normalize(PARALLEL).unwrap_or_else(|| Axes::new(z).across);
+        Self { origin, axes: Matrix3::from_columns(&[x, z.cross(&x), z]) }
+    }
+
+    pub fn from_columns(numbers: &[f64; 16]) -> Self {
+        let matrix = Matrix4::from_column_slice(numbers);
+        Self { origin: matrix.column(3).xyz(), axes: matrix.fixed_view::<3, 3>(0, 0).into() }
+    }
+
+    pub fn apply(&self, point: Point) -> Point {
+        self.origin + self.axes * point
+    }
+
+    /// Of a frame whose axes are neither scaled nor skewed.
+    pub fn inverse(self) -> Self {
+        Self { origin: -self.axes.tr_mul(&self.origin), axes: self.axes.transpose() }
+    }
+
+    pub fn then(self, outer: Self) -> Self {
+        Self { origin: outer.apply(self.origin), axes: outer.axes * self.axes }
+    }
+
+    /// What faced outward still does, even in a mirror.
+    pub fn moved(&self, mesh: &Mesh) -> Mesh {
+        let mut triangles = mesh.triangles.clone();
+        if self.axes.determinant() < 0.0 {
+            triangles.iter_mut().for_each(|corners| corners.reverse());
+        }
+        Mesh { points: mesh.points.iter().map(|&point| self.apply(point)).collect(), triangles }
+    }
+}
+
+impl Builder<'_> {
+    /// The `IfcAxis2Placement` in an attribute, which may be left out.
+    pub(super) fn frame(&mut self, owner: &Record, place: usize) -> Outcome<Frame> {
+        owner.get_ref(place).map_or(Ok(Frame::identity()), |id| self.get(id).and_then(|record| self.placement(&record)))
+    }
+
+    pub(super) fn placement(&mut self, record: &Record) -> Outcome<Frame> {
+        let (origin, axes) = self.records.axes(record).ok_or_else(|| Problem::malformed(record))?;
+        Ok(Frame { origin, axes })
+    }
+
+    /// The `IfcCartesianTransformationOperator` in an attribute, by the schema's `IfcBaseAxis`.
+    pub(super) fn operator(&mut self, owner: &Record, place: usize) -> Outcome<Frame> {
+        if owner.get_ref(place).is_none() {
+            return Ok(Frame::identity());
+        }
+        let record = self.follow(owner, place)?;
+        let is_flat = record.ifc_type.is_subtype_of(IfcType::IfcCartesianTransformationOperator2D);
+        let (x, y) = (self.direction(&record, 0)?, self.direction(&record, 1)?);
+        let z = if is_flat { None } else { self.direction(&record, 4)? }.unwrap_or(Vector::z());
+        let implied = y.filter(|_| is_flat).map(|y| y.cross(&z));
+        let default = if z.yz().norm() < PARALLEL { Vector::y() } else { Vector::x() };
+        let mut frame = Frame::new(self.point(&record, 2)?, z, x.or(implied).unwrap_or(default));
+
+        let scale = optional(&record, 3).unwrap_or(1.0);
+        let [across, up] = if is_flat { [optional(&record, 4), None] } else { [5, 6].map(|at| optional(&record, at)) };
+        let is_mirrored = y.is_some_and(|y| unit(y).dot(&frame.axes.column(1)) < -PARALLEL);
+        let across = across.unwrap_or(scale) * if is_mirrored { -1.0 } else { 1.0 };
+        frame.axes *= Matrix3::from_diagonal(&Vector::new(scale, across, up.unwrap_or(scale)));
+        Ok(frame)
+    }
+}

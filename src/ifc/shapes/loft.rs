@@ -1,0 +1,174 @@
+//! The surface through a row of cross sections.
+
+use rustc_hash::FxHashMap;
+
+use super::Builder;
+use super::faces::flat;
+use super::path::{DISTANCE, Path, SAME_POINT};
+use super::problem::Outcome;
+use crate::geometry::{Mesh, Point, area_vector};
+
+/// Metres. A sweep that ends this close to its start is a ring, and has no caps.
+const RING_GAP: f64 = 1e-4;
+/// The share of a ring's length within which two of its points are at one place.
+const SAME_SHARE: f64 = 1e-6;
+
+/// Closed rings repeat their first point. The outer one comes first, and holes run against it.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Section {
+    pub rings: Vec<Vec<Point>>,
+    pub is_area: bool,
+    /// For each point of an open section, if any: points of one name are joined.
+    pub tags: Vec<String>,
+}
+
+impl Section {
+    pub fn open(points: Vec<Point>) -> Self {
+        Self { rings: vec![points], ..Self::default() }
+    }
+
+    /// From rings in the xy plane, which may run either way and need not be closed.
+    pub fn closed(mut rings: Vec<Vec<Point>>) -> Self {
+        let area = |ring: &[Point]| area_vector(ring.iter().copied()).z;
+        rings.retain(|ring| ring.len() > 2);
+        let outer = (0..rings.len()).max_by(|&a, &b| area(&rings[a]).abs().total_cmp(&area(&rings[b]).abs()));
+        outer.into_iter().for_each(|outer| rings.swap(0, outer));
+        for (number, ring) in rings.iter_mut().enumerate() {
+            let first = ring[0];
+            ring.pop_if(|last| (*last - first).norm() < SAME_POINT);
+            ring.push(first);
+            if (area(ring) < 0.0) == (number == 0) {
+                ring.reverse();
+            }
+        }
+        Self { rings, is_area: true, tags: Vec::new() }
+    }
+
+    pub fn size(&self) -> usize {
+        self.rings.iter().map(Vec::len).sum()
+    }
+
+    pub fn points(&self) -> impl Iterator<Item = Point> + '_ {
+        self.rings.iter().flatten().copied()
+    }
+
+    pub fn map(&self, mut change: impl FnMut(Point) -> Point) -> Self {
+        let rings = self.rings.iter().map(|ring| ring.iter().map(|&point| change(point)).collect()).collect();
+        Self { rings, is_area: self.is_area, tags: self.tags.clone() }
+    }
+
+    /// The section a share of the way to another, which has a point for each of its own.
+    pub fn towards(&self, other: &Self, share: f64) -> Self {
+        let mut targets = other.points();
+        self.map(|point| point.lerp(&targets.next().unwrap_or(point), share))
+    }
+
+    /// Both sections, with points added so that they go in pairs. `None` if their rings do not.
+    pub fn paired(&self, other: &Self) -> Option<[Self; 2]> {
+        let pairs = |(own, others): (&Vec<Point>, &Vec<Point>)| match () {
+            () if self.tags.len() == own.len() && other.tags.len() == others.len() => {
+                by_tags(&self.tags, &other.tags).into_iter().map(|(a, b)| (own[a], others[b])).unzip()
+            }
+            () if own.len() == others.len() => (own.clone(), others.clone()),
+            () => by_shares(own, others),
+        };
+        let is_sound =
+            self.rings.len() == other.rings.len() && self.rings.iter().chain(&other.rings).all(|ring| ring.len() > 1);
+        is_sound.then(|| {
+            let (first, second) = self.rings.iter().zip(&other.rings).map(pairs).unzip();
+            [first, second].map(|rings| Self { rings, is_area: self.is_area, tags: Vec::new() })
+        })
+    }
+}
+
+/// A point whose name the other side lacks branches from the last point that was joined there.
+fn by_tags(first: &[String], second: &[String]) -> Vec<(usize, usize)> {
+    let last_use: FxHashMap<&String, usize> = second.iter().zip(0..).collect();
+    let (mut pairs, mut a, mut b) = (Vec::new(), 0, 0);
+    while a < first.len() || b < second.len() {
+        let is_awaited = first.get(a).is_none_or(|tag| last_use.get(tag).is_some_and(|&place| place >= b));
+        let is_same = first.get(a) == second.get(b);
+        a += usize::from(is_same || !is_awaited);
+        b += usize::from(is_same || is_awaited);
+        pairs.push((a.saturating_sub(1), b.saturating_sub(1)));
+    }
+    pairs
+}
+
+/// Each line gets a point at every share of its length at which either has one.
+fn by_shares(first: &[Point], second: &[Point]) -> (Vec<Point>, Vec<Point>) {
+    let [first, second] = [first, second].map(Path::polyline);
+    let shares = |path: &Path| path.0.iter().map(|station| station.distance / path.end().distance).collect::<Vec<_>>();
+    let mut all = [shares(&first), shares(&second)].concat();
+    all.sort_by(f64::total_cmp);
+    all.dedup_by(|a, b| *a - *b < SAME_SHARE);
+    let at = |path: &Path, share: f64| path.at(DISTANCE, share * path.end().distance).point;
+    all.into_iter().map(|share| (at(&first, share), at(&second, share))).unzip()
+}
+
+impl Builder<'_> {
+    /// Through `count` sections, all of as many points, and capped if they are areas.
+    pub(super) fn loft(&mut self, count: usize, section: impl Fn(usize) -> Section) -> Outcome<Mesh> {
+        let mut skin = Skin::default();
+        for number in 0..count {
+            self.extend(&mut skin, section(number))?;
+        }
+        Ok(skin.finish())
+    }
+
+    pub(super) fn extend(&mut self, skin: &mut Skin, section: Section) -> Outcome<()> {
+        self.spend(2 * section.size())?;
+        skin.add(section);
+        Ok(())
+    }
+}
+
+/// A loft in the making.
+#[derive(Default)]
+pub(super) struct Skin {
+    mesh: Mesh,
+    first: Option<Section>,
+    last: Section,
+    /// Whether the next section takes the place of the last, rather than following it.
+    is_paused: bool,
+}
+
+impl Skin {
+    /// The next section has the shape of the last, but may have other points.
+    pub fn pause(&mut self) {
+        self.is_paused = true;
+    }
+
+    fn add(&mut self, section: Section) {
+        let (size, mut start) = (section.size() as u32, self.mesh.points.len() as u32);
+        if !std::mem::take(&mut self.is_paused) && self.last.size() == section.size() {
+            for ring in &section.rings {
+                let quad = |to: u32| [[to - 1 - size, to - size, to], [to - 1 - size, to, to - 1]];
+                self.mesh.triangles.extend((start + 1..start + ring.len() as u32).flat_map(quad));
+                start += ring.len() as u32;
+            }
+        }
+        self.mesh.points.extend(section.points());
+        self.first.get_or_insert_with(|| section.clone());
+        self.last = section;
+    }
+
+    pub fn finish(self) -> Mesh {
+        let Self { mut mesh, first, last, .. } = self;
+        let first = first.unwrap_or_default();
+        let is_ring =
+            first.size() == last.size() && first.points().zip(last.points()).all(|(a, b)| (a - b).norm() < RING_GAP);
+        if is_ring && mesh.points.len() > 2 * first.size() {
+            mesh.points.truncate(mesh.points.len() - first.size());
+            mesh.points.extend(first.points());
+        } else if first.is_area {
+            let [mut back, front] = [first.rings, last.rings].map(flat);
+            back.triangles.iter_mut().for_each(|corners| corners.reverse());
+            mesh = Mesh::joined([&mesh, &back, &front]);
+        }
+        if first.is_area && mesh.volume() < 0.0 {
+            mesh.triangles.iter_mut().for_each(|corners| corners.reverse());
+        }
+        mesh
+    }
+}

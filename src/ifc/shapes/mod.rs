@@ -1,0 +1,274 @@
+//! Turns the representation items of a product into meshes, in double precision.
+//!
+//! ifc-lite meshes what is already flat-faced. Curves, profiles, sweeps, curved faces and Booleans
+//! are worked out here, as it lacks or misreads many of their kinds.
+
+mod alignments;
+mod booleans;
+mod curves;
+mod faces;
+mod faceted;
+mod frame;
+mod loft;
+mod parametric;
+mod path;
+mod primitives;
+mod problem;
+mod profiles;
+mod reading;
+mod sections;
+mod splines;
+mod surface;
+mod surfaces;
+mod sweeps;
+mod trimming;
+
+use std::rc::Rc;
+
+use ifc_lite_core::{DecodedEntity as Record, IfcType};
+use ifc_lite_geometry::{GeometryRouter, RouterConfig};
+use rustc_hash::FxHashMap;
+
+use self::frame::Frame;
+use self::problem::{Outcome, Problem};
+use super::records::Records;
+use super::{File, Shape};
+use crate::geometry::Mesh;
+
+/// Records, points and triangles that one product may take. The largest real ones take a tenth.
+const MOST_WORK: usize = 5_000_000;
+/// No real item nests this deeply, so one that does refers to itself.
+const DEEPEST_NESTING: usize = 500;
+/// Decoded records, and triangles of mapped items, that a thread keeps; more would save little.
+const CACHED_RECORDS: usize = 100_000;
+const CACHED_WORK: usize = 2_000_000;
+/// Metres. No map has larger coordinates, and their squares stay far from overflow.
+const LARGEST_COORDINATE: f64 = 1e9;
+/// Representations that show something other than the product's material.
+const SKETCHES: &str =
+    "Annotation Axis Boundary Box Clearance CoG FootPrint Lighting Plan Profile SurveyPoints WalkingLine";
+
+pub(super) struct Builder<'a> {
+    pub records: Records<'a>,
+    router: GeometryRouter,
+    radians_per_unit: f64,
+    /// Allplan sweeps along a whole polyline from 0 to 1, which should mean its first edge.
+    has_unit_ranges: bool,
+    mapped: FxHashMap<u32, Rc<Item>>,
+    mapped_work: usize,
+    effort: Effort,
+}
+
+#[derive(Clone, Default)]
+struct Effort {
+    work: usize,
+    depth: usize,
+    /// The first thing that had to be left out.
+    shortfall: Option<Problem>,
+}
+
+/// An item in its own coordinates. Its effort counts at each use, so that no result hangs on a cache.
+struct Item {
+    meshes: Vec<Mesh>,
+    effort: Effort,
+}
+
+/// A product's meshes so far, and the ids of the items that they are from.
+#[derive(Default)]
+struct Body {
+    items: Vec<u32>,
+    meshes: Vec<Mesh>,
+}
+
+impl<'a> Builder<'a> {
+    pub fn new(file: &'a File) -> Self {
+        let config = RouterConfig { unit_scale: file.metres_per_unit, ..RouterConfig::default() };
+        Self {
+            records: Records::new(file),
+            router: GeometryRouter::from_config(config),
+            radians_per_unit: file.radians_per_unit,
+            has_unit_ranges: file.tool.as_ref().is_some_and(|tool| tool.to_lowercase().contains("allplan")),
+            mapped: FxHashMap::default(),
+            mapped_work: 0,
+            effort: Effort::default(),
+        }
+    }
+
+    /// A product's shape without regard to openings, and the ids of its representation items.
+    pub fn product(&mut self, id: u32) -> (Vec<u32>, Shape) {
+        if self.records.decoder.cache_size() > CACHED_RECORDS {
+            self.records.decoder.clear_cache();
+        }
+        if self.mapped_work > CACHED_WORK {
+            (self.mapped, self.mapped_work) = Default::default();
+        }
+        self.effort = Effort::default();
+        match self.body(id) {
+            Ok(Body { items, meshes }) => {
+                let blank = || meshes.is_empty().then_some(Problem::NoSurfaces);
+                let problem = self.effort.shortfall.take().or_else(blank).map(|problem| problem.to_string());
+                (items, Shape { meshes, is_glass: false, problem })
+            }
+            Err(problem) => (Vec::new(), Shape::missing(problem.to_string())),
+        }
+    }
+
+    /// An opening that has only a `Reference` shape has been cut by the exporter.
+    pub fn is_left_to_cut(&mut self, opening: u32) -> bool {
+        let records = &mut self.records;
+        let shapes = records.get(opening).and_then(|opening| records.follow(&opening, 6)?.get_refs(2));
+        let cuts =
+            |id: u32| records.get(id).is_none_or(|shape| rank(&shape).is_some_and(|rank| rank < Rank::Reference));
+        shapes.unwrap_or_default().into_iter().any(cuts)
+    }
+
+    /// From the representations of the best rank that has any surfaces.
+    fn body(&mut self, product: u32) -> Outcome<Body> {
+        let product = self.get(product)?;
+        let placement = self.router.resolve_scaled_placement(&product, &mut self.records.decoder);
+        let frame = Frame::from_columns(&placement.map_err(|error| Problem::Placement(error.to_string()))?);
+        let definition = self.follow(&product, 6)?;
+        let mut shapes = Vec::new();
+        for id in definition.get_refs(2).unwrap_or_default() {
+            let shape = self.get(id);
+            shapes.extend(self.tolerate(shape)?.and_then(|shape| Some((rank(&shape)?, shape))));
+        }
+        shapes.sort_by_key(|&(rank, _)| rank);
+        let mut body = Body::default();
+        for equals in shapes.chunk_by(|a, b| a.0 == b.0) {
+            if body.meshes.is_empty() {
+                equals.iter().try_for_each(|(_, shape)| self.add_items(shape, frame, &mut body))?;
+            }
+        }
+        if body.meshes.iter().all(is_sane) { Ok(body) } else { Err(Problem::BeyondAnyMap) }
+    }
+
+    fn add_items(&mut self, representation: &Record, frame: Frame, body: &mut Body) -> Outcome<()> {
+        for id in representation.get_refs(3).unwrap_or_default() {
+            let added = self.get(id).and_then(|item| self.add_item(&item, frame, body));
+            self.tolerate(added)?;
+        }
+        Ok(())
+    }
+
+    fn add_item(&mut self, record: &Record, frame: Frame, body: &mut Body) -> Outcome<()> {
+        if record.ifc_type == IfcType::IfcMappedItem {
+            let source = self.follow(record, 0)?;
+            let frame = self.frame(&source, 0)?.then(self.operator(record, 1)?).then(frame);
+            let representation = self.follow(&source, 1)?;
+            return self.nested(|this| this.add_items(&representation, frame, body));
+        }
+        let item = self.mapped.get(&record.id).cloned().unwrap_or_else(|| self.item(record));
+        self.spend(item.effort.work)?;
+        item.effort.shortfall.clone().map(|problem| self.tolerate::<()>(Err(problem))).transpose()?;
+        body.items.push(record.id);
+        body.meshes.extend(item.meshes.iter().map(|mesh| frame.moved(mesh)));
+        Ok(())
+    }
+
+    fn item(&mut self, record: &Record) -> Rc<Item> {
+        let outer = std::mem::take(&mut self.effort);
+        let meshes = self.meshes(record);
+        let mut effort = std::mem::replace(&mut self.effort, outer);
+        effort.shortfall = meshes.as_ref().err().cloned().or(effort.shortfall);
+        let item = Rc::new(Item { meshes: meshes.unwrap_or_default(), effort });
+        if self.effort.depth > 0 {
+            self.mapped_work += item.effort.work;
+            self.mapped.insert(record.id, item.clone());
+        }
+        item
+    }
+
+    /// Welded, and none of them empty. Points and curves have none.
+    fn meshes(&mut self, item: &Record) -> Outcome<Vec<Mesh>> {
+        use IfcType::*;
+        let is = |class: IfcType| item.ifc_type.is_subtype_of(class);
+        let meshes = self.nested(|this| match item.ifc_type {
+            IfcExtrudedAreaSolid | IfcExtrudedAreaSolidTapered | IfcSurfaceOfLinearExtrusion => this.extrusion(item),
+            IfcRevolvedAreaSolid | IfcRevolvedAreaSolidTapered | IfcSurfaceOfRevolution => this.revolution(item),
+            IfcSweptDiskSolid | IfcSweptDiskSolidPolygonal => this.swept_disk(item),
+            IfcSectionedSolidHorizontal | IfcSectionedSurface | IfcSectionedSpine => this.sectioned(item),
+            IfcCsgSolid | IfcBooleanResult | IfcBooleanClippingResult => this.boolean(item),
+            IfcShellBasedSurfaceModel | IfcFaceBasedSurfaceModel => this.shells(item),
+            IfcAdvancedBrep | IfcAdvancedBrepWithVoids => this.advanced_brep(item),
+            IfcFacetedBrep | IfcFacetedBrepWithVoids => this.faceted(item),
+            IfcSurfaceCurveSweptAreaSolid
+            | IfcFixedReferenceSweptAreaSolid
+            | IfcDirectrixDerivedReferenceSweptAreaSolid => this.directrix_sweep(item),
+            IfcGeometricSet => this.members(item),
+            _ if is(IfcTessellatedFaceSet) => this.faceted(item),
+            _ if is(IfcCsgPrimitive3D) => this.primitive(item),
+            _ if is(IfcSurface) => Ok(vec![this.bounded_surface(item)?]),
+            _ if is(IfcFace) => Ok(vec![this.face(item.id)?]),
+            _ if is(IfcConnectedFaceSet) => Ok(vec![this.shell(item.id)?]),
+            _ if [IfcCurve, IfcPoint, IfcEdge, IfcVertex, IfcSegment].into_iter().any(is) => Ok(Vec::new()),
+            IfcGeometricCurveSet | IfcBoundingBox | IfcAnnotationFillArea | IfcStyledItem => Ok(Vec::new()),
+            IfcTextLiteral | IfcTextLiteralWithExtent => Ok(Vec::new()),
+            _ => Err(Problem::unknown(item)),
+        });
+        let meshes = match meshes {
+            Err(problem @ Problem::Unknown(..)) => self.second_opinion(item).ok_or(problem)?,
+            other => other?,
+        };
+        if !meshes.iter().all(is_sane) {
+            return Err(Problem::BeyondAnyMap);
+        }
+        Ok(meshes.iter().map(Mesh::rewelded).filter(|mesh| !mesh.triangles.is_empty()).collect())
+    }
+
+    fn members(&mut self, set: &Record) -> Outcome<Vec<Mesh>> {
+        let mut all = Vec::new();
+        for member in self.list(set, 0)? {
+            let meshes = self.meshes(&member);
+            all.extend(self.tolerate(meshes)?.unwrap_or_default());
+        }
+        Ok(all)
+    }
+
+    fn spend(&mut self, work: usize) -> Outcome<()> {
+        self.effort.work = self.effort.work.saturating_add(work);
+        if self.effort.work > MOST_WORK { Err(Problem::TooComplex) } else { Ok(()) }
+    }
+
+    fn nested<T>(&mut self, work: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
+        self.effort.depth += 1;
+        let outcome = if self.effort.depth > DEEPEST_NESTING { Err(Problem::Circular) } else { work(self) };
+        self.effort.depth -= 1;
+        outcome
+    }
+
+    /// Notes the problem of a part, so that the rest can go on; unless going on might never end.
+    fn tolerate<T>(&mut self, part: Outcome<T>) -> Outcome<Option<T>> {
+        match part {
+            Ok(value) => Ok(Some(value)),
+            Err(problem @ (Problem::TooComplex | Problem::Circular)) => Err(problem),
+            Err(problem) => {
+                self.effort.shortfall.get_or_insert(problem);
+                Ok(None)
+            }
+        }
+    }
+}
+
+/// Which representation to take, the best first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Rank {
+    Body,
+    Other,
+    Reference,
+}
+
+/// By its identifier alone: programs write anything for its type.
+fn rank(representation: &Record) -> Option<Rank> {
+    let is = |name: &str| representation.get_string(1).is_some_and(|own| own.eq_ignore_ascii_case(name));
+    match () {
+        () if is("Body") => Some(Rank::Body),
+        () if is("Reference") => Some(Rank::Reference),
+        () => (!SKETCHES.split(' ').any(is)).then_some(Rank::Other),
+    }
+}
+
+fn is_sane(mesh: &Mesh) -> bool {
+    mesh.points.iter().flatten().all(|coordinate| coordinate.abs() < LARGEST_COORDINATE)
+        && mesh.triangles.as_flattened().iter().all(|&vertex| (vertex as usize) < mesh.points.len())
+}

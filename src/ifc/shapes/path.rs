@@ -1,0 +1,236 @@
+//! A curve as stations that lie close enough for straight edges to join them.
+
+use std::f64::consts::{FRAC_PI_2, PI};
+
+use super::frame::Frame;
+use crate::geometry::clearance::nearest_on_edge;
+use crate::geometry::{Point, Vector, unit};
+
+/// Metres by which an edge may stray from its curve: as far as a conversion snaps.
+pub(super) const DEVIATION: f64 = 0.003;
+/// Radians by which one edge of a curve may turn. A circle then keeps 99% of its area.
+pub(super) const LARGEST_TURN: f64 = PI / 12.0;
+/// Edges of one arc, however large it is.
+const MOST_EDGES: f64 = 4096.0;
+/// Times that one smooth stretch of a curve may be halved.
+const MOST_HALVINGS: usize = 10;
+/// Metres within which two points of a curve are one.
+pub(super) const SAME_POINT: f64 = 1e-5;
+/// The share of a stretch over which a direction is measured.
+const NUDGE: f64 = 1e-6;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Station {
+    pub point: Point,
+    pub tangent: Vector,
+    /// The curve's own, as a file would write it.
+    pub parameter: f64,
+    /// Metres from the start; for an alignment, in plan.
+    pub distance: f64,
+    /// Radians by which a railway's cant lifts its left side.
+    pub cant: f64,
+}
+
+/// Both measures ascend. A corner is two stations, each with its own tangent.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Path(pub Vec<Station>);
+
+pub(super) type Measure = fn(&Station) -> f64;
+pub(super) const PARAMETER: Measure = |station| station.parameter;
+pub(super) const DISTANCE: Measure = |station| station.distance;
+
+/// How many edges an arc needs. Each quarter turn gets as many, so that a circle reaches its bounds.
+pub(super) fn edge_count(radius: f64, angle: f64) -> usize {
+    let step = (8.0 * DEVIATION / radius.abs()).sqrt().min(LARGEST_TURN);
+    let per_quarter = (FRAC_PI_2 / step - 1e-6).ceil();
+    (angle.abs() / FRAC_PI_2 * per_quarter - 1e-3).ceil().clamp(1.0, MOST_EDGES) as usize
+}
+
+/// `count` equal steps, with both ends.
+pub(super) fn steps(from: f64, to: f64, count: usize) -> impl Iterator<Item = f64> + Clone {
+    (0..=count).map(move |step| from + (to - from) * step as f64 / count.max(1) as f64)
+}
+
+impl Path {
+    /// From parameters, points and directions.
+    pub fn new(samples: impl IntoIterator<Item = (f64, Point, Vector)>) -> Self {
+        let mut stations: Vec<Station> = Vec::new();
+        for (parameter, point, direction) in samples {
+            let tangent = unit(direction);
+            // An arc is longer than its chord by this much.
+            let arc =
+                |last: &Station| (point - last.point).norm() * (1.0 + (tangent - last.tangent).norm_squared() / 24.0);
+            let distance = stations.last().map_or(0.0, |last| last.distance + arc(last));
+            stations.push(Station { point, tangent, parameter, distance, cant: 0.0 });
+        }
+        Self(stations)
+    }
+
+    /// Its parameter grows by one along each edge.
+    pub fn polyline(points: &[Point]) -> Self {
+        let edges = points.iter().zip(points.iter().skip(1)).zip(0..).filter(|((from, to), _)| from != to);
+        Self::new(edges.flat_map(|((&from, &to), number)| {
+            [(f64::from(number), from, to - from), (f64::from(number + 1), to, to - from)]
+        }))
+    }
+
+    /// A stretch of any smooth curve.
+    pub fn sampled(curve: &dyn Fn(f64) -> Point, from: f64, to: f64) -> Self {
+        let (mut parameters, mut pending) = (vec![from], vec![(from, to, 0)]);
+        while let Some((start, end, halvings)) = pending.pop() {
+            let chord = (curve(start), curve(end));
+            let allowed = ((chord.1 - chord.0).norm() * LARGEST_TURN / 8.0).clamp(SAME_POINT, DEVIATION);
+            let strays = |point: Point| (nearest_on_edge(chord, point) - point).norm() > allowed;
+            if halvings < MOST_HALVINGS && steps(start, end, 4).skip(1).take(3).map(curve).any(strays) {
+                let middle = f64::midpoint(start, end);
+                pending.extend([(middle, end, halvings + 1), (start, middle, halvings + 1)]);
+            } else {
+                parameters.push(end);
+            }
+        }
+        let nudge = (to - from) * NUDGE;
+        let direction = |at: f64| curve((at + nudge).min(to)) - curve((at - nudge).max(from));
+        Self::new(parameters.into_iter().map(|at| (at, curve(at), direction(at))))
+    }
+
+    pub fn start(&self) -> Station {
+        self.0.first().copied().unwrap_or_default()
+    }
+
+    pub fn end(&self) -> Station {
+        self.0.last().copied().unwrap_or_default()
+    }
+
+    pub fn is_closed(&self) -> bool {
+        (self.start().point - self.end().point).norm() < SAME_POINT
+    }
+
+    /// The stations of each place in turn: one, or more at a joint.
+    pub fn places(&self) -> impl Iterator<Item = &[Station]> {
+        self.0.chunk_by(|a, b| b.distance - a.distance < SAME_POINT)
+    }
+
+    /// Pieces that do not quite meet keep both their ends.
+    pub fn points(&self) -> Vec<Point> {
+        let mut points: Vec<Point> = self.0.iter().map(|station| station.point).collect();
+        points.dedup_by(|a, b| (*a - *b).norm() < SAME_POINT);
+        points
+    }
+
+    /// Both measures go on from this path's end.
+    pub fn append(&mut self, next: &Self) {
+        let (end, start) = (self.end(), next.start());
+        self.0.extend(next.0.iter().map(|&station| Station {
+            parameter: end.parameter + station.parameter - start.parameter,
+            distance: end.distance + station.distance - start.distance,
+            ..station
+        }));
+    }
+
+    pub fn joined<'a>(pieces: impl IntoIterator<Item = &'a Self>) -> Self {
+        let mut whole = Self::default();
+        pieces.into_iter().for_each(|piece| whole.append(piece));
+        whole
+    }
+
+    pub fn reversed(&self) -> Self {
+        let end = self.end();
+        let turned = |station: &Station| Station {
+            point: station.point,
+            tangent: -station.tangent,
+            parameter: end.parameter - station.parameter,
+            distance: end.distance - station.distance,
+            cant: -station.cant,
+        };
+        Self(self.0.iter().rev().map(turned).collect())
+    }
+
+    pub fn moved(mut self, frame: Frame) -> Self {
+        for station in &mut self.0 {
+            (station.point, station.tangent) = (frame.apply(station.point), unit(frame.axes * station.tangent));
+        }
+        self
+    }
+
+    /// At a corner, the station that leaves it. Beyond an end, that end.
+    pub fn at(&self, measure: Measure, value: f64) -> Station {
+        self.before(self.0.partition_point(|station| measure(station) <= value), measure, value)
+    }
+
+    /// At a corner, the station that reaches it.
+    pub fn arriving(&self, measure: Measure, value: f64) -> Station {
+        self.before(self.0.partition_point(|station| measure(station) < value), measure, value)
+    }
+
+    /// It runs backward if `to` lies before `from`.
+    pub fn between(&self, measure: Measure, from: f64, to: f64) -> Self {
+        if to < from {
+            return self.between(measure, to, from).reversed();
+        }
+        let margin = (to - from) * NUDGE;
+        let first = self.0.partition_point(|station| measure(station) <= from + margin);
+        let last = self.0.partition_point(|station| measure(station) < to - margin);
+        let within = self.0.get(first..last).unwrap_or_default();
+        Self([&[self.before(first, measure, from)], within, &[self.before(last, measure, to)]].concat())
+    }
+
+    /// The station that is nearest to a point.
+    pub fn nearest(&self, point: Point) -> Station {
+        let on_edge = |(from, to): (&Station, &Station)| {
+            let foot = nearest_on_edge((from.point, to.point), point);
+            let share = (foot - from.point).norm() / (to.point - from.point).norm().max(f64::MIN_POSITIVE);
+            ((foot - point).norm(), from.distance + (to.distance - from.distance) * share)
+        };
+        let best = self.0.iter().zip(self.0.iter().skip(1)).map(on_edge).min_by(|a, b| a.0.total_cmp(&b.0));
+        self.at(DISTANCE, best.map_or(0.0, |(_, distance)| distance))
+    }
+
+    /// On the cubic that leads to the station with this number.
+    fn before(&self, next: usize, measure: Measure, value: f64) -> Station {
+        let next = next.min(self.0.len().saturating_sub(1)).max(1);
+        let Some(&[from, to]) = self.0.get(next - 1..=next) else { return self.start() };
+        let share = ((value - measure(&from)) / (measure(&to) - measure(&from)).max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
+        let chord = to.point - from.point;
+        let [leaving, arriving] = [from, to].map(|end| end.tangent * chord.norm() - chord);
+        let (rest, blend) = (1.0 - share, |a: f64, b: f64| a + (b - a) * share);
+        let direction = chord + leaving * rest * (1.0 - 3.0 * share) + arriving * share * (3.0 * share - 2.0);
+        Station {
+            point: from.point + chord * share + (leaving * rest - arriving * share) * share * rest,
+            tangent: direction.try_normalize(0.0).unwrap_or(to.tangent),
+            parameter: blend(from.parameter, to.parameter),
+            distance: blend(from.distance, to.distance),
+            cant: blend(from.cant, to.cant),
+        }
+    }
+}
+
+impl Station {
+    /// With x to the left, y up and z ahead.
+    pub fn upright(&self) -> Frame {
+        let level = Frame::new(self.point, self.tangent, Vector::z().cross(&self.tangent));
+        let (sine, cosine) = self.cant.sin_cos();
+        Frame::new(Point::zeros(), Vector::z(), Vector::new(cosine, sine, 0.0)).then(level)
+    }
+}
+
+/// An arc of the ellipse with these semi-axes, between two angles.
+pub(super) fn arc(centre: Point, [first, second]: [Vector; 2], from: f64, to: f64) -> Path {
+    let count = edge_count(first.norm().max(second.norm()), to - from);
+    Path::new(steps(from, to, count).map(|angle| {
+        let (sine, cosine) = angle.sin_cos();
+        let direction = (second * cosine - first * sine) * (to - from).signum();
+        ((angle - from).abs(), centre + first * cosine + second * sine, direction)
+    }))
+}
+
+/// The arc that rounds the middle one of three points, and reaches neither of the others.
+pub(super) fn fillet([before, corner, after]: [Point; 3], radius: f64) -> Option<Path> {
+    let (back, ahead) = (unit(before - corner), unit(after - corner));
+    let half = back.angle(&ahead) / 2.0;
+    let reach = (radius / half.tan()).min((before - corner).norm()).min((after - corner).norm());
+    let (radius, start) = (reach * half.tan(), corner + back * reach);
+    (radius > SAME_POINT && reach > SAME_POINT).then(|| {
+        let centre = corner + unit(back + ahead) * radius / half.sin();
+        arc(centre, [start - centre, -back * radius], 0.0, PI - 2.0 * half)
+    })
+}

@@ -1,0 +1,87 @@
+//! The cross sections that are swept.
+
+use ifc_lite_core::IfcType;
+use nalgebra::Matrix3;
+
+use super::curves::beside;
+use super::frame::Frame;
+use super::loft::Section;
+use super::path::{Path, Station};
+use super::problem::{Outcome, Problem};
+use super::reading::{agrees, numbers};
+use super::{Builder, Record};
+use crate::geometry::{Point, Vector};
+
+impl Builder<'_> {
+    pub(super) fn profile_of(&mut self, owner: &Record, place: usize) -> Outcome<Vec<Section>> {
+        let record = self.follow(owner, place)?;
+        self.profile(&record)
+    }
+
+    /// A section in the xy plane for each of its separate parts.
+    pub(super) fn profile(&mut self, profile: &Record) -> Outcome<Vec<Section>> {
+        use IfcType::*;
+        let sections = self.nested(|this| match profile.ifc_type {
+            IfcArbitraryClosedProfileDef | IfcArbitraryProfileDefWithVoids => this.arbitrary(profile),
+            IfcArbitraryOpenProfileDef => Ok(vec![Section::open(this.curve_of(profile, 2)?.points())]),
+            IfcCenterLineProfileDef => this.centre_line(profile),
+            IfcOpenCrossProfileDef => this.open_cross(profile),
+            IfcCompositeProfileDef => {
+                Ok(this.list(profile, 2)?.iter().map(|part| this.profile(part)).collect::<Outcome<Vec<_>>>()?.concat())
+            }
+            IfcDerivedProfileDef => Ok(moved(&this.profile_of(profile, 2)?, this.operator(profile, 3)?)),
+            IfcMirroredProfileDef => {
+                let mirror = Frame { axes: Matrix3::from_diagonal(&Vector::new(-1.0, 1.0, 1.0)), ..Frame::identity() };
+                Ok(moved(&this.profile_of(profile, 2)?, mirror))
+            }
+            _ => Ok(moved(&[Section::closed(this.parametric(profile)?)], this.frame(profile, 2)?)),
+        })?;
+        self.spend(sections.iter().map(Section::size).sum())?;
+        Ok(sections)
+    }
+
+    fn arbitrary(&mut self, profile: &Record) -> Outcome<Vec<Section>> {
+        let mut rings = vec![self.curve_of(profile, 2)?.points()];
+        for id in profile.get_refs(3).unwrap_or_default() {
+            let hole = self.get(id).and_then(|curve| self.curve(&curve));
+            rings.extend(self.tolerate(hole)?.map(|hole| hole.points()));
+        }
+        Ok(vec![Section::closed(rings)])
+    }
+
+    fn centre_line(&mut self, profile: &Record) -> Outcome<Vec<Section>> {
+        let (mut line, [thickness]) = (self.curve_of(profile, 2)?, self.sizes(profile, 3)?);
+        let is_closed = line.is_closed();
+        if is_closed {
+            // Both ends get the tangents of both, so that they are mitred alike.
+            let (start, end) = (line.start(), line.end());
+            let at = |distance, station| Station { distance, ..station };
+            line = Path([&[at(start.distance, end)], &line.0[..], &[at(end.distance, start)]].concat());
+        }
+        let [left, right] = [0.5, -0.5].map(|side| beside(&line, Vector::z(), side * thickness).points());
+        let rings =
+            if is_closed { vec![left, right] } else { vec![right.into_iter().chain(left.into_iter().rev()).collect()] };
+        Ok(vec![Section::closed(rings)])
+    }
+
+    fn open_cross(&mut self, profile: &Record) -> Outcome<Vec<Section>> {
+        let mut point = if profile.get_ref(6).is_some() { self.point(profile, 6)? } else { Point::zeros() };
+        let mut points = vec![point];
+        for (width, slope) in numbers(profile, 3)?.into_iter().zip(numbers(profile, 4)?) {
+            let (sine, cosine) = (slope * self.radians_per_unit).sin_cos();
+            let length = if agrees(profile, 2) { width / cosine.abs() } else { width };
+            point += Vector::new(cosine, sine, 0.0) * length * self.records.metres_per_unit;
+            points.push(point);
+        }
+        let tags = profile.get_list(5).unwrap_or_default().iter().filter_map(|tag| tag.as_string().map(str::to_owned));
+        let tags: Vec<String> = tags.collect();
+        if !tags.is_empty() && tags.len() != points.len() {
+            return Err(Problem::flawed(profile, "has not one tag for each point"));
+        }
+        Ok(vec![Section { tags, ..Section::open(points) }])
+    }
+}
+
+pub(super) fn moved(sections: &[Section], frame: Frame) -> Vec<Section> {
+    sections.iter().map(|section| section.map(|point| frame.apply(point))).collect()
+}

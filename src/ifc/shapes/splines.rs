@@ -1,0 +1,139 @@
+//! Rational B-splines, as curves and as surfaces.
+
+use ifc_lite_core::AttributeValue;
+use nalgebra::Vector4;
+use smallvec::SmallVec;
+
+use super::path::Path;
+use super::problem::{Outcome, Problem};
+use super::reading::{number, numbers, numbers_in};
+use super::{Builder, Record};
+use crate::geometry::{Point, Point2};
+
+/// No modeller writes a higher degree, and a point costs its square.
+const HIGHEST_DEGREE: usize = 25;
+
+/// A control point times its weight, and that weight.
+type Weighted = Vector4<f64>;
+
+/// For `count` control points, `values` has `count + degree + 1` numbers, which never descend.
+pub(super) struct Knots {
+    degree: usize,
+    values: Vec<f64>,
+}
+
+pub(super) struct SplineSurface {
+    pub knots: [Knots; 2],
+    /// A row for each control point of the first direction.
+    rows: Vec<Vec<Weighted>>,
+}
+
+impl Knots {
+    /// `places` are those of the degree, the multiplicities and the knots. IFC2X3's Bézier curves
+    /// have only the first.
+    fn read(record: &Record, places: [usize; 3], count: usize) -> Outcome<Self> {
+        let flawed = || Problem::flawed(record, "has knots that do not fit its control points");
+        let degree = number(record, places[0])? as usize;
+        if !(1..=HIGHEST_DEGREE).contains(&degree) || degree >= count {
+            return Err(flawed());
+        }
+        let values: Vec<f64> = if record.ifc_type.name().contains("Bezier") {
+            let last = (count - 1) / degree;
+            (0..=count + degree).map(|knot| (knot.saturating_sub(1) / degree).min(last) as f64).collect()
+        } else {
+            let repeated = numbers(record, places[2])?.into_iter().zip(numbers(record, places[1])?);
+            repeated
+                .flat_map(|(knot, times)| std::iter::repeat_n(knot, times as usize))
+                .take(count + degree + 2)
+                .collect()
+        };
+        let knots = Self { degree, values };
+        let fits = knots.values.len() == count + degree + 1 && knots.values.is_sorted() && !knots.spans().is_empty();
+        fits.then_some(knots).ok_or_else(flawed)
+    }
+
+    /// The stretches within which the spline is smooth.
+    pub fn spans(&self) -> Vec<[f64; 2]> {
+        let inner = &self.values[self.degree..self.values.len() - self.degree];
+        inner.array_windows().copied().filter(|[from, to]| from < to).collect()
+    }
+
+    /// In proportion to the time that a point takes.
+    pub fn cost(&self) -> usize {
+        self.degree.pow(2).div_ceil(9)
+    }
+
+    /// De Boor's algorithm.
+    fn blend(&self, at: f64, control: impl Fn(usize) -> Weighted) -> Weighted {
+        let Self { degree, ref values } = *self;
+        let count = values.len() - degree - 1;
+        let first =
+            values.partition_point(|&knot| knot <= at && knot < values[count]).clamp(degree + 1, count) - degree - 1;
+        let mut points: SmallVec<[Weighted; 8]> = (first..=first + degree).map(control).collect();
+        for round in 1..=degree {
+            for place in (round..=degree).rev() {
+                let (low, high) = (values[first + place], values[first + place + degree + 1 - round]);
+                points[place] =
+                    points[place - 1].lerp(&points[place], if high > low { (at - low) / (high - low) } else { 0.0 });
+            }
+        }
+        points[degree]
+    }
+}
+
+impl SplineSurface {
+    pub fn at(&self, place: Point2) -> Point {
+        let [across, along] = &self.knots;
+        plain(across.blend(place.x, |row| along.blend(place.y, |column| self.rows[row][column])))
+    }
+}
+
+impl Builder<'_> {
+    pub(super) fn spline_curve(&mut self, curve: &Record) -> Outcome<Path> {
+        let weights = curve.attributes.last().filter(|_| is_rational(curve));
+        let controls = self.controls(curve, curve.get(1), weights)?;
+        let knots = Knots::read(curve, [0, 5, 6], controls.len())?;
+        let point = |at: f64| plain(knots.blend(at, |control| controls[control]));
+        let (spans, mut whole) = (knots.spans(), Path::default());
+        for &[from, to] in &spans {
+            let piece = Path::sampled(&point, from, to);
+            self.spend(piece.0.len() * knots.cost())?;
+            whole.append(&piece);
+        }
+        let start = spans.first().map_or(0.0, |[from, _]| *from);
+        whole.0.iter_mut().for_each(|station| station.parameter += start);
+        Ok(whole)
+    }
+
+    pub(super) fn spline_surface(&mut self, surface: &Record) -> Outcome<SplineSurface> {
+        let weights = surface.get_list(12).unwrap_or_default();
+        let listed = surface.get_list(2).unwrap_or_default().iter().enumerate();
+        let rows = listed.map(|(number, row)| self.controls(surface, Some(row), weights.get(number)));
+        let rows = rows.collect::<Outcome<Vec<_>>>()?;
+        let width = rows.iter().map(Vec::len).min().unwrap_or(0);
+        let knots = [Knots::read(surface, [0, 7, 9], rows.len())?, Knots::read(surface, [1, 8, 10], width)?];
+        Ok(SplineSurface { knots, rows })
+    }
+
+    fn controls(
+        &mut self,
+        owner: &Record,
+        points: Option<&AttributeValue>,
+        weights: Option<&AttributeValue>,
+    ) -> Outcome<Vec<Weighted>> {
+        let weights = weights.and_then(numbers_in).unwrap_or_default().into_iter().chain(std::iter::repeat(1.0));
+        let control = |(point, weight): (&AttributeValue, f64)| {
+            let id = point.as_entity_ref().filter(|_| weight > 0.0).ok_or_else(|| Problem::malformed(owner))?;
+            Ok(self.point_at(id)?.push(1.0) * weight)
+        };
+        points.and_then(AttributeValue::as_list).unwrap_or_default().iter().zip(weights).map(control).collect()
+    }
+}
+
+fn is_rational(spline: &Record) -> bool {
+    spline.ifc_type.name().contains("Rational")
+}
+
+fn plain(point: Weighted) -> Point {
+    point.xyz() / point.w
+}

@@ -1,0 +1,140 @@
+//! A surface as a map from its two parameters to space, and back.
+
+use nalgebra::{Matrix2, Matrix3x2};
+
+use super::path::{SAME_POINT, steps};
+use crate::geometry::{Point, Point2, Vector, unit};
+
+/// The most places in each direction at which the search for a point may start.
+pub(super) const MOST_SEEDS: usize = 24;
+/// Rounds of Newton's method, which needs four or five except near a pole.
+const ROUNDS: usize = 24;
+/// The share of a step over which a slope is measured.
+const NUDGE: f64 = 1e-4;
+
+/// How one parameter runs.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Range {
+    pub from: f64,
+    pub to: f64,
+    /// Into how many equal steps it must be cut; none if the surface is straight and endless this way.
+    pub count: usize,
+    pub is_periodic: bool,
+}
+
+pub(super) struct Surface {
+    map: Box<dyn Fn(Point2) -> Point>,
+    pub ranges: [Range; 2],
+    /// In proportion to the time that a point takes.
+    pub cost: usize,
+    seeds: Vec<(Point2, Point)>,
+}
+
+impl Range {
+    pub const ENDLESS: Self = Self { from: 0.0, to: 1.0, count: 0, is_periodic: false };
+
+    pub fn new(from: f64, to: f64, count: usize) -> Self {
+        Self { from, to, count: count.max(1), is_periodic: false }
+    }
+
+    pub fn length(&self) -> f64 {
+        self.to - self.from
+    }
+
+    pub fn step(&self) -> f64 {
+        self.length() / self.count.max(1) as f64
+    }
+
+    fn confine(&self, value: f64) -> f64 {
+        match self {
+            Self { count: 0, .. } => value,
+            Self { is_periodic: true, .. } => self.from + (value - self.from).rem_euclid(self.length()),
+            _ => value.max(self.from).min(self.to),
+        }
+    }
+
+    pub fn middles(&self, most: usize) -> impl Iterator<Item = f64> + Clone + use<> {
+        steps(self.from, self.to, 2 * (2 * self.count).clamp(1, most)).skip(1).step_by(2)
+    }
+}
+
+impl Surface {
+    pub fn new(mut ranges: [Range; 2], cost: usize, map: impl Fn(Point2) -> Point + 'static) -> Self {
+        let [across, along] = ranges;
+        let meets = |a: [f64; 2], b: [f64; 2]| (map(a.into()) - map(b.into())).norm() < SAME_POINT;
+        ranges[0].is_periodic = across.count > 1 && along.middles(3).all(|v| meets([across.from, v], [across.to, v]));
+        ranges[1].is_periodic = along.count > 1 && across.middles(3).all(|u| meets([u, along.from], [u, along.to]));
+        let places = across.middles(MOST_SEEDS).flat_map(|u| along.middles(MOST_SEEDS).map(move |v| Point2::new(u, v)));
+        Self { seeds: places.map(|place| (place, map(place))).collect(), map: Box::new(map), ranges, cost }
+    }
+
+    pub fn at(&self, place: Point2) -> Point {
+        (self.map)(self.confine(place))
+    }
+
+    pub fn normal(&self, place: Point2) -> Vector {
+        let slopes = self.slopes(place);
+        unit(slopes.column(0).cross(&slopes.column(1)))
+    }
+
+    pub fn cost_to_make(&self) -> usize {
+        self.seeds.len() * self.cost / 8
+    }
+
+    pub fn cost_to_locate(&self) -> usize {
+        4 * self.cost
+    }
+
+    /// The parameters of the nearest point of the surface.
+    pub fn locate(&self, point: Point) -> Point2 {
+        let ruling = if self.ranges[1].count == 0 {
+            unit(self.slopes(Point2::zeros()).column(1).into())
+        } else {
+            Vector::zeros()
+        };
+        let miss = |seed: &Point| (seed - point - ruling * ruling.dot(&(seed - point))).norm_squared();
+        let seed = self.seeds.iter().map(|(place, seed)| (place, miss(seed))).min_by(|a, b| a.1.total_cmp(&b.1));
+        let mut place = seed.map_or(Point2::zeros(), |(&place, _)| place);
+        for _ in 0..ROUNDS {
+            let slopes = self.slopes(place);
+            let normal = slopes.tr_mul(&slopes);
+            let damped = normal + Matrix2::identity() * normal.trace() * f64::EPSILON;
+            let Some(inverse) = damped.try_inverse() else { break };
+            let counts = inverse * slopes.tr_mul(&(point - self.at(place)));
+            let stride = |axis: usize, range: Range| {
+                range.step() * if range.count == 0 { counts[axis] } else { counts[axis].clamp(-2.0, 2.0) }
+            };
+            place = self.confine(place + Point2::new(stride(0, self.ranges[0]), stride(1, self.ranges[1])));
+            if (slopes * counts).norm() < SAME_POINT * NUDGE {
+                break;
+            }
+        }
+        place
+    }
+
+    /// The direction in which the parameter can change without moving the point, as at a sphere's pole.
+    pub fn pole_at(&self, place: Point2) -> Option<usize> {
+        let point = self.at(place);
+        (0..2).find(|&axis| {
+            let elsewhere =
+                |value: f64| self.at(Point2::from_fn(|own, _| if own == axis { value } else { place[own] }));
+            self.ranges[axis].count > 0
+                && self.ranges[axis].middles(3).all(|value| (elsewhere(value) - point).norm() < SAME_POINT)
+        })
+    }
+
+    fn confine(&self, place: Point2) -> Point2 {
+        Point2::new(self.ranges[0].confine(place.x), self.ranges[1].confine(place.y))
+    }
+
+    /// For one step of each parameter.
+    fn slopes(&self, place: Point2) -> Matrix3x2<f64> {
+        let slope = |axis: usize| {
+            let range = self.ranges[axis];
+            let is_at_end = range.count > 0 && place[axis] + range.step() * NUDGE > range.to;
+            let nudge = if is_at_end { -NUDGE } else { NUDGE };
+            (self.at(place + Point2::ith(axis, range.step() * nudge)) - self.at(place)) / nudge
+        };
+        Matrix3x2::from_columns(&[slope(0), slope(1)])
+    }
+}

@@ -1,0 +1,197 @@
+//! Profiles that are extruded, revolved, or swept along a curve.
+
+use std::f64::consts::TAU;
+
+use ifc_lite_core::IfcType;
+use nalgebra::{Rotation3, Unit};
+
+use super::frame::Frame;
+use super::loft::Section;
+use super::parametric::ellipse;
+use super::path::{DEVIATION, Path, SAME_POINT, Station, edge_count, fillet};
+use super::problem::{Outcome, Problem};
+use super::reading::number;
+use super::{Builder, Record};
+use crate::geometry::{Mesh, Point, Vector, unit};
+
+/// Cosine of the sharpest half turn whose mitre is drawn in full.
+const SHARPEST_MITRE: f64 = 0.1;
+/// The most sections that a twisted extrusion is drawn with.
+const MOST_TWISTS: f64 = 64.0;
+
+impl Builder<'_> {
+    pub(super) fn extrusion(&mut self, item: &Record) -> Outcome<Vec<Mesh>> {
+        let (frame, direction) = (self.frame(item, 1)?, self.direction(item, 2)?);
+        let step = direction.ok_or_else(|| Problem::malformed(item))? * self.length(item, 3)?;
+        if step.norm() < SAME_POINT {
+            return Err(Problem::flawed(item, "has no depth"));
+        }
+        let ends = self.ends(item)?;
+        let solid = |[start, end]: &[Section; 2]| {
+            let count = twist_count(start, end, step);
+            self.loft(count + 1, |number| {
+                let share = number as f64 / count as f64;
+                start.towards(end, share).map(|point| frame.apply(point + step * share))
+            })
+        };
+        ends.iter().map(solid).collect()
+    }
+
+    pub(super) fn revolution(&mut self, item: &Record) -> Outcome<Vec<Mesh>> {
+        let (frame, (centre, axis)) = (self.frame(item, 1)?, self.axis(item, 2)?);
+        let is_surface = item.ifc_type == IfcType::IfcSurfaceOfRevolution;
+        let angle = if is_surface { TAU } else { (number(item, 3)? * self.radians_per_unit).clamp(-TAU, TAU) };
+        let ends = self.ends(item)?;
+        ends.iter().map(|ends| Ok(frame.moved(&self.revolved(ends, (centre, axis), angle)?))).collect()
+    }
+
+    pub(super) fn revolved(
+        &mut self,
+        [start, end]: &[Section; 2],
+        (centre, axis): (Point, Vector),
+        angle: f64,
+    ) -> Outcome<Mesh> {
+        let radius =
+            start.points().chain(end.points()).map(|point| axis.cross(&(point - centre)).norm()).fold(0.0, f64::max);
+        let count = edge_count(radius, angle);
+        self.loft(count + 1, |number| {
+            let share = number as f64 / count as f64;
+            let turn = Rotation3::from_axis_angle(&Unit::new_unchecked(axis), angle * share);
+            start.towards(end, share).map(|point| centre + turn * (point - centre))
+        })
+    }
+
+    /// The point and the direction of the `IfcAxis1Placement` in an attribute.
+    pub(super) fn axis(&mut self, owner: &Record, place: usize) -> Outcome<(Point, Vector)> {
+        let axis = self.follow(owner, place)?;
+        Ok((self.point(&axis, 0)?, self.direction(&axis, 1)?.unwrap_or(Vector::z())))
+    }
+
+    /// The first and the last section of each part of a sweep, which differ if it is tapered.
+    fn ends(&mut self, item: &Record) -> Outcome<Vec<[Section; 2]>> {
+        let mut starts = self.profile_of(item, 0)?;
+        if item.ifc_type.is_subtype_of(IfcType::IfcSweptSurface) {
+            starts.iter_mut().for_each(|section| section.is_area = false);
+        }
+        if item.get_ref(4).is_none() {
+            return Ok(starts.into_iter().map(|section| [section.clone(), section]).collect());
+        }
+        let ends = self.profile_of(item, 4)?;
+        let pairs: Option<Vec<_>> = starts.iter().zip(&ends).map(|(start, end)| start.paired(end)).collect();
+        pairs
+            .filter(|_| starts.len() == ends.len())
+            .ok_or_else(|| Problem::flawed(item, "has profiles that do not match"))
+    }
+
+    pub(super) fn swept_disk(&mut self, item: &Record) -> Outcome<Vec<Mesh>> {
+        let ([outer], inner) = (self.sizes(item, 1)?, self.length_or_zero(item, 2));
+        let radii = [outer].into_iter().chain((0.0 < inner && inner < outer).then_some(inner));
+        let disk = Section::closed(radii.map(|radius| ellipse([radius; 2])).collect());
+        let path = filleted(self.directrix(item, 0, 3)?, self.length_or_zero(item, 5));
+        Ok(vec![self.swept(&disk, &path, &carried(&path))?])
+    }
+
+    /// The profile's x axis follows a fixed direction, or the normal of a surface.
+    pub(super) fn directrix_sweep(&mut self, item: &Record) -> Outcome<Vec<Mesh>> {
+        let (sections, position, path) = (self.profile_of(item, 0)?, self.frame(item, 1)?, self.directrix(item, 2, 3)?);
+        let references: Vec<Vector> = if item.ifc_type == IfcType::IfcSurfaceCurveSweptAreaSolid {
+            let surface = self.surface_of(item, 5)?;
+            self.spend(path.0.len().saturating_mul(surface.cost_to_locate()))?;
+            path.0.iter().map(|station| surface.normal(surface.locate(station.point))).collect()
+        } else {
+            let fixed = self.direction(item, 5)?.ok_or_else(|| Problem::malformed(item))?;
+            let follows_cant = item.ifc_type == IfcType::IfcDirectrixDerivedReferenceSweptAreaSolid;
+            let initial = if follows_cant { self.curve_of(item, 2)?.start().cant } else { 0.0 };
+            let turn = |station: &Station| Rotation3::new(station.tangent * (station.cant - initial)) * fixed;
+            path.0.iter().map(|station| if follows_cant { turn(station) } else { fixed }).collect()
+        };
+        // Where the reference is parallel to the curve, the profile keeps the turn that it had.
+        let mut last = Vector::x();
+        let frame = |(station, reference): (&Station, Vector)| {
+            let is_usable = reference.cross(&station.tangent).norm() > SAME_POINT;
+            let frame = Frame::new(station.point, station.tangent, if is_usable { reference } else { last });
+            last = frame.axes.column(0).into();
+            frame
+        };
+        let frames: Vec<Frame> = path.0.iter().zip(references).map(frame).collect();
+        sections.iter().map(|section| Ok(position.moved(&self.swept(section, &path, &frames)?))).collect()
+    }
+
+    /// `frames` has one for each station.
+    fn swept(&mut self, section: &Section, path: &Path, frames: &[Frame]) -> Outcome<Mesh> {
+        let mut joints = joints(path, frames);
+        if let ([first, .., last], true) = (&mut joints[..], path.is_closed()) {
+            (first[0], last[1]) = (last[0], first[1]);
+        }
+        self.loft(joints.len(), |number| section.map(|point| mitred(joints[number], point)))
+    }
+}
+
+/// For each place of a path, the frames that arrive and that leave.
+pub(super) fn joints(path: &Path, frames: &[Frame]) -> Vec<[Frame; 2]> {
+    let mut rest = frames;
+    let joint = |place: &[Station]| {
+        let own = rest.split_off(..place.len())?;
+        Some([*own.first()?, *own.last()?])
+    };
+    path.places().map_while(joint).collect()
+}
+
+/// Where a point of a section lies, on the plane that halves the turn at a joint.
+pub(super) fn mitred(frames: [Frame; 2], point: Point) -> Point {
+    let normal = unit(frames[0].axes.column(2) + frames[1].axes.column(2));
+    let [arriving, leaving] = frames.map(|frame| {
+        let (offset, ahead) = (frame.axes * point.xy().push(0.0), frame.axes.column(2));
+        frame.origin + offset + ahead * (point.z - offset.dot(&normal) / ahead.dot(&normal).max(SHARPEST_MITRE))
+    });
+    arriving.lerp(&leaving, 0.5)
+}
+
+/// A frame for each station, which turns as little as it can from one to the next.
+pub(super) fn carried(path: &Path) -> Vec<Frame> {
+    let mut last = path.start().upright();
+    let next = |station: &Station| {
+        last = carry(&last, station);
+        last
+    };
+    path.0.iter().map(next).collect()
+}
+
+pub(super) fn carry(frame: &Frame, to: &Station) -> Frame {
+    let (across, mirror) = (frame.axes.column(0), unit(frame.axes.column(2) + to.tangent));
+    Frame::new(to.point, to.tangent, across - mirror * 2.0 * mirror.dot(&across))
+}
+
+/// A polyline with its corners rounded.
+fn filleted(path: Path, radius: f64) -> Path {
+    if radius <= 0.0 {
+        return path;
+    }
+    let (points, mut whole, mut from) = (path.points(), Path::default(), path.start().point);
+    for (number, &[before, corner, after]) in points.array_windows().enumerate() {
+        // An edge between two corners is shared by their roundings.
+        let limit = |other: Point, is_end: bool| if is_end { other } else { other.lerp(&corner, 0.5) };
+        let bend = fillet([limit(before, number == 0), corner, limit(after, number + 3 == points.len())], radius);
+        let [start, end] = bend.as_ref().map_or([corner; 2], |bend| [bend.start().point, bend.end().point]);
+        whole.append(&straight(from, start));
+        whole.append(&bend.unwrap_or_default());
+        from = end;
+    }
+    whole.append(&straight(from, path.end().point));
+    whole
+}
+
+fn straight(from: Point, to: Point) -> Path {
+    if (to - from).norm() < SAME_POINT { Path::default() } else { Path::polyline(&[from, to]) }
+}
+
+/// Into how many bands the sides must be cut to be nearly flat.
+fn twist_count(start: &Section, end: &Section, step: Vector) -> usize {
+    let warp = |(&[a, b], &[c, d]): (&[Point; 2], &[Point; 2])| {
+        let (c, d) = (c + step, d + step);
+        unit((d - a).cross(&(c - b))).dot(&(a - b - c + d)).abs() / 4.0
+    };
+    let edges =
+        start.rings.iter().zip(&end.rings).flat_map(|(low, high)| low.array_windows().zip(high.array_windows()));
+    (edges.map(warp).fold(0.0, f64::max) / DEVIATION).ceil().clamp(1.0, MOST_TWISTS) as usize
+}

@@ -1,0 +1,211 @@
+//! The part of a curved surface within rings, triangulated among the surface's parameters.
+//!
+//! There a ring may run right round a cylinder without closing, and a pole is a whole line.
+
+use rustc_hash::FxHashSet;
+
+use super::path::steps;
+use super::problem::{Outcome, Problem};
+use super::surface::Surface;
+use super::{Builder, Record};
+use crate::geometry::planar::signed_area;
+use crate::geometry::{Mesh, Point, Point2, cyclic_pairs, triangulate};
+
+/// Steps of the grid. An inner point that is nearer to a ring would make slivers.
+const CLEARANCE: f64 = 0.35;
+
+#[derive(Clone, Copy)]
+struct Node {
+    place: Point2,
+    point: Point,
+}
+
+/// It ends with its first point again, which is a period away if it runs round the surface.
+type Ring = Vec<Node>;
+
+impl Builder<'_> {
+    /// The face lies to the left of the rings, which matters only where both sides are bounded.
+    pub(super) fn trimmed(&mut self, face: &Record, surface: &Surface, rings: &[Vec<Point>]) -> Outcome<Mesh> {
+        let flawed = || Problem::flawed(face, "has bounds that enclose no part of its surface");
+        self.spend(rings.iter().map(Vec::len).sum::<usize>().saturating_mul(surface.cost_to_locate()))?;
+        let unrolled = rings.iter().map(|ring| unroll(surface, ring)).collect::<Option<Vec<_>>>().ok_or_else(flawed)?;
+        let (round, mut rings): (Vec<Ring>, Vec<Ring>) =
+            unrolled.into_iter().partition(|ring| winding(surface, ring).is_some());
+        if !round.is_empty() {
+            rings.push(band(surface, round).ok_or_else(flawed)?);
+        }
+        rings.sort_by_cached_key(|ring| std::cmp::Reverse(area(ring).abs().to_bits()));
+        let (low, high) = rings.first().map(|outer| extent(outer)).ok_or_else(flawed)?;
+        for (number, ring) in rings.iter_mut().enumerate() {
+            let (own_low, own_high) = extent(ring);
+            let step = periods(surface, (low + high - own_low - own_high) / 2.0);
+            shift(ring, step);
+            ring.pop();
+            if (area(ring) < 0.0) == (number == 0) {
+                ring.reverse();
+            }
+        }
+
+        // In these units a cell of the grid is square, and a straight direction is one cell long.
+        let cell = Point2::from_fn(|axis, _| match surface.ranges[axis] {
+            range if range.count == 0 => (high - low)[axis],
+            range => range.step(),
+        });
+        let (mut places, mut points, mut edges) = (Vec::new(), Vec::new(), Vec::new());
+        for ring in &rings {
+            edges.extend(cyclic_pairs(&(places.len()..places.len() + ring.len()).collect::<Vec<_>>()));
+            places.extend(ring.iter().map(|node| (node.place - low).component_div(&cell)));
+            points.extend(ring.iter().map(|node| node.point));
+        }
+        let size = (high - low).component_div(&cell).map(|cells| cells.ceil() as usize);
+        self.spend(size.x.saturating_mul(size.y).saturating_mul(surface.cost + 2))?;
+        let mut is_near = FxHashSet::default();
+        for &(from, to) in &edges {
+            let count = ((places[to] - places[from]).norm() / CLEARANCE * 2.0).ceil() as usize;
+            self.spend(count)?;
+            let passed = steps(0.0, 1.0, count).map(|share| places[from].lerp(&places[to], share));
+            let near = passed.filter(|place| (place - place.map(f64::round)).norm() < CLEARANCE);
+            is_near.extend(near.map(|place| (place.x.round() as usize, place.y.round() as usize)));
+        }
+        for inner in (1..size.x).flat_map(|x| (1..size.y).map(move |y| (x, y))).filter(|inner| !is_near.contains(inner))
+        {
+            let place = Point2::new(inner.0 as f64, inner.1 as f64);
+            places.push(place);
+            points.push(surface.at(low + place.component_mul(&cell)));
+        }
+        let triangles = triangulate(&places, &edges).ok_or_else(flawed)?;
+        Ok(Mesh {
+            points,
+            triangles: triangles.into_iter().map(|corners| corners.map(|corner| corner as u32)).collect(),
+        })
+    }
+}
+
+/// A ring among the parameters, without jumps at the surface's seams.
+fn unroll(surface: &Surface, points: &[Point]) -> Option<Ring> {
+    let located = |&point: &Point| {
+        let place = surface.locate(point);
+        (Node { place, point }, surface.pole_at(place))
+    };
+    let mut nodes: Vec<_> = points.iter().map(located).collect();
+    let start = nodes.iter().position(|(_, pole)| pole.is_none())?;
+    nodes.rotate_left(start);
+
+    // A pole becomes two nodes: where the ring arrives at its line, and where it leaves.
+    let (mut ring, mut departures, mut pending) = (Ring::new(), Vec::new(), None);
+    for &(mut node, pole) in nodes.iter().chain(nodes.first()) {
+        let last = ring.last().map_or(node.place, |last| last.place);
+        node.place += periods(surface, last - node.place);
+        if let Some(axis) = pole {
+            pending = Some((node, axis));
+            continue;
+        }
+        if let Some((mut pole, axis)) = pending.take() {
+            for beside in [last, node.place] {
+                pole.place[axis] = beside[axis];
+                ring.push(pole);
+            }
+            departures.push((ring.len() - 1, axis));
+        }
+        ring.push(node);
+    }
+    if let Some(&(last, axis)) = departures.last() {
+        let gap = periods(surface, ring.first()?.place - ring.last()?.place);
+        shift(ring.get_mut(last..)?, Point2::ith(axis, gap[axis]));
+    }
+    // Two meridians bound a face on either side. Only the way that the ring runs tells which.
+    if let [(first, axis), (second, _)] = departures[..]
+        && surface.ranges[axis].is_periodic
+        && area(&ring) < f64::EPSILON.sqrt() * surface.ranges[0].length() * surface.ranges[1].length()
+    {
+        let turned = |sense: f64| {
+            let mut ring = ring.clone();
+            shift(&mut ring[first..second], Point2::ith(axis, sense * surface.ranges[axis].length()));
+            ring
+        };
+        ring = [1.0, -1.0].map(turned).into_iter().max_by(|a, b| area(a).total_cmp(&area(b)))?;
+    }
+    for &(departure, _) in departures.iter().rev() {
+        let along_pole = crossing(surface, ring[departure - 1], ring[departure]);
+        ring.splice(departure..departure, along_pole);
+    }
+    ring.dedup_by(|a, b| a.place == b.place);
+    Some(ring)
+}
+
+/// The ring around the band between two rings that run round the surface, or between one and a pole.
+fn band(surface: &Surface, mut rings: Vec<Ring>) -> Option<Ring> {
+    let (mut first, second) = (rings.pop()?, rings.pop());
+    let (axis, period) = winding(surface, &first).filter(|_| rings.is_empty())?;
+    let (other, end) = (1 - axis, *first.last()?);
+    let (range, is_upward) = (surface.ranges[other], (period[axis] > 0.0) == (axis == 0));
+    let mut second = second.or_else(|| {
+        let mut limits = if is_upward { [range.to, range.from] } else { [range.from, range.to] }.into_iter();
+        let on_line = |limit: f64| end.place + Point2::ith(other, limit - end.place[other]);
+        let place = limits.by_ref().map(on_line).find(|&place| surface.pole_at(place).is_some())?;
+        let [from, to] = [place, place - period].map(|place| Node { place, point: surface.at(place) });
+        Some([vec![from], crossing(surface, from, to), vec![to]].concat())
+    })?;
+    if winding(surface, &second)?.1.dot(&period) > 0.0 {
+        second.reverse();
+    }
+    second.pop();
+    let offset = |node: &Node| (end.place - node.place - periods(surface, end.place - node.place))[axis].abs();
+    let (nearest, _) = second.iter().map(offset).enumerate().min_by(|a, b| a.1.total_cmp(&b.1))?;
+    let mut passed = second.get(..=nearest)?.to_vec();
+    shift(&mut passed, -period);
+    second = [second.split_off(nearest), passed].concat();
+
+    let start = second.first()?.place;
+    let mut step = periods(surface, end.place - start);
+    if range.is_periodic && ((start + step - end.place)[other] > 0.0) != is_upward {
+        step[other] += if is_upward { range.length() } else { -range.length() };
+    }
+    shift(&mut second, step);
+    let seam = crossing(surface, end, *second.first()?);
+    let mut back: Ring = seam.iter().rev().copied().collect();
+    shift(&mut back, -period);
+    back.push(*first.first()?);
+    first.extend([seam, second, back].concat());
+    Some(first)
+}
+
+/// Nodes of the surface between two, a step of its grid apart.
+fn crossing(surface: &Surface, from: Node, to: Node) -> Ring {
+    let cells = |axis: usize| match surface.ranges[axis] {
+        range if range.count == 0 => 0,
+        range => (((to.place - from.place)[axis].abs() / range.step()).round() as usize).min(2 * range.count),
+    };
+    let count = cells(0).max(cells(1));
+    let places = steps(0.0, 1.0, count).take(count).skip(1).map(|share| from.place.lerp(&to.place, share));
+    places
+        .map(|place| Node { place, point: if from.point == to.point { from.point } else { surface.at(place) } })
+        .collect()
+}
+
+/// The direction in which a ring runs round the surface, and the step from its start to its end.
+fn winding(surface: &Surface, ring: &[Node]) -> Option<(usize, Point2)> {
+    let gap = periods(surface, ring.last()?.place - ring.first()?.place);
+    gap.iter().position(|&part| part != 0.0).map(|axis| (axis, gap))
+}
+
+/// The whole periods that are nearest to a step.
+fn periods(surface: &Surface, step: Point2) -> Point2 {
+    Point2::from_fn(|axis, _| match surface.ranges[axis] {
+        range if range.is_periodic => (step[axis] / range.length()).round() * range.length(),
+        _ => 0.0,
+    })
+}
+
+fn shift(nodes: &mut [Node], step: Point2) {
+    nodes.iter_mut().for_each(|node| node.place += step);
+}
+
+fn area(ring: &[Node]) -> f64 {
+    signed_area(&ring.iter().map(|node| node.place).collect::<Vec<_>>())
+}
+
+fn extent(ring: &[Node]) -> (Point2, Point2) {
+    let nothing = (Point2::repeat(f64::INFINITY), Point2::repeat(f64::NEG_INFINITY));
+    ring.iter().fold(nothing, |(low, high), node| (low.inf(&node.place), high.sup(&node.place)))
+}
