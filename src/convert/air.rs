@@ -19,6 +19,10 @@ use crate::{Error, Result};
 const LARGEST_VOXEL: f64 = 0.1;
 /// About eight sets of this many bits are alive at once.
 const MOST_VOXELS: f64 = 8e9;
+/// What would have more gets fewer, larger voxels to a cube, so that it has at most this many.
+const MOST_ENLARGED_VOXELS: f64 = 1e9;
+/// Metres. Larger ones would miss rooms.
+const LARGEST_ENLARGED_VOXEL: f64 = 0.5;
 /// Metres. A blind place this near to one that sees is only a nook, such as behind a parapet.
 const NOOK: f64 = 0.6;
 /// Metres. A narrower blind space, such as behind a shutter or under a beam, is not surely indoors.
@@ -47,13 +51,9 @@ pub struct Air {
 
 impl Air {
     pub fn new(parts: &[Part], closing: f64) -> Result<Self> {
-        let width = (closing / LARGEST_VOXEL - 1e-9).ceil() as usize;
-        let side = closing / width as f64;
         let bounds = Bounds::around(parts.iter().filter(|part| part.role != Role::Fitting).map(|part| part.bounds));
-        let lattice = Lattice::new(bounds.grown(closing + 3.0 * side), side);
-        if lattice.voxel_count() > MOST_VOXELS || bounds.size().max() > LARGEST_COORDINATE {
-            return Err(too_large(bounds, closing));
-        }
+        let (width, lattice) = lattice(bounds, closing).ok_or_else(|| too_large(bounds, closing))?;
+        let side = lattice.side();
         let steps = |length: f64| (length / side).round() as usize;
         let cubes = |places: Grid| places.grown(0, width - 1);
         // Where a cube of some width fits into free voxels, by its lowest corner.
@@ -105,6 +105,10 @@ impl Air {
         })
     }
 
+    pub fn has_enlarged_voxels(&self) -> bool {
+        self.lattice.side() > LARGEST_VOXEL * (1.0 + 1e-6)
+    }
+
     /// False if nothing within the bounds can be seen from outside.
     pub fn may_expose(&self, bounds: Bounds) -> bool {
         !self.bounds.meets(&bounds) || self.lattice.meets(&self.exposed, bounds)
@@ -152,6 +156,19 @@ impl Air {
         let column = (top.saturating_sub((depth / self.lattice.side()) as usize)..top).rev().map(|z| [x, y, z]);
         column.take_while(|&voxel| !self.outdoors.contains(voxel)).any(|voxel| self.indoors.contains(voxel))
     }
+}
+
+/// The voxels, and how many of them the cube is wide. The cube keeps its size whatever theirs.
+fn lattice(bounds: Bounds, closing: f64) -> Option<(usize, Lattice)> {
+    let narrowest = |largest: f64| (closing / largest - 1e-9).ceil() as usize;
+    let within = |width: usize, most: f64| {
+        let side = closing / width as f64;
+        let lattice = Lattice::new(bounds.grown(closing + 3.0 * side), side);
+        (lattice.voxel_count() <= most && bounds.size().max() <= LARGEST_COORDINATE).then_some((width, lattice))
+    };
+    let usual = narrowest(LARGEST_VOXEL);
+    let mut fewer = (narrowest(LARGEST_ENLARGED_VOXEL)..usual).rev();
+    within(usual, MOST_VOXELS).or_else(|| fewer.find_map(|width| within(width, MOST_ENLARGED_VOXELS)))
 }
 
 fn obstacles(lattice: &Lattice, parts: &[Part], closing: f64) -> Grid {

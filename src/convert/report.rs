@@ -47,6 +47,7 @@ pub struct Tally {
     pub crumbs: usize,
     pub installation_slivers: usize,
     pub retries: usize,
+    pub has_enlarged_voxels: bool,
 }
 
 impl AddAssign for Tally {
@@ -57,6 +58,7 @@ impl AddAssign for Tally {
         self.crumbs += other.crumbs;
         self.installation_slivers += other.installation_slivers;
         self.retries += other.retries;
+        self.has_enlarged_voxels |= other.has_enlarged_voxels;
     }
 }
 
@@ -126,6 +128,13 @@ impl<'a> Report<'a> {
             .map(|(&element, what)| entry(element, what));
         let mut tally = Tally::default();
         self.buildings.iter().for_each(|building| tally += building.tally);
+        let vast = self.buildings.iter().filter(|building| building.tally.has_enlarged_voxels).map(|building| {
+            format!(
+                "{} is too large for voxels of 10 cm, so gaps of up to twice the closing size may be sealed",
+                building.id
+            )
+        });
+        let warnings: Vec<String> = self.warnings.iter().cloned().chain(vast).collect();
         json!({
             "schema": self.source.schema,
             "tool": self.source.tool,
@@ -145,7 +154,7 @@ impl<'a> Report<'a> {
                 "retries": tally.retries,
             },
             "buildings": self.buildings,
-            "warnings": self.warnings,
+            "warnings": warnings,
         })
     }
 }

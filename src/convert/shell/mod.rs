@@ -72,7 +72,8 @@ pub fn convert(
     let (frame, parts) = stopwatch.time("prepare", || parts::prepare(source, members, origin));
     if parts.iter().any(|part| part.role.makes_shell()) {
         let cluster = Cluster::new(source, frame, parts, options, stopwatch)?;
-        let outcome = cluster.first_valid();
+        let mut outcome = cluster.first_valid();
+        outcome.tally.has_enlarged_voxels = cluster.air.has_enlarged_voxels();
         drop_aside((cluster.parts, cluster.exposures, cluster.air));
         return Ok(outcome);
     }
