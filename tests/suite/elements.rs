@@ -193,3 +193,15 @@ fn every_bridge_converts_whole_and_the_same_on_any_number_of_threads() {
         }
     }
 }
+
+#[test]
+fn the_room_that_a_sash_needs_is_no_part_of_its_window() {
+    let mut ifc = Ifc::new(Setting::default());
+    let [clearance, body] = [("Clearance", 1.0), ("Body", 0.1)].map(|(name, depth)| {
+        let item = ifc.item(block([0.; 3], [1., depth, 2.]));
+        ifc.record(format!("IFCSHAPEREPRESENTATION($,'{name}','SweptSolid',({item}))"))
+    });
+    let shape = ifc.record(format!("IFCPRODUCTDEFINITIONSHAPE($,$,({clearance},{body}))"));
+    let window = ifc.rooted("IfcWindow", &format!("'Window',$,$,$,{shape},$,$,$,$,$,$"));
+    assert_near(volume_of(&row_of(&ifc, &window).polygons), 0.2, 1e-9);
+}

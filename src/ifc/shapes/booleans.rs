@@ -3,6 +3,7 @@
 //! ifc-lite takes tenths of a second for a wall under a hipped roof, and gives up on some.
 
 use ifc_lite_core::IfcType;
+use rustc_hash::FxHashSet;
 
 use super::loft::Section;
 use super::problem::{Outcome, Problem};
@@ -32,7 +33,11 @@ impl Builder<'_> {
         };
         let own = operation(root).ok_or_else(|| Problem::malformed(root))?;
         let (mut base, mut operands) = (root.clone(), Vec::new());
+        let mut seen = FxHashSet::default();
         while operation(&base).as_ref() == Some(&own) {
+            if !seen.insert(base.id) {
+                return Err(Problem::Circular);
+            }
             operands.push(self.follow(&base, 2)?);
             base = self.follow(&base, 1)?;
         }

@@ -48,7 +48,8 @@ impl Builder<'_> {
     pub(super) fn face(&mut self, id: u32) -> Outcome<Mesh> {
         let face = self.get(id)?;
         let bounds = face.get_refs(0).ok_or_else(|| Problem::malformed(&face))?;
-        let rings = bounds.into_iter().map(|bound| self.bound(bound)).collect::<Outcome<_>>()?;
+        let rings = bounds.into_iter().map(|bound| self.bound(bound)).collect::<Outcome<Vec<_>>>()?;
+        self.spend(cost_of_holes(&rings))?;
         if face.get_ref(1).is_none() { Ok(flat(rings)) } else { self.face_on(&face, 1, rings, agrees(&face, 2)) }
     }
 
@@ -133,6 +134,11 @@ fn without_repeats(ring: &mut Vec<Point>) {
     {
         ring.pop();
     }
+}
+
+/// Each hole is tested against the outline, edge by edge.
+pub(super) fn cost_of_holes(rings: &[Vec<Point>]) -> usize {
+    rings.iter().map(Vec::len).max().unwrap_or(0).saturating_mul(rings.len().saturating_sub(1))
 }
 
 /// The region within rings that lie in one plane. It faces the way that the largest runs; a ring

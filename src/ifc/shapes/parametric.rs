@@ -102,8 +102,9 @@ impl Builder<'_> {
                 top.iter().copied().map(upside_down).rev().chain(top.iter().copied()).collect()
             }
             IfcType::IfcZShapeProfileDef => {
-                let [depth, width, web, thickness] = self.sizes(profile, 3)?;
-                let (x, y, tip) = (web / 2.0, depth / 2.0, width - web / 2.0);
+                // A flange's width counts from the middle of the web, as in IfcOpenShell and ifc-lite.
+                let [depth, tip, web, thickness] = self.sizes(profile, 3)?;
+                let (x, y) = (web / 2.0, depth / 2.0);
                 let half = [[-x, -y, 0.0], [tip, -y, 0.0], [tip, thickness - y, size(8)], [x, thickness - y, size(7)]];
                 [half, half.map(|[x, y, radius]| [-x, -y, radius])].concat()
             }

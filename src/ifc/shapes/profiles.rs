@@ -4,6 +4,7 @@ use ifc_lite_core::IfcType;
 use nalgebra::Matrix3;
 
 use super::curves::beside;
+use super::faces::cost_of_holes;
 use super::frame::Frame;
 use super::loft::Section;
 use super::path::{Path, Station};
@@ -46,6 +47,7 @@ impl Builder<'_> {
             let hole = self.get(id).and_then(|curve| self.curve(&curve));
             rings.extend(self.tolerate(hole)?.map(|hole| hole.points()));
         }
+        self.spend(cost_of_holes(&rings))?;
         Ok(vec![Section::closed(rings)])
     }
 
