@@ -12,22 +12,19 @@ use crate::threads::drop_aside;
 /// Converts IFC, or reads CityGML or CityJSON, whichever of the `wanted` kinds the file is.
 /// `limit` is the most bytes that it may have when unpacked.
 pub fn read(bytes: &[u8], wanted: &[Kind], options: &Value, limit: usize, stopwatch: &Stopwatch) -> Result<CityModel> {
-    let file = stopwatch.time("read", || container::unpack(bytes, wanted, limit))?;
-    match file.kind {
-        Kind::Ifc => {
-            let options = convert::Options::from_json(options)?;
-            let source = Source::of(file, &options, stopwatch)?;
-            let model = convert::convert(&source, &options, stopwatch);
-            drop_aside(source);
-            model
-        }
-        Kind::CityGml => {
-            stopwatch.time("read", || formats::citygml::read(&file.text, &ReadOptions::from_json(options)?))
-        }
-        Kind::CityJson => {
-            stopwatch.time("read", || formats::cityjson::read_file(&file.text, &ReadOptions::from_json(options)?))
-        }
+    let files = stopwatch.time("read", || container::unpack_all(bytes, wanted, limit))?;
+    if files.iter().all(|file| file.kind == Kind::Ifc) {
+        let options = convert::Options::from_json(options)?;
+        let source = Source::of(files, &options, stopwatch)?;
+        let model = convert::convert(&source, &options, stopwatch);
+        drop_aside(source);
+        return model;
     }
+    let (file, options) = (container::only(files)?, ReadOptions::from_json(options)?);
+    stopwatch.time("read", || match file.kind {
+        Kind::CityGml => formats::citygml::read(&file.text, &options),
+        _ => formats::cityjson::read_file(&file.text, &options),
+    })
 }
 
 /// An error if the options suit no kind of file.

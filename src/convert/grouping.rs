@@ -8,7 +8,7 @@ use super::report::Report;
 use crate::geometry::{Bounds, BoundsIndex};
 
 /// Metres between the bounds of elements that count as touching.
-const TOUCH: f64 = 0.05;
+pub const TOUCH: f64 = 0.05;
 /// Metres of clear space, beyond the closing cube, across which elements do not affect each other.
 const APART: f64 = 2.0;
 /// A flat proxy with this many times a building's footprint is the ground that it stands on.

@@ -5,6 +5,7 @@ mod assembly;
 mod coarse;
 mod cutting;
 mod elements;
+mod federation;
 mod frame;
 mod georeference;
 mod grouping;

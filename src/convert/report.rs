@@ -135,7 +135,7 @@ impl<'a> Report<'a> {
             )
         });
         let warnings: Vec<String> = self.warnings.iter().cloned().chain(vast).collect();
-        json!({
+        let mut report = json!({
             "schema": self.source.schema,
             "tool": self.source.tool,
             "units": {"metres_per_length_unit": self.source.metres_per_unit},
@@ -155,6 +155,10 @@ impl<'a> Report<'a> {
             },
             "buildings": self.buildings,
             "warnings": warnings,
-        })
+        });
+        if !self.source.files.is_empty() {
+            report["files"] = json!(self.source.files);
+        }
+        report
     }
 }

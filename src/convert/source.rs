@@ -1,5 +1,6 @@
 //! A file as the pipeline needs it: elements with their roles and shapes.
 
+use super::federation::{self, FileReport};
 use super::mapping::{Casting, Role};
 use super::{Options, Stopwatch};
 use crate::Result;
@@ -14,6 +15,8 @@ pub struct Source {
     pub(super) metres_per_unit: f64,
     pub(super) warnings: Vec<String>,
     pub(super) census: String,
+    /// Those of a federated model; none if it is one file.
+    pub(super) files: Vec<FileReport>,
     pub(super) buildings: Vec<Building>,
     pub(super) position: Position,
     pub(super) elements: Vec<Element>,
@@ -26,13 +29,27 @@ pub struct Source {
 impl Source {
     pub fn read(ifc: &[u8], options: &Options, stopwatch: &Stopwatch) -> Result<Self> {
         Self::of(
-            stopwatch.time("read", || container::unpack(ifc, &[Kind::Ifc], options.input_limit))?,
+            stopwatch.time("read", || container::unpack_all(ifc, &[Kind::Ifc], options.input_limit))?,
             options,
             stopwatch,
         )
     }
 
-    pub fn of(ifc: Unpacked, options: &Options, stopwatch: &Stopwatch) -> Result<Self> {
+    /// Several files are one federated model.
+    pub fn of(mut files: Vec<Unpacked>, options: &Options, stopwatch: &Stopwatch) -> Result<Self> {
+        let is_alone = files.len() == 1;
+        if let Some(only) = files.pop_if(|_| is_alone) {
+            return Self::of_file(only, options, stopwatch);
+        }
+        let read = |file: Unpacked| {
+            let name = file.path.clone().unwrap_or_default();
+            Self::of_file(file, options, stopwatch).map_err(|error| error.within(&name)).map(|source| (name, source))
+        };
+        let sources = files.into_iter().map(read).collect::<Result<_>>()?;
+        stopwatch.time("federate", || federation::join(sources, options))
+    }
+
+    fn of_file(ifc: Unpacked, options: &Options, stopwatch: &Stopwatch) -> Result<Self> {
         let file = stopwatch.time("read", || File::open(ifc.text))?;
         let project = stopwatch.time("read", || Project::read(&file))?;
         let elements = &project.elements;
@@ -55,6 +72,7 @@ impl Source {
         }
         Ok(Self {
             census: file.census(),
+            files: Vec::new(),
             schema: file.schema,
             tool: file.tool,
             metres_per_unit: file.metres_per_unit,

@@ -35,6 +35,18 @@ impl Building {
             property_sets: properties.of(record.id, records),
         }
     }
+
+    /// Takes what it lacks from another file's account of the same building.
+    pub fn complete_from(&mut self, other: &Self) {
+        self.name = self.name.take().or_else(|| other.name.clone());
+        self.address = self.address.take().or_else(|| other.address.clone());
+        if self.storeys == 0 {
+            self.storeys = other.storeys;
+        }
+        for (name, set) in &other.property_sets {
+            self.property_sets.entry(name).or_insert_with(|| set.clone());
+        }
+    }
 }
 
 fn address(record: &DecodedEntity) -> Option<Map<String, Value>> {

@@ -10,6 +10,7 @@ mod draping;
 mod elements;
 #[cfg(feature = "extension")]
 mod exports;
+mod federation;
 mod georeferencing;
 mod installations;
 mod labels;

@@ -1,9 +1,12 @@
 //! Puts a converted model on the map, by the first rule that applies.
 
+mod alignment;
 mod slips;
 
 use nalgebra::{Matrix3, Rotation3};
 use serde_json::{Value, json};
+
+pub(super) use alignment::{Alignment, Whereabouts};
 
 use super::Options;
 use crate::geometry::{Bounds, Point, Point2, Vector};
@@ -29,6 +32,7 @@ const TEMPLATE_POSITIONS: [[f64; 2]; 11] = [
 ];
 /// Degrees within which a position is one of those.
 const SAME_POSITION: f64 = 1e-4;
+const MAP_RULE: &str = "map coordinates";
 const HINT: &str = r#"Say where the project's origin lies, with the option {"georeference": {"easting": 0, "northing": 0, "height": 0, "rotation": 0}}."#;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -94,14 +98,7 @@ impl Plan {
     /// `buildings` are the bounds of each in the project.
     pub fn new(position: &Position, metres_per_unit: f64, buildings: &[Bounds], options: &Options) -> Result<Self> {
         let middle = Bounds::around(buildings.iter().copied()).centre();
-        let mut survey = Survey {
-            position,
-            metres_per_unit,
-            srid: options.srid,
-            middle,
-            corrections: Vec::new(),
-            warnings: Vec::new(),
-        };
+        let mut survey = Survey::new(position, metres_per_unit, options.srid, middle);
         let placement = match options.georeference {
             Georeference::Auto => survey.stated()?,
             Georeference::None => {
@@ -167,7 +164,11 @@ impl Placement {
     }
 }
 
-impl Survey<'_> {
+impl<'a> Survey<'a> {
+    fn new(position: &'a Position, metres_per_unit: f64, srid: Option<i32>, middle: Point) -> Self {
+        Self { position, metres_per_unit, srid, middle, corrections: Vec::new(), warnings: Vec::new() }
+    }
+
     fn given(&self, origin: Point, rotation: f64) -> Result<Placement> {
         let named = || self.position.conversions.iter().find_map(|conversion| Crs::new(conversion.srid?).ok());
         let crs = self.srid.map(Crs::new).transpose()?.or_else(named);
@@ -179,16 +180,18 @@ impl Survey<'_> {
 
     fn stated(&mut self) -> Result<Option<Placement>> {
         let position = self.position;
-        for conversion in &position.conversions {
-            if let Some(placement) = self.converted(conversion)? {
-                return Ok(Some(placement));
-            }
+        if let Some(placement) = self.first_conversion()? {
+            return Ok(Some(placement));
         }
         // Bare map coordinates may be those of any system, so a latitude and longitude overrule a misfit.
         match (self.map_coordinates()?, &position.site) {
             (Some(placement), site) if site.is_none() || placement.is_plausible(self.middle) => Ok(Some(placement)),
             (_, site) => site.as_ref().map(|site| self.on_site(site)).transpose(),
         }
+    }
+
+    fn first_conversion(&mut self) -> Result<Option<Placement>> {
+        self.position.conversions.iter().find_map(|conversion| self.converted(conversion).transpose()).transpose()
     }
 
     fn converted(&mut self, conversion: &Conversion) -> Result<Option<Placement>> {
@@ -227,7 +230,7 @@ impl Survey<'_> {
     fn map_coordinates(&mut self) -> Result<Option<Placement>> {
         let position = self.position;
         let (rule, map) = match position.world.filter(|(origin, _)| origin.xy().norm() > MAP_COORDINATES) {
-            _ if self.middle.xy().norm() > MAP_COORDINATES => ("map coordinates", Affine::identity()),
+            _ if self.middle.xy().norm() > MAP_COORDINATES => (MAP_RULE, Affine::identity()),
             Some((shift, axes)) => {
                 ("WorldCoordinateSystem", Affine { linear: Matrix3::from(position.north) * axes, shift })
             }
@@ -242,7 +245,7 @@ impl Survey<'_> {
     }
 
     fn on_site(&mut self, site: &Site) -> Result<Placement> {
-        if TEMPLATE_POSITIONS.iter().any(|&template| (Point2::from(template) - site.degrees).amax() < SAME_POSITION) {
+        if is_template(site.degrees) {
             let (latitude, longitude) = (site.degrees.y, site.degrees.x);
             self.warnings.push(format!("the site's position ({latitude:.4}, {longitude:.4}) is that of a project template, and probably not the building's"));
         }
@@ -256,4 +259,8 @@ impl Survey<'_> {
         let local = Affine::through(self.position.north.into(), anchor, Point::new(0.0, 0.0, site.elevation));
         Ok(Placement { rule: site.source, map: local.then(&crs.from_local(site.degrees)?), crs: Some(crs) })
     }
+}
+
+fn is_template(degrees: Point2) -> bool {
+    TEMPLATE_POSITIONS.iter().any(|&template| (Point2::from(template) - degrees).amax() < SAME_POSITION)
 }
