@@ -13,6 +13,7 @@ use crate::geometry::patch::Patch;
 use crate::geometry::planar::fan;
 use crate::geometry::voxels::{Grid, Lattice, Run, Sight};
 use crate::geometry::{Bounds, Mesh, Point, mean};
+use crate::ifc::Construction;
 use crate::{Error, Result};
 
 /// Metres. The cube is a whole number of voxels that are at most this large.
@@ -29,6 +30,8 @@ const NOOK: f64 = 0.6;
 const NARROWEST_ROOM: f64 = 1.0;
 /// Metres from the indoors within which a narrow view may be one through a doorway.
 const DOORWAY_REACH: f64 = 2.5;
+/// The same for a portal, into which sight reaches about as far as the tunnel is wide.
+const PORTAL_REACH: f64 = 25.0;
 /// Metres into a gap that the cube cannot enter within which faces may still end up outside.
 const GAP_DEPTH: f64 = 0.5;
 
@@ -50,7 +53,7 @@ pub struct Air {
 }
 
 impl Air {
-    pub fn new(parts: &[Part], closing: f64) -> Result<Self> {
+    pub fn new(parts: &[Part], closing: f64, kind: Construction) -> Result<Self> {
         let bounds = Bounds::around(parts.iter().filter(|part| part.role != Role::Fitting).map(|part| part.bounds));
         let (width, lattice) = lattice(bounds, closing).ok_or_else(|| too_large(bounds, closing))?;
         let side = lattice.side();
@@ -62,7 +65,7 @@ impl Air {
         // Each set is used up as soon as it can be, since for a tower it takes hundreds of megabytes.
         let free = obstacles(&lattice, parts, closing).complement();
         let places = places_in(free.clone(), width);
-        let Sight { any, wide, sky } = Sight::new(&places);
+        let Sight { any, wide, sky } = sight(&places, kind);
         let (rooms, room_runs) = rooms(&lattice, parts, &wide);
         let narrow = wide.complement().and(&places);
         let room_width = steps(NARROWEST_ROOM).max(width);
@@ -71,7 +74,8 @@ impl Air {
         let (near_sight, roomy) = rayon::join(|| any.spread(&blind, steps(NOOK)), roomy);
         let core = roomy.and(&blind).without(&near_sight);
         drop(near_sight);
-        let doubt = core.spread(&narrow, steps(DOORWAY_REACH));
+        let doubt =
+            core.spread(&narrow, steps(if kind == Construction::Tunnel { PORTAL_REACH } else { DOORWAY_REACH }));
         drop(narrow);
 
         let core = core.or(&doubt).without(&any);
@@ -169,6 +173,24 @@ fn lattice(bounds: Bounds, closing: f64) -> Option<(usize, Lattice)> {
     let usual = narrowest(LARGEST_VOXEL);
     let mut fewer = (narrowest(LARGEST_ENLARGED_VOXEL)..usual).rev();
     within(usual, MOST_VOXELS).or_else(|| fewer.find_map(|width| within(width, MOST_ENLARGED_VOXELS)))
+}
+
+fn sight(places: &Grid, kind: Construction) -> Sight {
+    let Sight { any, wide, sky } = Sight::new(places);
+    match kind {
+        Construction::Building => Sight { any, wide, sky },
+        // The bays between girders see nothing, but are no rooms: only what is shut off is indoors.
+        Construction::Bridge => {
+            let blind = places.clone().without(&any);
+            let any = any.reaching(blind, usize::MAX);
+            Sight { wide: any.clone(), any, sky }
+        }
+        // A straight tube is indoors though it sees out along two directions, and near a portal along four.
+        Construction::Tunnel => {
+            let [any, wide] = [3, 5].map(|least| Sight::level(places, least).or(&sky));
+            Sight { any, wide, sky }
+        }
+    }
 }
 
 fn obstacles(lattice: &Lattice, parts: &[Part], closing: f64) -> Grid {

@@ -45,7 +45,8 @@ impl<'a> Assembly<'a> {
 
     pub fn add(&mut self, group: &Group, outcomes: Vec<Outcome>, report: &mut Report) {
         let building = group.building.map(|building| self.source.buildings[building].clone()).unwrap_or_default();
-        let id = self.ids.claim(building.guid.as_deref().unwrap_or("building"));
+        let kind = group.kind(self.source).name();
+        let id = self.ids.claim(building.guid.as_deref().unwrap_or(&kind.to_lowercase()));
         let mut bodies: Vec<(&Body, &[Region])> = outcomes
             .iter()
             .flat_map(|outcome| outcome.bodies.iter().map(|body| (body, &outcome.regions[..])))
@@ -61,12 +62,12 @@ impl<'a> Assembly<'a> {
         let mut children: Vec<CityObject> = (geometries.into_iter().zip(1..))
             .map(|(geometry, number)| CityObject {
                 id: self.ids.claim(&format!("{id}-part-{number}")),
-                kind: "BuildingPart".to_owned(),
+                kind: format!("{kind}Part"),
                 geometries: vec![geometry],
                 ..CityObject::default()
             })
             .collect();
-        children.extend(self.installations(&outcomes));
+        children.extend(self.installations(&outcomes, kind));
         children.iter_mut().for_each(|child| child.parents.push(id.clone()));
 
         account(&id, &outcomes, report);
@@ -76,7 +77,7 @@ impl<'a> Assembly<'a> {
         let child_ids = children.iter().map(|child| child.id.clone()).collect();
         self.objects.push(CityObject {
             id,
-            kind: "Building".to_owned(),
+            kind: kind.to_owned(),
             parents: Vec::new(),
             children: child_ids,
             geometries: own,
@@ -84,7 +85,7 @@ impl<'a> Assembly<'a> {
         });
         self.objects.extend(children);
         let is_failed = |object: &&mut CityObject| {
-            object.is_building_body() && object.geometries.iter().any(|geometry| !geometry.kind.is_solid())
+            object.is_body() && object.geometries.iter().any(|geometry| !geometry.kind.is_solid())
         };
         self.objects[first..].iter_mut().filter(is_failed).for_each(CityObject::mark_as_failed_solid);
     }
@@ -132,7 +133,7 @@ impl<'a> Assembly<'a> {
         geometry(kind, faces, Some(surfaces.into_iter().map(|(_, surface)| surface).collect()))
     }
 
-    fn installations(&mut self, outcomes: &[Outcome]) -> Vec<CityObject> {
+    fn installations(&mut self, outcomes: &[Outcome], kind: &str) -> Vec<CityObject> {
         let visible = outcomes
             .iter()
             .flat_map(|outcome| &outcome.installations)
@@ -142,7 +143,7 @@ impl<'a> Assembly<'a> {
             let faces = installation.polygons.iter().map(|polygon| self.vertices.face(polygon, GRID, None)).collect();
             CityObject {
                 id: self.ids.claim(&element.guid),
-                kind: "BuildingInstallation".to_owned(),
+                kind: format!("{kind}Installation"),
                 geometries: vec![geometry(GeometryKind::MultiSurface, faces, None)],
                 members: attributes([
                     ("name", element.name.clone()),

@@ -125,7 +125,7 @@ fn homes(whole: &mut Source, other: &Source) -> Vec<Option<usize>> {
         let is_same = |&number: &usize| {
             let rival = &whole.buildings[number];
             let shares_guid = building.guid.is_some() && rival.guid == building.guid;
-            are_one((whole, &known[number]), (other, &extent), shares_guid)
+            rival.kind == building.kind && are_one((whole, &known[number]), (other, &extent), shares_guid)
         };
         match (0..known.len()).filter(is_same).collect::<Vec<_>>()[..] {
             [] if !extent.elements.is_empty() => {
@@ -159,26 +159,30 @@ fn are_one(first: (&Source, &Extent), second: (&Source, &Extent), shares_guid: b
     if !first.1.bounds.grown(TOUCH).meets(&second.1.bounds) {
         return false;
     }
-    let index = BoundsIndex::new(first.1.elements.iter().map(|&element| (element, first.0.bounds[element])));
-    let is_near = |&element: &usize| index.meeting(second.0.bounds[element].grown(TOUCH)).next().is_some();
-    let touches = second.1.elements.iter().any(is_near);
-
-    let [own, others] = [first, second].map(|(source, extent)| meshes(source, extent, Role::makes_shell));
     // Square to the walls, as upright boxes around turned neighbours overlap.
-    let frame = Frame::new(&own, first.1.bounds, Point::zeros());
-    let outline = |fabric: &[&Mesh], (source, extent): (&Source, &Extent)| {
-        let all = if fabric.is_empty() { &meshes(source, extent, |_| true) } else { fabric };
-        Bounds::around(all.iter().map(|mesh| frame.localise(mesh).bounds()))
-    };
-    let (a, b) = (outline(&own, first), outline(&others, second));
+    let walls = first.1.elements.iter().filter(|&&element| first.0.castings[element].role.makes_shell());
+    let walls: Vec<&Mesh> = walls.flat_map(|&element| &first.0.shapes[element].meshes).collect();
+    let frame = Frame::new(&walls, first.1.bounds, Point::zeros());
+    let [own, others] = [first, second].map(|(source, extent)| boxes(source, extent, &frame));
+    let index = BoundsIndex::new(own.iter().map(|&(bounds, _)| bounds).enumerate());
+    let touches = others.iter().any(|(bounds, _)| index.meeting(bounds.grown(TOUCH)).next().is_some());
+
+    let has_fabric = |boxes: &[(Bounds, Role)]| boxes.iter().any(|(_, role)| role.makes_shell());
+    let [a, b] = [&own, &others].map(|boxes| {
+        let has_fabric = has_fabric(boxes);
+        Bounds::around(boxes.iter().filter(|(_, role)| role.makes_shell() || !has_fabric).map(|&(bounds, _)| bounds))
+    });
     let footprint = |bounds: Bounds| bounds.size().xy().map(|side| side.max(0.0)).product();
     let common = footprint(Bounds { low: a.low.sup(&b.low), high: a.high.inf(&b.high) });
     let overlaps = common > COMMON_FOOTPRINT * footprint(a).min(footprint(b));
     // Lamps and ducts may hang in a building without touching it.
-    if touches { overlaps || shares_guid } else { overlaps && others.is_empty() }
+    if touches { overlaps || shares_guid } else { overlaps && !has_fabric(&others) }
 }
 
-fn meshes<'a>(source: &'a Source, extent: &Extent, wanted: fn(Role) -> bool) -> Vec<&'a Mesh> {
-    let elements = extent.elements.iter().filter(|&&element| wanted(source.castings[element].role));
-    elements.flat_map(|&element| &source.shapes[element].meshes).collect()
+fn boxes(source: &Source, extent: &Extent, frame: &Frame) -> Vec<(Bounds, Role)> {
+    let boxed = |&element: &usize| {
+        let meshes = source.shapes[element].meshes.iter();
+        (Bounds::around(meshes.map(|mesh| frame.localise(mesh).bounds())), source.castings[element].role)
+    };
+    extent.elements.iter().map(boxed).collect()
 }

@@ -6,6 +6,7 @@ use super::Source;
 use super::mapping::{Role, Row};
 use super::report::Report;
 use crate::geometry::{Bounds, BoundsIndex};
+use crate::ifc::Construction;
 
 /// Metres between the bounds of elements that count as touching.
 pub const TOUCH: f64 = 0.05;
@@ -28,6 +29,10 @@ pub struct Group {
 }
 
 impl Group {
+    pub fn kind(&self, source: &Source) -> Construction {
+        self.building.map_or(source.loose_kind, |building| source.buildings[building].kind)
+    }
+
     pub fn bounds(&self, source: &Source) -> Bounds {
         Bounds::around(self.members.iter().map(|member| source.bounds[member.element]))
     }
@@ -54,23 +59,29 @@ pub fn buildings(source: &Source, report: &mut Report) -> Vec<Group> {
     }
     for group in &mut groups {
         if !has_fabric(&group.members) {
-            promote(&mut group.members);
+            let row = Row::plain(group.kind(source));
+            promote(&mut group.members, row);
         }
         let can_stand = has_fabric(&group.members);
         loose.extend(group.members.extract_if(.., |member| !can_stand || member.role == Role::Proxy));
     }
     attach(source, &mut groups, loose, report);
+    // Programs without classes for piers and linings export them as proxies.
+    for group in groups.iter_mut().filter(|group| group.kind(source) != Construction::Building) {
+        let role = Role::Fabric(Row::plain(group.kind(source)));
+        group.members.iter_mut().filter(|member| member.role == Role::Proxy).for_each(|member| member.role = role);
+    }
     groups
 }
 
 /// A building without walls, slabs or roofs is made of its frame and proxies, or else of its rooms.
-fn promote(members: &mut [Member]) {
+fn promote(members: &mut [Member], row: Row) {
     let is_frame = |member: &Member| matches!(member.role, Role::Structure | Role::Proxy);
     let has_frame = members.iter().any(is_frame);
     for member in
         members.iter_mut().filter(|member| if has_frame { is_frame(member) } else { member.role == Role::Space })
     {
-        member.role = Role::Fabric(Row::OTHER);
+        member.role = Role::Fabric(row);
     }
 }
 

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::ifc::{Class, Element};
+use crate::ifc::{Class, Construction, Element};
 use crate::model::Label::{self, Closure, Door, Ground, OuterCeiling, OuterFloor, Roof, Wall, Window};
 use crate::{Error, Result, options};
 
@@ -12,6 +12,10 @@ const SIDEWAYS: f64 = 0.0872;
 /// What programs call the scenery that they export as proxies.
 const SCENERY: &str = "tree baum arbre shrub strauch planting rpc entourage car pkw vehicle bicycle fahrrad \
                        terrain gelände topography toposolid";
+
+/// Classes that count in bridges and tunnels, but not in buildings.
+const CIVIL_FABRIC: &str = "IfcBearing IfcVibrationDamper IfcVibrationIsolator IfcPavement IfcCourse IfcKerb";
+const CIVIL_FITTINGS: &str = "IfcRail IfcTrackElement IfcSign IfcSignal";
 
 /// The labels of faces that look up, sideways and down.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,6 +44,12 @@ impl Row {
     pub const ROOF: Self = Self([Roof, Roof, OuterCeiling]);
     pub const BASE: Self = Self([OuterFloor, Wall, Ground]);
     pub const OTHER: Self = Self([OuterFloor, Wall, OuterCeiling]);
+    pub const LINING: Self = Self([Roof, Wall, Ground]);
+
+    /// For what has no row of its own.
+    pub fn plain(kind: Construction) -> Self {
+        if kind == Construction::Tunnel { Self::LINING } else { Self::OTHER }
+    }
 
     /// `upward` is that part of a face's unit normal.
     pub fn label(self, upward: f64) -> Label {
@@ -110,10 +120,11 @@ impl Mapping {
     }
 
     /// A part takes its whole's role unless its own is final, as every choice of the user's is.
-    pub(super) fn cast(&self, elements: &[Element], number: usize) -> Casting {
+    pub(super) fn cast(&self, elements: &[Element], number: usize, kind: Construction) -> Casting {
         let element = &elements[number];
-        let (role, is_final) = self.chosen(element).map_or_else(|| built_in(element), |role| (role, true));
-        let inherited = element.whole.map(|whole| self.cast(elements, whole)).filter(|whole| match whole.role {
+        let usual = || if kind == Construction::Building { built_in(element) } else { in_civil_work(element, kind) };
+        let (role, is_final) = self.chosen(element).map_or_else(usual, |role| (role, true));
+        let inherited = element.whole.map(|whole| self.cast(elements, whole, kind)).filter(|whole| match whole.role {
             Role::Ignored(_) => self.chosen(element).is_none() && self.chosen(&elements[whole.owner]).is_some(),
             _ => !is_final,
         });
@@ -180,6 +191,21 @@ fn built_in(element: &Element) -> (Role, bool) {
         })
     };
     element.class.lineage().find_map(row).unwrap_or((Role::Ignored("it is not part of a building's fabric"), true))
+}
+
+/// The same in a bridge or a tunnel, whose shell is all that bears a load.
+fn in_civil_work(element: &Element, kind: Construction) -> (Role, bool) {
+    let is_any = |classes: &str| classes.split_whitespace().any(|class| element.class.is(class));
+    let is_unspecific = matches!(element.class.name(), "IfcBuiltElement" | "IfcCivilElement");
+    let plain = Role::Fabric(Row::plain(kind));
+    match built_in(element) {
+        (Role::Fabric(_) | Role::Structure, is_final) if kind == Construction::Tunnel => (plain, is_final),
+        (Role::Fabric(_) | Role::Structure, _) if is_any("IfcWall IfcColumn") => (Role::Fabric(Row::BASE), true),
+        (Role::Structure, _) => (plain, true),
+        (Role::Ignored(_), _) if is_unspecific || is_any(CIVIL_FABRIC) => (plain, true),
+        (Role::Ignored(_), _) if is_any(CIVIL_FITTINGS) => (Role::Fitting, true),
+        usual => usual,
+    }
 }
 
 fn is_called_scenery(element: &Element) -> bool {

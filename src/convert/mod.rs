@@ -22,6 +22,7 @@ mod shell;
 mod source;
 mod stopwatch;
 
+pub use crate::ifc::Construction;
 pub use elements::{ElementOptions, ElementRow, Elements, ifc_elements};
 pub use georeference::Georeference;
 pub use mapping::Mapping;
@@ -39,7 +40,7 @@ use crate::model::CityModel;
 use crate::threads::drop_aside;
 use crate::{Error, ErrorKind, Result};
 
-/// One `Building` for each `IfcBuilding` of a plain, gzipped or zipped file.
+/// One `Building`, `Bridge` or `Tunnel` for each in a plain, gzipped or zipped file.
 pub fn ifc_to_lod3(ifc: &[u8], options: &Options, stopwatch: &Stopwatch) -> Result<CityModel> {
     let source = Source::read(ifc, options, stopwatch)?;
     let model = convert(&source, options, stopwatch);
@@ -70,6 +71,7 @@ fn in_project(
 ) -> Result<CityModel> {
     let mut assembly = Assembly::new(source, groups);
     for group in groups {
+        let options = &Options { kind: Some(group.kind(source)), ..options.clone() };
         let clusters = grouping::clusters(source, &group.members, options.closing);
         let convert = |members: &Vec<_>| shell::convert(source, members, assembly.origin(), options, stopwatch);
         let outcomes = clusters.iter().map(convert).collect::<Result<Vec<_>>>()?;

@@ -6,16 +6,25 @@ use serde_json::Value;
 
 use super::Georeference;
 use super::mapping::Mapping;
+use crate::ifc::Construction;
 use crate::{Error, Result, options};
 
 /// Metres. Less would be finer than parts of a model fit together; more would swallow rooms.
 const CLOSING: RangeInclusive<f64> = 0.02..=5.0;
+const KINDS: [(&str, Option<Construction>); 4] = [
+    ("auto", None),
+    ("building", Some(Construction::Building)),
+    ("bridge", Some(Construction::Bridge)),
+    ("tunnel", Some(Construction::Tunnel)),
+];
 
 #[derive(Clone, Debug)]
 pub struct Options {
     /// The side of the closing cube, in metres: narrower gaps are sealed.
     pub closing: f64,
     pub seal: Seal,
+    /// What the file shows; by default, what it says.
+    pub kind: Option<Construction>,
     pub georeference: Georeference,
     /// The reference system of the result; by default, the file's.
     pub srid: Option<i32>,
@@ -39,6 +48,7 @@ impl Default for Options {
         Self {
             closing: 0.3,
             seal: Seal::Auto,
+            kind: None,
             georeference: Georeference::Auto,
             srid: None,
             input_limit: usize::MAX,
@@ -50,11 +60,12 @@ impl Default for Options {
 impl Options {
     pub fn from_json(json: &Value) -> Result<Self> {
         let mut chosen = Self::default();
-        for (key, value) in options::members(json, &["closing", "georeference", "mapping", "seal", "srid"])? {
+        for (key, value) in options::members(json, &["closing", "georeference", "kind", "mapping", "seal", "srid"])? {
             match key.as_str() {
                 "closing" => chosen.closing = closing(value)?,
                 "georeference" => chosen.georeference = Georeference::from_json(value)?,
                 "srid" => chosen.srid = Some(options::srid(value)?),
+                "kind" => chosen.kind = options::choice(key, value, &KINDS)?,
                 "mapping" => chosen.mapping = Mapping::from_json(value)?,
                 _ => {
                     chosen.seal = options::choice(

@@ -6,7 +6,7 @@ use super::{Options, Stopwatch};
 use crate::Result;
 use crate::container::{self, Kind, Unpacked};
 use crate::geometry::{Bounds, Mesh, Point};
-use crate::ifc::{self, Building, Element, File, Position, Project, Shape};
+use crate::ifc::{self, Building, Construction, Element, File, Position, Project, Shape};
 use crate::model::Label;
 
 pub struct Source {
@@ -18,6 +18,8 @@ pub struct Source {
     /// Those of a federated model; none if it is one file.
     pub(super) files: Vec<FileReport>,
     pub(super) buildings: Vec<Building>,
+    /// What the elements that are in none of them belong to.
+    pub(super) loose_kind: Construction,
     pub(super) position: Position,
     pub(super) elements: Vec<Element>,
     /// These three lists go with `elements`.
@@ -51,10 +53,16 @@ impl Source {
 
     fn of_file(ifc: Unpacked, options: &Options, stopwatch: &Stopwatch) -> Result<Self> {
         let file = stopwatch.time("read", || File::open(ifc.text))?;
-        let project = stopwatch.time("read", || Project::read(&file))?;
+        let mut project = stopwatch.time("read", || Project::read(&file))?;
+        project.buildings.iter_mut().for_each(|building| building.kind = options.kind.unwrap_or(building.kind));
+        let kinds = project.buildings.iter().map(|building| building.kind);
+        let common_kind = kinds.reduce(|first, next| if first == next { first } else { Construction::Building });
+        let loose_kind = options.kind.or(common_kind).unwrap_or_default();
+        let kind_of = |element: &Element| element.building.map_or(loose_kind, |number| project.buildings[number].kind);
         let elements = &project.elements;
-        let mut castings: Vec<Casting> =
-            (0..elements.len()).map(|element| options.mapping.cast(elements, element)).collect();
+        let mut castings: Vec<Casting> = (0..elements.len())
+            .map(|element| options.mapping.cast(elements, element, kind_of(&elements[element])))
+            .collect();
         let is_wanted = |&element: &usize| {
             elements[element].has_representation && !matches!(castings[element].role, Role::Ignored(_))
         };
@@ -78,6 +86,7 @@ impl Source {
             metres_per_unit: file.metres_per_unit,
             warnings: file.warnings,
             buildings: project.buildings,
+            loose_kind,
             position: project.position,
             elements: project.elements,
             castings,

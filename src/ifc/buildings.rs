@@ -1,14 +1,44 @@
-//! What a file says about each building as a whole.
+//! What a file says about each building, bridge or tunnel as a whole.
 
-use ifc_lite_core::DecodedEntity;
+use ifc_lite_core::{DecodedEntity, IfcType};
 use serde_json::{Map, Value};
 
 use super::properties::PropertySets;
 use super::records::Records;
 use super::step::text_of;
 
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Construction {
+    #[default]
+    Building,
+    Bridge,
+    Tunnel,
+}
+
+impl Construction {
+    /// As CityJSON calls it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Building => "Building",
+            Self::Bridge => "Bridge",
+            Self::Tunnel => "Tunnel",
+        }
+    }
+
+    /// IFC has no class for tunnels, so they are plain facilities with that `ObjectType`.
+    pub(super) fn of(facility: &DecodedEntity) -> Option<Self> {
+        let is_tunnel = || facility.get_string(4).is_some_and(|kind| kind.eq_ignore_ascii_case("tunnel"));
+        match facility.ifc_type {
+            IfcType::IfcBuilding => Some(Self::Building),
+            IfcType::IfcBridge => Some(Self::Bridge),
+            _ => is_tunnel().then_some(Self::Tunnel),
+        }
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Building {
+    pub kind: Construction,
     pub guid: Option<String>,
     pub name: Option<String>,
     /// Its own, else its site's; with the member names that CityJSON suggests.
@@ -28,6 +58,7 @@ impl Building {
     ) -> Self {
         let own = records.follow(record, 11).and_then(|record| address(&record));
         Self {
+            kind: Construction::of(record).unwrap_or_default(),
             guid: record.get(0).and_then(text_of),
             name: [2, 7].into_iter().find_map(|place| text_of(record.get(place)?)),
             address: own.or_else(|| records.get(site?).and_then(|site| address(&records.follow(&site, 13)?))),

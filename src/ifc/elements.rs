@@ -7,7 +7,7 @@ use super::properties::PropertySets;
 use super::records::Records;
 use super::relations::{DEEPEST_DECOMPOSITION, Relations};
 use super::step::text_of;
-use super::{Building, Class, File, Position};
+use super::{Building, Class, Construction, File, Position};
 use crate::Result;
 
 /// A physical element or a space. Numbers refer to the lists of its [`Project`].
@@ -42,7 +42,8 @@ impl Project {
                 .iter()
                 .any(|name| Class(record.ifc_type.clone()).is(name))
         };
-        let mut buildings = file.records("IfcBuilding")?;
+        let mut buildings = file.records("IfcFacility")?;
+        buildings.retain(|facility| Construction::of(facility).is_some());
         let mut records: Vec<_> = file.records("IfcElement")?.into_iter().filter(is_physical).collect();
         records.extend(file.records("IfcProxy")?.into_iter().chain(file.records("IfcSpace")?));
         records.extend(strangers(file, &relations));
@@ -79,7 +80,7 @@ impl Project {
             .iter()
             .filter_map(|storey| relations.whole_of.get(storey))
             .for_each(|&whole| *storeys.entry(whole).or_default() += 1);
-        let owners = ["IfcProject", "IfcSite", "IfcBuilding"].iter().flat_map(|class| file.ids(class)).collect();
+        let owners = ["IfcProject", "IfcSite", "IfcFacility"].iter().flat_map(|class| file.ids(class)).collect();
         let (properties, mut reader) = (PropertySets::read(file, &owners)?, Records::new(file));
         let building = |record: &DecodedEntity| {
             let (site, storeys) =

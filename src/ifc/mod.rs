@@ -14,7 +14,7 @@ mod scan;
 mod shapes;
 mod step;
 
-pub use buildings::Building;
+pub use buildings::{Building, Construction};
 pub use class::Class;
 pub use descriptions::{Description, descriptions};
 pub use elements::{Element, Project};

@@ -24,6 +24,11 @@ impl CityModel {
         self.features().into_iter().filter(|feature| feature[0].is_building_body()).collect()
     }
 
+    /// The features that are buildings, bridges or tunnels.
+    pub fn constructions(&self) -> Vec<Feature<'_>> {
+        self.features().into_iter().filter(|feature| feature[0].is_body()).collect()
+    }
+
     /// One model for each building.
     pub fn buildings(&self) -> impl Iterator<Item = Self> {
         self.split(self.families())

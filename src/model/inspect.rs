@@ -38,10 +38,10 @@ impl SurfaceRow<'_> {
 }
 
 impl CityModel {
-    /// The polygons of buildings and their parts at a level of detail, as [`drawn`] chooses it.
+    /// The polygons of buildings, bridges, tunnels and their parts at a level of detail, as [`drawn`] chooses it.
     pub fn bodies(&self, lod: Option<&str>) -> Vec<(&CityObject, &Geometry)> {
-        let all = self.families().into_iter().flat_map(|family| drawn(&family, lod));
-        all.filter(|(object, geometry)| object.is_building_body() && geometry.kind.has_polygons()).collect()
+        let all = self.constructions().into_iter().flat_map(|family| drawn(&family, lod));
+        all.filter(|(object, geometry)| object.is_body() && geometry.kind.has_polygons()).collect()
     }
 
     pub fn surfaces(&self, lod: Option<&str>) -> Vec<SurfaceRow<'_>> {

@@ -25,10 +25,10 @@ pub fn drawn<'a>(feature: &Feature<'a>, lod: Option<&str>) -> Vec<(&'a CityObjec
         let best = geometries.filter(is_wanted).max_by_key(|geometry| (geometry.kind.has_polygons(), &geometry.lod));
         best.map(|geometry| &geometry.lod)
     };
-    let bodies = feature.iter().filter(|object| object.is_building_body());
+    let bodies = feature.iter().filter(|object| object.is_body());
     let common = highest(&mut bodies.flat_map(|object| &object.geometries));
     let own = |&object: &&'a CityObject| {
-        let level = if object.is_building_body() { common } else { highest(&mut object.geometries.iter()) };
+        let level = if object.is_body() { common } else { highest(&mut object.geometries.iter()) };
         object
             .geometries
             .iter()

@@ -65,6 +65,11 @@ impl CityObject {
         matches!(self.kind.as_str(), "Building" | "BuildingPart")
     }
 
+    /// The same for a building, a bridge or a tunnel.
+    pub fn is_body(&self) -> bool {
+        matches!(self.kind.strip_suffix("Part").unwrap_or(&self.kind), "Building" | "Bridge" | "Tunnel")
+    }
+
     pub fn is_terrain_intersection(&self) -> bool {
         self.kind == "GenericCityObject" && self.attributes()["function"] == Self::TERRAIN_INTERSECTION
     }

@@ -41,9 +41,9 @@ impl CityModel {
             );
             verdicts_of.insert(&object.id, verdicts);
         }
-        for family in self.families() {
+        for family in self.constructions() {
             let mut solids = Vec::new();
-            for object in family.into_iter().filter(|object| object.is_building_body()) {
+            for object in family.into_iter().filter(|object| object.is_body()) {
                 for (geometry, verdict) in object.geometries.iter().zip(verdicts_of[&object.id]) {
                     solids.extend(verdict.iter().flatten().map(|mesh| ((&object.id, &geometry.lod), mesh)));
                 }

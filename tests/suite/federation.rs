@@ -167,7 +167,8 @@ fn real_architecture_and_structure_make_one_building() {
     assert_eq!((both.objects("Building").len(), both.0.warnings().count()), (1, 0));
     let read = |converted: &Converted| converted.report()["elements"]["read"].as_u64().unwrap();
     assert_eq!(read(&both), read(&alone) + read(&frame));
-    // The structure adds the foundation, and little else.
-    assert!((1.0..1.1).contains(&(both.volume() / alone.volume())), "{} and {}", both.volume(), alone.volume());
-    assert!(both.bounds().size().z > alone.bounds().size().z);
+    // The architect has drawn the structure too, so the two must coincide.
+    assert_near(both.volume() / alone.volume(), 1.0, 1e-3);
+    assert_eq!(both.objects("BuildingPart").len(), alone.objects("BuildingPart").len());
+    assert_near(both.area("Window"), alone.area("Window"), 0.5);
 }

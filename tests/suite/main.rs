@@ -2,6 +2,7 @@
 
 mod builder;
 mod city_files;
+mod civil_works;
 mod closing;
 mod command;
 mod converted;

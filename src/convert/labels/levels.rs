@@ -7,6 +7,7 @@ use crate::convert::air::Air;
 use crate::convert::mapping::{Role, Row};
 use crate::geometry::cells::Solid;
 use crate::geometry::{Point, Vector};
+use crate::ifc::Construction;
 use crate::model::Label;
 
 /// The upward part of a normal from which a face is a top, or its opposite an underside.
@@ -22,13 +23,16 @@ const STAND_OFF: f64 = 1e-4;
 /// Metres. Farther than any building is tall.
 const FAR: f64 = 1e4;
 
-pub(super) fn correct(survey: &Survey, meanings: &mut [Meaning], solid: &Solid, air: &Air) {
+pub(super) fn correct(survey: &Survey, meanings: &mut [Meaning], solid: &Solid, air: &Air, kind: Construction) {
     let centres: Vec<Point> =
         survey.tiles.par_iter().map(|tile| tile.facet.centre() + tile.normal * STAND_OFF).collect();
     let is_open = |(tile, &centre): (&super::Tile, &Point)| {
         tile.normal.z.abs() > 0.1 && !solid.blocks(centre, centre + Vector::z() * FAR.copysign(tile.normal.z))
     };
     let is_open: Vec<bool> = survey.tiles.par_iter().zip(&centres).map(is_open).collect();
+    if kind == Construction::Bridge {
+        return find_feet(survey, meanings, &centres, &is_open);
+    }
     find_ground(survey, meanings, &centres, &is_open);
 
     let area = |&tile: &usize| survey.tiles[tile].facet.area;
@@ -65,6 +69,31 @@ fn find_ground(survey: &Survey, meanings: &mut [Meaning], centres: &[Point], is_
     for &tile in undersides.iter().take_while(|&&tile| centres[tile].z < centres[base].z + GROUND_BAND) {
         if !meanings[tile].label.is_opening() {
             meanings[tile].label = Label::Ground;
+        }
+    }
+}
+
+/// A bridge stands on its supports, each at a height of its own. All else hangs in the air.
+fn find_feet(survey: &Survey, meanings: &mut [Meaning], centres: &[Point], is_open: &[bool]) {
+    let area = |&tile: &usize| survey.tiles[tile].facet.area;
+    let mut undersides: Vec<usize> = (0..meanings.len()).filter(|&tile| survey.tiles[tile].normal.z < 0.0).collect();
+    undersides.sort_by(|&a, &b| centres[a].z.total_cmp(&centres[b].z));
+    let lowest = undersides.first().map_or(0.0, |&tile| centres[tile].z);
+    let spanning = || undersides.iter().filter(|&&tile| meanings[tile].label == Label::OuterCeiling);
+    let mut half = spanning().map(area).sum::<f64>() / 2.0;
+    let middle = spanning().find(|tile| {
+        half -= area(tile);
+        half <= 0.0
+    });
+    let deck = middle.map_or(f64::INFINITY, |&tile| centres[tile].z);
+    for tile in undersides {
+        let (Meaning { label, part }, height) = (meanings[tile], centres[tile].z);
+        let foot = part.filter(|_| label == Label::Ground).map(|part| survey.parts[part].bounds.low.z);
+        let is_low = height < (lowest + GROUND_BAND).min(deck - GROUND_BAND)
+            || foot.is_some_and(|foot| height < (foot + GROUND_BAND).min(deck - STAND_OFF));
+        if matches!(label, Label::Ground | Label::OuterCeiling) {
+            let stands = is_low && is_open[tile] && survey.tiles[tile].normal.z < -LEVEL;
+            meanings[tile].label = if stands { Label::Ground } else { Label::OuterCeiling };
         }
     }
 }

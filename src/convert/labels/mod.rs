@@ -6,6 +6,7 @@ mod parents;
 
 use std::collections::BTreeMap;
 
+use super::Options;
 use super::air::Air;
 use super::mapping::Role;
 use super::parts::Part;
@@ -59,13 +60,13 @@ pub fn label(
     solid: &Solid,
     parts: &[Part],
     air: &Air,
-    closing: f64,
+    options: &Options,
     host_of: impl Fn(usize) -> Option<usize> + Sync,
 ) -> Labelling {
     let survey = Survey { tiles: &boundary.tiles, contacts: boundary.contacts().collect(), parts };
     let covered: Vec<_> = survey.tiles.iter().map(|tile| survey.meaning(tile, &host_of)).collect();
-    let (mut meanings, tally) = caps::fill(&survey, &covered, closing);
-    levels::correct(&survey, &mut meanings, solid, air);
+    let (mut meanings, tally) = caps::fill(&survey, &covered, options.closing);
+    levels::correct(&survey, &mut meanings, solid, air, options.kind.unwrap_or_default());
 
     let mut labelling = Labelling { regions: Vec::new(), region_of: vec![0; meanings.len()], tally };
     for (number, tiles) in survey.stretches(|tile| survey.identity(meanings[tile])).into_iter().enumerate() {

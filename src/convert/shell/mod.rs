@@ -89,7 +89,7 @@ impl<'a> Cluster<'a> {
         options: &'a Options,
         stopwatch: &'a Stopwatch,
     ) -> Result<Self> {
-        let air = stopwatch.time("close", || Air::new(&parts, options.closing))?;
+        let air = stopwatch.time("close", || Air::new(&parts, options.closing, options.kind.unwrap_or_default()))?;
         // Without caps, the outdoors may reach any face.
         let filter = (options.seal == Seal::Auto).then_some(&air);
         let exposures =
@@ -167,7 +167,7 @@ impl<'a> Cluster<'a> {
         let boundary = stopwatch.time("extract", || Boundary::new(solid));
         let host_of = |element: usize| self.source.elements[element].host;
         let Labelling { regions, region_of, tally } =
-            stopwatch.time("label", || labels::label(&boundary, solid, parts, air, options.closing, host_of));
+            stopwatch.time("label", || labels::label(&boundary, solid, parts, air, options, host_of));
         let skins = stopwatch.time("extract", || boundary.skins(&region_of));
         let (skins, crumbs): (Vec<_>, Vec<_>) = skins.into_iter().partition(|skin| skin.mesh.volume() >= SMALLEST_BODY);
         let (skins, local_edits) = stopwatch.time("repair", || self.mend(&skins));

@@ -52,6 +52,24 @@ impl Sight {
         }
         Self { any, wide, sky }
     }
+
+    /// The free voxels that see out along at least `least` of the eight level directions.
+    pub fn level(free: &Grid, least: usize) -> Grid {
+        let (row, layer, mut found) = (free.row_words(), free.layer_words(), Grid::empty(free.size));
+        found.words.par_chunks_mut(layer).zip(free.words.par_chunks(layer)).for_each(|(found, free)| {
+            // For each count, the voxels that have reached it.
+            let (mut sees, mut reached) = (vec![0; layer], vec![vec![0; layer]; least + 1]);
+            reached[0].copy_from_slice(free);
+            for step in COMPASS {
+                look_level(free, row, step, &mut sees);
+                for count in (0..least).rev() {
+                    (0..layer).for_each(|at| reached[count + 1][at] |= reached[count][at] & sees[at]);
+                }
+            }
+            found.copy_from_slice(&reached[least]);
+        });
+        found
+    }
 }
 
 /// Words that are counted together.

@@ -89,6 +89,14 @@ impl Ifc {
         self.building = building;
     }
 
+    /// A facility other than a building. `rest` are its attributes after the composition type.
+    pub fn start_facility(&mut self, class: &str, object_type: &str, rest: &str) {
+        let placement = self.local_placement();
+        let facility = self.rooted(class, &format!("'Works',$,{object_type},{placement},$,$,.ELEMENT.{rest}"));
+        self.aggregate(&self.site.clone(), std::slice::from_ref(&facility));
+        self.container = Some(facility);
+    }
+
     /// An element of a class such as `IfcWall` or `IfcSlab.ROOF`, in the current container.
     pub fn add(&mut self, class: &str, shape: Shape) -> Id {
         self.add_named(class, &class[3..], shape)
