@@ -10,7 +10,7 @@ use crate::converted::{Converted, assert_near, convert, convert_with, is_exact, 
 use crate::corpus::files;
 use crate::exports::checks;
 
-const BRIDGE_VOLUME: f64 = 90.0 + 50.4 + 2.0 * 1.0 * 6.0 * 1.5 + 6.0 * 4.0 + 6.0 * 7.0 + 18.0;
+pub const BRIDGE_VOLUME: f64 = 90.0 + 50.4 + 2.0 * 1.0 * 6.0 * 1.5 + 6.0 * 4.0 + 6.0 * 7.0 + 18.0;
 
 fn site(turn: f64) -> Ifc {
     Ifc::without_building(Setting { schema: "IFC4X3_ADD2", turn, ..Setting::default() })
@@ -32,7 +32,7 @@ fn add_bridge(ifc: &mut Ifc) {
     ifc.add("IfcRailing", block([0., 0., 0.5], [30., 0.1, 1.5]));
 }
 
-fn bridge() -> Ifc {
+pub fn bridge() -> Ifc {
     let mut ifc = site(0.0);
     ifc.start_facility("IfcBridge", "$", ",.GIRDER.");
     add_bridge(&mut ifc);

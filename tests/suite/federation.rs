@@ -11,21 +11,21 @@ use crate::elements::try_elements;
 use crate::reading::zipped;
 
 /// The walls of a house, with a window.
-fn architecture(setting: Setting) -> Ifc {
+pub fn architecture(setting: Setting) -> Ifc {
     let mut house = House::walls(Ifc::new(setting), [0.0, 0.0]);
     house.fit("IfcWindow", WINDOW, 0.0);
     house.ifc
 }
 
 /// Its slabs, in a building of another name and GlobalId.
-fn structure(setting: Setting) -> Ifc {
+pub fn structure(setting: Setting) -> Ifc {
     let mut ifc = Ifc::without_building(setting);
     ifc.point(&[0.0; 3]);
     ifc.start_building("Structure");
     House { ifc, south_wall: String::new() }.with_slabs([0.0, 0.0]).ifc
 }
 
-fn archive(models: &[&Ifc]) -> Vec<u8> {
+pub fn archive(models: &[&Ifc]) -> Vec<u8> {
     let texts: Vec<_> = models.iter().zip('a'..).map(|(ifc, letter)| (format!("{letter}.ifc"), ifc.text())).collect();
     zipped(&texts.iter().map(|(name, text)| (name.as_str(), text.as_bytes())).collect::<Vec<_>>())
 }

@@ -5,6 +5,7 @@ mod city;
 mod elements;
 mod exports;
 mod gis;
+mod imports;
 mod isolation;
 mod models;
 mod queue;
