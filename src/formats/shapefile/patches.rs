@@ -12,6 +12,8 @@ const NULL_SHAPE: i32 = 0;
 const MULTIPATCH: i32 = 31;
 const OUTER_RING: i32 = 2;
 const INNER_RING: i32 = 3;
+/// As good as an outer ring, if no plain ring follows.
+const FIRST_RING: i32 = 4;
 const HEADER_BYTES: u64 = 100;
 
 pub struct Patches {
@@ -36,6 +38,10 @@ impl Patches {
                 let padding = std::iter::repeat_n(&ring[0], 4_usize.saturating_sub(ring.len()).max(1));
                 points.extend(padding.chain(ring.iter().rev()).map(|point| point + origin));
             }
+        }
+        // GDAL makes a TIN of outer rings that are all triangles, and few programs take a layer of mixed types.
+        if let Some(first) = kinds.first_mut().filter(|_| points.len() == 4 * polygons.len()) {
+            *first = FIRST_RING;
         }
         let bounds = Bounds::of(points.iter().copied());
         let mut content = Vec::from(if points.is_empty() { NULL_SHAPE } else { MULTIPATCH }.to_le_bytes());
