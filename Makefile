@@ -4,6 +4,7 @@
 # make test              run every test; LOD3_CORPUS=path adds those on real files
 # make lint              check formatting and lints
 # make bench             time each stage; LOD3_CORPUS=path adds real files
+# make bench-city        load and query 100,000 buildings, and import over shards
 
 export PG_CONFIG ?= pg_config
 IFC ?= samples/house.ifc
@@ -16,7 +17,7 @@ VERSION := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" lod3.control)
 CARGO = PGRX_PG_CONFIG_PATH="$$(command -v $(PG_CONFIG))" cargo
 FLAGS = --locked --release --features "pg$$($(PG_CONFIG) --version | sed 's/[^0-9]*\([0-9]*\).*/\1/')"
 
-.PHONY: build packages demo psql install test score lint bench clean
+.PHONY: build packages demo psql install test score lint bench bench-city clean
 .NOTPARALLEL:
 
 build: packages
@@ -40,7 +41,7 @@ install: build
 	@scripts/install $(BUILT) "$(DESTDIR)"
 
 # Built together with the tests, the extension shares their dependencies and is compiled once.
-test score bench: CARGO_TARGETS = --lib --bins --tests
+test score bench bench-city: CARGO_TARGETS = --lib --bins --tests
 test: build $(READERS)/installed $(if $(LOD3_CORPUS),score)
 	scripts/with-cluster env PATH="$(abspath $(READERS))/bin:$$($(PG_CONFIG) --bindir):$$PATH" \
 	  NODE_PATH="$(abspath $(READERS))/node_modules" $(CARGO) test $(FLAGS) --lib --tests -- $(TESTS)
@@ -60,15 +61,21 @@ lint: packages $(READERS)/installed
 	@scripts/install-packages shellcheck
 	cargo fmt --check
 	shellcheck scripts/* .ci/run
-	$(READERS)/bin/ruff check --no-cache tests
-	$(READERS)/bin/ruff format --no-cache --check tests
-	$(READERS)/bin/mypy --strict --follow-imports skip --ignore-missing-imports --cache-dir /dev/null tests/readers
+	$(READERS)/bin/ruff check --no-cache .
+	$(READERS)/bin/ruff format --no-cache --check .
+	$(READERS)/bin/mypy --strict --cache-dir $(TARGET)/mypy benches/database
 	$(CARGO) clippy $(FLAGS) --all-targets -- --deny warnings
 
 bench: build
 	$(CARGO) bench $(filter-out --release,$(FLAGS)) --bench conversion -- $(BENCH)
 	$(if $(filter storing,$(or $(BENCH),storing)),scripts/with-cluster scripts/bench-storing \
 	  $(if $(LOD3_CORPUS),"$(LOD3_CORPUS)"/buildings/*.ifc.xz,samples/house.ifc))
+
+# BENCH may also be "reading" and "draping".
+bench-city: build $(READERS)/installed
+	@scripts/install-packages time
+	scripts/with-cluster env PATH="$(abspath $(TARGET))/release:$$PATH" \
+	  $(READERS)/bin/python -B benches/database $(or $(BENCH),city shards)
 
 clean:
 	cargo clean

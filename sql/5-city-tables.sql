@@ -29,11 +29,15 @@ BEGIN
   EXECUTE format($tables$
     CREATE TABLE %1$I.lod3_city (
       format_version int PRIMARY KEY,
-      srid int NOT NULL
+      srid int NOT NULL,
+      identity uuid NOT NULL DEFAULT gen_random_uuid(),
+      -- Its place among the shards of a larger city, from 1; or else the servers of its own shards.
+      shard int,
+      servers text[]
     );
     INSERT INTO %1$I.lod3_city VALUES (1, %2$s);
 
-    -- One sequence numbers all rows, so that a server can be given a range of its own.
+    -- One sequence numbers all rows, so that a shard can be given a range of its own.
     CREATE SEQUENCE %1$I.ids;
 
     CREATE TABLE %1$I.source (
@@ -120,10 +124,8 @@ BEGIN
     CREATE INDEX ON %1$I.installation (building_id);
     CREATE INDEX ON %1$I.room (building_id);
 
-    CREATE VIEW %1$I.roof WITH (security_invoker) AS SELECT * FROM %1$I.surface WHERE kind = 'RoofSurface';
-    CREATE VIEW %1$I.wall WITH (security_invoker) AS SELECT * FROM %1$I.surface WHERE kind = 'WallSurface';
-    CREATE VIEW %1$I.opening WITH (security_invoker) AS SELECT * FROM %1$I.surface WHERE kind IN ('Window', 'Door');
-
+    CREATE TRIGGER lod3_enlist BEFORE UPDATE OF shard ON %1$I.lod3_city
+      FOR EACH ROW EXECUTE FUNCTION _lod3_enlist();
     CREATE TRIGGER lod3_unqueue BEFORE UPDATE OF data, options ON %1$I.source
       FOR EACH ROW WHEN (NEW.queued_at IS NOT DISTINCT FROM OLD.queued_at) EXECUTE FUNCTION _lod3_unqueue();
     -- After the row is written: an upsert fires both kinds of BEFORE trigger, and would convert twice.
@@ -136,6 +138,7 @@ BEGIN
     CREATE TRIGGER lod3_archive_all BEFORE TRUNCATE ON %1$I.building
       FOR EACH STATEMENT EXECUTE FUNCTION _lod3_archive();
   $tables$, city, srid, compression);
+  PERFORM _lod3_create_views(city);
 
   -- An index for three dimensions serves &&& but not &&, so each table has both.
   FOREACH spatial IN ARRAY ARRAY['building', 'surface', 'installation', 'room', 'feature'] LOOP
@@ -146,6 +149,19 @@ BEGIN
 END
 $function$;
 COMMENT ON FUNCTION lod3_create_city IS 'Creates a schema with the tables of a city; srid 0 keeps project coordinates';
+
+CREATE FUNCTION _lod3_create_views(city text) RETURNS void
+  LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET search_path FROM CURRENT
+AS $function$
+BEGIN
+  EXECUTE format($views$
+    CREATE VIEW %1$I.roof WITH (security_invoker) AS SELECT * FROM %1$I.surface WHERE kind = 'RoofSurface';
+    CREATE VIEW %1$I.wall WITH (security_invoker) AS SELECT * FROM %1$I.surface WHERE kind = 'WallSurface';
+    CREATE VIEW %1$I.opening WITH (security_invoker) AS SELECT * FROM %1$I.surface WHERE kind IN ('Window', 'Door');
+  $views$, city);
+END
+$function$;
+COMMENT ON FUNCTION _lod3_create_views IS 'Internal: the views of a city';
 
 CREATE FUNCTION _lod3_is_city(city text) RETURNS boolean
   LANGUAGE sql VOLATILE STRICT PARALLEL SAFE

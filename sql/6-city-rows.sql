@@ -129,7 +129,7 @@ $function$;
 COMMENT ON FUNCTION _lod3_store_source IS 'Internal: replaces the rows of one source';
 
 CREATE FUNCTION _lod3_settle_overlaps(city text, source text, supersede boolean) RETURNS void
-  LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET search_path FROM CURRENT
+  LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off
 AS $function$
 DECLARE
   -- Neighbours that share a wall overlap by less, through rounding.
@@ -137,11 +137,12 @@ DECLARE
   other record;
 BEGIN
   FOR other IN EXECUTE format($overlaps$
-    SELECT old.id, old.source,
-           ST_Area(ST_Intersection(old.footprint, ST_Union(new.footprint))) / ST_Area(old.footprint) AS share
-      FROM %1$I.building AS new JOIN %1$I.building AS old ON old.footprint && new.footprint AND old.source <> $1
-     WHERE new.source = $1 AND ST_Area(old.footprint) > 0
-     GROUP BY old.id ORDER BY old.id
+    SELECT id, source, ST_Area(ST_Intersection(footprint, ST_Union(cover))) / ST_Area(footprint) AS share
+      FROM (SELECT footprint AS cover FROM %1$I.building WHERE source = $1 OFFSET 0) AS new,
+           -- As a subquery, this is a lookup in the index, on a shard too.
+           LATERAL (SELECT id, source, footprint FROM %1$I.building WHERE footprint && cover OFFSET 0) AS old
+     WHERE source <> $1 AND ST_Area(footprint) > 0
+     GROUP BY id, source, footprint ORDER BY id
   $overlaps$, city) USING source LOOP
     IF supersede AND other.share > 0.5 THEN
       EXECUTE format('DELETE FROM %I.building WHERE id = $1', city) USING other.id;
@@ -196,7 +197,13 @@ CREATE FUNCTION _lod3_rename_source() RETURNS trigger
 AS $function$
 DECLARE
   dependent text;
+  shard int;
 BEGIN
+  EXECUTE format('SELECT shard FROM %I.lod3_city', TG_TABLE_SCHEMA) INTO shard;
+  IF shard IS NOT NULL THEN
+    RAISE 'the source "%" cannot be renamed, as its name decides which shard holds it', OLD.name
+      USING ERRCODE = 'feature_not_supported', HINT = 'Import its data under the new name, and delete it.';
+  END IF;
   -- The foreign key has renamed the buildings already.
   FOREACH dependent IN ARRAY ARRAY['surface', 'installation', 'room'] LOOP
     EXECUTE format('UPDATE %1$I.%2$I SET source = $1

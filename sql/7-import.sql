@@ -24,15 +24,52 @@ END
 $function$;
 COMMENT ON FUNCTION _lod3_ensure_city IS 'Internal: creates a missing city in a file''s reference system';
 
+-- Inserts or replaces a source: at once, or as one that was queued at a moment.
+CREATE FUNCTION _lod3_put_source(city text, name text, data bytea, options jsonb, queued_at timestamptz) RETURNS void
+  LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE SET search_path FROM CURRENT
+AS $function$
+DECLARE
+  addition text := format($$INSERT INTO %I.source (name, data, options, status, queued_at)
+                            VALUES ($1, $2, $3, CASE WHEN $4 IS NULL THEN 'done' ELSE 'queued' END, $4)$$, city);
+  changes text := 'data = $2, options = $3'
+                  || CASE WHEN queued_at IS NULL THEN '' ELSE $$, status = 'queued', queued_at = $4, error = NULL$$ END;
+  server text := _lod3_server_of(city, name);
+  is_known boolean;
+BEGIN
+  IF server IS NULL THEN
+    EXECUTE addition || ' ON CONFLICT (name) DO UPDATE SET ' || changes USING name, data, options, queued_at;
+    RETURN;
+  END IF;
+  -- Foreign tables take no upsert.
+  PERFORM pg_advisory_xact_lock(hashtext(city), hashtext(name));
+  BEGIN
+    EXECUTE format('SELECT EXISTS (SELECT FROM %I.source WHERE name = $1)', city) INTO is_known USING name;
+    EXECUTE CASE WHEN is_known THEN format('UPDATE %I.source SET %s WHERE name = $1', city, changes) ELSE addition END
+      USING name, data, options, queued_at;
+  EXCEPTION WHEN connection_failure OR admin_shutdown OR crash_shutdown THEN
+    RAISE 'a shard was lost while "%" went to the server "%": %', name, server, SQLERRM
+      USING ERRCODE = 'connection_failure', HINT = 'Import it again once the shard is back.';
+  END;
+END
+$function$;
+COMMENT ON FUNCTION _lod3_put_source IS 'Internal: writes the row of a source';
+
 CREATE FUNCTION lod3_import(data bytea, name text, options jsonb DEFAULT '{}', city text DEFAULT 'city')
   RETURNS SETOF bigint
   LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE ROWS 1 SET search_path FROM CURRENT
 AS $function$
+DECLARE
+  warning text;
 BEGIN
   PERFORM _lod3_ensure_city(city, data, options);
-  EXECUTE format('INSERT INTO %I.source (name, data, options) VALUES ($1, $2, $3)
-                  ON CONFLICT (name) DO UPDATE SET data = excluded.data, options = excluded.options', city)
-    USING name, data, options;
+  PERFORM _lod3_put_source(city, name, data, options, NULL);
+  -- A shard's own warnings do not come through.
+  IF _lod3_server_of(city, name) IS NOT NULL THEN
+    FOR warning IN EXECUTE format($$SELECT jsonb_array_elements_text(report -> 'warnings')
+                                      FROM %I.source WHERE name = $1$$, city) USING name LOOP
+      RAISE WARNING '%', warning;
+    END LOOP;
+  END IF;
   RETURN QUERY EXECUTE format('SELECT id FROM %I.building WHERE source = $1 ORDER BY id', city) USING name;
 END
 $function$;
@@ -80,11 +117,7 @@ DECLARE
 BEGIN
   PERFORM _lod3_ensure_city(city, data, options);
   PERFORM _lod3_check_options(_lod3_conversion_options(options));
-  EXECUTE format($queue$
-    INSERT INTO %I.source (name, data, options, status, queued_at) VALUES ($1, $2, $3, 'queued', $4)
-    ON CONFLICT (name) DO UPDATE
-      SET data = excluded.data, options = excluded.options, status = 'queued', queued_at = $4, error = NULL
-  $queue$, city) USING name, data, options, moment;
+  PERFORM _lod3_put_source(city, name, data, options, moment);
   INSERT INTO _lod3_ticket (source_table, queued_at) VALUES (format('%I.source', city)::regclass, moment);
   PERFORM _lod3_start_workers();
 END

@@ -2,6 +2,7 @@
 
 mod catalogue;
 mod city;
+mod cluster;
 mod elements;
 mod exports;
 mod gis;
@@ -9,6 +10,7 @@ mod imports;
 mod isolation;
 mod models;
 mod queue;
+mod shards;
 mod solids;
 
 use std::sync::atomic::{AtomicUsize, Ordering};

@@ -1,61 +1,21 @@
 //! Converting in the background, also across a crash.
 
-use std::io::{BufRead, BufReader, Write};
-use std::process::{Child, Command, Stdio};
 use std::thread;
 
 use super::city::{house_at, with_city};
+use super::cluster::Cluster;
 use super::{Session, wait_for};
 use crate::builder::office_block;
 
 impl Session {
-    fn enqueue(&mut self, data: &str, name: &str) {
+    pub fn enqueue(&mut self, data: &str, name: &str) {
         self.client.execute("SELECT lod3_enqueue($1, $2)", &[&data.as_bytes(), &name]).unwrap();
     }
 
-    fn await_queue(&mut self) {
+    pub fn await_queue(&mut self) {
         wait_for(|| {
             self.value::<bool>("SELECT NOT EXISTS (SELECT FROM city.source WHERE status = 'queued')").then_some(())
         });
-    }
-}
-
-/// A cluster of the test's own, which ends when the script's input does.
-struct Cluster {
-    script: Child,
-    lines: Box<dyn Iterator<Item = String>>,
-    host: String,
-}
-
-impl Cluster {
-    fn new() -> Self {
-        let serve = r#"echo "$PGHOST"; while read -r options; do "$0" "$options"; echo restarted; done"#;
-        let scripts = concat!(env!("CARGO_MANIFEST_DIR"), "/scripts");
-        let mut script = Command::new(format!("{scripts}/with-cluster"));
-        let mut script = script
-            .args(["sh", "-c", serve, &format!("{scripts}/crash-cluster")])
-            .stdin(Stdio::piped())
-            .stdout(Stdio::piped())
-            .spawn()
-            .unwrap();
-        let mut lines = Box::new(BufReader::new(script.stdout.take().unwrap()).lines().map(Result::unwrap));
-        Self { host: lines.next().unwrap(), script, lines }
-    }
-
-    fn connect(&self) -> Session {
-        Session::connect_to(&self.host, "postgres")
-    }
-
-    /// An immediate shutdown, and a start with these options.
-    fn crash(&mut self, options: &str) {
-        writeln!(self.script.stdin.as_ref().unwrap(), "{options}").unwrap();
-        assert_eq!(self.lines.next().unwrap(), "restarted");
-    }
-}
-
-impl Drop for Cluster {
-    fn drop(&mut self) {
-        self.script.wait().unwrap();
     }
 }
 
