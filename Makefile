@@ -1,12 +1,15 @@
 # make demo [IFC=path]   convert a building in a private cluster
 # make psql              a prompt in a private cluster
 # make install           install into the PostgreSQL that PG_CONFIG names
+# make deb               build a Debian package of the extension and the command
 # make test              run every test; LOD3_CORPUS=path adds those on real files
 # make lint              check formatting and lints
+# make fuzz              fuzz each reader and the kernel for SECONDS_EACH
 # make bench             time each stage; LOD3_CORPUS=path adds real files
 # make bench-city        load and query 100,000 buildings, and import over shards
 
 export PG_CONFIG ?= pg_config
+PREFIX ?= /usr/local
 IFC ?= samples/house.ifc
 TARGET := $(or $(CARGO_TARGET_DIR),target)
 BUILT := $(TARGET)/extension
@@ -15,17 +18,20 @@ VERSION := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" lod3.control)
 
 # The shell expands these, as pg_config may be there only once the packages are.
 CARGO = PGRX_PG_CONFIG_PATH="$$(command -v $(PG_CONFIG))" cargo
-FLAGS = --locked --release --features "pg$$($(PG_CONFIG) --version | sed 's/[^0-9]*\([0-9]*\).*/\1/')"
+MAJOR = $$($(PG_CONFIG) --version | sed 's/[^0-9]*\([0-9]*\).*/\1/')
+FLAGS = --locked --release --features "pg$(MAJOR)"
 
-.PHONY: build packages demo psql install test score lint bench bench-city clean
+.PHONY: build packages demo psql install deb test score lint lint-docker fuzz bench bench-city clean
 .NOTPARALLEL:
 
 build: packages
 	$(CARGO) build $(FLAGS) $(CARGO_TARGETS)
 	@mkdir -p $(BUILT)
 	@strip --strip-debug -o $(BUILT)/lod3.so $(TARGET)/release/liblod3.so
+	@strip --strip-debug -o $(BUILT)/lod3 $(TARGET)/release/lod3
 	@cp lod3.control $(BUILT)
-	@cat sql/[0-9]*.sql > $(BUILT)/lod3--$(VERSION).sql
+	@scripts/assemble-sql $(MAJOR) $(sort $(wildcard sql/[0-9]*.sql)) > $(BUILT)/lod3--$(VERSION).sql
+	@$(foreach step,$(wildcard sql/upgrades/*.sql),scripts/assemble-sql $(MAJOR) $(step) > $(BUILT)/$(notdir $(step)) &&) true
 
 packages:
 	@scripts/install-packages
@@ -38,7 +44,12 @@ psql: build
 	@scripts/with-cluster psql
 
 install: build
-	@scripts/install $(BUILT) "$(DESTDIR)"
+	@scripts/install $(BUILT) "$(DESTDIR)" "$(PREFIX)"
+	@echo "Installed. In a database, run: CREATE EXTENSION lod3 CASCADE;"
+
+deb: build
+	@scripts/install-packages dpkg-dev
+	@scripts/package-deb $(BUILT) $(VERSION) $(MAJOR) $(TARGET)/debian
 
 # Built together with the tests, the extension shares their dependencies and is compiled once.
 test score bench bench-city: CARGO_TARGETS = --lib --bins --tests
@@ -60,11 +71,20 @@ $(READERS)/installed: tests/readers/requirements.txt
 lint: packages $(READERS)/installed
 	@scripts/install-packages shellcheck
 	cargo fmt --check
+	rustfmt --check --edition 2024 fuzz/main.rs
 	shellcheck scripts/* .ci/run
 	$(READERS)/bin/ruff check --no-cache .
 	$(READERS)/bin/ruff format --no-cache --check .
 	$(READERS)/bin/mypy --strict --cache-dir $(TARGET)/mypy benches/database
 	$(CARGO) clippy $(FLAGS) --all-targets -- --deny warnings
+
+# These two linters are not in Debian; conda-forge has both.
+lint-docker:
+	hadolint docker/Dockerfile
+	POSTGRES_PASSWORD=unused docker-compose --file docker/compose.yaml config --quiet
+
+fuzz: build
+	scripts/fuzz $(TARGET) $(or $(SECONDS_EACH),600) $(or $(FUZZ),ifc citygml cityjson citymodel kernel)
 
 bench: build
 	$(CARGO) bench $(filter-out --release,$(FLAGS)) --bench conversion -- $(BENCH)

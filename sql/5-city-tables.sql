@@ -212,3 +212,42 @@ CREATE FUNCTION _lod3_building_columns() RETURNS text
   RETURN 'id, source, object_id, ifc_guid, name, address, storeys, attributes, model, geom, footprint, height, volume, '
          'valid_from';
 COMMENT ON FUNCTION _lod3_building_columns IS 'Internal: the columns that building and building_history share';
+
+-- For the scripts in sql/upgrades. A superuser runs those, and a city's owner may have added triggers, so the
+-- statements run in a function of that owner's, where no one can change their role back.
+CREATE FUNCTION _lod3_migrate_cities(old_version int, statements text) RETURNS void
+  LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET search_path FROM CURRENT
+AS $function$
+DECLARE
+  city record;
+  member regclass;
+BEGIN
+  FOR city IN SELECT nspname AS name, relnamespace, relowner::regrole AS owner
+                FROM pg_class JOIN pg_namespace ON pg_namespace.oid = relnamespace
+               WHERE relname = 'lod3_city' AND relkind = 'r' AND relpersistence <> 't' ORDER BY 1 LOOP
+    CREATE FUNCTION pg_temp.lod3_migrate(city text, old_version int, statements text) RETURNS void
+      LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT
+    AS $migrate$
+    DECLARE
+      is_due boolean;
+    BEGIN
+      EXECUTE format('UPDATE %I.lod3_city SET format_version = $1 + 1 WHERE format_version = $1 RETURNING true', city)
+        INTO is_due USING old_version;
+      IF is_due THEN
+        EXECUTE format(statements, city);
+      END IF;
+    END
+    $migrate$;
+    EXECUTE format('ALTER FUNCTION pg_temp.lod3_migrate OWNER TO %s', city.owner);
+    PERFORM pg_temp.lod3_migrate(city.name, old_version, statements);
+    DROP FUNCTION pg_temp.lod3_migrate;
+    -- What an upgrade creates joins the extension, and would be left out of dumps.
+    FOR member IN SELECT objid FROM pg_depend JOIN pg_class ON pg_class.oid = objid AND classid = 'pg_class'::regclass
+                   WHERE deptype = 'e' AND refobjid = (SELECT oid FROM pg_extension WHERE extname = 'lod3')
+                     AND relnamespace = city.relnamespace AND relname NOT LIKE '\_lod3%' LOOP
+      EXECUTE format('ALTER EXTENSION lod3 DROP %s %s', (pg_identify_object('pg_class'::regclass, member, 0)).type, member);
+    END LOOP;
+  END LOOP;
+END
+$function$;
+COMMENT ON FUNCTION _lod3_migrate_cities IS 'Internal: takes all cities of one format version to the next';

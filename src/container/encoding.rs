@@ -24,6 +24,19 @@ pub(super) fn decode(bytes: Cow<[u8]>) -> Cow<str> {
     }
 }
 
+/// Transfers pad a file with zeros, and DOS ends it with Ctrl-Z.
+pub(super) fn unpadded(text: Cow<str>) -> Cow<str> {
+    let length = text.trim_end_matches(['\0', '\u{1a}', '\r', '\n']).len();
+    let length = text[length..].find(['\0', '\u{1a}']).map_or(text.len(), |padding| length + padding);
+    match text {
+        Cow::Borrowed(text) => text[..length].into(),
+        Cow::Owned(mut text) => {
+            text.truncate(length);
+            text.into()
+        }
+    }
+}
+
 fn from_utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> String {
     bytes.as_chunks().0.iter().map(|&four| char::from_u32(unit(four)).unwrap_or(char::REPLACEMENT_CHARACTER)).collect()
 }

@@ -50,7 +50,7 @@ impl Kind {
 pub fn unpack_all<'a>(bytes: &'a [u8], wanted: &[Kind], limit: usize) -> Result<Vec<Unpacked<'a>>> {
     let (mut files, mut refusal) = (Vec::new(), None);
     for (path, content) in packing::open(bytes, wanted, limit)? {
-        let text = encoding::decode(content);
+        let text = encoding::unpadded(encoding::decode(content));
         match recognition::recognise(&text, bytes, wanted) {
             Ok(kind) => files.push(Unpacked { kind, path, text }),
             // An archive may hold any XML or JSON beside its model, but no broken model.

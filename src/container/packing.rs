@@ -3,6 +3,8 @@
 use std::borrow::Cow;
 use std::io::{Cursor, Read};
 
+use flate2::bufread::GzDecoder;
+
 use super::Kind;
 use crate::{Error, Result};
 
@@ -18,8 +20,7 @@ pub(super) fn open<'a>(bytes: &'a [u8], wanted: &[Kind], limit: usize) -> Result
         let mut allowance = Allowance { limit, left: limit };
         for (path, content) in std::mem::take(&mut members) {
             match content[..] {
-                [0x1f, 0x8b, ..] => members
-                    .push((path, allowance.read(flate2::read::MultiGzDecoder::new(&content[..]), "gzip file")?.into())),
+                [0x1f, 0x8b, ..] => members.push((path, gunzip(&content, &mut allowance)?.into())),
                 [b'P', b'K', 3 | 5, ..] => members.extend(unzip(&content, wanted, &mut allowance)?),
                 _ => {
                     allowance.spend(content.len())?;
@@ -64,6 +65,15 @@ impl Allowance {
             Err(error) => Err(Error::unreadable(format!("the {what} is damaged or cut off: {error}"))),
         }
     }
+}
+
+/// Streams may follow each other, and padding may follow them.
+fn gunzip(mut bytes: &[u8], allowance: &mut Allowance) -> Result<Vec<u8>> {
+    let mut content = allowance.read(GzDecoder::new(&mut bytes), "gzip file")?;
+    while bytes.iter().any(|&byte| byte != 0 && !byte.is_ascii_whitespace()) {
+        content.extend(allowance.read(GzDecoder::new(&mut bytes), "gzip file")?);
+    }
+    Ok(content)
 }
 
 /// In the order of their paths, which unlike that of the archive is not the packer's whim.

@@ -9,10 +9,14 @@ const HEAD: usize = 1 << 16;
 const LONGEST_PATH: usize = 4096;
 const EXPORT: &str = "Export the model as IFC (STEP text, *.ifc) from the program that made it.";
 const UNPACK: &str = "Unpack it first. Only gzip and ZIP are opened.";
+const ORIGINAL: &str = "Pass the original file, as its program saved it.";
 const DECODE: &str = "Pass the file's bytes, for example with decode(text, 'base64').";
 
 /// How other files begin, what they are, and what to do about it.
-const FOREIGN: [(&[u8], &str, &str); 14] = [
+const FOREIGN: [(&[u8], &str, &str); 17] = [
+    (b"{\\rtf", "a rich text document", ORIGINAL),
+    (b"```", "text in a Markdown code block", ORIGINAL),
+    (b"\\x", "hexadecimal text", "Pass the file's bytes, for example with text::bytea."),
     (b"%PDF", "a PDF document", EXPORT),
     (b"\xD0\xCF\x11\xE0", "a Revit or Office file", EXPORT),
     (b"AC10", "a DWG drawing", EXPORT),
@@ -70,6 +74,14 @@ fn identify(text: &str, saved: &[u8]) -> std::result::Result<Kind, (&'static str
         return Err((what, hint));
     }
     match text.as_bytes() {
+        _ if head.matches("=3d").count() > head.matches('=').count() / 2 => {
+            Err(("a mail's quoted-printable text", ORIGINAL))
+        }
+        [b'"', ..] if head.contains(";\\n") || head.contains(";\\r") => Err(("text within a JSON string", ORIGINAL)),
+        [b'I', ..] if !head.contains('\'') && head.contains(['’', '‘']) => {
+            Err(("text with typographic quotes", ORIGINAL))
+        }
+        [b'I', ..] if !head.contains('\'') && head.contains("(&") => Err(("text with HTML escapes", ORIGINAL)),
         [b'<', ..] if head.contains("ifcxml") || head.contains("iso_10303_28") => Err(("ifcXML", EXPORT)),
         [b'<', ..] if head.contains("<html") => {
             Err(("a web page", "Download the file itself, not the page that shows it."))

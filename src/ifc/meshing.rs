@@ -8,10 +8,13 @@ use rayon::prelude::*;
 use super::glass::Looks;
 use super::shapes::Builder;
 use super::{Element, File, Project};
-use crate::Result;
 use crate::geometry::Mesh;
 use crate::geometry::orient::pieces;
 use crate::geometry::subtract::subtract;
+use crate::{Error, Result};
+
+/// Records, points and triangles that all products may take, beside one for each byte of their file.
+const MOST_WORK: usize = 20_000_000;
 
 #[derive(Clone, Debug, Default)]
 pub struct Shape {
@@ -35,21 +38,29 @@ pub fn shapes(file: &File, project: &Project, wanted: &[usize]) -> Result<Vec<Sh
     let mesher = || Mesher { project, looks: looks.as_ref(), builder: Builder::new(file) };
 
     // Elements differ a thousandfold in cost, so each thread takes the next as it comes free.
-    let next = AtomicUsize::new(0);
+    let (next, spent, allowed) = (AtomicUsize::new(0), AtomicUsize::new(0), MOST_WORK + file.text.len());
     let work = |_| {
         let (mut own, mut done) = (mesher(), Vec::new());
         while let place = next.fetch_add(1, Ordering::Relaxed)
             && let Some(&element) = wanted.get(place)
+            && spent.load(Ordering::Relaxed) <= allowed
         {
             let shape = catch_unwind(AssertUnwindSafe(|| own.shape(&project.elements[element]))).unwrap_or_else(|_| {
                 own = mesher();
                 Shape::missing("its geometry made the mesher fail")
             });
+            spent.fetch_add(std::mem::take(&mut own.builder.spent), Ordering::Relaxed);
             done.push((place, shape));
         }
         done
     };
     let mut shapes: Vec<_> = (0..rayon::current_num_threads()).into_par_iter().flat_map_iter(work).collect();
+    if spent.into_inner() > allowed {
+        return Err(Error::past_limit(format!(
+            "the file's geometry takes more than {allowed} records, points and triangles"
+        ))
+        .with_hint("Export it with less detail, or leave classes out with the option \"mapping\"."));
+    }
     shapes.sort_by_key(|&(place, _)| place);
     Ok(shapes.into_iter().map(|(_, shape)| shape).collect())
 }

@@ -13,6 +13,7 @@ mod relations;
 mod scan;
 mod shapes;
 mod step;
+mod tidying;
 
 pub use buildings::{Building, Construction};
 pub use class::Class;

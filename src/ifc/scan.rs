@@ -10,6 +10,8 @@ use crate::{Error, Result};
 
 /// Bytes at the end of a file within which it must say that it ends.
 const TRAILER: usize = 1 << 16;
+/// Five times as many as a real file of 500 MB has.
+const MOST_RECORDS: usize = 50_000_000;
 /// Bytes that one task scans.
 const CHUNK: usize = 1 << 19;
 
@@ -39,6 +41,9 @@ struct Chunk<'a> {
 pub(super) fn scan(text: &[u8]) -> Result<Scan> {
     if text.len() > i32::MAX as usize {
         return Err(Error::past_limit(format!("the IFC text has {} bytes, and the limit is 2 GB", text.len())));
+    }
+    if text.len() > MOST_RECORDS && memchr::memchr_iter(b';', text).count() > MOST_RECORDS {
+        return Err(Error::past_limit(format!("the IFC file has more than {MOST_RECORDS} records")));
     }
     // A line that starts like a record may lie in a string or a comment. Then the chunks disagree.
     let guess = |offset: usize| {

@@ -13,6 +13,7 @@ use rayon::prelude::*;
 
 use super::Class;
 use super::scan::{Record, Scan, line_at, scan};
+use super::tidying::{is_untidy, tidied};
 use crate::{Error, Result};
 
 /// Bytes within which the header lies.
@@ -35,6 +36,7 @@ pub struct File<'a> {
 impl<'a> File<'a> {
     pub fn open(text: Cow<'a, str>) -> Result<Self> {
         let mut text = match text {
+            text if is_untidy(text.as_bytes()) => Cow::Owned(tidied(text.as_bytes())),
             Cow::Borrowed(text) => Cow::Borrowed(text.as_bytes()),
             Cow::Owned(text) => Cow::Owned(text.into_bytes()),
         };
@@ -63,6 +65,7 @@ impl<'a> File<'a> {
             radians_per_unit: 1.0,
             warnings,
         };
+        file.check_decimal_points()?;
         file.read_units()?;
         Ok(file)
     }
@@ -109,6 +112,26 @@ impl<'a> File<'a> {
         counts.sort_by(|a, b| b.0.cmp(&a.0).then(a.1.cmp(b.1)));
         let listed: Vec<_> = counts.iter().take(6).map(|(count, name)| format!("{count} {name}")).collect();
         if listed.is_empty() { "no products".to_owned() } else { listed.join(", ") }
+    }
+
+    /// A program that follows its user's locale writes 2,5 for 2.5, which reads as two numbers.
+    fn check_decimal_points(&self) -> Result<()> {
+        /// Points to look at. One stray point is only its element's fault.
+        const SAMPLE: usize = 100;
+        let points =
+            self.by_class.iter().filter(|(class, _)| class.name() == "IfcCartesianPoint").flat_map(|(_, ids)| ids);
+        let records = points.take(SAMPLE).filter_map(|&id| Some((id, self.index.lookup(id)?)));
+        let is_split = |text: &[u8]| {
+            memchr::memchr_iter(b',', text).count() > 2
+                && !text.windows(2).any(|pair| pair[0] == b'.' && pair[1].is_ascii_digit())
+        };
+        match records.filter(|&(_, (start, end))| is_split(&self.text[start..end])).nth(2) {
+            None => Ok(()),
+            Some((id, _)) => Err(Error::unreadable(format!(
+                "the file has decimal commas: #{id} and other points have more than three numbers"
+            ))
+            .with_hint("Export it again with a point as the decimal separator.")),
+        }
     }
 
     fn read_units(&mut self) -> Result<()> {

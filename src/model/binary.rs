@@ -9,6 +9,8 @@ use super::{CityModel, Geometry, GeometryKind, Templates};
 use crate::{Error, ErrorKind, Result};
 
 const VERSION: u8 = 1;
+/// Bytes. Many answers repeat an id on each of their rows.
+const LONGEST_ID: usize = 2000;
 /// No map has larger coordinates, and their cubes stay far from overflow.
 const LARGEST_COORDINATE: f64 = 1e15;
 
@@ -61,7 +63,11 @@ impl CityModel {
                     && instance.matrix().is_some_and(|matrix| matrix.amax() < LARGEST_COORDINATE)
                     && instance.corners().count() == 1
             };
-            if let Some(defect) = object.geometries.iter().find_map(|geometry| geometry.defect(self.vertices.len())) {
+            if id.len() > LONGEST_ID {
+                Some(format!("the id {id:.40}… has more than {LONGEST_ID} bytes"))
+            } else if let Some(defect) =
+                object.geometries.iter().find_map(|geometry| geometry.defect(self.vertices.len()))
+            {
                 Some(format!("a geometry of {id:?} has {defect}"))
             } else if !object.geometries.iter().filter(is_instance).all(is_placed) {
                 Some(format!("an instance in {id:?} lacks its template, its matrix or its reference point"))

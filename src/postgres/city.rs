@@ -111,7 +111,7 @@ fn lod3_features(
 fn lod3_fittings(
     building: &[u8],
 ) -> TableIterator<'static, (name!(kind, Bytes), name!(attributes, String), name!(geom, Bytes))> {
-    let rows = ask(building, |model| {
+    let rows = |model: CityModel| {
         let model = model.expanded()?;
         let row = |ObjectRow { object, polygons }| {
             Ok((object.kind.clone(), object.attributes().to_string(), multipolygon(&polygons, &model)?))
@@ -122,7 +122,10 @@ fn lod3_fittings(
             .flat_map(|family| model.object_rows(family).into_iter().skip(1))
             .map(row)
             .collect::<Result<Vec<_>>>()
-    });
+    };
+    // Instances make a small model large.
+    let plain = ask(building, |model| model.templates.geometries.is_empty().then(|| rows(model)).transpose());
+    let rows = plain.unwrap_or_else(|| engine::run_steep(building.len(), || rows(CityModel::from_bytes(building)?)));
     TableIterator::new(
         rows.into_iter().map(|(kind, attributes, geom)| (values::text(&kind), values::portable(attributes), geom)),
     )

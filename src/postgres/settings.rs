@@ -1,6 +1,10 @@
 //! The `lod3.*` settings.
 
-use pgrx::{GucContext, GucFlags, GucRegistry, GucSetting, pg_sys};
+#[cfg(any(feature = "pg13", feature = "pg14"))]
+use pgrx::pg_sys::EmitWarningsOnPlaceholders as reserve_prefix;
+#[cfg(not(any(feature = "pg13", feature = "pg14")))]
+use pgrx::pg_sys::MarkGUCPrefixReserved as reserve_prefix;
+use pgrx::{GucContext, GucFlags, GucRegistry, GucSetting};
 
 const KILOBYTE: usize = 1024;
 /// More threads than this gain little on one building, and take cores from other queries.
@@ -51,7 +55,7 @@ pub fn register() {
         );
     }
     // SAFETY: the prefix is a static C string. Reserving it makes a misspelt setting an error.
-    unsafe { pg_sys::MarkGUCPrefixReserved(c"lod3".as_ptr()) };
+    unsafe { reserve_prefix(c"lod3".as_ptr()) };
 }
 
 pub fn queue_workers() -> i32 {

@@ -33,7 +33,7 @@ fn plan_area(triangles: &[[Point; 3]]) -> f64 {
 fn partition(random: &mut TestRng) -> Vec<Polygon> {
     let count = random.random_range(2..5_usize);
     let mut coordinate = |step: usize| {
-        let shift = if step % count == 0 { 0.0 } else { random.random_range(-0.2..0.2) };
+        let shift = if step.is_multiple_of(count) { 0.0 } else { random.random_range(-0.2..0.2) };
         let value = (step as f64 + shift) * SIDE / count as f64;
         if random.random_bool(0.3) { (value * 2.0).round() / 2.0 } else { value }
     };

@@ -12,11 +12,13 @@ mod elements;
 #[cfg(feature = "extension")]
 mod exports;
 mod federation;
+mod fuzzing;
 mod georeferencing;
 mod installations;
 mod labels;
 mod reading;
 mod repair;
+mod saving;
 mod shapes;
 mod solids;
 #[cfg(feature = "extension")]

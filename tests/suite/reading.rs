@@ -1,4 +1,4 @@
-//! Files as people save them, files that are broken, and geometry that needs care.
+//! Files that are broken, and geometry that needs care.
 
 use std::io::{Cursor, Write};
 
@@ -18,7 +18,7 @@ fn refusal(bytes: impl AsRef<[u8]>) -> Error {
     try_convert(bytes.as_ref(), &json!({})).unwrap_err()
 }
 
-fn gzipped(bytes: &[u8]) -> Vec<u8> {
+pub fn gzipped(bytes: &[u8]) -> Vec<u8> {
     let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::default());
     encoder.write_all(bytes).unwrap();
     encoder.finish().unwrap()
@@ -40,25 +40,6 @@ fn the_sample_file_is_what_the_builder_writes() {
         std::fs::write(path, sample_house().text()).unwrap();
     }
     assert!(std::fs::read_to_string(path).unwrap() == sample_house().text(), "run the tests with LOD3_WRITE_SAMPLES=1");
-}
-
-#[test]
-fn packing_and_line_ends_do_not_change_the_result() {
-    let text = sample_house().text();
-    let utf16: Vec<u8> = format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
-    let archive = zipped(&[("__MACOSX/a/._house.ifc", b"junk"), ("a/House.IFC", text.as_bytes()), ("readme.txt", b"")]);
-    let commented = text.replace(";\n#", ";\n/* #1=IFCWALL('; */ #");
-    let clean = read(&text);
-    for variant in [
-        gzipped(text.as_bytes()),
-        archive,
-        utf16,
-        format!("\u{feff}{}", text.replace('\n', "\r\n")).into(),
-        commented.into(),
-        text.replace("=IFCWALL(", "= IfcWall (").into(),
-    ] {
-        assert!(read(variant) == clean);
-    }
 }
 
 #[test]

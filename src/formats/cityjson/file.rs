@@ -1,5 +1,8 @@
 //! Reads a CityJSON or CityJSONSeq file that a user hands in.
 
+use std::borrow::Cow;
+use std::collections::BTreeSet;
+
 use serde_json::Value;
 
 use super::read::{self, Reading};
@@ -9,6 +12,7 @@ use crate::{Error, ErrorKind, Result};
 
 pub fn read_file(text: &str, options: &ReadOptions) -> Result<CityModel> {
     let mut arrival = Arrival::default();
+    let text = without_nul(text, &mut arrival);
     // A JSON text sequence starts each of its texts with a record separator.
     let texts = text
         .split('\u{1e}')
@@ -18,11 +22,35 @@ pub fn read_file(text: &str, options: &ReadOptions) -> Result<CityModel> {
     if model.objects.is_empty() {
         return Err(Error::new(ErrorKind::NothingToConvert, "the file holds no city objects"));
     }
+    arrival.warnings.extend(unknown_labels(&model));
     let system = model.members.get("metadata").and_then(|metadata| metadata["referenceSystem"].as_str());
     // Whatever the name promises, CityJSON's writers put the easting first.
     arrival.system = system.map(|name| Named { is_in_official_order: false, ..Named::new(name) });
     let own = arrival.definition();
     arrival.settle(model, own, options)
+}
+
+/// PostgreSQL cannot store that character, which exports of fixed width leave in texts.
+fn without_nul<'a>(text: &'a str, arrival: &mut Arrival) -> Cow<'a, str> {
+    const NUL: &str = r"\u0000";
+    if !text.contains(NUL) {
+        return text.into();
+    }
+    // An escaped backslash starts no escape.
+    let parts = text.split(r"\\").inspect(|part| arrival.leave_out("NUL characters", part.matches(NUL).count()));
+    parts.map(|part| part.replace(NUL, "")).collect::<Vec<_>>().join(r"\\").into()
+}
+
+/// They are kept, but a misspelt `RoofSurface` is in no query for roofs.
+fn unknown_labels(model: &CityModel) -> Option<String> {
+    const STANDARD: &str = "AuxiliaryTrafficArea CeilingSurface ClosureSurface Door FloorSurface GroundSurface \
+        InteriorWallSurface OuterCeilingSurface OuterFloorSurface RoofSurface TrafficArea TransportationHole \
+        TransportationMarking WallSurface WaterClosureSurface WaterGroundSurface WaterSurface Window";
+    let geometries = model.objects.iter().flat_map(|object| &object.geometries);
+    let mut labels: BTreeSet<&str> =
+        geometries.flat_map(|own| own.surfaces.iter().flatten()).map(|own| own.kind.as_str()).collect();
+    labels.retain(|label| !label.starts_with('+') && !STANDARD.split(' ').any(|known| known == *label));
+    (!labels.is_empty()).then(|| format!("CityJSON has no such surfaces: {:?}", Vec::from_iter(labels.iter().take(10))))
 }
 
 /// The first text with the features of all others.

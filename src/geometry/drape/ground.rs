@@ -75,22 +75,23 @@ impl Ground {
         deepest.filter(|&(depth, _)| depth > -SNAP).map(|(_, corners)| height_on(corners, point))
     }
 
-    /// The edges of the triangles that may meet a convex shape, in order.
-    pub(super) fn edges_near(&self, shape: &[Point2]) -> Vec<Edge> {
+    /// The edges of the triangles that may meet a convex shape; most of them twice.
+    pub(super) fn edges_near(&self, shape: &[Point2]) -> impl Iterator<Item = Edge> + use<'_> {
         let place = |vertex: u32| <[f64; 3]>::from(self.points[vertex as usize]);
         let edges = self.near(shape).flat_map(|[a, b, c]| [[a, b], [b, c], [c, a]]);
-        let mut edges: Vec<Edge> = edges.map(|[a, b]| if place(a) < place(b) { [a, b] } else { [b, a] }).collect();
-        edges.sort_unstable();
-        edges.dedup();
-        edges
+        edges.map(move |[a, b]| if place(a) < place(b) { [a, b] } else { [b, a] })
     }
 
     /// The vertices in or on an anticlockwise triangle, in order.
     pub(super) fn vertices_in(&self, corners: [Point; 3]) -> Vec<u32> {
-        let mut vertices: Vec<u32> = self.near(&corners.map(|corner| corner.xy())).flatten().collect();
+        let plan = corners.map(|corner| corner.xy());
+        let is_in = |point: Point2| {
+            cyclic_pairs(&plan).all(|(from, to)| turn(from, to, point) > -SNAP / 100.0 * (to - from).amax())
+        };
+        let mut vertices: Vec<u32> =
+            self.near(&plan).flatten().filter(|&own| is_in(self.points[own as usize].xy())).collect();
         vertices.sort_unstable();
         vertices.dedup();
-        vertices.retain(|&vertex| depth(corners, self.points[vertex as usize].xy()) > -SNAP / 100.0);
         vertices
     }
 
@@ -109,7 +110,8 @@ impl Ground {
             (0..2).filter(|&end| sides[end].abs() <= SNAP).for_each(|end| add(ends[end], [edge[end]; 2]));
         }
         crossings.retain(|crossing| (-SNAP..=length + SNAP).contains(&crossing.along));
-        crossings.sort_by(|a, b| a.along.total_cmp(&b.along));
+        crossings.sort_unstable_by(|a, b| a.along.total_cmp(&b.along).then(a.edge.cmp(&b.edge)));
+        crossings.dedup_by_key(|crossing| crossing.edge);
         crossings
     }
 

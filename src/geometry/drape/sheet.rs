@@ -1,5 +1,6 @@
 //! The triangulation of one area, which takes on as much of the ground as it needs.
 
+use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -67,11 +68,12 @@ impl<'a> Sheet<'a> {
     /// Takes on every vertex and edge of the ground.
     pub fn follow_exactly(&mut self) -> Result<()> {
         let plans = self.triangles().into_iter().map(|corners| corners.map(|corner| corner.xy()));
-        let edges: BTreeSet<Edge> = plans.flat_map(|plan| self.ground.edges_near(&plan)).collect();
-        for vertex in self.inner.clone() {
-            self.adopt(vertex)?;
-        }
-        edges.into_iter().for_each(|edge| _ = self.constrain(edge));
+        let edges: FxHashSet<Edge> = plans.flat_map(|plan| self.ground.edges_near(&plan)).collect();
+        // In rounds of doubling size that are spread evenly: row by row, each vertex would flip a row of edges.
+        let mut vertices = Vec::from_iter(self.inner.iter().copied());
+        vertices.sort_unstable_by_key(|vertex| (Reverse(vertex.wrapping_mul(0x9e37_79b9).leading_zeros()), *vertex));
+        vertices.into_iter().try_for_each(|vertex| self.adopt(vertex).map(drop))?;
+        BTreeSet::from_iter(edges).into_iter().for_each(|edge| _ = self.constrain(edge));
         Ok(())
     }
 

@@ -57,6 +57,8 @@ pub(super) struct Builder<'a> {
     mapped: FxHashMap<u32, Rc<Item>>,
     mapped_work: usize,
     effort: Effort,
+    /// The work of all products since this was last reset.
+    pub spent: usize,
 }
 
 #[derive(Clone, Default)]
@@ -91,6 +93,7 @@ impl<'a> Builder<'a> {
             mapped: FxHashMap::default(),
             mapped_work: 0,
             effort: Effort::default(),
+            spent: 0,
         }
     }
 
@@ -103,7 +106,9 @@ impl<'a> Builder<'a> {
             (self.mapped, self.mapped_work) = Default::default();
         }
         self.effort = Effort::default();
-        match self.body(id) {
+        let body = self.body(id);
+        self.spent += self.effort.work.min(MOST_WORK);
+        match body {
             Ok(Body { items, meshes }) => {
                 let blank = || meshes.is_empty().then_some(Problem::NoSurfaces);
                 let problem = self.effort.shortfall.take().or_else(blank).map(|problem| problem.to_string());

@@ -18,7 +18,7 @@ fn with_tower() -> (Session, i32) {
     (session, backend)
 }
 
-fn children(backend: i32) -> Vec<String> {
+pub fn children(backend: i32) -> Vec<String> {
     let has_parent = |process: &String| {
         std::fs::read_to_string(format!("/proc/{process}/status"))
             .is_ok_and(|status| status.contains(&format!("\nPPid:\t{backend}\n")))

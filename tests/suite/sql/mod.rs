@@ -8,10 +8,13 @@ mod exports;
 mod gis;
 mod imports;
 mod isolation;
+mod limits;
+mod manual;
 mod models;
 mod queue;
 mod shards;
 mod solids;
+mod upgrades;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};

@@ -1,0 +1,55 @@
+//! Undoes what editors and mail programs do to STEP text, and what the parser would stumble over.
+
+use memchr::{memchr_iter, memmem};
+
+const NO_BREAK_SPACE: &[u8] = "\u{a0}".as_bytes();
+/// Either the letter § or the end of a Windows path.
+const SHIFTED_QUOTE: &[u8] = br"\S\'";
+
+/// Whether a text may need [`tidied`]. Nearly all files have one record on each line, and do not.
+pub(super) fn is_untidy(text: &[u8]) -> bool {
+    let data = memmem::find(text, b"DATA;").unwrap_or(0);
+    let ends_a_record = |end: usize| matches!(text[..end].trim_ascii_end().last(), Some(b';' | b'/'));
+    // Of a run of blank lines only the first is looked at, or the time would grow with its square.
+    let mut ends = memchr_iter(b'\n', &text[data..])
+        .map(|end| data + end)
+        .filter(|&end| text[end.saturating_sub(3)..end].iter().any(u8::is_ascii_graphic));
+    let schema = memmem::find(&text[..data], b"FILE_SCHEMA").map_or(&[][..], |start| &text[start..data]);
+    memmem::find(schema, b"/*").is_some()
+        || ends.any(|end| !ends_a_record(end))
+        || [NO_BREAK_SPACE, SHIFTED_QUOTE].iter().any(|oddity| memmem::find(text, oddity).is_some())
+}
+
+/// Without comments and spaces, and with each record on the line that it starts on. STEP gives a line
+/// end no meaning, not even within a number or a string.
+pub(super) fn tidied(text: &[u8]) -> Vec<u8> {
+    let start = text.windows(9).take(1 << 16).position(|word| word.eq_ignore_ascii_case(b"ISO-10303")).unwrap_or(0);
+    let mut tidy = Vec::with_capacity(text.len());
+    let (mut rest, mut is_in_string, mut line_ends) =
+        (&text[start..], false, memchr_iter(b'\n', &text[..start]).count());
+    while let [first, ..] = *rest {
+        let (length, kept): (usize, &[u8]) = match (is_in_string, rest) {
+            (_, [b'\r' | b'\n', ..]) => (1, b""),
+            (true, [b'\\', b'\\', ..]) => (2, br"\\"),
+            (true, [b'\\', b'S', b'\\', b'\'', b',' | b')', ..]) => (3, br"\\S\\"),
+            (true, [b'\\', b'S', b'\\', b'\'', b'\'', next, ..]) if !b",)".contains(next) => (5, "§".as_bytes()),
+            (true, [b'\\', b'S', b'\\', b'\'', ..]) => (4, "§".as_bytes()),
+            (false, [b'/', b'*', comment @ ..]) => {
+                (memmem::find(comment, b"*/").map_or(rest.len(), |end| end + 4), b"")
+            }
+            (false, _) if rest.starts_with(NO_BREAK_SPACE) => (2, b""),
+            (false, _) if first.is_ascii_whitespace() => (1, b""),
+            _ => (1, &rest[..1]),
+        };
+        if kept.is_empty() {
+            line_ends += rest[..length].iter().filter(|&&byte| byte == b'\n').count();
+        } else if line_ends > 0 && !is_in_string && matches!(tidy.last(), None | Some(b';')) {
+            tidy.extend(std::iter::repeat_n(b'\n', std::mem::take(&mut line_ends)));
+        }
+        is_in_string ^= first == b'\'';
+        tidy.extend_from_slice(kept);
+        rest = &rest[length..];
+    }
+    tidy.extend(std::iter::repeat_n(b'\n', line_ends));
+    tidy
+}
