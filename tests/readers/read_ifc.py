@@ -1,7 +1,10 @@
 """Prints what IfcOpenShell makes of each IFC file, as one line of JSON."""
 
+import ast
 import json
 import sys
+from functools import cache
+from types import SimpleNamespace
 from typing import Any
 
 import ifcopenshell
@@ -10,6 +13,13 @@ import ifcopenshell.util.element
 import ifcopenshell.util.geolocation
 import ifcopenshell.util.shape
 import ifcopenshell.validate
+from _pytest.assertion import rewrite
+from ifcopenshell.express import rule_executor
+
+# The validator compiles a schema's rules anew for each file, which takes five seconds.
+rule_executor.ast = SimpleNamespace(parse=cache(ast.parse))
+rule_executor.compile = cache(compile)
+rewrite.rewrite_asserts = cache(rewrite.rewrite_asserts)
 
 
 def faults(file: Any) -> list[str]:

@@ -82,7 +82,7 @@ fn a_hostile_element_is_skipped_and_reported() {
         (with_walls(1, &chain), "nests more than"),
         (with_walls(1, "#9000=IFCBOOLEANRESULT(.UNION.,#9000,#9000);"), "refers to itself"),
         (with_walls(1, "#9000=IFCBLOCK(#8000,NaN,1.,1.);"), "malformed"),
-        (with_walls(1, "#9000=IFCBLOCK(#8000,1.E308,1.,1.);"), "unusable"),
+        (with_walls(1, "#9000=IFCBLOCK(#8000,1.E308,1.,1.);"), "has a size"),
         (with_walls(1, &format!("#9000=IFCBLOCK({}{});", "(".repeat(100_000), ")".repeat(100_000))), "malformed"),
         (with_walls(1, "#9000=IFCBLOCK(#8000,1.,1.,1.);").replace("($,#8000)", "(#8001,#8000)"), "placement"),
     ] {
