@@ -78,7 +78,7 @@ lint: packages $(READERS)/installed
 	$(READERS)/bin/mypy --strict --cache-dir $(TARGET)/mypy benches/database
 	$(CARGO) clippy $(FLAGS) --all-targets -- --deny warnings
 
-# These two linters are not in Debian; conda-forge has both.
+# Debian has no hadolint, so this is not part of make lint.
 lint-docker:
 	hadolint docker/Dockerfile
 	POSTGRES_PASSWORD=unused docker-compose --file docker/compose.yaml config --quiet
