@@ -1,6 +1,6 @@
 //! Speed, memory and robustness of whole conversions. `docs/performance.md` explains the tables.
 //!
-//! Usage: `make bench [BENCH="stages threads towers seal disturbed storing"] [LOD3_CORPUS=path]`
+//! Usage: `make bench [BENCH="stages levels threads towers seal disturbed storing"] [LOD3_CORPUS=path]`
 
 #[allow(dead_code, unused_imports, reason = "the tests use the rest of the builder")]
 #[path = "../tests/suite/builder/mod.rs"]
@@ -46,8 +46,14 @@ fn main() -> Outcome {
         return print_peak(path);
     }
     let models = models()?;
-    let tables: [(&str, Table); 5] =
-        [("stages", stages), ("threads", threads), ("towers", towers), ("seal", seal), ("disturbed", disturbed)];
+    let tables: [(&str, Table); 6] = [
+        ("stages", stages),
+        ("levels", levels),
+        ("threads", threads),
+        ("towers", towers),
+        ("seal", seal),
+        ("disturbed", disturbed),
+    ];
     for (name, table) in
         tables.into_iter().filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|wanted| wanted == name))
     {
@@ -133,6 +139,20 @@ fn stages(models: &[Model]) -> Outcome {
         }
     }
     totals.iter().for_each(|(stage, total)| println!("  {stage:26}{:7.3} s", total.as_secs_f64()));
+    Ok(())
+}
+
+/// All levels with rooms, against the default.
+fn levels(models: &[Model]) -> Outcome {
+    let (mut defaults, mut alls) = (0.0, 0.0);
+    for model in models {
+        let default = fastest(&model.ifc, &Options::default(), 0)?.time.as_secs_f64();
+        let run = fastest(&model.ifc, &Options { lods: [true; 4], rooms: true, ..Options::default() }, 0)?;
+        let time = run.time.as_secs_f64();
+        println!("{:28}{time:7.3} s,{:5.1} times the default  {}", model.name, time / default, quality(&run.result));
+        (defaults, alls) = (defaults + default, alls + time);
+    }
+    println!("  {:26}{alls:7.3} s,{:5.1} times the default", "all", alls / defaults);
     Ok(())
 }
 

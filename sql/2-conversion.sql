@@ -39,6 +39,15 @@ CREATE FUNCTION lod3_transform(model citymodel, srid int) RETURNS citymodel
   AS 'MODULE_PATHNAME', 'lod3_transform_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100000;
 COMMENT ON FUNCTION lod3_transform IS 'A model in another projected reference system, still valid';
 
+CREATE FUNCTION _lod3_terrain_intersection(model citymodel, terrain bytea) RETURNS citymodel
+  AS 'MODULE_PATHNAME', 'lod3_terrain_intersection_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100000;
+COMMENT ON FUNCTION _lod3_terrain_intersection IS 'Internal: use lod3_terrain_intersection';
+
+CREATE FUNCTION lod3_terrain_intersection(model citymodel, terrain geometry) RETURNS citymodel
+  LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE COST 100000
+  RETURN _lod3_terrain_intersection(model, ST_AsEWKB(terrain, 'NDR'));
+COMMENT ON FUNCTION lod3_terrain_intersection IS 'A model with the lines in which its buildings meet a TINZ or a MultiPointZ';
+
 CREATE FUNCTION lod3_srid(model citymodel) RETURNS int
   AS 'MODULE_PATHNAME', 'lod3_srid_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000;
 COMMENT ON FUNCTION lod3_srid IS 'The EPSG code of a model''s reference system; 0 if it has none';

@@ -24,7 +24,7 @@ pub type Sourced<'a> = (u32, &'a Patch);
 
 /// A rectangle in the axes of a plane.
 #[derive(Clone, Copy)]
-struct Extent {
+pub struct Extent {
     low: Point2,
     high: Point2,
 }
@@ -65,12 +65,13 @@ pub fn cells(mut patches: Vec<Sourced>, skirts: &[&Patch], air: &Air, closing: f
     Complex::build(snapper, faces, bounds.grown(closing + 0.5), tolerance / 2.0)
 }
 
-fn guide(plane: PlaneId, outline: Outline) -> Face {
+/// A face that makes its plane cut, but covers nothing.
+pub fn guide(plane: PlaneId, outline: Outline) -> Face {
     Face { outline, plane, forward: true, source: None }
 }
 
 impl Extent {
-    fn of(points: &[Point], plane: &Plane) -> Self {
+    pub fn of(points: &[Point], plane: &Plane) -> Self {
         let axes = Axes::new(plane.normal());
         let empty = Self { low: Point2::repeat(f64::INFINITY), high: Point2::repeat(f64::NEG_INFINITY) };
         points
@@ -79,11 +80,11 @@ impl Extent {
             .fold(empty, |extent, flat| Self { low: extent.low.inf(&flat), high: extent.high.sup(&flat) })
     }
 
-    fn grown(self, margin: f64) -> Self {
+    pub fn grown(self, margin: f64) -> Self {
         Self { low: self.low.add_scalar(-margin), high: self.high.add_scalar(margin) }
     }
 
-    fn outline(self, plane: &Plane) -> Outline {
+    pub fn outline(self, plane: &Plane) -> Outline {
         let (Self { low, high }, axes) = (self, Axes::new(plane.normal()));
         [low, Point2::new(high.x, low.y), high, Point2::new(low.x, high.y)]
             .map(|flat| plane.project(axes.lift(flat, 0.0)))

@@ -140,8 +140,12 @@ impl Listing {
     fn read(ifc: Unpacked) -> Result<Self> {
         let file = File::open(ifc.text)?;
         let project = Project::read(&file)?;
-        let (numbers, elements): (Vec<usize>, Vec<&Element>) =
-            project.elements.iter().enumerate().filter(|(_, element)| !element.class.is("IfcSpace")).unzip();
+        let (numbers, elements): (Vec<usize>, Vec<&Element>) = project
+            .elements
+            .iter()
+            .enumerate()
+            .filter(|(_, element)| !element.class.is("IfcSpace") && !element.class.is("IfcSite"))
+            .unzip();
         let facts = shapes(&file, &project, &numbers)?.into_iter().zip(ifc::descriptions(&file, &project, &elements)?);
         let entry =
             |(&element, (shape, description)): (&&Element, _)| Entry { element: element.clone(), shape, description };

@@ -45,7 +45,7 @@ pub fn join(mut files: Vec<(String, Source)>, options: &Options) -> Result<Sourc
         name,
         position: &source.position,
         metres_per_unit: source.metres_per_unit,
-        bounds: Bounds::around(source.bounds.iter().copied()),
+        bounds: Bounds::around(source.built().map(|element| source.bounds[element])),
     });
     let Alignment { anchor, maps, warnings } = Alignment::new(&whereabouts.collect::<Vec<_>>(), options.srid)?;
     let mut reports = Vec::new();
@@ -144,10 +144,10 @@ fn homes(whole: &mut Source, other: &Source) -> Vec<Option<usize>> {
 
 fn extents(source: &Source) -> Vec<Extent> {
     let mut extents = vec![Extent { elements: Vec::new(), bounds: Bounds::EMPTY }; source.buildings.len()];
-    for (number, &bounds) in source.bounds.iter().enumerate().filter(|(_, bounds)| !bounds.is_empty()) {
+    for number in source.built() {
         if let Some(extent) = source.elements[number].building.map(|building| &mut extents[building]) {
             extent.elements.push(number);
-            extent.bounds = extent.bounds.union(bounds);
+            extent.bounds = extent.bounds.union(source.bounds[number]);
         }
     }
     extents

@@ -38,6 +38,11 @@ impl Frame {
         Mesh { points: points.collect(), triangles: mesh.triangles.clone() }
     }
 
+    /// A height of the project.
+    pub fn local_height(&self, height: f64) -> f64 {
+        height - self.origin.z
+    }
+
     /// A point of the frame as it will be stored.
     pub fn place(&self, point: Point) -> Point {
         self.place_behind(point, Vector::zeros())

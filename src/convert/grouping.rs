@@ -39,11 +39,10 @@ impl Group {
 }
 
 pub fn buildings(source: &Source, report: &mut Report) -> Vec<Group> {
-    let drawn = (0..source.elements.len()).filter(|&element| !source.bounds[element].is_empty());
     let mut groups: Vec<Group> =
         (0..source.buildings.len()).map(|building| Group { building: Some(building), members: Vec::new() }).collect();
     let mut loose = Vec::new();
-    for member in drawn.map(|element| Member { element, role: source.castings[element].role }) {
+    for member in source.built().map(|element| Member { element, role: source.castings[element].role }) {
         match source.elements[member.element].building {
             Some(building) => groups[building].members.push(member),
             None => loose.push(member),

@@ -17,12 +17,24 @@ use crate::geometry::{Point, Polygon, Vector, cyclic_pairs, rings};
 const ON_EDGE: f64 = 1e-4;
 /// Joining more pieces of one face than this would take longer than it is worth.
 const MOST_PIECES: usize = 400;
+const SIMPLIFIED: &str = "its bars and tubes were simplified, and its tiniest pieces dropped";
+const THINNED: &str = "faces of it that are too thin to be valid were dropped";
+pub const VANISHED: &str = "it is too small or too thin to have a valid face";
 
 pub struct Installation {
     pub element: usize,
     pub polygons: Vec<Polygon>,
     /// Faces left out because they are too thin to be valid.
     pub slivers: usize,
+    is_simplified: bool,
+}
+
+impl Installation {
+    /// How it differs from its element, if it does.
+    pub fn change(&self) -> Option<&'static str> {
+        let simplified = (self.is_simplified && !self.polygons.is_empty()).then_some(SIMPLIFIED);
+        simplified.or((self.slivers > 0).then_some(THINNED))
+    }
 }
 
 /// What lies within `tolerance` of the shell is part of it. Without a shell, everything is kept.
@@ -35,13 +47,18 @@ pub fn cut(
 ) -> Vec<Installation> {
     let installation = |(part, exposure): (&Part, &Exposure)| {
         let mut builder = Builder { welder: Welder::new(SEPARATION), polygons: Vec::new(), slivers: 0 };
-        for patch in &exposure.patches {
+        for patch in exposure.patches.iter().chain(&exposure.bars) {
             let outside = |outline: Outline| {
                 shell.map_or_else(|| vec![outline.clone()], |shell| shell.clip(outline.clone(), tolerance))
             };
             builder.add(patch, patch.outlines().into_iter().flat_map(outside).collect(), frame);
         }
-        Installation { element: part.element, polygons: builder.polygons, slivers: builder.slivers }
+        Installation {
+            element: part.element,
+            polygons: builder.polygons,
+            slivers: builder.slivers,
+            is_simplified: exposure.is_simplified,
+        }
     };
     let candidates = parts
         .par_iter()

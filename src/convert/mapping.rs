@@ -9,6 +9,8 @@ use crate::{Error, Result, options};
 /// Sine of the 5° from vertical within which a face looks sideways.
 const SIDEWAYS: f64 = 0.0872;
 
+pub const NO_FABRIC: &str = "it is not part of a building's fabric";
+
 /// What programs call the scenery that they export as proxies.
 const SCENERY: &str = "tree baum arbre shrub strauch planting rpc entourage car pkw vehicle bicycle fahrrad \
                        terrain gelände topography toposolid";
@@ -35,6 +37,10 @@ pub enum Role {
     Fitting,
     /// A room, which is indoors even if a wall is missing.
     Space,
+    /// No part of a shell, but it may stand in a room.
+    Furnishing,
+    /// No part of a building, but it gives the building its ground line.
+    Terrain,
     /// Left out, for this reason.
     Ignored(&'static str),
 }
@@ -125,6 +131,7 @@ impl Mapping {
         let usual = || if kind == Construction::Building { built_in(element) } else { in_civil_work(element, kind) };
         let (role, is_final) = self.chosen(element).map_or_else(usual, |role| (role, true));
         let inherited = element.whole.map(|whole| self.cast(elements, whole, kind)).filter(|whole| match whole.role {
+            Role::Terrain => false,
             Role::Ignored(_) => self.chosen(element).is_none() && self.chosen(&elements[whole.owner]).is_some(),
             _ => !is_final,
         });
@@ -162,7 +169,7 @@ fn role_for(label: Label) -> Role {
 fn built_in(element: &Element) -> (Role, bool) {
     let row = |class: Class| {
         Some(match (class.name(), element.predefined_type.as_deref().unwrap_or_default()) {
-            ("IfcWall" | "IfcCurtainWall" | "IfcChimney", _) => (Role::Fabric(Row::WALL), true),
+            ("IfcWall" | "IfcCurtainWall", _) => (Role::Fabric(Row::WALL), true),
             ("IfcRoof", _) => (Role::Fabric(Row::ROOF), true),
             ("IfcSlab", "ROOF") | ("IfcCovering", "ROOFING") => (Role::Fabric(Row::ROOF), false),
             ("IfcFooting" | "IfcPile" | "IfcDeepFoundation", _) | ("IfcSlab", "BASESLAB") => {
@@ -174,7 +181,7 @@ fn built_in(element: &Element) -> (Role, bool) {
             }
             ("IfcWindow", _) => (Role::Opening(Window), true),
             ("IfcDoor", _) => (Role::Opening(Door), true),
-            ("IfcBeam" | "IfcColumn", _) => (Role::Structure, true),
+            ("IfcBeam" | "IfcColumn" | "IfcChimney", _) => (Role::Structure, true),
             ("IfcBuildingElementProxy", "PROVISIONFORVOID" | "PROVISIONFORSPACE") => {
                 (Role::Ignored("it only reserves room"), true)
             }
@@ -185,12 +192,14 @@ fn built_in(element: &Element) -> (Role, bool) {
             ("IfcRailing" | "IfcStair" | "IfcStairFlight" | "IfcRamp" | "IfcRampFlight" | "IfcShadingDevice", _) => {
                 (Role::Fitting, true)
             }
+            ("IfcSite", _) | ("IfcGeographicElement", "TERRAIN") => (Role::Terrain, true),
+            ("IfcFurnishingElement" | "IfcFlowTerminal", _) => (Role::Furnishing, true),
             ("IfcSpace", "EXTERNAL" | "GFA" | "PARKING" | "BERTH") => (Role::Ignored("it is no indoor room"), true),
             ("IfcSpace", _) => (Role::Space, true),
             _ => return None,
         })
     };
-    element.class.lineage().find_map(row).unwrap_or((Role::Ignored("it is not part of a building's fabric"), true))
+    element.class.lineage().find_map(row).unwrap_or((Role::Ignored(NO_FABRIC), true))
 }
 
 /// The same in a bridge or a tunnel, whose shell is all that bears a load.

@@ -4,21 +4,27 @@ mod air;
 mod assembly;
 mod coarse;
 mod cutting;
+mod draft;
 mod elements;
 mod federation;
 mod frame;
+mod functions;
 mod georeference;
 mod grouping;
 mod installations;
 mod labels;
+mod levels;
 mod literal;
 mod mapping;
 mod occupancy;
 mod options;
 mod panes;
 mod parts;
+mod protrusions;
 mod report;
+mod rooms;
 mod shell;
+mod site;
 mod source;
 mod stopwatch;
 
@@ -71,15 +77,18 @@ fn in_project(
 ) -> Result<CityModel> {
     let mut assembly = Assembly::new(source, groups);
     for group in groups {
-        let options = &Options { kind: Some(group.kind(source)), ..options.clone() };
+        let options = &options.for_kind(group.kind(source), &mut report.warnings);
         let clusters = grouping::clusters(source, &group.members, options.closing);
-        let convert = |members: &Vec<_>| shell::convert(source, members, assembly.origin(), options, stopwatch);
+        let convert = |members: &Vec<_>| shell::convert(source, group, members, assembly.origin(), options, stopwatch);
         let outcomes = clusters.iter().map(convert).collect::<Result<Vec<_>>>()?;
-        stopwatch.time("assemble", || assembly.add(group, outcomes, &mut report));
+        stopwatch.time("assemble", || assembly.add(group, outcomes, options, &mut report));
     }
     if assembly.is_empty() {
         let message = format!("the file has no building to convert; it holds {}", source.census);
         return Err(Error { hint: report.main_obstacle(), ..Error::new(ErrorKind::NothingToConvert, message) });
     }
-    Ok(stopwatch.time("assemble", || assembly.finish(report)))
+    let mut model = stopwatch.time("assemble", || assembly.finish());
+    stopwatch.time("ground", || site::meet_terrain(source, &mut model, &mut report))?;
+    model.members.insert(CityModel::REPORT.to_owned(), report.to_json());
+    Ok(model)
 }

@@ -31,6 +31,10 @@ pub struct Options {
     /// The most bytes that the unpacked file may have. This is the server's choice, not the user's.
     pub input_limit: usize,
     pub mapping: Mapping,
+    /// Whether each of the levels of detail 0 to 3 is wanted.
+    pub lods: [bool; 4],
+    /// Whether storeys, rooms and what stands in them are wanted.
+    pub rooms: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,6 +57,8 @@ impl Default for Options {
             srid: None,
             input_limit: usize::MAX,
             mapping: Mapping::default(),
+            lods: [false, false, false, true],
+            rooms: false,
         }
     }
 }
@@ -60,12 +66,16 @@ impl Default for Options {
 impl Options {
     pub fn from_json(json: &Value) -> Result<Self> {
         let mut chosen = Self::default();
-        for (key, value) in options::members(json, &["closing", "georeference", "kind", "mapping", "seal", "srid"])? {
+        for (key, value) in
+            options::members(json, &["closing", "georeference", "kind", "lods", "mapping", "rooms", "seal", "srid"])?
+        {
             match key.as_str() {
                 "closing" => chosen.closing = closing(value)?,
                 "georeference" => chosen.georeference = Georeference::from_json(value)?,
                 "srid" => chosen.srid = Some(options::srid(value)?),
                 "kind" => chosen.kind = options::choice(key, value, &KINDS)?,
+                "lods" => chosen.lods = lods(value)?,
+                "rooms" => chosen.rooms = options::flag(key, value)?,
                 "mapping" => chosen.mapping = Mapping::from_json(value)?,
                 _ => {
                     chosen.seal = options::choice(
@@ -78,6 +88,27 @@ impl Options {
         }
         Ok(chosen)
     }
+
+    /// The options for one construction. Footprints and rooms are those of buildings.
+    pub(super) fn for_kind(&self, kind: Construction, warnings: &mut Vec<String>) -> Self {
+        let Self { lods, rooms, .. } = if kind == Construction::Building { self.clone() } else { Self::default() };
+        let warning = "bridges and tunnels have LoD3 alone, without rooms".to_owned();
+        if (lods, rooms) != (self.lods, self.rooms) && !warnings.contains(&warning) {
+            warnings.push(warning);
+        }
+        Self { kind: Some(kind), lods, rooms, ..self.clone() }
+    }
+}
+
+fn lods(value: &Value) -> Result<[bool; 4]> {
+    let levels = value
+        .as_array()
+        .filter(|levels| !levels.is_empty() && levels.iter().all(|own| matches!(own.as_u64(), Some(0..=3))));
+    let wrong = || {
+        Error::bad_argument(format!("\"lods\" must be a list of some of 0, 1, 2, 3, not {value}"))
+            .with_hint("For LoD4, pass {\"rooms\": true}.")
+    };
+    levels.map(|levels| [0, 1, 2, 3].map(|level| levels.contains(&level.into()))).ok_or_else(wrong)
 }
 
 fn closing(value: &Value) -> Result<f64> {

@@ -8,6 +8,7 @@ use super::frame::Frame;
 use super::grouping::Member;
 use super::mapping::Role;
 use super::panes;
+use crate::geometry::bars::bars;
 use crate::geometry::creases::creased_patches;
 use crate::geometry::orient::pieces;
 use crate::geometry::patch::{Patch, patches};
@@ -20,6 +21,8 @@ const SHEET_THICKNESS: f64 = 0.01;
 
 /// Metres to which a skirt reaches on either side of its face; about a reveal's depth.
 const SKIRT: f64 = 0.3;
+/// A piece of a beam or a column with no more triangles stays as it is, since it may fill the facade.
+const PLAIN_PIECE: usize = 80;
 
 pub struct Part {
     pub element: usize,
@@ -38,7 +41,10 @@ pub struct Exposure {
     pub patches: Vec<Patch>,
     /// Where an open mesh lacks faces, such as the reveals of a window: their planes should cut too.
     pub skirts: Vec<Patch>,
+    /// The faces that stand in for its fine work, which never bound the shell.
+    pub bars: Vec<Patch>,
     pub is_thickened: bool,
+    pub is_simplified: bool,
 }
 
 /// Results will be relative to `origin`, a point of the project.
@@ -73,6 +79,12 @@ impl Part {
         for piece in
             pieces(&self.meshes).into_iter().filter(|piece| air.is_none_or(|air| air.may_expose(piece.mesh.bounds())))
         {
+            if let Some(sides) = self.may_simplify(&piece.mesh).then(|| bars(&piece.mesh)).flatten() {
+                let sides = sides.iter().map(|side| Patch::from_outline(side));
+                exposure.bars.extend(sides.filter(|side| air.is_none_or(|air| air.exposes(side))));
+                exposure.is_simplified = true;
+                continue;
+            }
             let all = if self.role.closes() {
                 creased_patches(&piece.mesh, FLATNESS)
             } else {
@@ -92,6 +104,13 @@ impl Part {
             }
         }
         exposure
+    }
+
+    fn may_simplify(&self, piece: &Mesh) -> bool {
+        match self.role {
+            Role::Structure | Role::Proxy => piece.triangles.len() > PLAIN_PIECE,
+            role => role == Role::Fitting,
+        }
     }
 }
 

@@ -7,7 +7,7 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::Source;
-use super::mapping::Role;
+use super::mapping::{NO_FABRIC, Role};
 
 pub struct Report<'a> {
     source: &'a Source,
@@ -80,6 +80,18 @@ impl<'a> Report<'a> {
         let mut lost = 0;
         for (element, shape) in source.shapes.iter().enumerate() {
             match (source.castings[element].role, shape.problem.as_deref()) {
+                // Until they are put to use.
+                (Role::Furnishing, None) if !is_drawn[element] || !shape.meshes.is_empty() => {
+                    report.skip(element, NO_FABRIC)
+                }
+                (Role::Terrain, None) => report.skip(element, "it is terrain"),
+                (role @ (Role::Furnishing | Role::Terrain), Some(problem)) => {
+                    report.repair(element, problem);
+                    report.skip(
+                        element,
+                        if role == Role::Terrain || shape.meshes.is_empty() { problem } else { NO_FABRIC },
+                    );
+                }
                 (_, Some(problem)) if !shape.meshes.is_empty() => report.repair(element, problem),
                 _ if is_drawn[element] => {}
                 (Role::Ignored(reason), _) => report.skip(element, reason),
@@ -100,6 +112,10 @@ impl<'a> Report<'a> {
 
     pub fn skip(&mut self, element: usize, reason: &'a str) {
         self.skipped[element] = Some(reason);
+    }
+
+    pub fn keep(&mut self, element: usize) {
+        self.skipped[element] = None;
     }
 
     pub fn repair(&mut self, element: usize, what: &'a str) {

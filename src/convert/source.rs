@@ -63,8 +63,10 @@ impl Source {
         let mut castings: Vec<Casting> = (0..elements.len())
             .map(|element| options.mapping.cast(elements, element, kind_of(&elements[element])))
             .collect();
-        let is_wanted = |&element: &usize| {
-            elements[element].has_representation && !matches!(castings[element].role, Role::Ignored(_))
+        let is_wanted = |&element: &usize| match castings[element].role {
+            _ if !elements[element].has_representation => false,
+            Role::Furnishing => options.rooms,
+            role => !matches!(role, Role::Ignored(_)),
         };
         let wanted: Vec<usize> = (0..elements.len()).filter(is_wanted).collect();
 
@@ -95,8 +97,23 @@ impl Source {
         })
     }
 
+    /// Those with a shape, but for terrain and furnishings, which have no say in what a building is.
+    pub(super) fn built(&self) -> impl Iterator<Item = usize> {
+        let is_built = |&own: &usize| !matches!(self.castings[own].role, Role::Furnishing | Role::Terrain);
+        (0..self.elements.len()).filter(is_built).filter(|&own| !self.bounds[own].is_empty())
+    }
+
+    /// The elements of a role that have a shape.
+    pub(super) fn drawn(&self, role: Role) -> impl Iterator<Item = usize> {
+        (0..self.elements.len()).filter(move |&own| self.castings[own].role == role && !self.bounds[own].is_empty())
+    }
+
     /// Moves every point, for testing that results do not hang on where a model lies.
     pub fn displace(&mut self, change: impl Fn(Point) -> Point) {
+        let middle = Bounds::around(self.built().map(|element| self.bounds[element]));
+        for storey in self.buildings.iter_mut().flat_map(|own| &mut own.storeys).filter(|_| !middle.is_empty()) {
+            storey.floor = change(middle.centre().xy().push(storey.floor)).z;
+        }
         let points = self.shapes.iter_mut().flat_map(|shape| &mut shape.meshes).flat_map(|mesh| &mut mesh.points);
         points.for_each(|point| *point = change(*point));
         self.bounds = self.shapes.iter().map(bounds_of).collect();

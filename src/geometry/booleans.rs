@@ -30,14 +30,20 @@ impl Arrangement {
     /// Faces that agree to within `precision` share a plane. The sources of covers count through
     /// the patches of both operands.
     pub fn new(operands: [Vec<Patch>; 2], precision: f64) -> Self {
-        let mut all: Vec<(&Patch, u32)> = operands.iter().flatten().zip(0..).collect();
+        Self::guided(operands, &[], precision)
+    }
+
+    /// The same, but cut along some more faces, which bound nothing.
+    pub fn guided(operands: [Vec<Patch>; 2], guides: &[Patch], precision: f64) -> Self {
+        let mut all: Vec<(&Patch, Option<u32>)> = operands.iter().flatten().zip((0..).map(Some)).collect();
         all.sort_by(|a, b| b.0.area.total_cmp(&a.0.area));
+        all.extend(guides.iter().map(|guide| (guide, None)));
         let bounds = Bounds::around(all.iter().map(|(patch, _)| patch.bounds()))
             .union(Bounds::of(all.is_empty().then(Point::zeros)));
         let mut snapper = Snapper::new(precision);
         let faces_of = |(patch, number)| {
             let id = snapper.snap_patch(patch);
-            Face::all_of(patch, snapper.planes(), id, Some(number))
+            Face::all_of(patch, snapper.planes(), id, number)
         };
         let faces = all.into_iter().flat_map(faces_of).collect();
         let complex = Complex::build(snapper, faces, bounds.grown(0.1), OVERSHOOT * precision);

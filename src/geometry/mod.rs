@@ -2,6 +2,7 @@
 //!
 //! Lengths are metres.
 
+pub mod bars;
 pub mod booleans;
 pub mod boundary;
 mod bounds;
@@ -11,6 +12,7 @@ pub mod creases;
 pub mod drape;
 pub mod exact;
 pub mod faces;
+pub mod figure;
 mod groups;
 mod mesh;
 pub mod min_cut;
@@ -20,11 +22,13 @@ pub mod patch;
 pub mod planar;
 pub mod repair;
 pub mod rings;
+pub mod sections;
 mod shell;
 pub mod snap;
 pub mod solids;
 pub mod subtract;
 pub mod sweep;
+pub mod terrain;
 mod triangulate;
 pub mod validate;
 pub mod voxels;

@@ -3,6 +3,7 @@
 use ifc_lite_core::{DecodedEntity, IfcType};
 use serde_json::{Map, Value};
 
+use super::Storey;
 use super::properties::PropertySets;
 use super::records::Records;
 use super::step::text_of;
@@ -43,16 +44,22 @@ pub struct Building {
     pub name: Option<String>,
     /// Its own, else its site's; with the member names that CityJSON suggests.
     pub address: Option<Map<String, Value>>,
-    pub storeys: usize,
+    /// From the lowest up.
+    pub storeys: Vec<Storey>,
     pub property_sets: Map<String, Value>,
 }
 
 impl Building {
+    /// The height of its ground floor in the project: the storey nearest to its own zero.
+    pub fn ground_floor(&self) -> Option<f64> {
+        self.storeys.iter().min_by(|a, b| a.elevation.abs().total_cmp(&b.elevation.abs())).map(|storey| storey.floor)
+    }
+
     /// `site` is the record that the building is a part of.
     pub(super) fn read(
         record: &DecodedEntity,
         site: Option<u32>,
-        storeys: usize,
+        storeys: Vec<Storey>,
         properties: &PropertySets,
         records: &mut Records,
     ) -> Self {
@@ -71,8 +78,8 @@ impl Building {
     pub fn complete_from(&mut self, other: &Self) {
         self.name = self.name.take().or_else(|| other.name.clone());
         self.address = self.address.take().or_else(|| other.address.clone());
-        if self.storeys == 0 {
-            self.storeys = other.storeys;
+        if self.storeys.is_empty() {
+            self.storeys = other.storeys.clone();
         }
         for (name, set) in &other.property_sets {
             self.property_sets.entry(name).or_insert_with(|| set.clone());

@@ -7,15 +7,17 @@ use super::properties::PropertySets;
 use super::records::Records;
 use super::relations::{DEEPEST_DECOMPOSITION, Relations};
 use super::step::text_of;
-use super::{Building, Class, Construction, File, Position};
+use super::{Building, Class, Construction, File, Position, storeys};
 use crate::Result;
 
-/// A physical element or a space. Numbers refer to the lists of its [`Project`].
+/// A physical element, a space, or a site that has a shape. Numbers refer to the lists of its [`Project`].
 #[derive(Clone, Debug)]
 pub struct Element {
     pub(super) id: u32,
     pub guid: String,
     pub name: Option<String>,
+    /// What a space is called, where its name is a number.
+    pub long_name: Option<String>,
     pub class: Class,
     /// Its own, else that of its type object.
     pub predefined_type: Option<String>,
@@ -24,6 +26,8 @@ pub struct Element {
     /// The element with the opening that it fills.
     pub host: Option<usize>,
     pub building: Option<usize>,
+    /// The GlobalId of the storey that holds it.
+    pub storey: Option<String>,
     pub has_representation: bool,
 }
 
@@ -47,6 +51,7 @@ impl Project {
         let mut records: Vec<_> = file.records("IfcElement")?.into_iter().filter(is_physical).collect();
         records.extend(file.records("IfcProxy")?.into_iter().chain(file.records("IfcSpace")?));
         records.extend(strangers(file, &relations));
+        records.extend(file.records("IfcSite")?.into_iter().filter(|site| site.get_ref(6).is_some()));
         // Programs renumber records on every export; the result should not depend on it.
         for list in [&mut buildings, &mut records] {
             list.sort_by(|a, b| a.get_string(0).cmp(&b.get_string(0)));
@@ -56,6 +61,9 @@ impl Project {
         };
         let (building_number, element_number) = (numbers(&buildings), numbers(&records));
 
+        let storey_guids: FxHashMap<u32, String> = (file.records("IfcBuildingStorey")?.iter())
+            .filter_map(|storey| Some((storey.id, text_of(storey.get(0)?)?)))
+            .collect();
         let mut decoder = file.decoder();
         let element = |record: &DecodedEntity| {
             let Relations { whole_of, host_of, .. } = &relations;
@@ -65,26 +73,24 @@ impl Project {
                 id: record.id,
                 guid: record.get(0).and_then(text_of).unwrap_or_else(|| format!("#{}", record.id)),
                 name: record.get(2).and_then(text_of),
+                long_name: record.get(7).filter(|_| Class(record.ifc_type.clone()).is("IfcSpace")).and_then(text_of),
                 class: Class(record.ifc_type.clone()),
                 predefined_type: predefined_type(record, &relations, &mut decoder),
                 whole: number(whole_of.get(&record.id)).filter(|_| owners().count() < DEEPEST_DECOMPOSITION),
                 host: number(host_of.get(&record.id)),
                 building: owners().find_map(|id| building_number.get(&id).copied()),
+                storey: owners().find_map(|id| storey_guids.get(&id).cloned()),
                 has_representation: record.get_ref(6).is_some(),
             }
         };
         let elements = records.iter().map(element).collect();
 
-        let mut storeys = FxHashMap::<u32, usize>::default();
-        file.ids("IfcBuildingStorey")
-            .iter()
-            .filter_map(|storey| relations.whole_of.get(storey))
-            .for_each(|&whole| *storeys.entry(whole).or_default() += 1);
+        let mut storeys = storeys::read(file, &relations)?;
         let owners = ["IfcProject", "IfcSite", "IfcFacility"].iter().flat_map(|class| file.ids(class)).collect();
         let (properties, mut reader) = (PropertySets::read(file, &owners)?, Records::new(file));
         let building = |record: &DecodedEntity| {
             let (site, storeys) =
-                (relations.whole_of.get(&record.id).copied(), storeys.get(&record.id).copied().unwrap_or(0));
+                (relations.whole_of.get(&record.id).copied(), storeys.remove(&record.id).unwrap_or_default());
             Building::read(record, site, storeys, &properties, &mut reader)
         };
         Ok(Self {

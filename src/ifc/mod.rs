@@ -13,6 +13,7 @@ mod relations;
 mod scan;
 mod shapes;
 mod step;
+mod storeys;
 mod tidying;
 
 pub use buildings::{Building, Construction};
@@ -22,3 +23,4 @@ pub use elements::{Element, Project};
 pub use meshing::{Shape, shapes};
 pub use position::{Conversion, Position, Site};
 pub use step::File;
+pub use storeys::Storey;

@@ -9,6 +9,7 @@ mod crs;
 mod definition;
 mod features;
 mod geometry;
+mod ground;
 mod ids;
 mod inspect;
 mod label;

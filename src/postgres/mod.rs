@@ -12,6 +12,7 @@ mod engine;
 mod errors;
 mod exporting;
 mod gis;
+mod ground;
 mod inspection;
 mod jsonb;
 mod queue;

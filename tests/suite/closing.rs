@@ -189,7 +189,8 @@ fn there_are_no_steps_under_eaves() {
     let result = convert(&sample_house());
     let (body, roof, canopy) = (10.0 * 8.0 * 3.2 + 10.0 * 8.0 * 3.0 / 2.0, 10.8 * 8.8 * 0.25, 2.4 * 1.6 * 0.1);
     let recesses = 0.13 * (5.0 * 1.6 * 1.3 + 2.0 * 1.2 * 1.2 + 2.1);
-    assert_near(result.volume(), body + roof + canopy - recesses, 1e-3);
+    assert_near(result.volume(), body + roof - recesses, 1e-3);
+    assert_near(result.volume_of(result.installations("canopy")[0]), canopy, 1e-5);
     assert_eq!(result.report()["gaps_sealed"]["count"], 0);
 }
 
@@ -214,7 +215,8 @@ fn a_sheet_in_the_open_gets_a_thickness_and_is_reported() {
     let canopy =
         ifc.add("IfcRoof", Shape::Faces(vec![vec![[2., -2., 2.5], [5., -2., 2.5], [5., 0., 2.5], [2., 0., 2.5]]]));
     let result = convert(&ifc);
-    result.assert_volume(House::VOLUME + 6.0 * 0.01);
+    result.assert_volume(House::VOLUME);
+    assert_near(result.volume_of(result.installations("canopy")[0]), 6.0 * 0.01, 1e-5);
     assert!(result.reason("repaired", &canopy).unwrap().contains("thickness"));
 }
 

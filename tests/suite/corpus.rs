@@ -3,10 +3,13 @@
 use std::path::PathBuf;
 use std::process::Command;
 
-use lod3::convert::{Options, Stopwatch, ifc_to_lod3};
+use lod3::container::{self, Kind};
+use lod3::convert::{Georeference, Options, Stopwatch, ifc_to_lod3};
 use lod3::formats::cityjson;
 
-use lod3::geometry::Point2;
+use lod3::geometry::orient::pieces;
+use lod3::geometry::{Point2, bounds_of};
+use lod3::ifc::{Element, File, Project};
 use serde_json::json;
 
 use crate::converted::{Converted, assert_near, is_exact, try_convert};
@@ -33,6 +36,63 @@ fn every_building_is_valid_and_the_same_on_any_number_of_threads() {
         });
         assert!(is_exact(&one) && one.validate().is_empty(), "{name} is not valid");
         assert!(one == three, "{name} depends on the number of threads");
+    }
+}
+
+#[test]
+fn every_building_is_valid_at_all_levels_and_with_rooms_as_large_as_their_spaces() {
+    let options = Options { lods: [true; 4], rooms: true, georeference: Georeference::None, ..Options::default() };
+    for (name, bytes) in [files("buildings", ".ifc"), files("rough", ".ifc")].concat() {
+        let [one, three] = [1, 3]
+            .map(|threads| lod3::on_threads(threads, || ifc_to_lod3(&bytes, &options, &Stopwatch::default())).unwrap());
+        assert!(one == three, "{name} depends on the number of threads");
+        assert!(one.validate().is_empty() && ["1", "2"].iter().all(|lod| one.volume(Some(lod)).is_some()), "{name}");
+        assert_eq!(one.warnings().find(|warning| warning.contains("valid")), None, "{name}");
+        let result = Converted(one);
+        for (guid, volume) in volumes_of_spaces(&bytes) {
+            let mut rooms = result.objects("BuildingRoom");
+            rooms.retain(|room| room.attributes()["ifc_guid"] == guid);
+            let found: f64 = rooms.iter().map(|room| result.volume_of(room)).sum();
+            let is_faithful = (found - volume).abs() <= 0.02 * volume;
+            assert!(is_faithful, "{name}: the space {guid} holds {volume}, but its room {found}");
+        }
+    }
+}
+
+/// Of those that are indoors, by their meshes alone.
+fn volumes_of_spaces(bytes: &[u8]) -> Vec<(String, f64)> {
+    lod3::on_threads(2, || {
+        let file = File::open(container::unpack(bytes, &[Kind::Ifc], usize::MAX).unwrap().text).unwrap();
+        let project = Project::read(&file).unwrap();
+        let is_room = |space: &Element| {
+            space.class.is("IfcSpace")
+                && !matches!(space.predefined_type.as_deref(), Some("EXTERNAL" | "GFA" | "PARKING"))
+        };
+        let spaces: Vec<usize> = (0..project.elements.len()).filter(|&own| is_room(&project.elements[own])).collect();
+        let shapes = lod3::ifc::shapes(&file, &project, &spaces).unwrap();
+        let volumes = shapes.iter().map(|shape| pieces(&shape.meshes).iter().map(|piece| piece.mesh.volume()).sum());
+        Ok(spaces.iter().map(|&space| project.elements[space].guid.clone()).zip(volumes).collect())
+    })
+    .unwrap()
+}
+
+#[test]
+fn the_fzk_house_has_seven_rooms_in_two_storeys_and_the_lod2_of_its_makers() {
+    for (_, bytes) in files("buildings", "fzk-haus.ifc") {
+        let options = json!({"lods": [2, 3], "rooms": true, "georeference": "none"});
+        let result = Converted(try_convert(&bytes, &options).unwrap());
+        let rooms: Vec<usize> = result.objects("BuildingStorey").iter().map(|storey| storey.children.len()).collect();
+        assert_eq!((rooms, result.massing()), (vec![6, 1], [2, 4, 1]));
+        assert!((bounds_of(&result.faces("2", "GroundSurface")).size().xy() - Point2::new(12.0, 10.0)).norm() < 1e-3);
+        let theirs = crate::city_files::read(&files("city", "fzk-haus-lod2.gml")[0].1, &json!({})).unwrap();
+        assert_near(result.0.volume(Some("2")).unwrap(), theirs.volume(Some("2")).unwrap(), 0.1);
+    }
+}
+
+#[test]
+fn the_five_entrances_of_smiley_west_have_canopies() {
+    for (_, bytes) in files("buildings", "smiley-west-archicad.ifc") {
+        assert_eq!(Converted(try_convert(&bytes, &json!({})).unwrap()).installations("canopy").len(), 5);
     }
 }
 

@@ -110,7 +110,8 @@ fn untyped_slabs_are_ground_and_roof_by_where_they_are_but_a_balcony_is_neither(
 fn the_underside_of_an_eave_is_an_outer_ceiling() {
     let result = convert(&sample_house());
     let (eaves, porch) = ((10.8 * 8.8 - 80.0) * 1.25, 2.4 * 1.6);
-    assert_near(result.area("OuterCeilingSurface"), eaves + porch, 1e-3);
+    assert_near(result.area("OuterCeilingSurface"), eaves, 1e-3);
+    assert_near(result.area_in(result.installations("canopy")[0], "OuterCeilingSurface"), porch, 1e-3);
     assert_eq!((result.surfaces("Window").len(), result.surfaces("Door").len()), (7, 1));
 }
 

@@ -34,12 +34,14 @@ pub fn zipped(members: &[(&str, &[u8])]) -> Vec<u8> {
 }
 
 #[test]
-fn the_sample_file_is_what_the_builder_writes() {
-    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/samples/house.ifc");
-    if std::env::var_os("LOD3_WRITE_SAMPLES").is_some() {
-        std::fs::write(path, sample_house().text()).unwrap();
+fn the_sample_files_are_what_the_builder_writes() {
+    for (name, ifc) in [("house", sample_house()), ("furnished-house", crate::builder::furnished_house())] {
+        let path = format!("{}/samples/{name}.ifc", env!("CARGO_MANIFEST_DIR"));
+        if std::env::var_os("LOD3_WRITE_SAMPLES").is_some() {
+            std::fs::write(&path, ifc.text()).unwrap();
+        }
+        assert!(std::fs::read_to_string(path).unwrap() == ifc.text(), "run the tests with LOD3_WRITE_SAMPLES=1");
     }
-    assert!(std::fs::read_to_string(path).unwrap() == sample_house().text(), "run the tests with LOD3_WRITE_SAMPLES=1");
 }
 
 #[test]

@@ -50,7 +50,9 @@ pub(super) fn fill(survey: &Survey, covered: &[Option<Meaning>], closing: f64) -
             let covers = facet.covers.iter().filter(|cover| survey.parts[cover.source as usize].role != Role::Space);
             (facet.area - covers.map(|cover| cover.area).sum::<f64>()).max(0.0)
         };
-        let bare: f64 = tiles.iter().map(bare).sum();
+        // Where a protrusion was cut off, there is no gap.
+        let is_gap = |&&tile: &&usize| !survey.tiles[tile].facet.cells.iter().all(|&cell| survey.whole[cell]);
+        let bare: f64 = tiles.iter().filter(is_gap).map(bare).sum();
         if bare > NOISE * cap.perimeter {
             tally += Tally { gaps: 1, gap_area: bare, ..Tally::default() };
         }

@@ -52,21 +52,34 @@ struct Survey<'a> {
     tiles: &'a [Tile<'a>],
     contacts: Vec<Contact>,
     parts: &'a [Part],
+    whole: &'a [bool],
+}
+
+/// Some of a building's cells: its shell, or what was taken out of that.
+#[derive(Clone, Copy)]
+pub struct Subject<'a> {
+    pub solid: &'a Solid<'a>,
+    /// For each cell, whether it is one of the building's.
+    pub whole: &'a [bool],
+    pub is_shell: bool,
 }
 
 /// `host_of` gives the element with the opening that an element fills.
 pub fn label(
     boundary: &Boundary,
-    solid: &Solid,
+    subject: Subject,
     parts: &[Part],
     air: &Air,
     options: &Options,
     host_of: impl Fn(usize) -> Option<usize> + Sync,
 ) -> Labelling {
-    let survey = Survey { tiles: &boundary.tiles, contacts: boundary.contacts().collect(), parts };
+    let survey =
+        Survey { tiles: &boundary.tiles, contacts: boundary.contacts().collect(), parts, whole: subject.whole };
     let covered: Vec<_> = survey.tiles.iter().map(|tile| survey.meaning(tile, &host_of)).collect();
     let (mut meanings, tally) = caps::fill(&survey, &covered, options.closing);
-    levels::correct(&survey, &mut meanings, solid, air, options.kind.unwrap_or_default());
+    if subject.is_shell {
+        levels::correct(&survey, &mut meanings, subject.solid, air, options.kind.unwrap_or_default());
+    }
 
     let mut labelling = Labelling { regions: Vec::new(), region_of: vec![0; meanings.len()], tally };
     for (number, tiles) in survey.stretches(|tile| survey.identity(meanings[tile])).into_iter().enumerate() {

@@ -1,16 +1,22 @@
 //! Converts one cluster of elements, falling back in steps until its shell is valid.
 
+use std::collections::BTreeSet;
+
 use rayon::prelude::*;
 
 use super::air::Air;
 use super::cutting::{self, Sourced};
 use super::frame::Frame;
-use super::grouping::Member;
+use super::functions::CANOPY;
+use super::grouping::{Group, Member};
 use super::installations::{self, Installation};
-use super::labels::{self, Labelling, Region};
+use super::labels::{self, Labelling, Region, Subject};
+use super::levels::{self, Block};
 use super::mapping::Role;
 use super::parts::{self, Exposure, Part};
+use super::protrusions::{self, Protrusion};
 use super::report::{Quality, Tally};
+use super::rooms::{self, Room};
 use super::{Options, Seal, Source, Stopwatch, coarse, literal, occupancy};
 use crate::Result;
 use crate::geometry::boundary::{Boundary, Skin};
@@ -18,7 +24,9 @@ use crate::geometry::cells::{Complex, Solid};
 use crate::geometry::patch::Patch;
 use crate::geometry::repair::{self, Piece};
 use crate::geometry::validate::{self, Code};
-use crate::geometry::{Mesh, Point, Vector};
+use crate::geometry::{Bounds, Mesh, Point, Vector};
+use crate::ifc::Construction;
+use crate::model::Label;
 use crate::threads::drop_aside;
 
 /// Metres within which faces share a plane: first as the design has it, then in the retries.
@@ -38,7 +46,15 @@ const CRUMBLED: &str = "a loose piece of it, of less than a litre, was dropped";
 pub struct Outcome {
     pub bodies: Vec<Body>,
     pub regions: Vec<Region>,
+    /// Those with a face in the shell or in one of its protrusions.
+    pub outer_elements: BTreeSet<usize>,
+    /// Of all bodies, in the cluster's frame and not yet repaired.
+    skin: Skin,
     pub installations: Vec<Installation>,
+    pub protrusions: Protrusions,
+    /// The lower levels of detail, if any is wanted.
+    pub blocks: Vec<Option<Block>>,
+    pub rooms: Vec<Room>,
     /// Elements that are not in the result as the file has them, and how so.
     pub changes: Vec<(usize, &'static str)>,
     pub quality: Quality,
@@ -52,6 +68,27 @@ pub struct Body {
     pub errors: Vec<Code>,
 }
 
+/// What was taken out of the shell for its shape.
+#[derive(Default)]
+pub struct Protrusions {
+    /// Each with its function.
+    pub bodies: Vec<(&'static str, Body)>,
+    pub regions: Vec<Region>,
+}
+
+impl Outcome {
+    /// Those of the shell and of its protrusions.
+    pub fn outer_regions(&self) -> impl Iterator<Item = &Region> {
+        self.regions.iter().chain(&self.protrusions.regions)
+    }
+}
+
+impl Body {
+    pub fn bounds(&self) -> Bounds {
+        Bounds::of(self.pieces.iter().flat_map(|piece| piece.polygon.points()))
+    }
+}
+
 struct Cluster<'a> {
     source: &'a Source,
     options: &'a Options,
@@ -60,30 +97,50 @@ struct Cluster<'a> {
     parts: Vec<Part>,
     exposures: Vec<Exposure>,
     air: Air,
+    /// The height of the ground floor, in the frame.
+    ground: f64,
 }
 
 pub fn convert(
     source: &Source,
+    group: &Group,
     members: &[Member],
     origin: Point,
     options: &Options,
     stopwatch: &Stopwatch,
 ) -> Result<Outcome> {
     let (frame, parts) = stopwatch.time("prepare", || parts::prepare(source, members, origin));
-    if parts.iter().any(|part| part.role.makes_shell()) {
-        let cluster = Cluster::new(source, frame, parts, options, stopwatch)?;
-        let mut outcome = cluster.first_valid();
-        outcome.tally.has_enlarged_voxels = cluster.air.has_enlarged_voxels();
-        drop_aside((cluster.parts, cluster.exposures, cluster.air));
-        return Ok(outcome);
+    let of_spaces = |parts: &[Part]| {
+        if options.rooms { stopwatch.time("rooms", || rooms::of_spaces(source, parts, &frame)) } else { Vec::new() }
+    };
+    if !parts.iter().any(|part| part.role.makes_shell()) {
+        return Ok(Outcome {
+            installations: uncut(source, members, origin),
+            rooms: of_spaces(&parts),
+            ..Outcome::default()
+        });
     }
-    let exposures: Vec<_> = parts.par_iter().map(|part| part.exposure(None)).collect();
-    Ok(Outcome { installations: installations::cut(&parts, &exposures, None, 0.0, &frame), ..Outcome::default() })
+    let cluster = Cluster::new(source, group, frame, parts, options, stopwatch)?;
+    let (mut outcome, rooms) = rayon::join(|| cluster.first_valid(), || of_spaces(&cluster.parts));
+    outcome.tally.has_enlarged_voxels = cluster.air.has_enlarged_voxels();
+    let has_spaces = group.members.iter().any(|member| source.castings[member.element].role == Role::Space);
+    let rooms = || if options.rooms && !has_spaces { cluster.voids(&outcome) } else { rooms };
+    (outcome.blocks, outcome.rooms) = rayon::join(|| cluster.blocks(&outcome), rooms);
+    drop_aside((cluster.parts, cluster.exposures, cluster.air));
+    Ok(outcome)
+}
+
+/// Elements as installations, with no shell to cut them.
+pub fn uncut(source: &Source, members: &[Member], origin: Point) -> Vec<Installation> {
+    let (frame, parts) = parts::prepare(source, members, origin);
+    let exposures: Vec<_> = parts.par_iter().with_max_len(1).map(|part| part.exposure(None)).collect();
+    installations::cut(&parts, &exposures, None, 0.0, &frame)
 }
 
 impl<'a> Cluster<'a> {
     fn new(
         source: &'a Source,
+        group: &Group,
         frame: Frame,
         parts: Vec<Part>,
         options: &'a Options,
@@ -94,7 +151,22 @@ impl<'a> Cluster<'a> {
         let filter = (options.seal == Seal::Auto).then_some(&air);
         let exposures =
             stopwatch.time("expose", || parts.par_iter().with_max_len(1).map(|part| part.exposure(filter)).collect());
-        Ok(Self { source, options, stopwatch, frame, parts, exposures, air })
+        let stated = group.building.and_then(|building| source.buildings[building].ground_floor());
+        let ground = stated.map_or(air.bounds.low.z, |height| frame.local_height(height).max(air.bounds.low.z));
+        Ok(Self { source, options, stopwatch, frame, parts, exposures, air, ground })
+    }
+
+    fn blocks(&self, outcome: &Outcome) -> Vec<Option<Block>> {
+        if outcome.bodies.is_empty() || !self.options.lods[..3].contains(&true) {
+            return Vec::new();
+        }
+        self.stopwatch.time("levels", || levels::blocks(&outcome.skin, &outcome.regions, &self.frame))
+    }
+
+    fn voids(&self, outcome: &Outcome) -> Vec<Room> {
+        let in_shell = |element: usize| outcome.outer_elements.contains(&element);
+        let Self { source, parts, air, frame, .. } = self;
+        self.stopwatch.time("rooms", || rooms::of_voids(source, parts, in_shell, air, self.options.closing, frame))
     }
 
     fn first_valid(&self) -> Outcome {
@@ -127,7 +199,8 @@ impl<'a> Cluster<'a> {
                 Role::Fitting => false,
                 Role::Space => is_capping && self.air.rooms.contains(&(number as usize)),
                 Role::Structure | Role::Proxy => {
-                    (is_capping && exposure.patches.len() <= PLAIN_STRUCTURE) || self.air.borders_indoors(part.bounds)
+                    (is_capping && !exposure.is_simplified && exposure.patches.len() <= PLAIN_STRUCTURE)
+                        || self.air.borders_indoors(part.bounds)
                 }
                 _ => true,
             };
@@ -155,34 +228,75 @@ impl<'a> Cluster<'a> {
         let install =
             || installations::cut(&self.parts, &self.exposures, Some(&solid), ON_SHELL * tolerance, &self.frame);
         let (mut outcome, installations) =
-            rayon::join(|| self.surface(&solid), || self.stopwatch.time("install", install));
+            rayon::join(|| self.divided(&solid), || self.stopwatch.time("install", install));
         let thickened = self.parts.iter().zip(&self.exposures).filter(|(_, exposure)| exposure.is_thickened);
         outcome.changes.extend(thickened.map(|(part, _)| (part.element, THICKENED)));
         Outcome { installations, ..outcome }
     }
 
+    /// The shell without its protrusions, if all come out valid; else the shell with them.
+    fn divided(&self, whole: &Solid) -> Outcome {
+        let find =
+            || self.stopwatch.time("protrude", || protrusions::find(whole, self.source, &self.parts, self.ground));
+        let found = if self.options.kind.unwrap_or_default() == Construction::Building { find() } else { Vec::new() };
+        let surface = |solid: &Solid, is_shell: bool| self.surface(Subject { solid, whole: &whole.inside, is_shell });
+        if !found.is_empty() {
+            let (mut kept, mut taken) = (whole.inside.clone(), vec![false; whole.inside.len()]);
+            found.iter().flat_map(|own| &own.cells).for_each(|&cell| (kept[cell], taken[cell]) = (false, true));
+            let (mut shell, rest) = rayon::join(
+                || surface(&Solid::new(whole.complex, kept), true),
+                || surface(&Solid::new(whole.complex, taken), false),
+            );
+            if shell.quality.max(rest.quality) == Quality::Valid {
+                shell.tally += rest.tally;
+                shell.changes.extend(rest.changes);
+                shell.outer_elements.extend(rest.outer_elements);
+                return Outcome { protrusions: self.named(&found, rest.bodies, rest.regions), ..shell };
+            }
+        }
+        surface(whole, true)
+    }
+
+    /// Gives each body the function of the protrusion that it came from.
+    fn named(&self, found: &[Protrusion], bodies: Vec<Body>, mut regions: Vec<Region>) -> Protrusions {
+        let name = |body: Body| {
+            let middle = body.bounds().centre();
+            let distance = |own: &Protrusion| (self.frame.place(own.bounds.centre()) - middle).norm();
+            Some((found.iter().min_by(|a, b| distance(a).total_cmp(&distance(b)))?.function, body))
+        };
+        let bodies: Vec<_> = bodies.into_iter().filter_map(name).collect();
+        for piece in bodies.iter().filter(|(function, _)| *function == CANOPY).flat_map(|(_, body)| &body.pieces) {
+            let label = &mut regions[piece.region as usize].label;
+            *label = if *label == Label::OuterFloor { Label::Roof } else { *label };
+        }
+        Protrusions { bodies, regions }
+    }
+
     /// The labelled, repaired and validated bodies of a solid.
-    fn surface(&self, solid: &Solid) -> Outcome {
+    fn surface(&self, subject: Subject) -> Outcome {
         let Self { parts, air, options, stopwatch, .. } = self;
-        let boundary = stopwatch.time("extract", || Boundary::new(solid));
+        let boundary = stopwatch.time("extract", || Boundary::new(subject.solid));
         let host_of = |element: usize| self.source.elements[element].host;
         let Labelling { regions, region_of, tally } =
-            stopwatch.time("label", || labels::label(&boundary, solid, parts, air, options, host_of));
+            stopwatch.time("label", || labels::label(&boundary, subject, parts, air, options, host_of));
         let skins = stopwatch.time("extract", || boundary.skins(&region_of));
         let (skins, crumbs): (Vec<_>, Vec<_>) = skins.into_iter().partition(|skin| skin.mesh.volume() >= SMALLEST_BODY);
-        let (skins, local_edits) = stopwatch.time("repair", || self.mend(&skins));
+        let skin = Skin::joined(&skins);
+        let (skins, local_edits) = stopwatch.time("repair", || self.mend(&skin));
         let bodies = stopwatch.time("validate", || bodies(&skins));
 
         let crumbled = crumbs.iter().flat_map(|crumb| &crumb.regions);
         let changes = crumbled.filter_map(|&region| Some((regions[region as usize].element?, CRUMBLED))).collect();
         let quality = if bodies.iter().all(|body| body.errors.is_empty()) { Quality::Valid } else { Quality::Invalid };
         let tally = Tally { crumbs: crumbs.len(), local_edits, ..tally };
-        Outcome { bodies, regions, installations: Vec::new(), changes, quality, tally }
+        let covers = boundary.tiles.iter().flat_map(|tile| &tile.facet.covers);
+        let outer_elements = covers.map(|cover| parts[cover.source as usize].element).collect();
+        Outcome { bodies, regions, outer_elements, skin, changes, quality, tally, ..Outcome::default() }
     }
 
     /// Bodies are mended together, so that they keep clear of one another too.
-    fn mend(&self, skins: &[Skin]) -> (Vec<Skin>, usize) {
-        let (mut skin, edits) = repair::mend(&Skin::joined(skins));
+    fn mend(&self, skin: &Skin) -> (Vec<Skin>, usize) {
+        let (mut skin, edits) = repair::mend(skin);
         let mut outward = vec![Vector::zeros(); skin.mesh.points.len()];
         // Buildings may share a wall, and rounding to the nearest would push them into each other.
         for triangle in (0..skin.regions.len()).filter(|_| self.source.buildings.len() > 1) {

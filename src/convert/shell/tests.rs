@@ -14,9 +14,11 @@ fn house(attempt: impl Fn(&Cluster) -> Outcome) -> CityModel {
     let groups = grouping::buildings(&source, &mut report);
     let mut assembly = Assembly::new(&source, &groups);
     let (frame, parts) = parts::prepare(&source, &groups[0].members, assembly.origin());
-    let outcome = attempt(&Cluster::new(&source, frame, parts, &options, &stopwatch).unwrap());
-    assembly.add(&groups[0], vec![outcome], &mut report);
-    assembly.finish(report)
+    let outcome = attempt(&Cluster::new(&source, &groups[0], frame, parts, &options, &stopwatch).unwrap());
+    assembly.add(&groups[0], vec![outcome], &options, &mut report);
+    let mut model = assembly.finish();
+    model.members.insert(CityModel::REPORT.to_owned(), report.to_json());
+    model
 }
 
 /// The exact shell without one polygon.

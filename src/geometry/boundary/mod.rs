@@ -12,7 +12,7 @@ pub use skin::Skin;
 
 use super::cells::{Facet, Solid};
 use super::exact::{Line, PlaneId, Planes, VertexKey};
-use super::{Point, Vector};
+use super::{Groups, Point, Vector};
 
 /// A facet with the solid on one side and not on the other.
 pub struct Tile<'a> {
@@ -113,6 +113,13 @@ impl<'a> Boundary<'a> {
             let [from, to] = [first.stop, first.stop + 1].map(|stop| self.position(self.stops[stop as usize].vertex));
             Some(Contact { tiles: [first.tile as usize, second.tile as usize], length: (to - from).norm() })
         })
+    }
+
+    /// The connected sets of coplanar tiles that have equal keys.
+    pub fn flats<K: PartialEq>(&self, key: impl Fn(usize) -> K) -> Vec<Vec<usize>> {
+        let is_joined = |&[a, b]: &[usize; 2]| self.tiles[a].side() == self.tiles[b].side() && key(a) == key(b);
+        let joined = self.contacts().map(|contact| contact.tiles).filter(is_joined);
+        Groups::from_pairs(self.tiles.len(), joined.map(Into::into)).members()
     }
 
     /// One skin for each connected surface. `region_of` numbers the tiles so that those with one

@@ -56,11 +56,15 @@ impl Skin {
     }
 
     pub fn patches(&self) -> Vec<Patch> {
-        let patch = |triangles: Vec<usize>| Patch {
+        self.islands().iter().map(|triangles| self.patch(triangles)).collect()
+    }
+
+    /// Of one of its islands.
+    pub fn patch(&self, triangles: &[usize]) -> Patch {
+        Patch {
             triangles: triangles.iter().map(|&triangle| self.mesh.corners(triangle)).collect(),
             normal: self.normals[triangles[0]],
             area: triangles.iter().map(|&triangle| self.mesh.area_vector(triangle).norm()).sum(),
-        };
-        self.islands().into_iter().map(patch).collect()
+        }
     }
 }

@@ -15,7 +15,7 @@ use super::exact::{PlaneId, Planes};
 use super::patch::Patch;
 use super::planar::Outline;
 use super::snap::Snapper;
-use super::{Bounds, Groups};
+use super::{Bounds, Groups, Point};
 
 /// A convex piece of input surface, lying in its plane.
 #[derive(Clone, Debug)]
@@ -63,6 +63,15 @@ impl Complex {
         let facets = facets::between_cells(&planes, &tree, cuts);
         let cells = facets::measure_cells(&planes, &facets, tree.cell_count);
         Self { planes, cells, facets, tree }
+    }
+
+    /// A point within each cell.
+    pub fn middles(&self) -> Vec<Point> {
+        let mut sums = vec![(Point::zeros(), 0.0); self.cells.len()];
+        for facet in &self.facets {
+            facet.cells.iter().for_each(|&cell| sums[cell] = (sums[cell].0 + facet.centre(), sums[cell].1 + 1.0));
+        }
+        sums.into_iter().map(|(sum, count)| sum / f64::max(count, 1.0)).collect()
     }
 
     /// The chosen cells, and every cavity among them.

@@ -39,6 +39,15 @@ impl<'a> Solid<'a> {
         Self { complex, inside, nodes, root: stands_for.first().copied().unwrap_or(OUTSIDE) }
     }
 
+    pub fn contains(&self, point: Point) -> bool {
+        let mut link = self.root;
+        while let Link::Node(node) = link {
+            let Node { plane, children } = self.nodes[node as usize];
+            link = children[usize::from(self.complex.planes[plane].height(point) > 0.0)];
+        }
+        link == INSIDE
+    }
+
     /// Whether any of the straight line between two points lies inside.
     pub fn blocks(&self, from: Point, to: Point) -> bool {
         let mut pending = vec![(self.root, from, to)];

@@ -90,6 +90,39 @@ pub fn sample_house() -> Ifc {
     ifc
 }
 
+/// A flat-roofed dormer with a window, on the south slope of the sample house.
+pub fn add_dormer(ifc: &mut Ifc) {
+    let front = ifc.add("IfcWall", block([2., 1., 3.8], [4., 1.2, 5.4]));
+    let opening = ifc.open(&front, block([2.4, 1., 4.4], [3.6, 1.2, 5.2]));
+    ifc.fill(&opening, "IfcWindow", block([2.4, 1.08, 4.4], [3.6, 1.12, 5.2]));
+    for from in [2.0, 3.85] {
+        ifc.add(
+            "IfcWall",
+            Shape::Prism { axis: 0, from, to: from + 0.15, profile: vec![[1.2, 4.], [3.1, 5.4], [1.2, 5.4]] },
+        );
+    }
+    ifc.add("IfcSlab", block([1.85, 0.8, 5.4], [4.15, 3.2, 5.55]));
+}
+
+/// The sample house with an attic, spaces, a dormer, a chimney, a balcony and a sloping site.
+pub fn furnished_house() -> Ifc {
+    let mut ifc = sample_house();
+    ifc.add_named("IfcSpace", "Lounge", block([0.3, 0.3, 0.], [5.9, 7.7, 2.8]));
+    ifc.add_named("IfcSpace", "Hall", block([6., 0.3, 0.], [9.7, 7.7, 2.8]));
+    ifc.start_storey("Attic", 3.0);
+    ifc.add("IfcSlab.FLOOR", block([0.3, 0.3, 2.8], [9.7, 7.7, 3.]));
+    let profile = vec![[0.3, 3.], [7.7, 3.], [7.7, 3.225], [4., 6.], [0.3, 3.225]];
+    ifc.add_named("IfcSpace", "Attic", Shape::Prism { axis: 0, from: 0.3, to: 9.7, profile });
+    add_dormer(&mut ifc);
+    ifc.add("IfcWall", block([6.5, 2.6, 5.], [7.1, 3.2, 6.8]));
+    ifc.add("IfcSlab.FLOOR", block([10., 2.5, 2.8], [11.4, 5.5, 3.]));
+    for (low, high) in [([11.37, 2.5], [11.4, 5.5]), ([10., 2.5], [11.37, 2.53]), ([10., 5.47], [11.37, 5.5])] {
+        ifc.add("IfcRailing", block([low[0], low[1], 3.], [high[0], high[1], 3.9]));
+    }
+    ifc.add_terrain(Shape::Faces(vec![vec![[-2., -3., 0.8], [13., -3., -0.3], [13., 10., -0.3], [-2., 10., 0.8]]]));
+    ifc
+}
+
 /// A tower of bays of 5 m and storeys of 3.5 m, with a column and a partition in each bay, and a
 /// window in each bay of the facade.
 pub fn office_block(bays: [usize; 2], storeys: usize) -> Ifc {

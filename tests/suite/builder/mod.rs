@@ -6,7 +6,7 @@ mod nesting;
 mod position;
 mod shapes;
 
-pub use houses::{DOORWAY, House, WINDOW, office_block, sample_house};
+pub use houses::{DOORWAY, House, WINDOW, add_dormer, furnished_house, office_block, sample_house};
 pub use shapes::{Shape, block};
 
 /// A record's id, as `#12`.
@@ -95,6 +95,21 @@ impl Ifc {
         let facility = self.rooted(class, &format!("'Works',$,{object_type},{placement},$,$,.ELEMENT.{rest}"));
         self.aggregate(&self.site.clone(), std::slice::from_ref(&facility));
         self.container = Some(facility);
+    }
+
+    /// Puts new elements into another storey of the last building.
+    pub fn start_storey(&mut self, name: &str, elevation: f64) {
+        let (placement, elevation) = (self.local_placement(), self.length(elevation));
+        let storey = self.rooted("IfcBuildingStorey", &format!("'{name}',$,$,{placement},$,$,.ELEMENT.,{elevation}"));
+        self.aggregate(&self.building.clone(), std::slice::from_ref(&storey));
+        self.container = Some(storey);
+    }
+
+    /// A part of the site that has a shape.
+    pub fn add_terrain(&mut self, shape: Shape) {
+        let (placement, representation) = (self.local_placement(), self.representation(shape));
+        let part = self.rooted("IfcSite", &format!("'Garden',$,$,{placement},{representation},$,.PARTIAL.,$,$,$,$,$"));
+        self.aggregate(&self.site.clone(), &[part]);
     }
 
     /// An element of a class such as `IfcWall` or `IfcSlab.ROOF`, in the current container.

@@ -102,7 +102,7 @@ impl Ifc {
         self.record(format!("IFCDIRECTION(({}))", direction.map(real).join(",")))
     }
 
-    fn length(&self, metres: f64) -> String {
+    pub(super) fn length(&self, metres: f64) -> String {
         real(match self.setting.unit {
             Unit::Metre => metres,
             Unit::Millimetre => metres * 1000.0,

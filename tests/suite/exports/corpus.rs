@@ -34,6 +34,14 @@ fn every_building_exports_in_every_format() {
 }
 
 #[test]
+fn every_building_exports_to_citygml_with_all_levels_and_rooms() {
+    let options = json!({"lods": [0, 1, 2, 3], "rooms": true});
+    for (name, file) in files("buildings", ".ifc") {
+        checks::citygml(&[read(&file, &options).expect(&name)]);
+    }
+}
+
+#[test]
 fn every_city_model_exports_in_every_format() {
     check(models("city", ".xz"));
 }

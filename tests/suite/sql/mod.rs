@@ -8,6 +8,7 @@ mod exports;
 mod gis;
 mod imports;
 mod isolation;
+mod levels;
 mod limits;
 mod manual;
 mod models;

@@ -1,18 +1,22 @@
 //! Puts the converted clusters together as city objects.
 
+mod blocks;
+mod exterior;
+mod interior;
+
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 
-use super::Source;
+use super::draft::surface;
 use super::grouping::Group;
 use super::labels::Region;
+use super::mapping::Role;
 use super::report::{BuildingReport, Quality, Report, Tally};
 use super::shell::{Body, Outcome};
+use super::{Options, Source};
 use crate::geometry::{Bounds, Point, unit};
-use crate::ifc::Building;
-use crate::model::{
-    CityModel, CityObject, Face, GRID, Geometry, GeometryKind, Ids, Label, Members, Surface, Transform, Vertices,
-};
+use crate::ifc::{Building, Construction, Element};
+use crate::model::{CityModel, CityObject, GRID, Geometry, GeometryKind, Ids, Label, Members, Transform, Vertices};
 
 const LOD: &str = "3";
 
@@ -23,6 +27,8 @@ pub struct Assembly<'a> {
     objects: Vec<CityObject>,
     /// GlobalIds should be unique in a file, but are not always.
     ids: Ids,
+    /// Those that no building has taken yet.
+    furnishings: Vec<usize>,
 }
 
 impl<'a> Assembly<'a> {
@@ -31,7 +37,14 @@ impl<'a> Assembly<'a> {
         // Adding zero turns a negative zero, which would be printed as such, into a plain one.
         let origin =
             if bounds.is_empty() { Point::zeros() } else { bounds.low.map(|value| (value + 1e-3).floor() + 0.0) };
-        Self { source, origin, vertices: Vertices::default(), objects: Vec::new(), ids: Ids::default() }
+        Self {
+            source,
+            origin,
+            vertices: Vertices::default(),
+            objects: Vec::new(),
+            ids: Ids::default(),
+            furnishings: source.drawn(Role::Furnishing).collect(),
+        }
     }
 
     /// The point of the project that coordinates are counted from.
@@ -43,7 +56,7 @@ impl<'a> Assembly<'a> {
         self.objects.is_empty()
     }
 
-    pub fn add(&mut self, group: &Group, outcomes: Vec<Outcome>, report: &mut Report) {
+    pub fn add(&mut self, group: &Group, outcomes: Vec<Outcome>, options: &Options, report: &mut Report) {
         let building = group.building.map(|building| self.source.buildings[building].clone()).unwrap_or_default();
         let kind = group.kind(self.source).name();
         let id = self.ids.claim(building.guid.as_deref().unwrap_or(&kind.to_lowercase()));
@@ -57,46 +70,66 @@ impl<'a> Assembly<'a> {
             return;
         }
         bodies.sort_by(|a, b| b.0.volume.total_cmp(&a.0.volume));
-        let mut geometries: Vec<Geometry> = bodies.iter().map(|(body, regions)| self.shell(body, regions)).collect();
-        let own = if geometries.len() == 1 { std::mem::take(&mut geometries) } else { Vec::new() };
-        let mut children: Vec<CityObject> = (geometries.into_iter().zip(1..))
-            .map(|(geometry, number)| CityObject {
-                id: self.ids.claim(&format!("{id}-part-{number}")),
-                kind: format!("{kind}Part"),
-                geometries: vec![geometry],
-                ..CityObject::default()
-            })
-            .collect();
-        children.extend(self.installations(&outcomes, kind));
-        children.iter_mut().for_each(|child| child.parents.push(id.clone()));
-
         account(&id, &outcomes, report);
-        let polygons = bodies.iter().flat_map(|(body, _)| &body.pieces).map(|piece| &piece.polygon);
-        let members = description(building, Bounds::of(polygons.flat_map(|polygon| polygon.points())).size().z);
-        let first = self.objects.len();
-        let child_ids = children.iter().map(|child| child.id.clone()).collect();
-        self.objects.push(CityObject {
-            id,
-            kind: kind.to_owned(),
-            parents: Vec::new(),
-            children: child_ids,
-            geometries: own,
-            members,
-        });
-        self.objects.extend(children);
-        let is_failed = |object: &&mut CityObject| {
-            object.is_body() && object.geometries.iter().any(|geometry| !geometry.kind.is_solid())
-        };
-        self.objects[first..].iter_mut().filter(is_failed).for_each(CityObject::mark_as_failed_solid);
+        blocks::warn(&id, &outcomes, options.lods, report);
+        let bounds = Bounds::around(bodies.iter().map(|(body, _)| body.bounds()));
+        let members = description(&building, bounds.size().z);
+        let mut whole = CityObject { id: id.clone(), kind: kind.to_owned(), members, ..CityObject::default() };
+        set_storeys(&mut whole, &building, self.origin.z + bounds.low.z, bounds.size().z);
+
+        let mut rest = self.parts(&mut whole, &bodies, &outcomes, options.lods);
+        if options.lods[3] {
+            rest.extend(self.exterior(&id, kind, &outcomes));
+        }
+        if options.rooms {
+            rest.extend(self.interior(&id, group, &outcomes, report));
+        }
+        rest.iter_mut().filter(|object| object.parents.is_empty()).for_each(|child| adopt(&mut whole, child));
+        self.objects.push(whole);
+        self.objects.extend(rest);
     }
 
-    pub fn finish(self, report: Report) -> CityModel {
+    pub fn finish(self) -> CityModel {
         let transform = Transform { scale: [GRID; 3], translate: self.origin.into() };
         let mut model =
             CityModel { transform, vertices: self.vertices.into_list(), objects: self.objects, ..CityModel::default() };
         model.describe(None);
-        model.members.insert(CityModel::REPORT.to_owned(), report.to_json());
         model
+    }
+
+    fn object(&mut self, id: &str, kind: &str) -> CityObject {
+        CityObject { id: self.ids.claim(id), kind: kind.to_owned(), ..CityObject::default() }
+    }
+
+    /// A building of one body has that body's geometries itself.
+    fn parts(
+        &mut self,
+        whole: &mut CityObject,
+        bodies: &[(&Body, &[Region])],
+        outcomes: &[Outcome],
+        lods: [bool; 4],
+    ) -> Vec<CityObject> {
+        let mut all = self.lower_levels(&bodies.iter().map(|&(body, _)| body).collect::<Vec<_>>(), outcomes, lods);
+        if lods[3] {
+            all.iter_mut().zip(bodies).for_each(|(own, (body, regions))| own.push(self.shell(body, regions)));
+        }
+        all.retain(|geometries| !geometries.is_empty());
+        let is_one = all.len() == 1 || (bodies.len() == 1 && lods[3]);
+        let give = |object: &mut CityObject, geometries: Vec<Geometry>| {
+            if geometries.iter().any(|own| own.lod.as_deref() == Some(LOD) && !own.kind.is_solid()) {
+                object.mark_as_failed_solid();
+            }
+            object.geometries = geometries;
+        };
+        if is_one {
+            give(whole, all.remove(0));
+        }
+        let part = |(geometries, number): (Vec<Geometry>, usize)| {
+            let mut part = self.object(&format!("{}-part-{number}", whole.id), &format!("{}Part", whole.kind));
+            give(&mut part, geometries);
+            part
+        };
+        all.into_iter().zip(1..).map(part).collect()
     }
 
     fn shell(&mut self, body: &Body, regions: &[Region]) -> Geometry {
@@ -109,14 +142,7 @@ impl<'a> Assembly<'a> {
             let label =
                 if region.label.suits(unit(piece.polygon.area_vector()).z) { region.label } else { Label::Wall };
             let number = *numbers.entry((piece.region, label)).or_insert_with(|| {
-                surfaces.push((
-                    region,
-                    Surface {
-                        kind: label.name().to_owned(),
-                        members: self.provenance(region.element).into_iter().flatten().collect(),
-                        ..Surface::default()
-                    },
-                ));
+                surfaces.push((region, surface(label.name(), region.element.map(|own| &self.source.elements[own]))));
                 surfaces.len() as u32 - 1
             });
             faces.push(self.vertices.face(&piece.polygon, GRID, Some(number)));
@@ -130,40 +156,32 @@ impl<'a> Assembly<'a> {
             }
         }
         let kind = if body.errors.is_empty() { GeometryKind::Solid } else { GeometryKind::MultiSurface };
-        geometry(kind, faces, Some(surfaces.into_iter().map(|(_, surface)| surface).collect()))
-    }
-
-    fn installations(&mut self, outcomes: &[Outcome], kind: &str) -> Vec<CityObject> {
-        let visible = outcomes
-            .iter()
-            .flat_map(|outcome| &outcome.installations)
-            .filter(|installation| !installation.polygons.is_empty());
-        let objects = visible.map(|installation| {
-            let element = &self.source.elements[installation.element];
-            let faces = installation.polygons.iter().map(|polygon| self.vertices.face(polygon, GRID, None)).collect();
-            CityObject {
-                id: self.ids.claim(&element.guid),
-                kind: format!("{kind}Installation"),
-                geometries: vec![geometry(GeometryKind::MultiSurface, faces, None)],
-                members: attributes([
-                    ("name", element.name.clone()),
-                    ("ifc_guid", Some(element.guid.clone())),
-                    ("ifc_class", Some(element.class.name().to_owned())),
-                ]),
-                ..CityObject::default()
-            }
-        });
-        objects.collect()
-    }
-
-    fn provenance(&self, element: Option<usize>) -> Option<[(&'static str, &'a str); 2]> {
-        let element = &self.source.elements[element?];
-        Some([("ifc_guid", &element.guid), ("ifc_class", element.class.name())])
+        Geometry {
+            surfaces: Some(surfaces.into_iter().map(|(_, surface)| surface).collect()),
+            ..Geometry::new(kind, LOD, faces)
+        }
     }
 }
 
-fn geometry(kind: GeometryKind, faces: Vec<Face>, surfaces: Option<Vec<Surface>>) -> Geometry {
-    Geometry { surfaces, ..Geometry::new(kind, LOD, faces) }
+fn adopt(parent: &mut CityObject, child: &mut CityObject) {
+    parent.children.push(child.id.clone());
+    child.parents.push(parent.id.clone());
+}
+
+fn description_of(element: &Element) -> Members {
+    attributes([
+        ("name", element.name.clone()),
+        ("ifc_guid", Some(element.guid.clone())),
+        ("ifc_class", Some(element.class.name().to_owned())),
+    ])
+}
+
+/// Until a terrain says better, the ground is at the ground floor. `bottom` is a height of the project.
+fn set_storeys(object: &mut CityObject, building: &Building, bottom: f64, height: f64) {
+    if let Some(ground) = building.ground_floor().filter(|_| building.kind == Construction::Building) {
+        object.set_floor_levels(building.storeys.iter().map(|storey| storey.floor - bottom), height);
+        object.count_storeys(ground - bottom, height);
+    }
 }
 
 fn attributes<const N: usize>(known: [(&str, Option<String>); N]) -> Members {
@@ -172,16 +190,17 @@ fn attributes<const N: usize>(known: [(&str, Option<String>); N]) -> Members {
 }
 
 /// The attributes and the address of a building.
-fn description(building: Building, height: f64) -> Members {
-    let mut members = attributes([("name", building.name), ("ifc_guid", building.guid)]);
+fn description(building: &Building, height: f64) -> Members {
+    let mut members = attributes([("name", building.name.clone()), ("ifc_guid", building.guid.clone())]);
     if let Some(Value::Object(attributes)) = members.get_mut("attributes") {
-        attributes.extend((building.storeys > 0).then(|| ("storeys".to_owned(), building.storeys.into())));
+        attributes
+            .extend((!building.storeys.is_empty()).then(|| ("storeys".to_owned(), building.storeys.len().into())));
         attributes.insert("measuredHeight".to_owned(), ((height * 1e3).round() / 1e3).into());
-        for (name, set) in building.property_sets {
+        for (name, set) in building.property_sets.clone() {
             attributes.entry(name).or_insert(set);
         }
     }
-    members.extend(building.address.map(|address| ("address".to_owned(), json!([address]))));
+    members.extend(building.address.as_ref().map(|address| ("address".to_owned(), json!([address]))));
     members
 }
 
@@ -192,8 +211,8 @@ fn account(id: &str, outcomes: &[Outcome], report: &mut Report) {
         tally.installation_slivers +=
             outcome.installations.iter().map(|installation| installation.slivers).sum::<usize>();
         outcome.changes.iter().for_each(|&(element, change)| report.repair(element, change));
-        for installation in outcome.installations.iter().filter(|installation| installation.slivers > 0) {
-            report.repair(installation.element, "faces of it that are too thin to be valid were dropped");
+        for installation in &outcome.installations {
+            installation.change().inspect(|change| report.repair(installation.element, change));
         }
     }
     let mut errors: Vec<u16> = outcomes
