@@ -65,7 +65,7 @@ fn cjio_reads_the_same_building() {
     let info = String::from_utf8(read.stdout).unwrap();
     for expected in [
         "Building (1)",
-        "BuildingInstallation (3)",
+        "BuildingInstallation (4)",
         "[ 154999.600 462998.400 -0.200 155010.400 463008.400 6.250 ]",
         "EPSG = 28992",
         "'Solid'",

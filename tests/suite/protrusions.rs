@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use lod3::model::CityObject;
 
-use crate::builder::{DOORWAY, House, Ifc, Setting, Shape, add_dormer, block, guid, sample_house};
+use crate::builder::{DOORWAY, House, Ifc, Setting, Shape, add_dormer, block, furnished_house, guid, sample_house};
 use crate::converted::{Converted, assert_near, convert};
 
 impl Converted {
@@ -106,6 +106,12 @@ fn a_stack_of_plain_walls_is_a_chimney_on_a_slope_on_the_ridge_and_on_a_flat_roo
         assert_near(result.only("chimney"), volume, 1e-4);
         assert_near(result.volume(), plain, 1e-3);
     }
+}
+
+#[test]
+fn protrusions_do_not_hide_one_another() {
+    let result = convert(&furnished_house());
+    assert!(["balcony", "canopy", "chimney", "dormer"].iter().all(|function| result.only(function) > 0.0));
 }
 
 #[test]

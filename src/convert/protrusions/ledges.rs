@@ -15,7 +15,7 @@ const THICKEST: f64 = 1.7;
 const STEP: f64 = 0.1;
 /// Metres. What stands out less is a sill or a cornice.
 const SHALLOWEST: f64 = 0.6;
-/// Metres. A wider cell is no part of a wall's reveal.
+/// Metres that the reveal of a window may be deep.
 const REVEAL: f64 = 0.4;
 /// Metres above the ground floor below which a ledge is a terrace or a landing.
 const LOWEST: f64 = 1.0;
@@ -40,16 +40,18 @@ struct Search<'a> {
 
 pub(super) fn find(mass: &Mass, ground: f64) -> Vec<Protrusion> {
     let mut search = Search { mass, is_thin: FxHashMap::default() };
-    let is_broad = |cell: usize| {
-        let bounds = mass.bounds(&[cell]);
-        bounds.size().xy().min() > REVEAL && bounds.low.z > ground + LOWEST
+    // A lintel has its window within reach.
+    let is_free = |side: &Side| {
+        let beneath = side.facet.centre() - Vector::z() * REVEAL;
+        let mut around = [Vector::x(), -Vector::x(), Vector::y(), -Vector::y()].into_iter();
+        side.facet.centre().z > ground + LOWEST && around.all(|step| !mass.solid.contains(beneath + step * REVEAL))
     };
-    let undersides = mass.skin.values().flatten().filter(|side| side.normal.z < -UPRIGHT && is_broad(side.cell));
-    let mut pending: Vec<usize> = undersides.map(|side| side.cell).filter(|&cell| search.is_thin(cell)).collect();
+    let undersides = mass.skin.values().flatten().filter(|side| side.normal.z < -UPRIGHT && is_free(side));
+    let mut pending: Vec<usize> = undersides.map(|side| side.cell).filter(|&cell| search.fits(cell)).collect();
     let mut cells: FxHashSet<usize> = pending.iter().copied().collect();
     while let Some(cell) = pending.pop() {
         for side in mass.sides(cell).filter(|side| !side.is_outer) {
-            if !cells.contains(&side.beyond) && search.is_thin(side.beyond) && !search.enters_facade(&side) {
+            if !cells.contains(&side.beyond) && search.fits(side.beyond) && !search.enters_facade(&side) {
                 cells.insert(side.beyond);
                 pending.push(side.beyond);
             }
@@ -62,6 +64,11 @@ pub(super) fn find(mass: &Mass, ground: f64) -> Vec<Protrusion> {
 }
 
 impl Search<'_> {
+    fn fits(&mut self, cell: usize) -> bool {
+        self.mass.bounds(&[cell]).size().z < THICKEST && self.is_thin(cell)
+    }
+
+    /// Whether there is air close above and below its middle.
     fn is_thin(&mut self, cell: usize) -> bool {
         let Self { mass, is_thin } = self;
         *is_thin.entry(cell).or_insert_with(|| {
@@ -69,7 +76,7 @@ impl Search<'_> {
             let most = (THICKEST / STEP) as usize;
             let is_solid = |steps: f64| mass.solid.contains(middle + Vector::z() * steps * STEP);
             let reach = |sign: f64| (1..=most).take_while(|&steps| is_solid(sign * steps as f64)).count();
-            mass.bounds(&[cell]).size().z < THICKEST && reach(1.0) + reach(-1.0) < most
+            reach(1.0) + reach(-1.0) < most
         })
     }
 
@@ -77,7 +84,9 @@ impl Search<'_> {
     fn enters_facade(&mut self, side: &Side) -> bool {
         let reach = side.bounds().grown(FACADE_REACH);
         let facade = self.mass.skin.get(&side.opposite()).filter(|_| side.normal.z.abs() < UPRIGHT);
-        facade.into_iter().flatten().any(|wall| wall.bounds().meets(&reach) && !self.is_thin(wall.cell))
+        let near = facade.into_iter().flatten().filter(|wall| wall.bounds().meets(&reach) && !self.is_thin(wall.cell));
+        let near = Bounds::around(near.map(Side::bounds));
+        !near.is_empty() && near.size().xy().norm() > REVEAL
     }
 
     fn function(&mut self, cells: &[usize], ground: f64) -> Option<&'static str> {
