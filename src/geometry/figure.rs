@@ -99,7 +99,10 @@ impl Figure {
     /// Without edges shorter than `length`, where their neighbours can take over. Edges that stay
     /// keep their lines, so that corners stay square.
     pub fn without_jogs(&self, length: f64) -> Self {
-        Self::within(self.rings().map(|ring| without_jogs(ring.clone(), length)))
+        /// The share of that length by which an edge may be bent and still be one.
+        const KINK: f64 = 0.02;
+        let straight = |ring: Ring| corners(ring.into_iter(), KINK * length);
+        Self::within(self.rings().map(|ring| straight(without_jogs(straight(ring.clone()), length))))
     }
 
     /// Shrunk, if the distance is negative.
@@ -118,7 +121,7 @@ impl Figure {
     fn of(shapes: Vec<Vec<Contour>>) -> Self {
         let island = |shape: Vec<Contour>| {
             let mut rings: Vec<Ring> =
-                shape.into_iter().map(|own| corners(own.into_iter().map(Point2::from))).collect();
+                shape.into_iter().map(|own| corners(own.into_iter().map(Point2::from), STRAIGHTNESS)).collect();
             let is_whole = rings.first()?.len() > 2;
             rings.retain(|ring| ring.len() > 2);
             is_whole.then_some(rings)
@@ -132,9 +135,9 @@ fn contour(ring: &[Point2]) -> Contour {
 }
 
 /// A ring without the vertices that lie on a straight edge, and without spikes of no width.
-fn corners(points: impl Iterator<Item = Point2>) -> Ring {
+fn corners(points: impl Iterator<Item = Point2>, tolerance: f64) -> Ring {
     let is_flat = |a: Point2, b: Point2, c: Point2| {
-        turn(a, b, c).abs() <= STRAIGHTNESS * (c - a).norm().max((b - a).norm()).max((c - b).norm())
+        turn(a, b, c).abs() <= tolerance * (c - a).norm().max((b - a).norm()).max((c - b).norm())
     };
     let mut ring = Ring::new();
     for point in points {
@@ -182,7 +185,9 @@ fn without_jogs(mut ring: Ring, length: f64) -> Ring {
 fn bypass([before, a, b, c, d, after]: [Point2; 6], reach: f64) -> Option<(usize, Point2, &'static [usize])> {
     let meet = |(from, to): (Point2, Point2), (start, end): (Point2, Point2), near: Point2| {
         let place = from + (to - from) * (turn(start, end, from) / (to - from).perp(&(end - start)));
-        Some(place).filter(|place| (place - near).norm() < reach && (place - from).dot(&(to - from)) > 0.0)
+        // Only an edge that is a jog itself may vanish or turn round.
+        let survives = (place - from).dot(&(to - from)) > 0.0 || (to - from).norm() < reach;
+        Some(place).filter(|place| (place - near).norm() < reach && survives)
     };
     let corner = meet((a, b), (c, d), b).filter(|place| (d - place).dot(&(d - c)) > 0.0);
     corner.map(|place| (2, place, &[3][..])).or_else(|| {
@@ -215,6 +220,22 @@ mod tests {
         let strip = figure(&[[4., -3.], [4.3, -3.], [4.3, 3.], [4., 3.]]);
         assert_rectangle(&square.or(&strip).opened(0.8), 80.0);
         assert_rectangle(&square.without(&strip).closed(0.8), 80.0);
+    }
+
+    #[test]
+    fn a_shallow_bump_and_a_slight_kink_go() {
+        let bumped = figure(&[
+            [0., 0.],
+            [5., 0.],
+            [5., -0.02],
+            [6., -0.02],
+            [6., 0.],
+            [10., 0.],
+            [10., 8.],
+            [4., 8.002],
+            [0., 8.],
+        ]);
+        assert_rectangle(&bumped.without_jogs(0.3), 80.0);
     }
 
     #[test]
