@@ -7,6 +7,7 @@
 # make fuzz              fuzz each reader and the kernel for SECONDS_EACH
 # make bench             time each stage; LOD3_CORPUS=path adds real files
 # make bench-city        load and query 100,000 buildings, and import over shards
+# make pictures          draw the pictures of the manual
 
 export PG_CONFIG ?= pg_config
 PREFIX ?= /usr/local
@@ -21,7 +22,7 @@ CARGO = PGRX_PG_CONFIG_PATH="$$(command -v $(PG_CONFIG))" cargo
 MAJOR = $$($(PG_CONFIG) --version | sed 's/[^0-9]*\([0-9]*\).*/\1/')
 FLAGS = --locked --release --features "pg$(MAJOR)"
 
-.PHONY: build packages demo psql install deb test score lint lint-docker fuzz bench bench-city clean
+.PHONY: build packages demo psql install deb test score lint lint-docker fuzz bench bench-city pictures clean
 .NOTPARALLEL:
 
 build: packages
@@ -75,7 +76,7 @@ lint: packages $(READERS)/installed
 	shellcheck scripts/* .ci/run
 	$(READERS)/bin/ruff check --no-cache .
 	$(READERS)/bin/ruff format --no-cache --check .
-	$(READERS)/bin/mypy --strict --cache-dir $(TARGET)/mypy benches/database
+	$(READERS)/bin/mypy --strict --cache-dir $(TARGET)/mypy benches/database docs/levels
 	$(CARGO) clippy $(FLAGS) --all-targets -- --deny warnings
 
 # Debian has no hadolint, so this is not part of make lint.
@@ -96,6 +97,9 @@ bench-city: build $(READERS)/installed
 	@scripts/install-packages time
 	scripts/with-cluster env PATH="$(abspath $(TARGET))/release:$$PATH" \
 	  $(READERS)/bin/python -B benches/database $(or $(BENCH),city shards)
+
+pictures: build $(READERS)/installed
+	$(READERS)/bin/python docs/levels/draw.py $(BUILT)/lod3
 
 clean:
 	cargo clean

@@ -1,11 +1,14 @@
-#!/usr/bin/env python3
-"""Draws the pictures of docs/levels.md. Needs NumPy and Pillow, and `make build`."""
+"""Draws the pictures of docs/levels.md. Run `make pictures`."""
 
 import json
 import subprocess
+import sys
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from PIL import Image, ImageDraw
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -27,7 +30,7 @@ RIGHT = np.cross([0, 0, 1], TOWARDS_EYE) / np.linalg.norm(TOWARDS_EYE[:2])
 VIEW = np.array([RIGHT, np.cross(RIGHT, TOWARDS_EYE), TOWARDS_EYE]) * PER_METRE
 
 
-def shapes(city, level):
+def shapes(city: dict[str, Any], level: str) -> Iterator[tuple[str, str, list[list[int]]]]:
     """The object type, label and rings of each polygon or line."""
     for feature in city["CityObjects"].values():
         is_inner = feature["type"] in ("BuildingRoom", "BuildingFurniture")
@@ -39,16 +42,16 @@ def shapes(city, level):
             if geometry["type"] == "Solid":
                 faces, values = faces[0], values and values[0]
             for number, face in enumerate(faces):
-                label = semantics["surfaces"][values[number]]["type"] if values else None
+                label = semantics["surfaces"][values[number]]["type"] if values else ""
                 yield feature["type"], label, [face] if geometry["type"] == "MultiLineString" else face
 
 
-def draw(city, points, level):
+def draw(city: dict[str, Any], points: NDArray[np.float64], level: str) -> Image.Image:
     colours, depths = np.full((HEIGHT, WIDTH, 3), 255.0), np.full((HEIGHT, WIDTH), -np.inf)
     rows, columns = np.indices(depths.shape)
     lines = []
-    for kind, label, rings in shapes(city, level):
-        rings = [points[ring] for ring in rings]
+    for kind, label, boundary in shapes(city, level):
+        rings = [points[ring] for ring in boundary]
         if kind == "GenericCityObject":
             lines += [(rings[0], (30, 90, 200))]
             continue
@@ -73,9 +76,14 @@ def draw(city, points, level):
     return Image.fromarray(colours.astype(np.uint8)).reduce(2).quantize(64)
 
 
-command = [ROOT / "target/release/lod3", "convert", ROOT / "samples/furnished-house.ifc", "--options", json.dumps(OPTIONS)]
-model = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
-seen = (np.array(model["vertices"]) * model["transform"]["scale"]) @ VIEW.T
-seen += [WIDTH / 2, HEIGHT / 2, 0] - (seen.min(axis=0) + seen.max(axis=0)) / 2
-for lod in "01234":
-    draw(model, seen, lod).save(ROOT / f"docs/levels/{lod}.png", optimize=True)
+def main(command: str) -> None:
+    arguments = [command, "convert", str(ROOT / "samples/furnished-house.ifc"), "--options", json.dumps(OPTIONS)]
+    city = json.loads(subprocess.run(arguments, capture_output=True, check=True).stdout)
+    points = (np.array(city["vertices"]) * city["transform"]["scale"]) @ VIEW.T
+    points += [WIDTH / 2, HEIGHT / 2, 0] - (points.min(axis=0) + points.max(axis=0)) / 2
+    for level in "01234":
+        draw(city, points, level).save(ROOT / f"docs/levels/{level}.png", optimize=True)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])
