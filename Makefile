@@ -53,10 +53,12 @@ deb: build
 	@scripts/package-deb $(BUILT) $(VERSION) $(MAJOR) $(TARGET)/debian
 
 # Built together with the tests, the extension shares their dependencies and is compiled once.
-test score bench bench-city: CARGO_TARGETS = --lib --bins --tests
+test score bench bench-city: CARGO_TARGETS = --lib --bins --test suite
+# The unit tests compile it once more, and are too small to be worth optimising.
 test: build $(READERS)/installed $(if $(LOD3_CORPUS),score)
+	$(CARGO) test $(FLAGS) --config profile.release.package.lod3.opt-level=0 --lib -- $(TESTS)
 	scripts/with-cluster env PATH="$(abspath $(READERS))/bin:$$($(PG_CONFIG) --bindir):$$PATH" \
-	  NODE_PATH="$(abspath $(READERS))/node_modules" $(CARGO) test $(FLAGS) --lib --tests -- $(TESTS)
+	  NODE_PATH="$(abspath $(READERS))/node_modules" $(CARGO) test $(FLAGS) --test suite -- $(TESTS)
 
 # The judge that comes with a corpus compares each building with a reference.
 score: build $(READERS)/installed
