@@ -4,15 +4,15 @@ import json
 import sys
 from pathlib import Path
 
-import jsonschema
+import jsonschema_rs
 
 
 def main() -> None:
     schema, *paths = sys.argv[1:]
-    validator = jsonschema.Draft7Validator(json.loads(Path(schema).read_text()))
+    validator = jsonschema_rs.Draft7Validator(json.loads(Path(schema).read_text()))
     for path in paths:
-        fault = jsonschema.exceptions.best_match(validator.iter_errors(json.loads(Path(path).read_text())))
-        print(json.dumps(fault and f"{fault.json_path}: {fault.message[-300:]}"))
+        fault = next(validator.iter_errors(json.loads(Path(path).read_text())), None)
+        print(json.dumps(fault and f"{fault.instance_path}: {fault.message[-300:]}"))
 
 
 if __name__ == "__main__":

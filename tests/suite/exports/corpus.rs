@@ -7,7 +7,7 @@ use super::checks;
 use crate::city_files::read;
 use crate::corpus::files;
 
-/// Vertices up to which the readers that are written in Python check a model in seconds.
+/// Vertices up to which IfcOpenShell's EXPRESS rules check a model in seconds.
 const QUICK: usize = 150;
 
 fn models(folder: &str, kind: &str) -> Vec<CityModel> {
@@ -19,12 +19,12 @@ fn check(models: Vec<CityModel>) {
         return;
     }
     checks::citygml(&models);
+    checks::cityjson(&models);
     checks::glb(&models);
     for model in &models {
         checks::shapefile(model, "surface");
     }
     let small: Vec<CityModel> = models.into_iter().filter(|model| model.vertices.len() <= QUICK).collect();
-    checks::cityjson(&small);
     checks::ifc(&small, &["IFC4"]);
 }
 
@@ -34,10 +34,12 @@ fn every_building_exports_in_every_format() {
 }
 
 #[test]
-fn every_building_exports_to_citygml_with_all_levels_and_rooms() {
+fn every_building_exports_with_all_levels_and_rooms() {
     let options = json!({"lods": [0, 1, 2, 3], "rooms": true});
     for (name, file) in files("buildings", ".ifc") {
-        checks::citygml(&[read(&file, &options).expect(&name)]);
+        let model = [read(&file, &options).expect(&name)];
+        checks::citygml(&model);
+        checks::cityjson(&model);
     }
 }
 
@@ -48,9 +50,8 @@ fn every_city_model_exports_in_every_format() {
 
 #[test]
 #[ignore = "takes an hour: make test TESTS=--ignored"]
-fn the_slow_readers_accept_the_large_models_too() {
+fn ifcopenshell_accepts_the_large_models_too() {
     for model in [models("buildings", ".ifc"), models("city", ".xz")].concat().chunks(1) {
-        checks::cityjson(model);
         checks::ifc(model, &["IFC2X3", "IFC4", "IFC4X3"]);
     }
 }

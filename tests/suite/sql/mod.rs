@@ -13,6 +13,7 @@ mod limits;
 mod manual;
 mod models;
 mod queue;
+mod replicas;
 mod shards;
 mod solids;
 mod upgrades;
