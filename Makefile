@@ -53,7 +53,7 @@ deb: build
 	@scripts/package-deb $(BUILT) $(VERSION) $(MAJOR) $(TARGET)/debian
 
 # Built together with the tests, the extension shares their dependencies and is compiled once.
-test score bench bench-city: CARGO_TARGETS = --lib --bins --test suite
+test score fuzz bench bench-city pictures: CARGO_TARGETS = --lib --bins --test suite
 # The unit tests compile it once more, and are too small to be worth optimising.
 test: build $(READERS)/installed $(if $(LOD3_CORPUS),score)
 	$(CARGO) test $(FLAGS) --config profile.release.package.lod3.opt-level=0 --lib -- $(TESTS)
