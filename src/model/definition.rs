@@ -1,5 +1,8 @@
 //! What the system's PROJ knows of an EPSG code of any kind.
 
+use std::collections::BTreeSet;
+use std::sync::Mutex;
+
 use proj::Proj;
 use proj::wkt::WktVersion;
 use serde_json::Value;
@@ -20,7 +23,7 @@ pub struct Definition {
 impl Definition {
     pub fn new(srid: i32) -> Result<Self> {
         let unknown = || Error::bad_argument(format!("the SRID {srid} is no EPSG code that PROJ knows"));
-        let whole = Proj::new(&format!("EPSG:{srid}")).map_err(|_| unknown())?;
+        let whole = look_up(srid).ok_or_else(unknown)?;
         let facts = whole.to_projjson(None, None, None).ok().and_then(|text| serde_json::from_str(&text).ok());
         let area = whole.area_of_use().ok().and_then(|(area, _)| area);
         Ok(Self { srid, facts: facts.ok_or_else(unknown)?, area, whole })
@@ -79,4 +82,17 @@ impl Definition {
     fn component(&self, number: usize) -> &Value {
         self.facts.get("components").map_or(&self.facts, |components| &components[number])
     }
+}
+
+/// The crate `proj` leaks megabytes at each failure, so a code that is unknown is asked for only once.
+fn look_up(srid: i32) -> Option<Proj> {
+    static UNKNOWN: Mutex<BTreeSet<i32>> = Mutex::new(BTreeSet::new());
+    if UNKNOWN.lock().is_ok_and(|unknown| unknown.contains(&srid)) {
+        return None;
+    }
+    let found = Proj::new(&format!("EPSG:{srid}")).ok();
+    if let (None, Ok(mut unknown)) = (&found, UNKNOWN.lock()) {
+        unknown.insert(srid);
+    }
+    found
 }

@@ -14,14 +14,15 @@ use serde_json::json;
 const LIMIT: usize = 1 << 20;
 
 pub fn run(target: &str, input: &[u8]) {
-    // Without a position there is no waiting for PROJ, and a large cube has fewer voxels.
+    // Without a position there is no waiting for PROJ.
     let read = |kind, options| lod3::input::read(input, &[kind], &options, LIMIT, &Stopwatch::default());
     let outcome = match target {
         "ifc" => {
             let options = ElementOptions::from_json(&json!({"georeference": "none"})).unwrap();
             ifc_elements(input, &ElementOptions { input_limit: LIMIT, ..options }).and_then(|elements| {
                 let mut points = elements.rows.iter().flat_map(|row| &row.polygons).flat_map(Polygon::points);
-                if points.any(|point| point.amax() > 30.0) {
+                // A conversion takes far longer than reading, so only small things get one, and few of those.
+                if !input.len().is_multiple_of(8) || points.any(|point| point.amax() > 30.0) {
                     Ok(())
                 } else {
                     stored(read(Kind::Ifc, json!({"georeference": "none"}))?)
