@@ -1,5 +1,6 @@
 //! Reads IFC: elements, their relations and their meshes. The only user of ifc-lite.
 
+mod angles;
 mod buildings;
 mod class;
 mod descriptions;

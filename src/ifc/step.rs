@@ -12,6 +12,8 @@ use memchr::memmem;
 use rayon::prelude::*;
 
 use super::Class;
+use super::angles::radians_per_unit;
+use super::records::Records;
 use super::scan::{Record, Scan, line_at, scan};
 use super::tidying::{is_untidy, tidied};
 use crate::{Error, Result};
@@ -144,8 +146,10 @@ impl<'a> File<'a> {
             |error| Error::unreadable(format!("the units of IfcProject #{project} cannot be read: {error}"));
         let metres =
             resolve_length_unit(&mut decoder, project).and_then(|unit| unit.for_geometry()).map_err(unreadable)?;
-        let radians = ifc_lite_core::extract_plane_angle_to_radians(&mut decoder, project).map_err(unreadable)?;
-        (self.metres_per_unit, self.radians_per_unit) = (metres, radians);
+        self.metres_per_unit = metres;
+        let (radians, warning) = radians_per_unit(project, &mut Records::new(self));
+        self.radians_per_unit = radians;
+        self.warnings.extend(warning);
         Ok(())
     }
 }
