@@ -43,6 +43,7 @@ def speedup() -> None:
             coordinator.execute("SELECT lod3_create_sharded_city(%s, 28992, %s::text[])", [city, servers])
             command = ["lod3", "import", "--city", city, "--jobs", str(6 * count), folder]
             times.append(seconds(partial(subprocess.run, command, check=True, stdout=subprocess.DEVNULL)))
+            coordinator.execute(f"DROP SCHEMA {city} CASCADE")
     print(
         f"{FILES} files: {times[0]:.1f} s on one shard, {times[1]:.1f} s on two: {times[0] / times[1]:.2f} times as fast"
     )
