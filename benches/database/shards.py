@@ -11,6 +11,7 @@ from city import HOUSE
 from measuring import ROOT, connect, seconds
 
 FILES = 200
+RUNS = 3
 
 
 @contextmanager
@@ -35,8 +36,9 @@ def speedup() -> None:
         for number in range(FILES):
             Path(folder, f"{number}.ifc").write_bytes(HOUSE.replace(b"155000.,", b"%d.," % (150_000 + 20 * number)))
         times = []
-        for count in [1, 2]:
-            city = f"on_{count}"
+        # In turns, so that a busy spell of the machine hits both alike.
+        for run, count in enumerate([1, 2] * RUNS):
+            city = f"run_{run}"
             for host in hosts[:count]:
                 stack.enter_context(connect(host)).execute("SELECT lod3_create_city(%s, 28992)", [city])
             servers = [f"shard_{number}" for number in range(count)]
@@ -44,6 +46,5 @@ def speedup() -> None:
             command = ["lod3", "import", "--city", city, "--jobs", str(6 * count), folder]
             times.append(seconds(partial(subprocess.run, command, check=True, stdout=subprocess.DEVNULL)))
             coordinator.execute(f"DROP SCHEMA {city} CASCADE")
-    print(
-        f"{FILES} files: {times[0]:.1f} s on one shard, {times[1]:.1f} s on two: {times[0] / times[1]:.2f} times as fast"
-    )
+    one, two = min(times[::2]), min(times[1::2])
+    print(f"{FILES} files: {one:.1f} s on one shard, {two:.1f} s on two: {one / two:.2f} times as fast")
