@@ -43,7 +43,7 @@ def speedup() -> None:
                 stack.enter_context(connect(host)).execute("SELECT lod3_create_city(%s, 28992)", [city])
             servers = [f"shard_{number}" for number in range(count)]
             coordinator.execute("SELECT lod3_create_sharded_city(%s, 28992, %s::text[])", [city, servers])
-            command = ["lod3", "import", "--city", city, "--jobs", str(6 * count), folder]
+            command = ["lod3", "import", "--city", city, "--jobs", str(2 * count), folder]
             times.append(seconds(partial(subprocess.run, command, check=True, stdout=subprocess.DEVNULL)))
             coordinator.execute(f"DROP SCHEMA {city} CASCADE")
     one, two = min(times[::2]), min(times[1::2])

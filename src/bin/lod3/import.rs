@@ -10,7 +10,10 @@ use indicatif::ProgressBar;
 use lod3::client::Connection;
 use lod3::container::Kind;
 use lod3::{Error, Result};
+use serde_json::Value;
 use walkdir::WalkDir;
+
+use crate::lanes::Lanes;
 
 /// What may follow the ending of a file's kind.
 const PACKINGS: [&str; 4] = [".gz", ".zip", "zip", ""];
@@ -18,6 +21,9 @@ const PACKINGS: [&str; 4] = [".gz", ".zip", "zip", ""];
 const VAGUE: [&str; 2] = [".json", ".xml"];
 /// The exit status if some files failed; it is 1 if nothing could be tried.
 const SOME_FAILED: u8 = 3;
+
+/// A name and a file.
+type Source = (String, PathBuf);
 
 #[derive(Args)]
 pub struct Import {
@@ -40,27 +46,34 @@ pub struct Import {
 
 impl Import {
     pub fn run(&self) -> Result<ExitCode> {
-        let sources: Vec<(String, PathBuf)> = self.sources()?.into_iter().collect();
-        let (next, failures, progress) =
-            (AtomicUsize::new(0), AtomicUsize::new(0), ProgressBar::new(sources.len() as u64));
-        let job = |most: usize| -> Result<()> {
-            let mut connection = Connection::open(self.dbname.as_deref())?;
-            for (name, path) in std::iter::from_fn(|| sources.get(next.fetch_add(1, Ordering::Relaxed))).take(most) {
-                let failure = self.upload(&mut connection, name, path).err().map(|Error { message, hint, .. }| {
-                    failures.fetch_add(1, Ordering::Relaxed);
-                    hint.into_iter().fold(message, |message, hint| format!("{message}. {hint}"))
-                });
-                for remark in connection.notices().into_iter().chain(failure) {
-                    progress.suspend(|| eprintln!("{}: {remark}", path.display()));
-                }
-                progress.inc(1);
+        let sources: Vec<Source> = self.sources()?.into_iter().collect();
+        let (failures, progress) = (AtomicUsize::new(0), ProgressBar::new(sources.len() as u64));
+        let import = |connection: &mut Connection, (name, path): &Source| {
+            let failure = self.upload(connection, name, path).err().map(|Error { message, hint, .. }| {
+                failures.fetch_add(1, Ordering::Relaxed);
+                hint.into_iter().fold(message, |message, hint| format!("{message}. {hint}"))
+            });
+            for remark in connection.notices().into_iter().chain(failure) {
+                progress.suspend(|| eprintln!("{}: {remark}", path.display()));
             }
+            progress.inc(1);
+        };
+        let Some((first, others)) = sources.split_first() else {
+            return Err(Error::bad_argument("found no IFC, CityGML or CityJSON files"));
+        };
+        let lanes = {
+            // The first file goes alone, so that it is the one that gives a new city its reference system.
+            let mut connection = Connection::open(self.dbname.as_deref())?;
+            import(&mut connection, first);
+            Lanes::new(others.iter().zip(self.servers(&mut connection, others)))
+        };
+        let job = |number: usize| -> Result<()> {
+            let mut connection = Connection::open(self.dbname.as_deref())?;
+            lanes.for_job(number).for_each(|source| import(&mut connection, source));
             Ok(())
         };
-        // The first file goes alone, so that it is the one that gives a new city its reference system.
-        job(1)?;
         std::thread::scope(|scope| {
-            let jobs: Vec<_> = (0..self.jobs).map(|_| scope.spawn(|| job(usize::MAX))).collect();
+            let jobs: Vec<_> = (0..self.jobs.into()).map(|number| scope.spawn(move || job(number))).collect();
             jobs.into_iter().try_for_each(|job| job.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
         })?;
         progress.finish_and_clear();
@@ -101,11 +114,25 @@ impl Import {
                 }
             }
         }
-        if sources.is_empty() {
-            Err(Error::bad_argument("found no IFC, CityGML or CityJSON files"))
-        } else {
-            Ok(sources)
+        Ok(sources)
+    }
+
+    /// The shard of each source. It is empty where there is none, and for a single job, which keeps the files' order.
+    fn servers(&self, connection: &mut Connection, sources: &[Source]) -> Vec<Vec<u8>> {
+        let mut servers = Vec::new();
+        if self.jobs > 1 {
+            let names = Value::from_iter(sources.iter().map(|(name, _)| name.as_str())).to_string();
+            let query =
+                "SELECT _lod3_server_of($1::text, name) FROM jsonb_array_elements_text($2::text::jsonb) AS name";
+            let take = |server: &[u8]| {
+                servers.push(server.to_vec());
+                Ok(())
+            };
+            // The city is missing if the first file failed. Any other fault shows again with the next file.
+            connection.query(query, &[self.city.as_bytes(), names.as_bytes()], take).ok();
         }
+        servers.resize(sources.len(), Vec::new());
+        servers
     }
 
     fn upload(&self, connection: &mut Connection, name: &str, path: &Path) -> Result<()> {

@@ -120,6 +120,19 @@ fn a_sharded_city_answers_as_a_plain_one_does() {
 }
 
 #[test]
+fn the_command_imports_every_file_with_fewer_or_more_jobs_than_shards() {
+    let (mut session, database, _shards) = sharded();
+    for (jobs, expected) in [("1", "(9,2)"), ("3", "(18,2)")] {
+        let folder = tempfile::tempdir().unwrap();
+        (0..9).for_each(|number| std::fs::write(folder.path().join(format!("{jobs} {number}.gml")), street()).unwrap());
+        let mut command = Command::new(env!("CARGO_BIN_EXE_lod3"));
+        let output = command.args(["import", "-d", &database, "--jobs", jobs]).arg(folder.path()).output().unwrap();
+        assert!(output.status.success(), "{output:?}");
+        assert_eq!(session.rows("SELECT count(*), count(DISTINCT tableoid) FROM city.source"), expected);
+    }
+}
+
+#[test]
 fn only_empty_cities_of_the_same_system_become_shards() {
     let (mut session, _, shards) = with_servers();
     shards[1].connect().client.execute("SELECT lod3_import($1, 'street')", &[&street().as_bytes()]).unwrap();
