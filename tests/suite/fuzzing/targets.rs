@@ -21,8 +21,9 @@ pub fn run(target: &str, input: &[u8]) {
             let options = ElementOptions::from_json(&json!({"georeference": "none"})).unwrap();
             ifc_elements(input, &ElementOptions { input_limit: LIMIT, ..options }).and_then(|elements| {
                 let mut points = elements.rows.iter().flat_map(|row| &row.polygons).flat_map(Polygon::points);
-                // A conversion takes far longer than reading, so only small things get one, and few of those.
-                if !input.len().is_multiple_of(8) || points.any(|point| point.amax() > 30.0) {
+                // A conversion takes far longer than reading, so only small things get one, and few when fuzzing.
+                let is_passed_over = std::env::var_os("LOD3_FUZZ").is_some() && !input.len().is_multiple_of(8);
+                if is_passed_over || points.any(|point| point.amax() > 30.0) {
                     Ok(())
                 } else {
                     stored(read(Kind::Ifc, json!({"georeference": "none"}))?)
