@@ -5,7 +5,6 @@
 #![deny(unsafe_code)]
 
 #[allow(unsafe_code)]
-#[path = "postgres/client.rs"]
 pub mod client;
 pub mod container;
 pub mod convert;

@@ -8,9 +8,9 @@ use rayon::prelude::*;
 
 use super::mapping::Role;
 use super::parts::Part;
-use crate::geometry::exact::LARGEST_COORDINATE;
-use crate::geometry::patch::Patch;
-use crate::geometry::planar::fan;
+use crate::geometry::bsp::exact::LARGEST_COORDINATE;
+use crate::geometry::mesh::patch::Patch;
+use crate::geometry::primitives::planar::fan;
 use crate::geometry::voxels::{Grid, Lattice, Run, Sight};
 use crate::geometry::{Bounds, Mesh, Point, mean};
 use crate::ifc::Construction;

@@ -4,8 +4,8 @@ use rayon::prelude::*;
 
 use super::air::Air;
 use super::parts::Part;
-use crate::geometry::clearance::Triangle;
-use crate::geometry::patch::Patch;
+use crate::geometry::mesh::patch::Patch;
+use crate::geometry::primitives::triangle::Triangle;
 use crate::geometry::{Bounds, BoundsIndex, Point, Vector};
 
 /// The faces between blocks whose middle is outdoors and the rest, each with the nearest part.

@@ -5,11 +5,11 @@ use std::collections::BTreeMap;
 use rayon::prelude::*;
 
 use super::air::Air;
-use crate::geometry::cells::{Complex, Face};
-use crate::geometry::exact::{Plane, PlaneId};
-use crate::geometry::patch::Patch;
-use crate::geometry::planar::{Axes, Outline};
-use crate::geometry::snap::Snapper;
+use crate::geometry::bsp::exact::{Plane, PlaneId};
+use crate::geometry::bsp::snap::Snapper;
+use crate::geometry::bsp::{Complex, Face};
+use crate::geometry::mesh::patch::Patch;
+use crate::geometry::primitives::planar::{Axes, Outline};
 use crate::geometry::{Bounds, Point, Point2, Vector};
 
 /// Square metres from which a face's plane reaches past its edges, to span narrow gaps.

@@ -3,7 +3,8 @@
 use rustc_hash::FxHashMap;
 
 use super::frame::Frame;
-use crate::geometry::boundary::{Boundary, Skin};
+use crate::geometry::bsp::boundary::Boundary;
+use crate::geometry::mesh::labelled::Skin;
 use crate::geometry::repair::{self, Piece};
 use crate::geometry::{Bounds, Polygon};
 use crate::ifc::Element;

@@ -5,13 +5,14 @@ use rayon::prelude::*;
 use super::frame::Frame;
 use super::mapping::Role;
 use super::parts::{Exposure, Part};
-use crate::geometry::cells::Solid;
-use crate::geometry::clearance::{Welder, nearest_on_edge};
-use crate::geometry::patch::Patch;
-use crate::geometry::planar::Outline;
+use crate::geometry::bsp::Solid;
+use crate::geometry::mesh::patch::Patch;
+use crate::geometry::mesh::rings;
+use crate::geometry::primitives::planar::Outline;
+use crate::geometry::primitives::triangle::{Welder, nearest_on_edge};
 use crate::geometry::repair::SEPARATION;
 use crate::geometry::validate::{Tolerances, is_valid_polygon};
-use crate::geometry::{Point, Polygon, Vector, cyclic_pairs, rings};
+use crate::geometry::{Point, Polygon, Vector, cyclic_pairs};
 
 /// Metres from a straight edge within which a vertex lies on it.
 const ON_EDGE: f64 = 1e-4;

@@ -1,10 +1,10 @@
 //! The plain union of a building's parts, and the exact closing of Donkers et al. (2015).
 
 use super::cutting::Sourced;
-use crate::geometry::booleans::{Arrangement, skins};
-use crate::geometry::boundary::Skin;
-use crate::geometry::cells::{Complex, Solid};
-use crate::geometry::morphology::{Cavities, offset};
+use crate::geometry::bsp::arrangement::{Arrangement, skins};
+use crate::geometry::bsp::{Complex, Solid};
+use crate::geometry::csg::morphology::{Cavities, offset};
+use crate::geometry::mesh::labelled::Skin;
 
 /// Cells whose facets know the parts that cover them, and which of them lie in the outer shell of
 /// the union, closed by a cube of side `closing` if that is given.

@@ -8,8 +8,8 @@ use rayon::prelude::*;
 use super::air::Air;
 use super::mapping::Role;
 use super::parts::Part;
-use crate::geometry::cells::{BEYOND, Cell, Complex, Cover, Facet};
-use crate::geometry::min_cut::{self, Bond};
+use crate::geometry::bsp::{BEYOND, Cell, Complex, Cover, Facet};
+use crate::geometry::graph::min_cut::{self, Bond};
 
 /// The cost of a square metre that the building's fabric covers.
 const COVERED: f64 = 0.3;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use crate::geometry::planar::{Axes, Outline, convex_hull, fan, signed_area, span, split};
+use crate::geometry::primitives::planar::{Axes, Outline, convex_hull, fan, signed_area, span, split};
 use crate::geometry::{Bounds, Mesh, Point, Point2, Vector, area_vector, cyclic_pairs, unit};
 
 /// Metres. Thinner panes would lose a side to snapping.

@@ -2,16 +2,15 @@
 
 use rayon::prelude::*;
 
-use super::Source;
 use super::air::Air;
 use super::frame::Frame;
 use super::grouping::Member;
 use super::mapping::Role;
-use super::panes;
-use crate::geometry::bars::bars;
-use crate::geometry::creases::creased_patches;
-use crate::geometry::orient::pieces;
-use crate::geometry::patch::{Patch, patches};
+use super::{Source, panes};
+use crate::geometry::mesh::bars::bars;
+use crate::geometry::mesh::components::pieces;
+use crate::geometry::mesh::creases::creased_patches;
+use crate::geometry::mesh::patch::{Patch, patches};
 use crate::geometry::{Bounds, Mesh, Point, Vector};
 
 /// Metres. Triangles of one face stray from its plane by rounding in the file, and no more.

@@ -4,7 +4,7 @@ use super::Source;
 use super::mapping::Role;
 use super::report::Report;
 use crate::Result;
-use crate::geometry::orient::{Piece, pieces};
+use crate::geometry::mesh::components::{Piece, pieces};
 use crate::geometry::terrain::Terrain;
 use crate::geometry::{Point, area_vector, unit};
 use crate::model::CityModel;

@@ -2,77 +2,44 @@
 //!
 //! Lengths are metres.
 
-pub mod bars;
-pub mod booleans;
-pub mod boundary;
-mod bounds;
-pub mod cells;
-pub mod clearance;
-pub mod creases;
-pub mod drape;
-pub mod exact;
-pub mod faces;
-pub mod figure;
-mod groups;
-mod mesh;
-pub mod min_cut;
-pub mod morphology;
-pub mod orient;
-pub mod patch;
-pub mod planar;
-pub mod repair;
-pub mod rings;
-pub mod sections;
-mod shell;
-pub mod snap;
-pub mod solids;
-pub mod subtract;
-pub mod sweep;
+pub(crate) mod bsp;
+pub(crate) mod csg;
+pub(crate) mod graph;
+pub(crate) mod mesh;
+pub(crate) mod primitives;
+pub(crate) mod repair;
 pub mod terrain;
-mod triangulate;
 pub mod validate;
-pub mod voxels;
+pub(crate) mod voxels;
 
-pub use bounds::{Bounds, BoundsIndex};
-pub use groups::Groups;
-pub use mesh::{Mesh, PointSet};
-pub use shell::{Polygon, Shell, bounds_of, volume_of};
-pub use triangulate::{triangulate, triangulate_polygon, triangulate_rings};
+pub use mesh::Mesh;
+pub use primitives::bounds::Bounds;
+pub use primitives::polygon::{Polygon, Shell, bounds_of, volume_of};
+pub use primitives::{Point, Point2, Vector, area_vector, cyclic_pairs};
 
-/// A position in space.
-pub type Point = nalgebra::Vector3<f64>;
-/// A direction or displacement in space.
-pub type Vector = nalgebra::Vector3<f64>;
-/// A position in a plane.
-pub type Point2 = nalgebra::Vector2<f64>;
+pub(crate) use mesh::PointSet;
+pub(crate) use primitives::bounds::BoundsIndex;
+pub(crate) use primitives::triangulate::{triangulate, triangulate_polygon, triangulate_rings};
+pub(crate) use primitives::{mean, unit};
 
-/// Each item of a ring with the one after it, the last with the first.
-pub fn cyclic_pairs<T: Copy>(ring: &[T]) -> impl Iterator<Item = (T, T)> + Clone + '_ {
-    let following = ring.iter().skip(1).chain(ring.first());
-    ring.iter().copied().zip(following.copied())
+// Programs that were written against release 0.1.0 find these under the paths that they had there.
+
+#[doc(hidden)]
+pub mod drape {
+    pub use super::terrain::drape::{Ground, drape};
 }
 
-/// The normal of a ring, as long as its area.
-pub fn area_vector(ring: impl IntoIterator<Item = Point>) -> Vector {
-    let mut ring = ring.into_iter();
-    let Some(first) = ring.next() else {
-        return Vector::zeros();
-    };
-    let (mut sum, mut previous) = (Vector::zeros(), Vector::zeros());
-    for point in ring {
-        sum += previous.cross(&(point - first));
-        previous = point - first;
-    }
-    sum / 2.0
+#[doc(hidden)]
+pub mod orient {
+    pub use super::mesh::components::{Piece, pieces};
 }
 
-/// The vector scaled to length one, or zero if it has no direction.
-pub fn unit(vector: Vector) -> Vector {
-    vector.try_normalize(1e-150).unwrap_or_default()
+#[doc(hidden)]
+pub mod solids {
+    pub use super::csg::solids::{Cube, Operation, apply, volume};
 }
 
-/// The mean of some points; the origin if there are none.
-pub fn mean(points: impl IntoIterator<Item = Point>) -> Point {
-    let (sum, count) = points.into_iter().fold((Point::zeros(), 0.0), |(sum, count), point| (sum + point, count + 1.0));
-    sum / f64::max(count, 1.0)
+#[doc(hidden)]
+pub mod sweep {
+    pub use super::csg::sweep::prism;
 }

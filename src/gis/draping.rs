@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use crate::formats::ewkb::Parts;
 use crate::geometry::Polygon;
-use crate::geometry::drape::{Ground, drape};
+use crate::geometry::terrain::drape::{Ground, drape};
 use crate::model::common_srid;
 use crate::{Error, Result};
 

@@ -7,8 +7,8 @@ use serde_json::Value;
 
 use crate::formats::ewkb::Parts;
 use crate::formats::ifc_export::{Extrusion, Profile};
-use crate::geometry::planar::signed_area;
-use crate::geometry::sweep::{self, Run};
+use crate::geometry::csg::sweep::{self, Run};
+use crate::geometry::primitives::planar::signed_area;
 use crate::geometry::{Point, Point2, Polygon, cyclic_pairs, validate};
 use crate::{Error, Result};
 

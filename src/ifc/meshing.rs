@@ -9,8 +9,8 @@ use super::glass::Looks;
 use super::shapes::Builder;
 use super::{Element, File, Project};
 use crate::geometry::Mesh;
-use crate::geometry::orient::pieces;
-use crate::geometry::subtract::subtract;
+use crate::geometry::csg::subtract::subtract;
+use crate::geometry::mesh::components::pieces;
 use crate::{Error, Result};
 
 /// Records, points and triangles that all products may take, beside one for each byte of their file.

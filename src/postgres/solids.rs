@@ -5,7 +5,7 @@ use pgrx::prelude::*;
 use super::errors::OrRaise;
 use super::{engine, values};
 use crate::formats::ewkb::{self, Collection, Place};
-use crate::geometry::solids::{self, Cube, Operation};
+use crate::geometry::csg::solids::{self, Cube, Operation};
 use crate::geometry::{Polygon, validate};
 use crate::model::common_srid;
 use crate::{Error, Result};

@@ -7,7 +7,8 @@ use crate::convert::draft::Draft;
 use crate::convert::functions::{OTHER, function_of};
 use crate::convert::installations::Installation;
 use crate::convert::shell::Outcome;
-use crate::geometry::{Bounds, BoundsIndex, Groups, bounds_of};
+use crate::geometry::graph::Groups;
+use crate::geometry::{Bounds, BoundsIndex, bounds_of};
 use crate::model::CityObject;
 
 /// Metres between the bounds of faces that count as touching.

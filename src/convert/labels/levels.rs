@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::{Meaning, Survey};
 use crate::convert::air::Air;
 use crate::convert::mapping::{Role, Row};
-use crate::geometry::cells::Solid;
+use crate::geometry::bsp::Solid;
 use crate::geometry::{Point, Vector};
 use crate::ifc::Construction;
 use crate::model::Label;

@@ -6,14 +6,15 @@ mod parents;
 
 use std::collections::BTreeMap;
 
-use super::Options;
-use super::air::Air;
-use super::mapping::Role;
-use super::parts::Part;
-use super::report::Tally;
-use crate::geometry::boundary::{Boundary, Contact, Tile};
-use crate::geometry::cells::Solid;
-use crate::geometry::{Groups, Vector};
+use crate::convert::Options;
+use crate::convert::air::Air;
+use crate::convert::mapping::Role;
+use crate::convert::parts::Part;
+use crate::convert::report::Tally;
+use crate::geometry::Vector;
+use crate::geometry::bsp::Solid;
+use crate::geometry::bsp::boundary::{Boundary, Contact, Tile};
+use crate::geometry::graph::Groups;
 use crate::model::Label;
 
 /// A tile that faces cover by a smaller share is a cap over a gap.

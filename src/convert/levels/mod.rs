@@ -7,11 +7,11 @@ mod roofs;
 
 use rayon::prelude::*;
 
-use super::draft::{Draft, surface};
-use super::frame::Frame;
-use super::labels::Region;
-use crate::geometry::boundary::Skin;
-use crate::geometry::figure::{Figure, Ring};
+use crate::convert::draft::{Draft, surface};
+use crate::convert::frame::Frame;
+use crate::convert::labels::Region;
+use crate::geometry::mesh::labelled::Skin;
+use crate::geometry::primitives::multipolygon::{Figure, Ring};
 use crate::geometry::repair::Piece;
 use crate::geometry::validate::{self, Tolerances};
 use crate::geometry::{Bounds, Polygon};

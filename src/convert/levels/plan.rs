@@ -3,8 +3,8 @@
 use rayon::prelude::*;
 
 use super::Shell;
-use crate::geometry::figure::Figure;
-use crate::geometry::sections::sections;
+use crate::geometry::mesh::sections::sections;
+use crate::geometry::primitives::multipolygon::Figure;
 use crate::model::Label;
 
 /// Metres between the sections that are looked at.

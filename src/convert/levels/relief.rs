@@ -4,10 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use super::Shell;
-use crate::geometry::cells::Cell;
-use crate::geometry::exact::Planes;
-use crate::geometry::figure::Figure;
-use crate::geometry::planar::turn;
+use crate::geometry::bsp::Cell;
+use crate::geometry::bsp::exact::Planes;
+use crate::geometry::primitives::multipolygon::Figure;
+use crate::geometry::primitives::planar::turn;
 use crate::geometry::{Bounds, Point, Point2, Vector};
 use crate::model::Label;
 

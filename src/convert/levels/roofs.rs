@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use super::Shell;
 use super::relief::Relief;
-use crate::geometry::figure::Figure;
-use crate::geometry::patch::Patch;
+use crate::geometry::mesh::patch::Patch;
+use crate::geometry::primitives::multipolygon::Figure;
 use crate::geometry::{Point, Vector, mean, unit};
 
 /// Metres within which a roof is in the plane of a larger one, as a skylight is.

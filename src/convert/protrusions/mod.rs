@@ -7,12 +7,13 @@ mod rooftop;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Source;
-use super::mapping::{Role, Row};
-use super::parts::Part;
-use crate::geometry::cells::{Facet, Solid};
-use crate::geometry::exact::PlaneId;
-use crate::geometry::{Bounds, Groups, Vector};
+use crate::convert::Source;
+use crate::convert::mapping::{Role, Row};
+use crate::convert::parts::Part;
+use crate::geometry::bsp::exact::PlaneId;
+use crate::geometry::bsp::{Facet, Solid};
+use crate::geometry::graph::Groups;
+use crate::geometry::{Bounds, Vector};
 
 /// The upward part of a normal below which a face is upright.
 const UPRIGHT: f64 = 0.1;

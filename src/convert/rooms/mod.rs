@@ -9,10 +9,10 @@ use std::collections::BTreeMap;
 pub use spaces::of_spaces;
 pub use voids::of_voids;
 
-use super::Source;
-use super::draft::{Draft, surface};
-use super::frame::Frame;
-use crate::geometry::boundary::Boundary;
+use crate::convert::Source;
+use crate::convert::draft::{Draft, surface};
+use crate::convert::frame::Frame;
+use crate::geometry::bsp::boundary::Boundary;
 use crate::model::Label;
 
 /// The upward part of a normal from which a face of a room is a floor or a ceiling. The slopes of

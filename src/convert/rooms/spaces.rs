@@ -8,11 +8,11 @@ use crate::convert::Source;
 use crate::convert::frame::Frame;
 use crate::convert::mapping::Role;
 use crate::convert::parts::Part;
-use crate::geometry::booleans::Arrangement;
-use crate::geometry::boundary::{Boundary, Tile};
-use crate::geometry::cells::Solid;
-use crate::geometry::orient::pieces;
-use crate::geometry::patch::{Patch, patches};
+use crate::geometry::bsp::Solid;
+use crate::geometry::bsp::arrangement::Arrangement;
+use crate::geometry::bsp::boundary::{Boundary, Tile};
+use crate::geometry::mesh::components::pieces;
+use crate::geometry::mesh::patch::{Patch, patches};
 
 /// Metres within which faces share a plane: at first, and in the retries.
 const SNAPPING: [f64; 3] = [0.001, 0.003, 0.009];

@@ -3,9 +3,9 @@
 use super::{LEVEL, Meaning};
 use crate::convert::mapping::Role;
 use crate::convert::parts::Part;
-use crate::geometry::figure::{Figure, Ring};
-use crate::geometry::patch::Patch;
-use crate::geometry::planar::{Axes, Outline, signed_area, span, split};
+use crate::geometry::mesh::patch::Patch;
+use crate::geometry::primitives::multipolygon::{Figure, Ring};
+use crate::geometry::primitives::planar::{Axes, Outline, signed_area, span, split};
 use crate::geometry::{Bounds, BoundsIndex, Point, Point2, area_vector, unit};
 
 /// Metres behind a face within which an element bounds the room; about a thick wall's reveal.

@@ -10,10 +10,10 @@ use crate::convert::frame::Frame;
 use crate::convert::mapping::Role;
 use crate::convert::parts::{Exposure, Part};
 use crate::convert::{Source, cutting};
-use crate::geometry::Groups;
-use crate::geometry::boundary::{Boundary, Tile};
-use crate::geometry::cells::{BEYOND, Cell, Complex, Facet, Solid};
-use crate::geometry::min_cut::{self, Bond};
+use crate::geometry::bsp::boundary::{Boundary, Tile};
+use crate::geometry::bsp::{BEYOND, Cell, Complex, Facet, Solid};
+use crate::geometry::graph::Groups;
+use crate::geometry::graph::min_cut::{self, Bond};
 
 /// Metres within which faces share a plane: at first, and in the retry.
 const SNAPPING: [f64; 2] = [0.003, 0.009];

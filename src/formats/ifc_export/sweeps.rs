@@ -137,7 +137,7 @@ impl Sweep {
 
 /// What a profile's x axis follows. That is upward, unless the axis itself is.
 fn reference(axis: &[Point]) -> Vector {
-    if axis.windows(2).any(|ends| crate::geometry::sweep::is_steep(ends[1] - ends[0])) {
+    if axis.windows(2).any(|ends| crate::geometry::csg::sweep::is_steep(ends[1] - ends[0])) {
         Vector::x()
     } else {
         Vector::z()

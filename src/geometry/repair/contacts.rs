@@ -2,9 +2,9 @@
 
 use smallvec::SmallVec;
 
-use super::surface::{Edit, Surface, thinness};
+use super::editable::{Edit, Surface, thinness};
 use super::{CLEARANCE, LARGEST_MOVE, SEPARATION};
-use crate::geometry::clearance::{NearPoints, Triangle, touching_triangles};
+use crate::geometry::primitives::triangle::{NearPoints, Triangle, touching_triangles};
 use crate::geometry::{BoundsIndex, Vector, cyclic_pairs, unit};
 
 /// Metres by which a vertex is tried out in each direction.

@@ -5,14 +5,15 @@
 //! only where that is safe, a thin triangle flips, and what remains too close is pushed apart.
 
 mod contacts;
+mod editable;
+pub mod faces;
 mod polygons;
 mod slivers;
-mod surface;
 
 pub use polygons::{Piece, merged, valid_shell};
 
-use super::boundary::Skin;
-use surface::Surface;
+use crate::geometry::mesh::labelled::Skin;
+use editable::Surface;
 
 /// Metres between any two vertices: the validator's millimetre, and room for rounding.
 pub const SEPARATION: f64 = 0.00108;

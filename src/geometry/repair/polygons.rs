@@ -2,9 +2,10 @@
 
 use rayon::prelude::*;
 
-use crate::geometry::boundary::Skin;
+use crate::geometry::mesh::labelled::Skin;
+use crate::geometry::mesh::rings;
 use crate::geometry::validate::{self, Code, Fault, Tolerances};
-use crate::geometry::{Polygon, Shell, area_vector, rings, unit};
+use crate::geometry::{Polygon, Shell, area_vector, unit};
 
 /// Cosine of the angle within which triangles of a bent polygon are kept together.
 const ALIGNED: f64 = 0.9995;

@@ -1,6 +1,6 @@
 //! Removes short edges and thin triangles, looking no further than their neighbours.
 
-use super::surface::{Edit, Surface, thinness};
+use super::editable::{Edit, Surface, thinness};
 use crate::geometry::{area_vector, cyclic_pairs};
 
 /// Each pass frees edges for the next; a few passes reach all that can be freed.

@@ -12,8 +12,9 @@ use rayon::prelude::*;
 pub use fault::{Code, Fault};
 pub use solid::overlaps;
 
-use super::clearance::Welder;
-use super::{Groups, Mesh, Point, Polygon, Shell, volume_of};
+use crate::geometry::graph::Groups;
+use crate::geometry::primitives::triangle::Welder;
+use crate::geometry::{Mesh, Point, Polygon, Shell, volume_of};
 
 /// Metres. Vertices that are closer count as one.
 pub const SNAP_DISTANCE: f64 = 0.001;

@@ -3,9 +3,10 @@
 use nalgebra::Matrix3;
 
 use super::{Code, Fault, Tolerances};
-use crate::geometry::planar::{Axes, encloses, signed_area, turn};
-use crate::geometry::triangulate::triangulate_rings;
-use crate::geometry::{Groups, Point, Point2, Vector, area_vector, cyclic_pairs, mean, unit};
+use crate::geometry::graph::Groups;
+use crate::geometry::primitives::planar::{Axes, encloses, signed_area, turn};
+use crate::geometry::primitives::triangulate::triangulate_rings;
+use crate::geometry::{Point, Point2, Vector, area_vector, cyclic_pairs, mean, unit};
 
 /// Metres. A vertex that is this close to an edge was meant to be on it.
 const ON_EDGE: f64 = 1e-9;

@@ -1,9 +1,10 @@
 //! The checks on how valid polygons fit together.
 
 use super::{Code, Fault, Tolerances, Triangulated};
-use crate::geometry::clearance::{Triangle, touching_triangles};
+use crate::geometry::graph::Groups;
+use crate::geometry::mean;
 use crate::geometry::mesh::{EdgeUse, by_edge, edge_uses};
-use crate::geometry::{Groups, mean};
+use crate::geometry::primitives::triangle::{Triangle, touching_triangles};
 
 pub(super) fn faults(surface: &Triangulated, must_close: bool, tolerances: Tolerances) -> Vec<Fault> {
     let uses = edge_uses(&surface.mesh.triangles);

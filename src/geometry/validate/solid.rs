@@ -3,8 +3,9 @@
 use std::cell::OnceCell;
 
 use super::{Code, Fault, SNAP_DISTANCE};
-use crate::geometry::clearance::Triangle;
-use crate::geometry::{Bounds, BoundsIndex, Mesh, Point, Vector, booleans, cyclic_pairs, mean};
+use crate::geometry::bsp::arrangement;
+use crate::geometry::primitives::triangle::Triangle;
+use crate::geometry::{Bounds, BoundsIndex, Mesh, Point, Vector, cyclic_pairs, mean};
 
 /// Metres. The shells of one solid may touch, but not cross by more than noise.
 const EXACT: f64 = 1e-7;
@@ -117,5 +118,5 @@ pub(super) fn join(mut shells: Vec<Mesh>) -> Result<Mesh, Vec<Fault>> {
         }
     }
     let whole = Mesh::joined(&shells);
-    if booleans::count_bodies(&whole) > 1 { fault(Code::SolidDisconnected, &shells[1]) } else { Ok(whole) }
+    if arrangement::count_bodies(&whole) > 1 { fault(Code::SolidDisconnected, &shells[1]) } else { Ok(whole) }
 }

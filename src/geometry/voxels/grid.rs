@@ -1,249 +1,222 @@
-//! A dense set of voxels.
+//! Where the voxels are in space, and which of them a shape takes up.
 
 use std::ops::Range;
 
 use rayon::prelude::*;
 
-pub(super) const WORD: usize = u64::BITS as usize;
+use super::set::{Grid, Run, WORD, masks};
+use crate::geometry::bsp::Cell;
+use crate::geometry::bsp::exact::Planes;
+use crate::geometry::primitives::planar::{span, turn};
+use crate::geometry::{Bounds, Mesh, Point, Point2, Vector, cyclic_pairs};
 
-/// Fewer words than this are not worth handing to another thread.
-const TASK_WORDS: usize = 1 << 14;
+/// The layers that one task draws.
+const BAND: usize = 8;
+/// About how many rows of voxels are looked at in one cell; larger cells are sampled.
+const ROWS_IN_A_CELL: usize = 400;
 
-/// Words of each layer that are smeared upward together, so that they stay in cache.
-const COLUMN_WORDS: usize = 256;
-
-/// Consecutive voxels along x.
-#[derive(Clone, Debug)]
-pub struct Run {
-    pub x: Range<usize>,
-    pub y: usize,
-    pub z: usize,
+#[derive(Clone, Copy, Debug)]
+pub struct Lattice {
+    origin: Point,
+    side: f64,
+    size: [usize; 3],
 }
 
-/// Rows along x, which fill whole words; rows make layers along y, and layers stack along z.
-pub struct Grid {
-    pub(super) size: [usize; 3],
-    pub(super) words: Vec<u64>,
-}
-
-/// The words of a row that a range of voxels touches, each with the bits that it takes.
-#[inline]
-pub(super) fn masks(x: Range<usize>) -> impl Iterator<Item = (usize, u64)> {
-    let words = if x.is_empty() { 0..0 } else { x.start / WORD..x.end.div_ceil(WORD) };
-    words.map(move |word| {
-        let from = x.start.saturating_sub(word * WORD);
-        let spare = ((word + 1) * WORD).saturating_sub(x.end);
-        (word, (u64::MAX << from) & (u64::MAX >> spare))
-    })
-}
-
-impl Clone for Grid {
-    /// Most of the cost is in touching fresh memory, which threads can share.
-    fn clone(&self) -> Self {
-        let mut words = vec![0; self.words.len()];
-        words
-            .par_chunks_mut(TASK_WORDS)
-            .zip(self.words.par_chunks(TASK_WORDS))
-            .for_each(|(copy, own)| copy.copy_from_slice(own));
-        Self { size: self.size, words }
-    }
-}
-
-impl Grid {
-    pub(super) fn empty(size: [usize; 3]) -> Self {
-        Self { size, words: vec![0; size[0] / WORD * size[1] * size[2]] }
+impl Lattice {
+    /// Voxels of this side that cover the bounds.
+    pub fn new(bounds: Bounds, side: f64) -> Self {
+        // Round dimensions should not fall on the borders of voxels, where noise would decide.
+        let origin = bounds.low - Vector::new(0.371, 0.417, 0.443) * side;
+        let [x, y, z] = [0, 1, 2].map(|axis| ((bounds.high[axis] - origin[axis]) / side).ceil() as usize);
+        Self { origin, side, size: [x.next_multiple_of(WORD), y, z] }
     }
 
-    pub(super) fn row_words(&self) -> usize {
-        self.size[0] / WORD
+    pub fn side(&self) -> f64 {
+        self.side
     }
 
-    pub(super) fn layer_words(&self) -> usize {
-        self.row_words() * self.size[1]
+    pub fn voxel_count(&self) -> f64 {
+        self.size.iter().map(|&count| count as f64).product()
     }
 
-    fn row_start(&self, y: usize, z: usize) -> usize {
-        (z * self.size[1] + y) * self.row_words()
-    }
-
-    pub fn contains(&self, [x, y, z]: [usize; 3]) -> bool {
-        self.words[self.row_start(y, z) + x / WORD] >> (x % WORD) & 1 == 1
-    }
-
-    pub fn count(&self, run: &Run) -> usize {
-        let start = self.row_start(run.y, run.z);
-        masks(run.x.clone()).map(|(word, mask)| (self.words[start + word] & mask).count_ones() as usize).sum()
-    }
-
-    pub fn insert(&mut self, run: &Run) {
-        let start = self.row_start(run.y, run.z);
-        masks(run.x.clone()).for_each(|(word, mask)| self.words[start + word] |= mask);
-    }
-
-    pub fn complement(mut self) -> Self {
-        self.words.par_iter_mut().with_min_len(TASK_WORDS).for_each(|word| *word = !*word);
-        self
-    }
-
-    pub fn or(self, other: &Self) -> Self {
-        self.combine(other, |a, b| a | b)
-    }
-
-    pub fn and(self, other: &Self) -> Self {
-        self.combine(other, |a, b| a & b)
-    }
-
-    pub fn without(self, other: &Self) -> Self {
-        self.combine(other, |a, b| a & !b)
-    }
-
-    fn combine(mut self, other: &Self, rule: impl Fn(u64, u64) -> u64 + Sync) -> Self {
-        let tasks = self.words.par_chunks_mut(TASK_WORDS).zip(other.words.par_chunks(TASK_WORDS));
-        tasks.for_each(|(words, others)| {
-            words.iter_mut().zip(others).for_each(|(word, &other)| *word = rule(*word, other))
-        });
-        self
-    }
-
-    /// Makes each voxel a box that reaches `down` voxels back along every axis and `up` forward.
-    pub fn grown(mut self, down: usize, up: usize) -> Self {
-        let (row, layer) = (self.row_words(), self.layer_words());
-        self.words.par_chunks_mut(layer).for_each(|words| {
-            // The bits of a row are shifted into its own words only.
-            for words in words.chunks_mut(row).filter(|words| words.iter().any(|&word| word != 0)) {
-                doubling(down).for_each(|step| smear_bits_down(words, step));
-                doubling(up).for_each(|step| smear_bits_up(words, step));
-            }
-            smear(&mut words.chunks_mut(row).collect::<Vec<_>>(), down, up);
-        });
-        let mut columns: Vec<Vec<&mut [u64]>> = (0..layer.div_ceil(COLUMN_WORDS)).map(|_| Vec::new()).collect();
-        for words in self.words.chunks_mut(layer) {
-            columns.iter_mut().zip(words.chunks_mut(COLUMN_WORDS)).for_each(|(column, words)| column.push(words));
-        }
-        columns.par_iter_mut().for_each(|column| smear(column, down, up));
-        self
-    }
-
-    /// This set, and all that it spreads to.
-    pub fn reaching(self, through: Self, steps: usize) -> Self {
-        let reached = self.spread(&through, steps);
-        self.or(&reached)
-    }
-
-    /// The voxels of `through` that are at most `steps` face-to-face steps from this set, going
-    /// through `through` alone.
-    pub fn spread(&self, through: &Self, steps: usize) -> Self {
-        let (row, layer) = (self.row_words(), self.layer_words());
-        // Past the end of a row lies the start of the next; both are in the margin.
-        let moves = |at: usize, bits: u64| {
-            [
-                (at, bits << 1 | bits >> 1),
-                (at + 1, bits >> (WORD - 1)),
-                (at.wrapping_sub(1), bits << (WORD - 1)),
-                (at + row, bits),
-                (at.wrapping_sub(row), bits),
-                (at + layer, bits),
-                (at.wrapping_sub(layer), bits),
-            ]
-        };
-        // The set may be vast, so the first step is found from the far side, and in parallel.
-        let first_step = |(at, &open): (usize, &u64)| {
-            if open == 0 {
-                return None;
-            }
-            let [own, after, before, a, b, c, d] =
-                moves(at, 0).map(|(word, _)| self.words.get(word).copied().unwrap_or(0));
-            let bits = open & (own << 1 | own >> 1 | after << (WORD - 1) | before >> (WORD - 1) | a | b | c | d);
-            (bits != 0).then_some((at, bits))
-        };
-        let mut front: Vec<(usize, u64)> =
-            through.words.par_iter().enumerate().with_min_len(TASK_WORDS).filter_map(first_step).collect();
-        let mut reached = Self::empty(self.size);
-        front.iter().for_each(|&(at, bits)| reached.words[at] = bits);
-        for _ in 1..steps {
-            let mut next = Vec::with_capacity(front.len());
-            for (to, bits) in front.iter().flat_map(|&(at, bits)| moves(at, bits)) {
-                let new = through.words.get(to).map_or(0, |&open| bits & open);
-                if new != 0 && new & !reached.words[to] != 0 {
-                    next.push((to, new & !reached.words[to]));
-                    reached.words[to] |= new;
-                }
-            }
-            if next.is_empty() {
-                break;
-            }
-            front = next;
-        }
-        reached
-    }
-}
-
-/// Shifts, each shorter than a word, that smear a voxel over `reach` more without a gap.
-fn doubling(reach: usize) -> impl Iterator<Item = usize> {
-    let mut done = 0;
-    std::iter::from_fn(move || {
-        let step = (done + 1).min(reach - done).min(WORD - 1);
-        done += step;
-        (step > 0).then_some(step)
-    })
-}
-
-fn smear_bits_down(row: &mut [u64], step: usize) {
-    let mut carry = 0;
-    for word in row.iter_mut().rev() {
-        (*word, carry) = (*word | *word >> step | carry, *word << (WORD - step));
-    }
-}
-
-fn smear_bits_up(row: &mut [u64], step: usize) {
-    let mut carry = 0;
-    for word in row {
-        (*word, carry) = (*word | *word << step | carry, *word >> (WORD - step));
-    }
-}
-
-/// Smears across slices of one length: the rows of a layer, or a piece of each layer.
-fn smear(slices: &mut [&mut [u64]], down: usize, up: usize) {
-    let count = slices.len();
-    let mut merge = |target: usize, source: usize| {
-        if let Ok([target, source]) = slices.get_disjoint_mut([target, source]) {
-            target.iter_mut().zip(source.iter()).for_each(|(target, source)| *target |= source);
-        }
-    };
-    for step in doubling(down) {
-        (step..count).for_each(|source| merge(source - step, source));
-    }
-    for step in doubling(up) {
-        (step..count).rev().for_each(|target| merge(target, target - step));
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn single(x: usize, y: usize, z: usize) -> Grid {
-        let mut grid = Grid::empty([128, 20, 20]);
-        grid.insert(&Run { x: x..x + 1, y, z });
+    pub fn of_runs(&self, runs: &[Run]) -> Grid {
+        let mut grid = Grid::empty(self.size);
+        runs.iter().for_each(|run| grid.insert(run));
         grid
     }
 
-    fn population(grid: &Grid) -> u32 {
-        grid.words.iter().map(|word| word.count_ones()).sum()
+    /// The voxel at a point, or the nearest one.
+    pub fn voxel(&self, point: Point) -> [usize; 3] {
+        let at = self.scaled(point);
+        [0, 1, 2].map(|axis| (at[axis] as usize).min(self.size[axis] - 1))
     }
 
-    #[test]
-    fn growing_crosses_word_boundaries() {
-        let grown = single(63, 8, 8).grown(2, 5);
-        assert_eq!(population(&grown), 8 * 8 * 8);
-        assert!(grown.contains([61, 6, 6]) && grown.contains([68, 13, 13]));
+    fn scaled(&self, point: Point) -> Point {
+        (point - self.origin) / self.side
     }
 
-    #[test]
-    fn spreading_makes_an_octahedron() {
-        let start = single(64, 8, 8);
-        let reached = start.spread(&start.clone().complement(), 2);
-        assert_eq!(population(&reached), 6 + 18);
-        assert!(reached.contains([62, 8, 8]) && !reached.contains([62, 9, 8]));
+    /// The voxels along an axis that a stretch of scaled coordinates touches.
+    fn touched(&self, axis: usize, (low, high): (f64, f64)) -> Range<usize> {
+        low as usize..((high + 1.0) as usize).min(self.size[axis])
     }
+
+    /// Those whose centres it holds.
+    fn centred(&self, axis: usize, (low, high): (f64, f64)) -> Range<usize> {
+        (low + 0.5) as usize..((high + 0.5) as usize).min(self.size[axis])
+    }
+
+    /// Bounds around a set, which are tight but along x.
+    pub fn bounds(&self, grid: &Grid) -> Bounds {
+        let rows = grid
+            .words
+            .par_chunks(grid.row_words())
+            .enumerate()
+            .with_min_len(1 << 12)
+            .filter(|(_, words)| words.iter().any(|&word| word != 0));
+        let corner = |steps: [usize; 3]| self.origin + Vector::from(steps.map(|step| step as f64)) * self.side;
+        let boxes = rows
+            .map(|(row, _)| (row % self.size[1], row / self.size[1]))
+            .map(|(y, z)| Bounds { low: corner([0, y, z]), high: corner([self.size[0], y + 1, z + 1]) });
+        boxes.reduce(|| Bounds::EMPTY, Bounds::union)
+    }
+
+    /// Whether a set has a voxel that touches the bounds.
+    pub fn meets(&self, grid: &Grid, bounds: Bounds) -> bool {
+        let (low, high) = (self.scaled(bounds.low), self.scaled(bounds.high));
+        let [x, y, mut z] = [0, 1, 2].map(|axis| self.touched(axis, (low[axis], high[axis])));
+        z.any(|z| y.clone().any(|y| grid.count(&Run { x: x.clone(), y, z }) > 0))
+    }
+
+    /// Every voxel that a triangle touches. Not even a diagonal step leads through such a wall.
+    pub fn draw(&self, meshes: &[&Mesh]) -> Grid {
+        let mut grid = Grid::empty(self.size);
+        let (row, layer) = (grid.row_words(), grid.layer_words());
+        let layers = |points: &[Point]| self.touched(2, span(points, |point| (point.z - self.origin.z) / self.side));
+        let reaches: Vec<_> = meshes.iter().map(|mesh| layers(&mesh.points)).collect();
+        grid.words.par_chunks_mut(BAND * layer).enumerate().with_max_len(1).for_each(|(band, words)| {
+            let in_band = |layers: &Range<usize>| layers.start.max(band * BAND)..layers.end.min((band + 1) * BAND);
+            let present = meshes.iter().zip(&reaches).filter(|(_, reach)| !in_band(reach).is_empty());
+            for corners in present.flat_map(|(mesh, _)| mesh.all_corners()) {
+                self.trace(corners, in_band(&layers(&corners)), |Run { x, y, z }| {
+                    let start = (z - band * BAND) * layer + y * row;
+                    masks(x).for_each(|(word, mask)| words[start + word] |= mask);
+                });
+            }
+        });
+        grid
+    }
+
+    /// Whether a set has a voxel that one of the triangles touches.
+    pub fn touches(&self, grid: &Grid, triangles: impl IntoIterator<Item = [Point; 3]>) -> bool {
+        let touches = |corners: [Point; 3]| {
+            let mut found = false;
+            let layers = self.touched(2, span(&corners, |corner| self.scaled(corner).z));
+            self.trace(corners, layers, |run| found = found || grid.count(&run) > 0);
+            found
+        };
+        triangles.into_iter().any(touches)
+    }
+
+    /// The runs that a triangle touches in some layers.
+    fn trace(&self, corners: [Point; 3], layers: Range<usize>, mut visit: impl FnMut(Run)) {
+        if layers.is_empty() {
+            return;
+        }
+        let corners = corners.map(|corner| self.scaled(corner));
+        let all_x = self.touched(0, span(&corners, |corner| corner.x));
+        for z in layers {
+            let (mut slice, mut count) = ([Point::zeros(); 6], 0);
+            for (from, to) in cyclic_pairs(&corners).filter_map(|edge| within_slab(edge, 2, z as f64)) {
+                slice[count..count + 2].copy_from_slice(&[from, to]);
+                count += 2;
+            }
+            let slice = &slice[..count];
+            let rows = self.touched(1, span(slice, |corner| corner.y));
+            if rows.len() == 1 || all_x.len() == 1 {
+                let x = self.touched(0, span(slice, |corner| corner.x));
+                rows.for_each(|y| visit(Run { x: x.clone(), y, z }));
+                continue;
+            }
+            for y in rows {
+                let edges = cyclic_pairs(slice).filter_map(|edge| within_slab(edge, 1, y as f64));
+                let stretch = edges.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), (from, to)| {
+                    (low.min(from.x).min(to.x), high.max(from.x).max(to.x))
+                });
+                visit(Run { x: self.touched(0, stretch), y, z });
+            }
+        }
+    }
+
+    /// The voxels whose centres lie inside a closed mesh.
+    pub fn interior(&self, mesh: &Mesh) -> Vec<Run> {
+        let mut crossings = Vec::new();
+        for corners in mesh.all_corners() {
+            let corners = corners.map(|corner| self.scaled(corner));
+            let [a, b, c] = corners.map(|corner| corner.yz());
+            let whole = turn(a, b, c);
+            for z in self.centred(2, span(&corners, |corner| corner.z)).filter(|_| whole.abs() > 1e-9) {
+                for y in self.centred(1, span(&corners, |corner| corner.y)) {
+                    let at = Point2::new(y as f64 + 0.5, z as f64 + 0.5);
+                    let weights = Vector::new(turn(at, b, c), turn(a, at, c), turn(a, b, at)) / whole;
+                    if weights.min() >= 0.0 {
+                        crossings.push((z, y, weights.dot(&Vector::from(corners.map(|corner| corner.x)))));
+                    }
+                }
+            }
+        }
+        crossings.sort_unstable_by(|a, b| (a.0, a.1).cmp(&(b.0, b.1)).then(a.2.total_cmp(&b.2)));
+        let rows = crossings.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1));
+        let run = |pair: &[(usize, usize, f64)]| Run {
+            x: self.centred(0, (pair[0].2, pair[1].2)),
+            y: pair[0].1,
+            z: pair[0].0,
+        };
+        rows.flat_map(|row| row.chunks_exact(2).map(run)).collect()
+    }
+
+    /// The volume of each set within a cell, estimated from voxel centres.
+    pub fn volumes<const N: usize>(&self, grids: [&Grid; N], cell: &Cell, planes: &Planes) -> [f64; N] {
+        let (low, high) = (self.scaled(cell.bounds.low), self.scaled(cell.bounds.high));
+        let [all_x, rows, layers] = [0, 1, 2].map(|axis| self.centred(axis, (low[axis], high[axis])));
+        if all_x.is_empty() || rows.is_empty() || layers.is_empty() {
+            return [0.0; N];
+        }
+        let [row_step, layer_step] = [&rows, &layers].map(|range| range.len().div_ceil(ROWS_IN_A_CELL.isqrt()));
+        let mut counts = [0; N];
+        for z in layers.skip(layer_step / 2).step_by(layer_step) {
+            for y in rows.clone().skip(row_step / 2).step_by(row_step) {
+                let start = self.origin + Vector::new(0.0, y as f64 + 0.5, z as f64 + 0.5) * self.side;
+                let (mut from, mut to) = (low.x, high.x);
+                for &(plane, in_front) in &cell.walls {
+                    let sign = if in_front { 1.0 } else { -1.0 };
+                    let (depth, rate) =
+                        (sign * planes[plane].height(start), sign * planes[plane].normal().x * self.side);
+                    if rate > 0.0 {
+                        from = from.max(-depth / rate);
+                    } else if rate < 0.0 {
+                        to = to.min(-depth / rate);
+                    } else if depth < 0.0 {
+                        to = 0.0;
+                    }
+                }
+                let run = Run { x: self.centred(0, (from, to)), y, z };
+                counts.iter_mut().zip(grids).for_each(|(count, grid)| *count += grid.count(&run));
+            }
+        }
+        counts.map(|count| (count * row_step * layer_step) as f64 * self.side.powi(3))
+    }
+}
+
+/// The part of an edge between `low` and `low + 1` along an axis.
+#[inline]
+fn within_slab((from, to): (Point, Point), axis: usize, low: f64) -> Option<(Point, Point)> {
+    let (start, end, high) = (from[axis], to[axis], low + 1.0);
+    if (start < low && end < low) || (start > high && end > high) {
+        return None;
+    }
+    let clamp = |point: Point| {
+        let excess = point[axis] - point[axis].clamp(low, high);
+        if excess == 0.0 { point } else { point - (to - from) * (excess / (end - start)) }
+    };
+    Some((clamp(from), clamp(to)))
 }

@@ -1,9 +1,9 @@
 //! Sets of voxels, one bit each, worked on 64 at a time.
 
 mod grid;
-mod lattice;
-mod sight;
+mod set;
+mod visibility;
 
-pub use grid::{Grid, Run};
-pub use lattice::Lattice;
-pub use sight::Sight;
+pub use grid::Lattice;
+pub use set::{Grid, Run};
+pub use visibility::Sight;

@@ -9,9 +9,9 @@ use super::loft::Section;
 use super::problem::{Outcome, Problem};
 use super::reading::agrees;
 use super::{Builder, Record};
-use crate::geometry::orient::pieces;
-use crate::geometry::planar::Axes;
-use crate::geometry::subtract::{combine, subtract};
+use crate::geometry::csg::subtract::{combine, subtract};
+use crate::geometry::mesh::components::pieces;
+use crate::geometry::primitives::planar::Axes;
 use crate::geometry::{Bounds, Mesh, Point, Point2};
 
 /// A triangle takes about this many times as long to cut as to make.

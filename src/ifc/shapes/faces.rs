@@ -8,7 +8,7 @@ use super::path::SAME_POINT;
 use super::problem::{Outcome, Problem};
 use super::reading::agrees;
 use super::{Builder, Record};
-use crate::geometry::planar::{Axes, encloses, signed_area};
+use crate::geometry::primitives::planar::{Axes, encloses, signed_area};
 use crate::geometry::{Mesh, Point, Point2, area_vector, triangulate_rings, unit};
 
 impl Builder<'_> {

@@ -3,7 +3,7 @@
 use std::f64::consts::{FRAC_PI_2, PI};
 
 use super::frame::Frame;
-use crate::geometry::clearance::nearest_on_edge;
+use crate::geometry::primitives::triangle::nearest_on_edge;
 use crate::geometry::{Point, Vector, unit};
 
 /// Metres by which an edge may stray from its curve: as far as a conversion snaps.

@@ -12,7 +12,7 @@ use super::problem::{Outcome, Problem};
 use super::reading::{agrees, number};
 use super::surface::{MOST_SEEDS, Range, Surface};
 use super::{Builder, Record};
-use crate::geometry::clearance::nearest_on_edge;
+use crate::geometry::primitives::triangle::nearest_on_edge;
 use crate::geometry::{Mesh, Point, Point2, Vector};
 
 /// The most steps across a spline or a swept curve.

@@ -8,7 +8,7 @@ use super::path::steps;
 use super::problem::{Outcome, Problem};
 use super::surface::Surface;
 use super::{Builder, Record};
-use crate::geometry::planar::signed_area;
+use crate::geometry::primitives::planar::signed_area;
 use crate::geometry::{Mesh, Point, Point2, cyclic_pairs, triangulate};
 
 /// Steps of the grid. An inner point that is nearer to a ring would make slivers.

@@ -2,8 +2,8 @@
 //! again, and repaired if it was valid before.
 
 use super::GRID;
-use crate::geometry::boundary::Skin;
-use crate::geometry::clearance::Welder;
+use crate::geometry::mesh::labelled::Skin;
+use crate::geometry::primitives::triangle::Welder;
 use crate::geometry::repair::{self, SEPARATION};
 use crate::geometry::validate::{self, Tolerances};
 use crate::geometry::{Point, Polygon, Shell, triangulate_polygon, unit};

@@ -1,0 +1,114 @@
+//! Splits meshes into connected pieces and turns each to face outward.
+
+use smallvec::SmallVec;
+
+use super::{by_edge, edge_uses};
+use crate::geometry::graph::Groups;
+use crate::geometry::{Mesh, Vector, area_vector};
+
+/// A piece whose holes, seen from any side, are a larger share of its area bounds no volume.
+const LARGEST_HOLE_SHARE: f64 = 0.2;
+/// Metres. The two sides of anything thinner would snap to one plane.
+const THINNEST_SOLID: f64 = 0.004;
+
+/// A connected piece of a mesh.
+#[derive(Clone, Debug)]
+pub struct Piece {
+    pub mesh: Mesh,
+    /// A sheet has no inside worth the name, so its winding says nothing.
+    pub is_sheet: bool,
+    pub is_closed: bool,
+    pub was_inside_out: bool,
+}
+
+/// The pieces of some meshes that belong together. Closed pieces are taken mesh by mesh, as they
+/// may touch one another. The rest is pooled, since a solid may be drawn one face at a time.
+pub fn pieces(meshes: &[Mesh]) -> Vec<Piece> {
+    let mut found = Vec::new();
+    let mut open = Vec::new();
+    for mesh in meshes {
+        let mut mesh = mesh.clone();
+        for (triangles, is_closed) in wind_consistently(&mut mesh) {
+            if is_closed {
+                found.push(outward(mesh.subset(&triangles), true));
+            } else {
+                open.extend(triangles.iter().map(|&triangle| mesh.corners(triangle)));
+            }
+        }
+    }
+    let mut pool = Mesh::welded(open);
+    wind_consistently(&mut pool);
+    found.extend(joined_at_corners(&pool).iter().map(|triangles| outward(pool.subset(triangles), false)));
+    found
+}
+
+/// Makes neighbours agree, keeping the winding of the greater area. Returns each set of triangles
+/// that hang together by edges, and whether it is closed.
+fn wind_consistently(mesh: &mut Mesh) -> Vec<(Vec<usize>, bool)> {
+    let count = mesh.triangles.len();
+    let mut neighbours = vec![SmallVec::<[(usize, bool); 3]>::new(); count];
+    for uses in by_edge(&edge_uses(&mesh.triangles)) {
+        if let [first, second] = uses {
+            let disagree = first.ascends == second.ascends;
+            neighbours[first.triangle].push((second.triangle, disagree));
+            neighbours[second.triangle].push((first.triangle, disagree));
+        }
+    }
+    let mut reversed = vec![None; count];
+    let mut sets = Vec::new();
+    for seed in 0..count {
+        if reversed[seed].is_some() {
+            continue;
+        }
+        reversed[seed] = Some(false);
+        let (mut members, mut next) = (vec![(seed, false)], 0);
+        while let Some(&(triangle, is_reversed)) = members.get(next) {
+            next += 1;
+            for &(neighbour, disagree) in &neighbours[triangle] {
+                if reversed[neighbour].is_none() {
+                    reversed[neighbour] = Some(is_reversed != disagree);
+                    members.push((neighbour, is_reversed != disagree));
+                }
+            }
+        }
+        if members.iter().any(|&(_, is_reversed)| is_reversed) {
+            follow_majority(mesh, &members);
+        }
+        let is_closed = members.iter().all(|&(triangle, _)| neighbours[triangle].len() == 3);
+        sets.push((members.into_iter().map(|(triangle, _)| triangle).collect(), is_closed));
+    }
+    sets
+}
+
+fn follow_majority(mesh: &mut Mesh, members: &[(usize, bool)]) {
+    let signed_area = |&(triangle, is_reversed): &(usize, bool)| {
+        mesh.area_vector(triangle).norm() * if is_reversed { 1.0 } else { -1.0 }
+    };
+    let majority = members.iter().map(signed_area).sum::<f64>() > 0.0;
+    for &(triangle, is_reversed) in members {
+        if is_reversed != majority {
+            mesh.triangles[triangle].reverse();
+        }
+    }
+}
+
+fn joined_at_corners(mesh: &Mesh) -> Vec<Vec<usize>> {
+    let mut first_user = vec![None; mesh.points.len()];
+    let mut groups = Groups::new(mesh.triangles.len());
+    for (triangle, corners) in mesh.triangles.iter().enumerate() {
+        for &vertex in corners {
+            groups.join(triangle, *first_user[vertex as usize].get_or_insert(triangle));
+        }
+    }
+    groups.members()
+}
+
+fn outward(mut mesh: Mesh, is_closed: bool) -> Piece {
+    let (area, volume) = (mesh.area(), mesh.volume());
+    let hole = mesh.all_corners().map(area_vector).sum::<Vector>().norm();
+    if volume < 0.0 {
+        mesh.triangles.iter_mut().for_each(|corners| corners.reverse());
+    }
+    let is_sheet = hole > LARGEST_HOLE_SHARE * area || 2.0 * volume.abs() < THINNEST_SOLID * area;
+    Piece { mesh, is_sheet, is_closed, was_inside_out: volume < 0.0 }
+}

@@ -1,0 +1,121 @@
+//! The flat, connected stretches of a mesh.
+
+use rustc_hash::FxHashSet;
+use smallvec::{SmallVec, smallvec};
+
+use super::{by_edge, edge_uses};
+use crate::geometry::primitives::planar::{Axes, Outline, convex_hull, fan, signed_area, span};
+use crate::geometry::{Bounds, Mesh, Point, Vector, area_vector, cyclic_pairs, unit};
+
+/// Square metres. Smaller triangles have no normal to speak of.
+const SMALLEST_AREA: f64 = 1e-9;
+/// Cosine by which a sliver that stands on edge may face backward, and still belong to a patch.
+const ON_EDGE: f64 = 0.01;
+/// Metres. Points this close to a straight line through their neighbours are no corners.
+const STRAIGHTNESS: f64 = 1e-5;
+
+/// Triangles that hang together in one plane and face the same way.
+#[derive(Clone, Debug)]
+pub struct Patch {
+    pub triangles: SmallVec<[[Point; 3]; 2]>,
+    pub normal: Vector,
+    pub area: f64,
+}
+
+/// Grows patches from the largest triangles, whose normals are the surest. A patch's corners stray
+/// from its plane by less than `flatness`.
+pub fn patches(mesh: &Mesh, flatness: f64) -> Vec<Patch> {
+    let count = mesh.triangles.len();
+    let mut neighbours = vec![SmallVec::<[usize; 3]>::new(); count];
+    for uses in by_edge(&edge_uses(&mesh.triangles)) {
+        if let [first, second] = uses {
+            neighbours[first.triangle].push(second.triangle);
+            neighbours[second.triangle].push(first.triangle);
+        }
+    }
+    let vectors: Vec<Vector> = mesh.all_corners().map(area_vector).collect();
+    let mut seeds: Vec<(f64, usize)> = vectors.iter().map(Vector::norm).zip(0..).collect();
+    seeds.sort_by(|a, b| b.0.total_cmp(&a.0));
+
+    let mut taken = vec![false; count];
+    let mut found = Vec::new();
+    for (area, seed) in seeds {
+        if area < SMALLEST_AREA || std::mem::replace(&mut taken[seed], true) {
+            continue;
+        }
+        let (normal, anchor) = (vectors[seed] / area, mesh.corners(seed)[0]);
+        let fits = |triangle: usize| {
+            let (low, high) = span(&mesh.corners(triangle), |corner| normal.dot(&(corner - anchor)));
+            low > -flatness
+                && high < flatness
+                && vectors[triangle].dot(&normal) > -ON_EDGE * vectors[triangle].norm() - SMALLEST_AREA
+        };
+        let (mut members, mut next): (SmallVec<[usize; 8]>, _) = (smallvec![seed], 0);
+        while let Some(&triangle) = members.get(next) {
+            next += 1;
+            for &neighbour in &neighbours[triangle] {
+                if !taken[neighbour] && fits(neighbour) {
+                    taken[neighbour] = true;
+                    members.push(neighbour);
+                }
+            }
+        }
+        let total: Vector = members.iter().map(|&triangle| vectors[triangle]).sum();
+        let triangles = members.iter().map(|&triangle| mesh.corners(triangle)).collect();
+        found.push(Patch { triangles, normal: unit(total), area: total.norm() });
+    }
+    found
+}
+
+impl Patch {
+    /// A convex ring as a patch.
+    pub fn from_outline(ring: &[Point]) -> Self {
+        let total = area_vector(ring.iter().copied());
+        let triangles = fan(ring).collect();
+        Self { triangles, normal: unit(total), area: total.norm() }
+    }
+
+    pub fn corners(&self) -> &[Point] {
+        self.triangles.as_flattened()
+    }
+
+    pub fn bounds(&self) -> Bounds {
+        Bounds::of(self.corners().iter().copied())
+    }
+
+    /// The same surface facing the other way.
+    pub fn reversed(mut self) -> Self {
+        self.triangles.iter_mut().for_each(|corners| corners.reverse());
+        self.normal = -self.normal;
+        self
+    }
+
+    /// Convex figures that make up the patch: itself if it is convex, else its triangles.
+    pub fn outlines(&self) -> Vec<Outline> {
+        if self.triangles.len() > 1 {
+            let axes = Axes::new(self.normal);
+            let hull = convex_hull(self.corners().iter().map(|&corner| axes.flatten(corner)).collect(), STRAIGHTNESS);
+            if (signed_area(&hull) - self.area).abs() < 1e-4 * self.area {
+                let distance = self.normal.dot(&self.corners()[0]);
+                return vec![hull.into_iter().map(|flat| axes.lift(flat, distance)).collect()];
+            }
+        }
+        self.triangles.iter().map(|corners| Outline::from_slice(corners)).collect()
+    }
+
+    /// The faces of the prism that has this patch in front and lies `depth` behind it: the patch,
+    /// its back, then the sides.
+    pub fn extruded(self, depth: f64) -> Vec<Self> {
+        let step = -self.normal * depth;
+        let key = |point: Point| [point.x, point.y, point.z].map(f64::to_bits);
+        let edges = || self.triangles.iter().flat_map(|corners| cyclic_pairs(corners));
+        let present: FxHashSet<_> = edges().map(|(from, to)| (key(from), key(to))).collect();
+        let sides: Vec<Self> = edges()
+            .filter(|&(from, to)| !present.contains(&(key(to), key(from))))
+            .map(|(from, to)| Self::from_outline(&[to, from, from + step, to + step]))
+            .collect();
+        let mut back = self.clone().reversed();
+        back.triangles.as_flattened_mut().iter_mut().for_each(|corner| *corner += step);
+        [self, back].into_iter().chain(sides).collect()
+    }
+}

@@ -1,0 +1,57 @@
+//! Polygons with holes, as city models hold them.
+
+use crate::geometry::{Bounds, Point, Vector, area_vector, mean};
+
+/// The outer ring, anticlockwise seen from the front, then the holes. No ring repeats its start.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Polygon {
+    pub rings: Vec<Vec<Point>>,
+}
+
+/// Polygons that are meant to enclose a volume.
+pub type Shell = Vec<Polygon>;
+
+impl Polygon {
+    pub fn from_ring(ring: impl IntoIterator<Item = Point>) -> Self {
+        Self { rings: vec![ring.into_iter().collect()] }
+    }
+
+    pub fn from_indexed(rings: &[Vec<u32>], points: &[Point]) -> Self {
+        Self { rings: rings.iter().map(|ring| ring.iter().map(|&vertex| points[vertex as usize]).collect()).collect() }
+    }
+
+    pub fn points(&self) -> impl Iterator<Item = Point> + '_ {
+        self.rings.iter().flatten().copied()
+    }
+
+    /// The normal, as long as the area.
+    pub fn area_vector(&self) -> Vector {
+        self.rings.iter().map(|ring| area_vector(ring.iter().copied())).sum()
+    }
+
+    /// With its outer ring anticlockwise about `front`, and its holes clockwise.
+    #[must_use]
+    pub fn facing(mut self, front: Vector) -> Self {
+        for (ring, number) in self.rings.iter_mut().zip(0..) {
+            if (area_vector(ring.iter().copied()).dot(&front) > 0.0) != (number == 0) {
+                ring.reverse();
+            }
+        }
+        self
+    }
+
+    pub fn map(&self, change: impl Fn(Point) -> Point) -> Self {
+        Self { rings: self.rings.iter().map(|ring| ring.iter().map(|&point| change(point)).collect()).collect() }
+    }
+}
+
+pub fn bounds_of(polygons: &[Polygon]) -> Bounds {
+    Bounds::of(polygons.iter().flat_map(Polygon::points))
+}
+
+/// Negative for a shell that faces inward, as that of a cavity does.
+pub fn volume_of(shell: &[Polygon]) -> f64 {
+    let centre = bounds_of(shell).centre();
+    let cone = |polygon: &Polygon| polygon.area_vector().dot(&mean(polygon.points().map(|point| point - centre)));
+    shell.iter().map(cone).sum::<f64>() / 3.0
+}
