@@ -1,17 +1,17 @@
 //! Closing, coarsely: which voxels are surely outdoors, and which are surely indoors.
 //!
 //! A place is a position where the closing cube fits. Places that see the sky or the horizon are
-//! outdoors, and those well out of sight are indoors. Sight also reaches in through an open doorway,
+//! outdoors, and those well out of sight are indoors. Visibility also reaches in through an open doorway,
 //! so narrow views near the indoors count for neither: there, the cheapest cap decides.
 
 use rayon::prelude::*;
 
 use super::mapping::Role;
 use super::parts::Part;
-use crate::geometry::bsp::exact::LARGEST_COORDINATE;
-use crate::geometry::mesh::patch::Patch;
-use crate::geometry::primitives::planar::fan;
-use crate::geometry::voxels::{Grid, Lattice, Run, Sight};
+use crate::geometry::bsp::LARGEST_COORDINATE;
+use crate::geometry::mesh::Patch;
+use crate::geometry::primitives::fan;
+use crate::geometry::voxels::{Run, Visibility, VoxelGrid, VoxelSet};
 use crate::geometry::{Bounds, Mesh, Point, mean};
 use crate::ifc::Construction;
 use crate::{Error, Result};
@@ -36,16 +36,16 @@ const PORTAL_REACH: f64 = 25.0;
 const GAP_DEPTH: f64 = 0.5;
 
 pub struct Air {
-    pub lattice: Lattice,
-    pub outdoors: Grid,
-    pub indoors: Grid,
+    pub lattice: VoxelGrid,
+    pub outdoors: VoxelSet,
+    pub indoors: VoxelSet,
     /// Air that may turn out to be either.
-    doubtful: Grid,
+    doubtful: VoxelSet,
     doubt_bounds: Bounds,
     /// The part of that which has the sky above it: a light well, or what lies under a hole in a roof.
-    pub skylit: Grid,
+    pub skylit: VoxelSet,
     /// Whatever touches these voxels may be seen from outside.
-    exposed: Grid,
+    exposed: VoxelSet,
     /// Of all that is not a fitting.
     pub bounds: Bounds,
     /// The parts that are rooms.
@@ -58,14 +58,14 @@ impl Air {
         let (width, lattice) = lattice(bounds, closing).ok_or_else(|| too_large(bounds, closing))?;
         let side = lattice.side();
         let steps = |length: f64| (length / side).round() as usize;
-        let cubes = |places: Grid| places.grown(0, width - 1);
+        let cubes = |places: VoxelSet| places.grown(0, width - 1);
         // Where a cube of some width fits into free voxels, by its lowest corner.
-        let places_in = |free: Grid, width: usize| free.complement().grown(width - 1, 0).complement();
+        let places_in = |free: VoxelSet, width: usize| free.complement().grown(width - 1, 0).complement();
 
         // Each set is used up as soon as it can be, since for a tower it takes hundreds of megabytes.
         let free = obstacles(&lattice, parts, closing).complement();
         let places = places_in(free.clone(), width);
-        let Sight { any, wide, sky } = sight(&places, kind);
+        let Visibility { any, wide, sky } = sight(&places, kind);
         let (rooms, room_runs) = rooms(&lattice, parts, &wide);
         let narrow = wide.complement().and(&places);
         let room_width = steps(NARROWEST_ROOM).max(width);
@@ -163,11 +163,11 @@ impl Air {
 }
 
 /// The voxels, and how many of them the cube is wide. The cube keeps its size whatever theirs.
-fn lattice(bounds: Bounds, closing: f64) -> Option<(usize, Lattice)> {
+fn lattice(bounds: Bounds, closing: f64) -> Option<(usize, VoxelGrid)> {
     let narrowest = |largest: f64| (closing / largest - 1e-9).ceil() as usize;
     let within = |width: usize, most: f64| {
         let side = closing / width as f64;
-        let lattice = Lattice::new(bounds.grown(closing + 3.0 * side), side);
+        let lattice = VoxelGrid::new(bounds.grown(closing + 3.0 * side), side);
         (lattice.voxel_count() <= most && bounds.size().max() <= LARGEST_COORDINATE).then_some((width, lattice))
     };
     let usual = narrowest(LARGEST_VOXEL);
@@ -175,25 +175,25 @@ fn lattice(bounds: Bounds, closing: f64) -> Option<(usize, Lattice)> {
     within(usual, MOST_VOXELS).or_else(|| fewer.find_map(|width| within(width, MOST_ENLARGED_VOXELS)))
 }
 
-fn sight(places: &Grid, kind: Construction) -> Sight {
-    let Sight { any, wide, sky } = Sight::new(places);
+fn sight(places: &VoxelSet, kind: Construction) -> Visibility {
+    let Visibility { any, wide, sky } = Visibility::new(places);
     match kind {
-        Construction::Building => Sight { any, wide, sky },
+        Construction::Building => Visibility { any, wide, sky },
         // The bays between girders see nothing, but are no rooms: only what is shut off is indoors.
         Construction::Bridge => {
             let blind = places.clone().without(&any);
             let any = any.reaching(blind, usize::MAX);
-            Sight { wide: any.clone(), any, sky }
+            Visibility { wide: any.clone(), any, sky }
         }
         // A straight tube is indoors though it sees out along two directions, and near a portal along four.
         Construction::Tunnel => {
-            let [any, wide] = [3, 5].map(|least| Sight::level(places, least).or(&sky));
-            Sight { any, wide, sky }
+            let [any, wide] = [3, 5].map(|least| Visibility::level(places, least).or(&sky));
+            Visibility { any, wide, sky }
         }
     }
 }
 
-fn obstacles(lattice: &Lattice, parts: &[Part], closing: f64) -> Grid {
+fn obstacles(lattice: &VoxelGrid, parts: &[Part], closing: f64) -> VoxelSet {
     let meshes = |wanted: fn(Role) -> bool| {
         parts.iter().filter(|part| wanted(part.role)).flat_map(|part| &part.meshes).collect::<Vec<&Mesh>>()
     };
@@ -207,7 +207,7 @@ fn obstacles(lattice: &Lattice, parts: &[Part], closing: f64) -> Grid {
 }
 
 /// The spaces that are no terraces or balconies, whatever the file says of them, and their voxels.
-fn rooms(lattice: &Lattice, parts: &[Part], wide_view: &Grid) -> (Vec<usize>, Vec<Run>) {
+fn rooms(lattice: &VoxelGrid, parts: &[Part], wide_view: &VoxelSet) -> (Vec<usize>, Vec<Run>) {
     let room = |(number, part): (usize, &Part)| {
         let runs: Vec<Run> = part.meshes.iter().flat_map(|mesh| lattice.interior(mesh)).collect();
         let (all, open) = runs.iter().fold((0, 0), |(all, open), run| (all + run.x.len(), open + wide_view.count(run)));

@@ -4,9 +4,9 @@ use rayon::prelude::*;
 
 use super::air::Air;
 use super::parts::Part;
-use crate::geometry::mesh::patch::Patch;
-use crate::geometry::primitives::triangle::Triangle;
-use crate::geometry::{Bounds, BoundsIndex, Point, Vector};
+use crate::geometry::mesh::Patch;
+use crate::geometry::primitives::Triangle;
+use crate::geometry::{Bounds, BoundsIndex, Mesh, Point, Vector};
 
 /// The faces between blocks whose middle is outdoors and the rest, each with the nearest part.
 pub fn faces(air: &Air, parts: &[Part], side: f64) -> Vec<(u32, Patch)> {
@@ -28,7 +28,7 @@ pub fn faces(air: &Air, parts: &[Part], side: f64) -> Vec<(u32, Patch)> {
                     .map(|(turn, sign)| Vector::ith((axis + turn) % 3, sign * side / 2.0));
                 let corners = [-across - along, across - along, across + along, along - across]
                     .map(|corner| middle + out + corner);
-                (nearest.to(middle + out, side), Patch::from_outline(&corners))
+                (nearest.to(middle + out, side), Patch::from_convex(&corners))
             },
         )
     };
@@ -45,7 +45,7 @@ impl NearestPart {
         let fabric = parts.iter().zip(0..).filter(|(part, _)| part.role.makes_shell());
         let triangles: Vec<_> = fabric
             .flat_map(|(part, number)| {
-                part.meshes.iter().flat_map(Triangle::all).map(move |triangle| (number, triangle))
+                part.meshes.iter().flat_map(Mesh::measured_triangles).map(move |triangle| (number, triangle))
             })
             .collect();
         Self { index: BoundsIndex::new(triangles.iter().map(|(_, triangle)| triangle.bounds()).enumerate()), triangles }

@@ -5,11 +5,9 @@ use std::collections::BTreeMap;
 use rayon::prelude::*;
 
 use super::air::Air;
-use crate::geometry::bsp::exact::{Plane, PlaneId};
-use crate::geometry::bsp::snap::Snapper;
-use crate::geometry::bsp::{Complex, Face};
-use crate::geometry::mesh::patch::Patch;
-use crate::geometry::primitives::planar::{Axes, Outline};
+use crate::geometry::bsp::{CellComplex, InputFace, Plane, PlaneId, Snapper};
+use crate::geometry::mesh::Patch;
+use crate::geometry::primitives::{Axes, ConvexPolygon};
 use crate::geometry::{Bounds, Point, Point2, Vector};
 
 /// Square metres from which a face's plane reaches past its edges, to span narrow gaps.
@@ -29,19 +27,19 @@ pub struct Extent {
     high: Point2,
 }
 
-pub fn cells(mut patches: Vec<Sourced>, skirts: &[&Patch], air: &Air, closing: f64, tolerance: f64) -> Complex {
+pub fn cells(mut patches: Vec<Sourced>, skirts: &[&Patch], air: &Air, closing: f64, tolerance: f64) -> CellComplex {
     patches.par_sort_by(|a, b| b.1.area.total_cmp(&a.1.area));
     let bounds = Bounds::around(patches.iter().map(|(_, patch)| patch.bounds()));
     let mut snapper = Snapper::new(tolerance);
     let ids: Vec<PlaneId> = patches.iter().map(|(_, patch)| snapper.snap_patch(patch)).collect();
     let skirts: Vec<(&Patch, PlaneId)> = skirts.iter().map(|&skirt| (skirt, snapper.snap_patch(skirt))).collect();
     let planes = snapper.planes();
-    let mut faces: Vec<Face> = patches
+    let mut faces: Vec<InputFace> = patches
         .par_iter()
         .zip(&ids)
-        .flat_map_iter(|(&(source, patch), &id)| Face::all_of(patch, planes, id, Some(source)))
+        .flat_map_iter(|(&(source, patch), &id)| InputFace::all_of(patch, planes, id, Some(source)))
         .collect();
-    faces.extend(skirts.into_iter().flat_map(|(skirt, id)| Face::all_of(skirt, planes, id, None)));
+    faces.extend(skirts.into_iter().flat_map(|(skirt, id)| InputFace::all_of(skirt, planes, id, None)));
 
     let mut spreads = BTreeMap::<PlaneId, (Extent, f64)>::new();
     for (&(_, patch), &id) in patches.iter().zip(&ids).take_while(|((_, patch), _)| patch.area > REACHING_AREA) {
@@ -62,12 +60,12 @@ pub fn cells(mut patches: Vec<Sourced>, skirts: &[&Patch], air: &Air, closing: f
     let floor = snapper.snap_point(bounds.low, Vector::z());
     let plane = &snapper.planes()[floor];
     faces.push(guide(floor, Extent::of(&[bounds.low, bounds.high], plane).outline(plane)));
-    Complex::build(snapper, faces, bounds.grown(closing + 0.5), tolerance / 2.0)
+    CellComplex::build(snapper, faces, bounds.grown(closing + 0.5), tolerance / 2.0)
 }
 
 /// A face that makes its plane cut, but covers nothing.
-pub fn guide(plane: PlaneId, outline: Outline) -> Face {
-    Face { outline, plane, forward: true, source: None }
+pub fn guide(plane: PlaneId, outline: ConvexPolygon) -> InputFace {
+    InputFace { outline, plane, forward: true, source: None }
 }
 
 impl Extent {
@@ -84,7 +82,7 @@ impl Extent {
         Self { low: self.low.add_scalar(-margin), high: self.high.add_scalar(margin) }
     }
 
-    pub fn outline(self, plane: &Plane) -> Outline {
+    pub fn outline(self, plane: &Plane) -> ConvexPolygon {
         let (Self { low, high }, axes) = (self, Axes::new(plane.normal()));
         [low, Point2::new(high.x, low.y), high, Point2::new(low.x, high.y)]
             .map(|flat| plane.project(axes.lift(flat, 0.0)))

@@ -3,9 +3,9 @@
 use rustc_hash::FxHashMap;
 
 use super::frame::Frame;
-use crate::geometry::bsp::boundary::Boundary;
-use crate::geometry::mesh::labelled::Skin;
-use crate::geometry::repair::{self, Piece};
+use crate::geometry::bsp::Boundary;
+use crate::geometry::mesh::LabelledMesh;
+use crate::geometry::repair::{self, RegionPolygon};
 use crate::geometry::{Bounds, Polygon};
 use crate::ifc::Element;
 use crate::model::{GRID, Geometry, GeometryKind, Surface, Vertices};
@@ -14,7 +14,7 @@ use crate::model::{GRID, Geometry, GeometryKind, Surface, Vertices};
 pub struct Draft {
     pub kind: GeometryKind,
     /// Their regions are numbers of `surfaces`, if there are any.
-    pub pieces: Vec<Piece>,
+    pub pieces: Vec<RegionPolygon>,
     pub surfaces: Vec<Surface>,
 }
 
@@ -27,7 +27,7 @@ pub fn surface(kind: &str, element: Option<&Element>) -> Surface {
 
 impl Draft {
     pub fn unlabelled(polygons: Vec<Polygon>) -> Self {
-        let pieces = polygons.into_iter().map(|polygon| Piece { polygon, region: 0 }).collect();
+        let pieces = polygons.into_iter().map(|polygon| RegionPolygon { polygon, region: 0 }).collect();
         Self { kind: GeometryKind::MultiSurface, pieces, surfaces: Vec::new() }
     }
 
@@ -44,11 +44,11 @@ impl Draft {
         for (tiles, region) in stretches.iter().zip(0..) {
             tiles.iter().for_each(|&tile| region_of[tile] = region);
         }
-        let mut skins: Vec<(f64, Skin)> =
+        let mut skins: Vec<(f64, LabelledMesh)> =
             boundary.skins(&region_of).into_iter().map(|skin| (skin.mesh.volume(), skin)).collect();
         skins.retain(|&(volume, _)| volume >= smallest);
         skins.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let solid = |(_, skin): &(f64, Skin)| {
+        let solid = |(_, skin): &(f64, LabelledMesh)| {
             let (mut skin, _) = repair::mend(skin);
             skin.mesh.points.iter_mut().for_each(|point| *point = frame.place(*point));
             let (pieces, faults) = repair::valid_shell(&skin);
@@ -58,7 +58,7 @@ impl Draft {
     }
 
     /// Keeps those of `surfaces` that the pieces lie in.
-    pub fn new(kind: GeometryKind, mut pieces: Vec<Piece>, surfaces: &[Surface]) -> Self {
+    pub fn new(kind: GeometryKind, mut pieces: Vec<RegionPolygon>, surfaces: &[Surface]) -> Self {
         let (mut numbers, mut kept) = (FxHashMap::default(), Vec::new());
         for piece in pieces.iter_mut().filter(|_| !surfaces.is_empty()) {
             piece.region = *numbers.entry(piece.region).or_insert_with(|| {
@@ -87,7 +87,7 @@ impl Draft {
 
     pub fn geometry(&self, lod: &str, vertices: &mut Vertices) -> Geometry {
         let is_labelled = !self.surfaces.is_empty();
-        let face = |piece: &Piece| vertices.face(&piece.polygon, GRID, is_labelled.then_some(piece.region));
+        let face = |piece: &RegionPolygon| vertices.face(&piece.polygon, GRID, is_labelled.then_some(piece.region));
         let faces = self.pieces.iter().map(face).collect();
         Geometry { surfaces: is_labelled.then(|| self.surfaces.clone()), ..Geometry::new(self.kind, lod, faces) }
     }

@@ -5,11 +5,9 @@ use rayon::prelude::*;
 use super::frame::Frame;
 use super::mapping::Role;
 use super::parts::{Exposure, Part};
-use crate::geometry::bsp::Solid;
-use crate::geometry::mesh::patch::Patch;
-use crate::geometry::mesh::rings;
-use crate::geometry::primitives::planar::Outline;
-use crate::geometry::primitives::triangle::{Welder, nearest_on_edge};
+use crate::geometry::bsp::CellUnion;
+use crate::geometry::mesh::{Patch, rings};
+use crate::geometry::primitives::{ConvexPolygon, Welder, nearest_on_segment};
 use crate::geometry::repair::SEPARATION;
 use crate::geometry::validate::{Tolerances, is_valid_polygon};
 use crate::geometry::{Point, Polygon, Vector, cyclic_pairs};
@@ -42,14 +40,14 @@ impl Installation {
 pub fn cut(
     parts: &[Part],
     exposures: &[Exposure],
-    shell: Option<&Solid>,
+    shell: Option<&CellUnion>,
     tolerance: f64,
     frame: &Frame,
 ) -> Vec<Installation> {
     let installation = |(part, exposure): (&Part, &Exposure)| {
         let mut builder = Builder { welder: Welder::new(SEPARATION), polygons: Vec::new(), slivers: 0 };
         for patch in exposure.patches.iter().chain(&exposure.bars) {
-            let outside = |outline: Outline| {
+            let outside = |outline: ConvexPolygon| {
                 shell.map_or_else(|| vec![outline.clone()], |shell| shell.clip(outline.clone(), tolerance))
             };
             builder.add(patch, patch.outlines().into_iter().flat_map(outside).collect(), frame);
@@ -77,7 +75,7 @@ struct Builder {
 
 impl Builder {
     /// Adds what is left of a patch, as few valid polygons.
-    fn add(&mut self, patch: &Patch, pieces: Vec<Outline>, frame: &Frame) {
+    fn add(&mut self, patch: &Patch, pieces: Vec<ConvexPolygon>, frame: &Frame) {
         let mut faces: Vec<Vec<u32>> = pieces
             .iter()
             .map(|piece| self.welder.ring(piece.iter().map(|&corner| frame.place(corner))))
@@ -107,7 +105,7 @@ impl Builder {
             let mut kept: Vec<u32> = Vec::new();
             for (vertex, next) in cyclic_pairs(&ring) {
                 let before = kept.last().or(ring.last()).map_or(vertex, |&before| before);
-                if (nearest_on_edge((point(before), point(next)), point(vertex)) - point(vertex)).norm() > ON_EDGE {
+                if (nearest_on_segment((point(before), point(next)), point(vertex)) - point(vertex)).norm() > ON_EDGE {
                     kept.push(vertex);
                 }
             }
@@ -131,7 +129,8 @@ fn with_junctions(faces: &[Vec<u32>], points: &[Point]) -> Vec<Vec<u32>> {
     let point = |vertex: u32| points[vertex as usize];
     let stops = |(from, to): (u32, u32)| {
         let is_on_edge = |&vertex: &u32| {
-            vertex != to && (nearest_on_edge((point(from), point(to)), point(vertex)) - point(vertex)).norm() < ON_EDGE
+            vertex != to
+                && (nearest_on_segment((point(from), point(to)), point(vertex)) - point(vertex)).norm() < ON_EDGE
         };
         let mut stops: Vec<u32> = all.iter().copied().filter(is_on_edge).collect();
         stops.sort_by(|&a, &b| (point(a) - point(from)).norm().total_cmp(&(point(b) - point(from)).norm()));

@@ -8,8 +8,8 @@ use rayon::prelude::*;
 use super::air::Air;
 use super::mapping::Role;
 use super::parts::Part;
-use crate::geometry::bsp::{BEYOND, Cell, Complex, Cover, Facet};
-use crate::geometry::graph::min_cut::{self, Bond};
+use crate::geometry::bsp::{BEYOND, Cell, CellComplex, Cover, Facet};
+use crate::geometry::graph::min_cut::{self, PairwiseCost};
 
 /// The cost of a square metre that the building's fabric covers.
 const COVERED: f64 = 0.3;
@@ -35,7 +35,7 @@ const SLIVER: f64 = 0.003;
 /// Integer units of cost in a square metre.
 const UNITS: f64 = 1e8;
 
-pub fn inside(complex: &Complex, parts: &[Part], air: &Air, closing: f64) -> Vec<bool> {
+pub fn inside(complex: &CellComplex, parts: &[Part], air: &Air, closing: f64) -> Vec<bool> {
     let air_pull = |cell: &Cell| {
         let [indoors, outdoors, skylit] =
             air.lattice.volumes([&air.indoors, &air.outdoors, &air.skylit], cell, &complex.planes);
@@ -45,7 +45,7 @@ pub fn inside(complex: &Complex, parts: &[Part], air: &Air, closing: f64) -> Vec
         || complex.cells.par_iter().with_max_len(1024).map(air_pull).collect(),
         || slots(complex, parts, closing),
     );
-    let (bonds, fabric): (Vec<Bond>, Vec<[f64; 2]>) =
+    let (bonds, fabric): (Vec<PairwiseCost>, Vec<[f64; 2]>) =
         complex.facets.par_iter().map(|facet| weigh(facet, parts)).unzip();
     slots.into_iter().for_each(|(cell, area)| pulls[cell] += SLOT_PULL * area);
     for (cell, area) in bonds
@@ -62,7 +62,7 @@ pub fn inside(complex: &Complex, parts: &[Part], air: &Air, closing: f64) -> Vec
 }
 
 /// What a facet costs as a face of each of its cells, and the area of fabric that each lies behind.
-fn weigh(facet: &Facet, parts: &[Part]) -> (Bond, [f64; 2]) {
+fn weigh(facet: &Facet, parts: &[Part]) -> (PairwiseCost, [f64; 2]) {
     let mut fabric = [0.0; 2];
     let costs = [0, 1].map(|side| {
         let (mut saving, mut least) = (0.0, 1.0_f64);
@@ -80,12 +80,12 @@ fn weigh(facet: &Facet, parts: &[Part]) -> (Bond, [f64; 2]) {
         }
         1 + ((facet.area - saving).max(least * facet.area) * UNITS) as i64
     });
-    (Bond { nodes: facet.cells, costs }, fabric)
+    (PairwiseCost { nodes: facet.cells, costs }, fabric)
 }
 
 /// The cells between faces that look at each other from less than `closing` apart, each with the
 /// area across it. The recess of a narrow window is no slot.
-fn slots(complex: &Complex, parts: &[Part], closing: f64) -> Vec<(usize, f64)> {
+fn slots(complex: &CellComplex, parts: &[Part], closing: f64) -> Vec<(usize, f64)> {
     struct Side<'a> {
         cell: usize,
         facet: &'a Facet,

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use crate::geometry::primitives::planar::{Axes, Outline, convex_hull, fan, signed_area, span, split};
+use crate::geometry::primitives::{Axes, ConvexPolygon, convex_hull, fan, interval, signed_area, split};
 use crate::geometry::{Bounds, Mesh, Point, Point2, Vector, area_vector, cyclic_pairs, unit};
 
 /// Metres. Thinner panes would lose a side to snapping.
@@ -59,10 +59,10 @@ pub fn stand_in(meshes: &[Mesh]) -> Option<Pane> {
     }
     let fullest = layers.values().map(|&(_, area)| area).fold(0.0, f64::max);
     let filling: f64 = layers.values().map(|&(_, area)| area).sum();
-    let (back, front) = span(&points, |point| axes.normal.dot(&point));
+    let (back, front) = interval(&points, |point| axes.normal.dot(&point));
     let is_flat = front - back < SHALLOW || (front - back < DEEPEST && filling > 2.0 * FILLED * signed_area(&outline));
     let width =
-        [axes.across, axes.along].map(|axis| span(&points, |point| axis.dot(&point))).map(|(low, high)| high - low);
+        [axes.across, axes.along].map(|axis| interval(&points, |point| axis.dot(&point))).map(|(low, high)| high - low);
     if !is_flat || front - back > STOUT * width[0].min(width[1]) || outline.len() < 3 {
         return Some(Pane { mesh: hull(&points, &directions), normal: None })
             .filter(|pane| !pane.mesh.triangles.is_empty());
@@ -72,10 +72,10 @@ pub fn stand_in(meshes: &[Mesh]) -> Option<Pane> {
     let back = main.next()?;
     let front = main.next_back().unwrap_or(back);
     let padding = (THINNEST - (front - back)).max(0.0) / 2.0;
-    let [back, front]: [Outline; 2] =
+    let [back, front]: [ConvexPolygon; 2] =
         [back - padding, front + padding].map(|depth| outline.iter().map(|&flat| axes.lift(flat, depth)).collect());
-    let sides = cyclic_pairs(&back).zip(cyclic_pairs(&front)).map(|((a, b), (d, c))| Outline::from([a, b, c, d]));
-    let faces: Vec<Outline> = sides.chain([back.iter().rev().copied().collect(), front.clone()]).collect();
+    let sides = cyclic_pairs(&back).zip(cyclic_pairs(&front)).map(|((a, b), (d, c))| ConvexPolygon::from([a, b, c, d]));
+    let faces: Vec<ConvexPolygon> = sides.chain([back.iter().rev().copied().collect(), front.clone()]).collect();
     Some(Pane { mesh: mesh_of(&faces), normal: Some(axes.normal) })
 }
 
@@ -104,14 +104,14 @@ fn hull(points: &[Point], directions: &[Vector]) -> Mesh {
         .filter(|axis| directions.iter().all(|other| other.dot(axis).abs() < PARALLEL));
     let both_ways = directions.iter().copied().chain(axes).flat_map(|direction| [direction, -direction]);
     let walls: Vec<(Vector, f64)> =
-        both_ways.map(|normal| (normal, span(points, |point| normal.dot(&point)).1)).collect();
+        both_ways.map(|normal| (normal, interval(points, |point| normal.dot(&point)).1)).collect();
     let bounds = Bounds::of(points.iter().copied());
     let face = |&(normal, distance): &(Vector, f64)| {
         let axes = Axes::new(normal);
         let corner = |step: [f64; 2]| {
             axes.lift(axes.flatten(bounds.centre()) + Point2::from(step) * bounds.size().norm(), distance)
         };
-        let square: Outline = [[-1., -1.], [1., -1.], [1., 1.], [-1., 1.]].map(corner).into();
+        let square: ConvexPolygon = [[-1., -1.], [1., -1.], [1., 1.], [-1., 1.]].map(corner).into();
         let others = walls.iter().filter(|wall| wall.0 != normal);
         others.fold(square, |outline, &(normal, distance)| {
             split(&outline, |point| normal.dot(&point) - distance)[0].clone()
@@ -120,6 +120,6 @@ fn hull(points: &[Point], directions: &[Vector]) -> Mesh {
     mesh_of(&walls.iter().map(face).collect::<Vec<_>>())
 }
 
-fn mesh_of(faces: &[Outline]) -> Mesh {
+fn mesh_of(faces: &[ConvexPolygon]) -> Mesh {
     Mesh::welded(faces.iter().flat_map(|ring| fan(ring)))
 }

@@ -7,10 +7,7 @@ use super::frame::Frame;
 use super::grouping::Member;
 use super::mapping::Role;
 use super::{Source, panes};
-use crate::geometry::mesh::bars::bars;
-use crate::geometry::mesh::components::pieces;
-use crate::geometry::mesh::creases::creased_patches;
-use crate::geometry::mesh::patch::{Patch, patches};
+use crate::geometry::mesh::{Patch, bars, creased_patches, oriented_components, patches};
 use crate::geometry::{Bounds, Mesh, Point, Vector};
 
 /// Metres. Triangles of one face stray from its plane by rounding in the file, and no more.
@@ -75,11 +72,12 @@ impl Part {
         if air.is_some_and(|air| !air.may_expose(self.bounds)) {
             return exposure;
         }
-        for piece in
-            pieces(&self.meshes).into_iter().filter(|piece| air.is_none_or(|air| air.may_expose(piece.mesh.bounds())))
+        for piece in oriented_components(&self.meshes)
+            .into_iter()
+            .filter(|piece| air.is_none_or(|air| air.may_expose(piece.mesh.bounds())))
         {
             if let Some(sides) = self.may_simplify(&piece.mesh).then(|| bars(&piece.mesh)).flatten() {
-                let sides = sides.iter().map(|side| Patch::from_outline(side));
+                let sides = sides.iter().map(|side| Patch::from_convex(side));
                 exposure.bars.extend(sides.filter(|side| air.is_none_or(|air| air.exposes(side))));
                 exposure.is_simplified = true;
                 continue;
@@ -116,7 +114,7 @@ impl Part {
 /// A strip through the border of a face, square to the face.
 fn skirt(([from, to], normal): ([Point; 2], Vector)) -> Option<Patch> {
     let depth = normal * SKIRT;
-    Some(Patch::from_outline(&[from + depth, to + depth, to - depth, from - depth]))
+    Some(Patch::from_convex(&[from + depth, to + depth, to - depth, from - depth]))
         .filter(|skirt| skirt.area > SKIRT * SKIRT)
 }
 

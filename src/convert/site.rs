@@ -4,7 +4,7 @@ use super::Source;
 use super::mapping::Role;
 use super::report::Report;
 use crate::Result;
-use crate::geometry::mesh::components::{Piece, pieces};
+use crate::geometry::mesh::{Component, oriented_components};
 use crate::geometry::terrain::Terrain;
 use crate::geometry::{Point, area_vector, unit};
 use crate::model::CityModel;
@@ -18,7 +18,7 @@ pub fn meet_terrain(source: &Source, model: &mut CityModel, report: &mut Report)
     }
     let meshes = source.drawn(Role::Terrain).flat_map(|element| &source.shapes[element].meshes);
     let meshes: Vec<_> = meshes.map(|mesh| mesh.shifted(-model.origin())).collect();
-    if let Some(terrain) = Terrain::new(&[], &pieces(&meshes).iter().flat_map(top).collect::<Vec<_>>()) {
+    if let Some(terrain) = Terrain::new(&[], &oriented_components(&meshes).iter().flat_map(top).collect::<Vec<_>>()) {
         source.drawn(Role::Terrain).for_each(|element| report.keep(element));
         report.warnings.extend(model.meet_terrain(&terrain)?);
     }
@@ -26,7 +26,7 @@ pub fn meet_terrain(source: &Source, model: &mut CityModel, report: &mut Report)
 }
 
 /// A terrain is drawn as a sheet, or as a body of earth.
-fn top(piece: &Piece) -> impl Iterator<Item = [Point; 3]> {
+fn top(piece: &Component) -> impl Iterator<Item = [Point; 3]> {
     piece.mesh.all_corners().filter(|&corners| {
         let upward = unit(area_vector(corners)).z;
         STEEPEST < if piece.is_sheet { upward.abs() } else { upward }

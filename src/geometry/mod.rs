@@ -13,14 +13,8 @@ pub mod validate;
 pub(crate) mod voxels;
 
 pub use mesh::Mesh;
-pub use primitives::bounds::Bounds;
-pub use primitives::polygon::{Polygon, Shell, bounds_of, volume_of};
-pub use primitives::{Point, Point2, Vector, area_vector, cyclic_pairs};
-
-pub(crate) use mesh::PointSet;
-pub(crate) use primitives::bounds::BoundsIndex;
-pub(crate) use primitives::triangulate::{triangulate, triangulate_polygon, triangulate_rings};
-pub(crate) use primitives::{mean, unit};
+pub use primitives::{Bounds, Point, Point2, Polygon, Shell, Vector, area_vector, bounds_of, cyclic_pairs, volume_of};
+pub(crate) use primitives::{BoundsIndex, mean, unit};
 
 // Programs that were written against release 0.1.0 find these under the paths that they had there.
 
@@ -31,7 +25,7 @@ pub mod drape {
 
 #[doc(hidden)]
 pub mod orient {
-    pub use super::mesh::components::{Piece, pieces};
+    pub use super::mesh::{Component as Piece, oriented_components as pieces};
 }
 
 #[doc(hidden)]

@@ -7,8 +7,8 @@ use serde_json::Value;
 
 use crate::formats::ewkb::Parts;
 use crate::formats::ifc_export::{Extrusion, Profile};
-use crate::geometry::csg::sweep::{self, Run};
-use crate::geometry::primitives::planar::signed_area;
+use crate::geometry::csg::sweep::{self, SweptSolid};
+use crate::geometry::primitives::signed_area;
 use crate::geometry::{Point, Point2, Polygon, cyclic_pairs, validate};
 use crate::{Error, Result};
 
@@ -18,7 +18,7 @@ const CORNERS: f64 = 24.0;
 const SHORTEST: f64 = 0.002;
 
 /// `local` takes a point of the map to those of the parts. `None` if nothing is to be extruded.
-pub fn runs(parts: &Parts, extrusion: &Extrusion, local: impl Fn(Point) -> Point) -> Result<Option<Vec<Run>>> {
+pub fn runs(parts: &Parts, extrusion: &Extrusion, local: impl Fn(Point) -> Point) -> Result<Option<Vec<SweptSolid>>> {
     let Extrusion { profile, orientation, start, end } = extrusion;
     let place =
         |key, value: &Option<&Value>, own: Point| value.map(|value| position(key, value, own, &local)).transpose();
@@ -32,7 +32,7 @@ pub fn runs(parts: &Parts, extrusion: &Extrusion, local: impl Fn(Point) -> Point
         }
         Ok((start, way))
     };
-    let runs: Result<Vec<Run>> = match profile {
+    let runs: Result<Vec<SweptSolid>> = match profile {
         None if orientation.is_some() => Err(missing("profile")),
         None if start.is_none() && end.is_none() => return Ok(None),
         None if parts.polygons.is_empty() => Err(missing("profile")),
@@ -67,19 +67,19 @@ pub fn runs(parts: &Parts, extrusion: &Extrusion, local: impl Fn(Point) -> Point
     runs.map(Some)
 }
 
-fn along(parts: &Parts, profile: &Profile) -> Result<Vec<Run>> {
+fn along(parts: &Parts, profile: &Profile) -> Result<Vec<SweptSolid>> {
     if !parts.has_heights {
         return Err(
             Error::bad_argument("a line needs heights to be extruded").with_hint("Give it some with ST_Force3D.")
         );
     }
     let (outline, is_round) = (outline(profile)?, matches!(profile, Profile::Circle { .. }));
-    let runs: Vec<Run> = parts.lines.iter().flat_map(|line| sweep::along(line, &outline, is_round)).collect();
+    let runs: Vec<SweptSolid> = parts.lines.iter().flat_map(|line| sweep::along(line, &outline, is_round)).collect();
     if runs.is_empty() { Err(Error::bad_argument("the line has no length to extrude along")) } else { Ok(runs) }
 }
 
 /// A level area, moved up or down.
-fn prism(area: &Polygon, start: Point, way: Point) -> Result<Run> {
+fn prism(area: &Polygon, start: Point, way: Point) -> Result<SweptSolid> {
     let (shift, way) = if way.z < 0.0 { (way, -way) } else { (Point::zeros(), way) };
     let mut base = area.map(|point| point + shift);
     for ring in &mut base.rings {
@@ -90,7 +90,7 @@ fn prism(area: &Polygon, start: Point, way: Point) -> Result<Run> {
     }
     let base = base.facing(Point::z());
     check("area", &base)?;
-    Ok(Run { axis: vec![start + shift, start + shift + way], shell: sweep::prism(&base, way) })
+    Ok(SweptSolid { axis: vec![start + shift, start + shift + way], shell: sweep::prism(&base, way) })
 }
 
 /// A height above or below `own`; or a point, as a list or as PostGIS puts one into JSON.

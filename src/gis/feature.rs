@@ -6,7 +6,7 @@ use uuid::Uuid;
 use super::extrusion;
 use crate::formats::ewkb::{self, Parts};
 use crate::formats::ifc_export::Design;
-use crate::geometry::primitives::triangle::Welder;
+use crate::geometry::primitives::Welder;
 use crate::geometry::validate::{self, SNAP_DISTANCE, Tolerances};
 use crate::geometry::{Point, Polygon, Shell, Vector, area_vector};
 use crate::model::{CityModel, CityObject, Face, GRID, Geometry, GeometryKind, Transform, Vertices};

@@ -9,8 +9,8 @@ use super::glass::Looks;
 use super::shapes::Builder;
 use super::{Element, File, Project};
 use crate::geometry::Mesh;
-use crate::geometry::csg::subtract::subtract;
-use crate::geometry::mesh::components::pieces;
+use crate::geometry::csg::subtract;
+use crate::geometry::mesh::oriented_components;
 use crate::{Error, Result};
 
 /// Records, points and triangles that all products may take, beside one for each byte of their file.
@@ -94,7 +94,7 @@ impl Mesher<'_> {
                     .problem
                     .take()
                     .or(hole.problem.map(|problem| format!("the opening #{opening} is not cut: {problem}")));
-                holes.extend(pieces(&hole.meshes).into_iter().map(|piece| piece.mesh));
+                holes.extend(oriented_components(&hole.meshes).into_iter().map(|piece| piece.mesh));
             }
         }
         match subtract(&shape.meshes, &holes) {

@@ -5,7 +5,7 @@ use ifc_lite_geometry::{GeometryRouter, RouterConfig};
 use nalgebra::Matrix3;
 
 use super::File;
-use crate::geometry::primitives::planar::Axes;
+use crate::geometry::primitives::Axes;
 use crate::geometry::{Point, Vector, unit};
 
 /// No map has larger coordinates, even in millimetres.

@@ -3,7 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::{CityModel, Members};
-use crate::geometry::{Point, Polygon, Shell, cyclic_pairs, triangulate_polygon};
+use crate::geometry::primitives::triangulate_polygon;
+use crate::geometry::{Point, Polygon, Shell, cyclic_pairs};
 
 /// The order of these is part of the binary form.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -6,8 +6,9 @@ use super::engine;
 use super::errors::warned;
 use super::values::{self, Bytes};
 use crate::formats::ewkb;
+use crate::geometry::primitives::triangulate_polygon;
 use crate::geometry::terrain::Terrain;
-use crate::geometry::{Point, Polygon, triangulate_polygon};
+use crate::geometry::{Point, Polygon};
 use crate::model::{CityModel, common_srid};
 use crate::{Error, Result};
 

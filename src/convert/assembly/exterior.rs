@@ -7,7 +7,7 @@ use crate::convert::draft::Draft;
 use crate::convert::functions::{OTHER, function_of};
 use crate::convert::installations::Installation;
 use crate::convert::shell::Outcome;
-use crate::geometry::graph::Groups;
+use crate::geometry::graph::UnionFind;
 use crate::geometry::{Bounds, BoundsIndex, bounds_of};
 use crate::model::CityObject;
 
@@ -63,17 +63,17 @@ impl Assembly<'_> {
             }
         };
         let index = BoundsIndex::new(bounds.iter().copied().enumerate());
-        let mut groups = Groups::from_pairs(installations.len(), index.pairs().filter(touch));
+        let mut groups = UnionFind::from_pairs(installations.len(), index.pairs().filter(touch));
         let mut firsts = BTreeMap::new();
         for (number, installation) in installations.iter().enumerate() {
             let whole = self.source.elements[installation.element].whole;
             if let Some(whole) = whole
                 .filter(|&whole| functions[number] != OTHER && function_of(self.source, whole) == functions[number])
             {
-                groups.join(number, *firsts.entry(whole).or_insert(number));
+                groups.union(number, *firsts.entry(whole).or_insert(number));
             }
         }
-        groups.members()
+        groups.sets()
     }
 
     fn thing(&mut self, kind: &str, members: &[&Installation]) -> CityObject {

@@ -10,7 +10,7 @@ use crate::convert::installations;
 use crate::convert::mapping::Role;
 use crate::convert::report::Report;
 use crate::convert::shell::{self, Outcome};
-use crate::geometry::primitives::planar::encloses;
+use crate::geometry::primitives::encloses;
 use crate::geometry::{Bounds, BoundsIndex, Mesh, Point, Point2, Polygon, Vector, area_vector, mean, unit};
 use crate::ifc::Storey;
 use crate::model::{CityObject, Label};

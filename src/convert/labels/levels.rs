@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::{Meaning, Survey};
 use crate::convert::air::Air;
 use crate::convert::mapping::{Role, Row};
-use crate::geometry::bsp::Solid;
+use crate::geometry::bsp::CellUnion;
 use crate::geometry::{Point, Vector};
 use crate::ifc::Construction;
 use crate::model::Label;
@@ -23,10 +23,10 @@ const STAND_OFF: f64 = 1e-4;
 /// Metres. Farther than any building is tall.
 const FAR: f64 = 1e4;
 
-pub(super) fn correct(survey: &Survey, meanings: &mut [Meaning], solid: &Solid, air: &Air, kind: Construction) {
+pub(super) fn correct(survey: &Survey, meanings: &mut [Meaning], solid: &CellUnion, air: &Air, kind: Construction) {
     let centres: Vec<Point> =
         survey.tiles.par_iter().map(|tile| tile.facet.centre() + tile.normal * STAND_OFF).collect();
-    let is_open = |(tile, &centre): (&super::Tile, &Point)| {
+    let is_open = |(tile, &centre): (&super::BoundaryFacet, &Point)| {
         tile.normal.z.abs() > 0.1 && !solid.blocks(centre, centre + Vector::z() * FAR.copysign(tile.normal.z))
     };
     let is_open: Vec<bool> = survey.tiles.par_iter().zip(&centres).map(is_open).collect();

@@ -12,9 +12,8 @@ use crate::convert::mapping::Role;
 use crate::convert::parts::Part;
 use crate::convert::report::Tally;
 use crate::geometry::Vector;
-use crate::geometry::bsp::Solid;
-use crate::geometry::bsp::boundary::{Boundary, Contact, Tile};
-use crate::geometry::graph::Groups;
+use crate::geometry::bsp::{Boundary, BoundaryFacet, CellUnion, Contact};
+use crate::geometry::graph::UnionFind;
 use crate::model::Label;
 
 /// A tile that faces cover by a smaller share is a cap over a gap.
@@ -50,7 +49,7 @@ struct Meaning {
 
 /// The tiles, with what is known of their surroundings.
 struct Survey<'a> {
-    tiles: &'a [Tile<'a>],
+    tiles: &'a [BoundaryFacet<'a>],
     contacts: Vec<Contact>,
     parts: &'a [Part],
     whole: &'a [bool],
@@ -59,7 +58,7 @@ struct Survey<'a> {
 /// Some of a building's cells: its shell, or what was taken out of that.
 #[derive(Clone, Copy)]
 pub struct Subject<'a> {
-    pub solid: &'a Solid<'a>,
+    pub solid: &'a CellUnion<'a>,
     /// For each cell, whether it is one of the building's.
     pub whole: &'a [bool],
     pub is_shell: bool,
@@ -109,7 +108,7 @@ pub fn label(
 
 impl Survey<'_> {
     /// What the faces that cover a tile make it; `None` for a cap, or for the rim of a pane.
-    fn meaning(&self, tile: &Tile, host_of: impl Fn(usize) -> Option<usize>) -> Option<Meaning> {
+    fn meaning(&self, tile: &BoundaryFacet, host_of: impl Fn(usize) -> Option<usize>) -> Option<Meaning> {
         let covers = || {
             let facing = tile
                 .facet
@@ -157,6 +156,6 @@ impl Survey<'_> {
             .iter()
             .map(|contact| contact.tiles)
             .filter(|&tiles| self.are_coplanar(tiles) && key(tiles[0]) == key(tiles[1]));
-        Groups::from_pairs(self.tiles.len(), joined.map(Into::into)).members()
+        UnionFind::from_pairs(self.tiles.len(), joined.map(Into::into)).sets()
     }
 }

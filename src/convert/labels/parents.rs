@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::{Labelling, Region};
-use crate::geometry::bsp::boundary::Contact;
+use crate::geometry::bsp::Contact;
 use crate::model::Label;
 
 /// Steps across the shell from a window to its wall: over its rim, a rebate and the reveal.

@@ -7,13 +7,10 @@ use super::roofs::Spread;
 use crate::convert::cutting::{Extent, guide};
 use crate::convert::draft::{Draft, surface};
 use crate::convert::frame::Frame;
-use crate::geometry::bsp::boundary::Boundary;
-use crate::geometry::bsp::exact::{Plane, PlaneId};
-use crate::geometry::bsp::snap::Snapper;
-use crate::geometry::bsp::{BEYOND, Complex, Face, Facet, Solid};
-use crate::geometry::graph::min_cut::{self, Bond};
-use crate::geometry::mesh::patch::Patch;
-use crate::geometry::primitives::multipolygon::Figure;
+use crate::geometry::bsp::{BEYOND, Boundary, CellComplex, CellUnion, Facet, InputFace, Plane, PlaneId, Snapper};
+use crate::geometry::graph::min_cut::{self, PairwiseCost};
+use crate::geometry::mesh::Patch;
+use crate::geometry::primitives::MultiPolygon;
 use crate::geometry::{Bounds, Point, Vector};
 use crate::model::Label;
 
@@ -35,35 +32,35 @@ const CERTAIN: i64 = 1 << 44;
 
 /// The cells around a footprint.
 struct Site {
-    complex: Complex,
+    complex: CellComplex,
     ground: PlaneId,
     roofs: Vec<PlaneId>,
     /// For each cell, a point within it if that is over the footprint and its ground.
     middles: Vec<Option<Point>>,
 }
 
-pub fn prism(footprint: &Figure, base: f64, top: f64, frame: &Frame) -> Option<Draft> {
+pub fn prism(footprint: &MultiPolygon, base: f64, top: f64, frame: &Frame) -> Option<Draft> {
     let site = Site::new(footprint, [base, top], &[]);
     site.solid(site.middles.iter().map(|middle| middle.is_some_and(|middle| middle.z < top)).collect(), frame)
 }
 
 /// The solid without overhangs that follows a relief best, given what its surface costs.
-pub fn roofed(footprint: &Figure, relief: &Relief, spreads: &[Spread], frame: &Frame) -> Option<Draft> {
+pub fn roofed(footprint: &MultiPolygon, relief: &Relief, spreads: &[Spread], frame: &Frame) -> Option<Draft> {
     let site = Site::new(footprint, [relief.base, relief.mean_top], spreads);
-    let Complex { cells, facets, planes, .. } = &site.complex;
+    let CellComplex { cells, facets, planes, .. } = &site.complex;
     let pull = |(cell, middle): (_, &Option<Point>)| {
         middle.map_or(-CERTAIN, |_| (relief.balance(cell, planes) * UNITS) as i64)
     };
     let mut pulls: Vec<i64> = cells.par_iter().zip(&site.middles).map(pull).collect();
     let on_ground = facets.iter().filter(|facet| facet.polygon.support() == site.ground).flat_map(|facet| facet.cells);
     on_ground.filter(|&cell| site.middles[cell].is_some()).for_each(|cell| pulls[cell] = CERTAIN / 1024);
-    let bonds: Vec<Bond> = facets.iter().map(|facet| site.bond(facet)).collect();
+    let bonds: Vec<PairwiseCost> = facets.iter().map(|facet| site.bond(facet)).collect();
     site.solid(min_cut::inside(pulls, &bonds), frame)
 }
 
 impl Site {
     /// There is a plane at the base, and one at a height that will do for a flat top.
-    fn new(footprint: &Figure, [base, top]: [f64; 2], spreads: &[Spread]) -> Self {
+    fn new(footprint: &MultiPolygon, [base, top]: [f64; 2], spreads: &[Spread]) -> Self {
         let corners = footprint.rings().flatten().flat_map(|corner| [corner.push(base), corner.push(top)]);
         let corners: Vec<Point> = corners.collect();
         let roof_corners = spreads.iter().flat_map(|spread| spread.faces.iter().flatten().copied());
@@ -73,14 +70,14 @@ impl Site {
         let mut edges: Vec<_> = footprint.edges().collect();
         edges.sort_by(|a, b| (b.1 - b.0).norm().total_cmp(&(a.1 - a.0).norm()));
         for (from, to) in edges {
-            let wall = Patch::from_outline(&[from.push(base), to.push(base), to.push(ceiling), from.push(ceiling)]);
+            let wall = Patch::from_convex(&[from.push(base), to.push(base), to.push(ceiling), from.push(ceiling)]);
             let id = snapper.snap_patch(&wall);
-            faces.extend(Face::all_of(&wall, snapper.planes(), id, Some(0)));
+            faces.extend(InputFace::all_of(&wall, snapper.planes(), id, Some(0)));
         }
         let mut offer = |anchor: Point, normal: Vector, patches: &[Vec<Point>]| {
             let wanted = Plane::through(anchor, normal);
             let spread = Extent::of(&patches.concat(), &wanted).grown(REACH).outline(&wanted);
-            let id = snapper.snap_patch(&Patch::from_outline(&spread));
+            let id = snapper.snap_patch(&Patch::from_convex(&spread));
             let plane = &snapper.planes()[id];
             faces.extend(
                 patches.iter().map(|corners| guide(id, Extent::of(corners, plane).grown(REACH).outline(plane))),
@@ -93,7 +90,7 @@ impl Site {
         roofs.sort_unstable();
 
         let bounds = Bounds::of(faces.iter().flat_map(|face| face.outline.iter().copied()));
-        let complex = Complex::build(snapper, faces, bounds.grown(0.1), SNAPPING / 2.0);
+        let complex = CellComplex::build(snapper, faces, bounds.grown(0.1), SNAPPING / 2.0);
         let is_over_ground = |(cell, middle): (usize, Point)| {
             let is_over = middle.z > base && footprint.contains(middle.xy());
             (cell != BEYOND && is_over).then_some(middle)
@@ -102,7 +99,7 @@ impl Site {
         Self { complex, ground, roofs, middles }
     }
 
-    fn bond(&self, facet: &Facet) -> Bond {
+    fn bond(&self, facet: &Facet) -> PairwiseCost {
         let plane = facet.polygon.support();
         let upward = self.complex.planes[plane].normal().z;
         let cost = |upward: f64| {
@@ -116,11 +113,11 @@ impl Site {
             };
             1 + (rate * facet.area * UNITS) as i64
         };
-        Bond { nodes: facet.cells, costs: [upward, -upward].map(cost) }
+        PairwiseCost { nodes: facet.cells, costs: [upward, -upward].map(cost) }
     }
 
     fn solid(&self, inside: Vec<bool>, frame: &Frame) -> Option<Draft> {
-        let solid = Solid::new(&self.complex, inside);
+        let solid = CellUnion::new(&self.complex, inside);
         let boundary = Boundary::new(&solid);
         let stretches = boundary.flats(|_| ());
         let label = |tiles: &Vec<usize>| match boundary.tiles[tiles[0]].normal.z {

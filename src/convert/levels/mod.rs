@@ -10,9 +10,9 @@ use rayon::prelude::*;
 use crate::convert::draft::{Draft, surface};
 use crate::convert::frame::Frame;
 use crate::convert::labels::Region;
-use crate::geometry::mesh::labelled::Skin;
-use crate::geometry::primitives::multipolygon::{Figure, Ring};
-use crate::geometry::repair::Piece;
+use crate::geometry::mesh::LabelledMesh;
+use crate::geometry::primitives::{MultiPolygon, Ring};
+use crate::geometry::repair::RegionPolygon;
 use crate::geometry::validate::{self, Tolerances};
 use crate::geometry::{Bounds, Polygon};
 use crate::model::{GeometryKind, Label};
@@ -29,27 +29,27 @@ pub struct Block {
 
 /// A shell in its frame, with what its triangles mean.
 struct Shell<'a> {
-    skin: &'a Skin,
+    skin: &'a LabelledMesh,
     regions: &'a [Region],
 }
 
 /// The blocks of a shell, the largest first; `None` for one that has no valid solid.
-pub fn blocks(skin: &Skin, regions: &[Region], frame: &Frame) -> Vec<Option<Block>> {
+pub fn blocks(skin: &LabelledMesh, regions: &[Region], frame: &Frame) -> Vec<Option<Block>> {
     let shell = Shell { skin, regions };
     let footprint = plan::footprint(&shell);
-    let outlines: Vec<Figure> = plan::roof_outline(&shell, &footprint).islands().collect();
-    let mut footprints: Vec<Figure> = footprint.islands().collect();
+    let outlines: Vec<MultiPolygon> = plan::roof_outline(&shell, &footprint).islands().collect();
+    let mut footprints: Vec<MultiPolygon> = footprint.islands().collect();
     footprints.sort_by(|a, b| b.area().total_cmp(&a.area()));
     // A roof that spans several blocks goes with the largest.
     let mut outline_of = vec![None; footprints.len()];
     for outline in &outlines {
-        let is_beneath = |footprint: &Figure| footprint.and(outline).area() > footprint.area() / 2.0;
+        let is_beneath = |footprint: &MultiPolygon| footprint.and(outline).area() > footprint.area() / 2.0;
         footprints.iter().position(is_beneath).inspect(|&block| outline_of[block] = Some(outline));
     }
     footprints.par_iter().zip(outline_of).map(|(footprint, outline)| block(&shell, footprint, outline, frame)).collect()
 }
 
-fn block(shell: &Shell, footprint: &Figure, outline: Option<&Figure>, frame: &Frame) -> Option<Block> {
+fn block(shell: &Shell, footprint: &MultiPolygon, outline: Option<&MultiPolygon>, frame: &Frame) -> Option<Block> {
     let relief = Relief::new(shell, footprint)?;
     let roofed = massing::roofed(footprint, &relief, &roofs::planes(shell, footprint, &relief), frame);
     // LoD1 holds as much as LoD2.
@@ -66,7 +66,7 @@ fn block(shell: &Shell, footprint: &Figure, outline: Option<&Figure>, frame: &Fr
 }
 
 /// The ground of a solid, and the outline of its roofs at the height of the largest one's eaves.
-fn outlines(roofed: &Draft, outline: Option<&Figure>, frame: &Frame) -> Draft {
+fn outlines(roofed: &Draft, outline: Option<&MultiPolygon>, frame: &Frame) -> Draft {
     let labelled = |label: Label| {
         let pieces =
             roofed.pieces.iter().filter(move |piece| roofed.surfaces[piece.region as usize].kind == label.name());
@@ -80,8 +80,8 @@ fn outlines(roofed: &Draft, outline: Option<&Figure>, frame: &Frame) -> Draft {
         roofs = labelled(Label::Ground).map(|ground| ground.map(|corner| corner.xy().push(eaves))).collect();
         roofs.iter_mut().flat_map(|roof| &mut roof.rings).for_each(|ring| ring.reverse());
     }
-    let grounds = labelled(Label::Ground).map(|ground| Piece { polygon: ground.clone(), region: 0 });
-    let pieces = grounds.chain(roofs.into_iter().map(|polygon| Piece { polygon, region: 1 })).collect();
+    let grounds = labelled(Label::Ground).map(|ground| RegionPolygon { polygon: ground.clone(), region: 0 });
+    let pieces = grounds.chain(roofs.into_iter().map(|polygon| RegionPolygon { polygon, region: 1 })).collect();
     Draft::new(GeometryKind::MultiSurface, pieces, &[Label::Ground, Label::Roof].map(|own| surface(own.name(), None)))
 }
 

@@ -3,8 +3,8 @@
 use rayon::prelude::*;
 
 use super::Shell;
-use crate::geometry::mesh::sections::sections;
-use crate::geometry::primitives::multipolygon::Figure;
+use crate::geometry::mesh::sections;
+use crate::geometry::primitives::MultiPolygon;
 use crate::model::Label;
 
 /// Metres between the sections that are looked at.
@@ -23,8 +23,8 @@ const SMALLEST: f64 = 2.0;
 const UPRIGHT: f64 = 0.01;
 
 /// Where the shell is thick enough to stand in, which eaves, terraces and balconies are not.
-pub fn footprint(shell: &Shell) -> Figure {
-    let plain = |figure: Figure| figure.closed(NARROWEST).without_specks(SMALLEST).without_jogs(SHORTEST);
+pub fn footprint(shell: &Shell) -> MultiPolygon {
+    let plain = |figure: MultiPolygon| figure.closed(NARROWEST).without_specks(SMALLEST).without_jogs(SHORTEST);
     let undersides = |wanted: fn(Label) -> bool| shadow(shell, |label, upward| upward < -UPRIGHT && wanted(label));
     // Lintels span the recesses of windows, and a roof may come down to the ground.
     let lintels = undersides(|label| label == Label::Wall);
@@ -39,28 +39,28 @@ pub fn footprint(shell: &Shell) -> Figure {
     }
 }
 
-pub fn roof_outline(shell: &Shell, footprint: &Figure) -> Figure {
+pub fn roof_outline(shell: &Shell, footprint: &MultiPolygon) -> MultiPolygon {
     roofs(shell).or(footprint).closed(SHORTEST).without_specks(SMALLEST).without_jogs(CRACK).or(footprint)
 }
 
-fn roofs(shell: &Shell) -> Figure {
+fn roofs(shell: &Shell) -> MultiPolygon {
     shadow(shell, |label, upward| label == Label::Roof && upward > UPRIGHT)
 }
 
 /// What four sections in a row have in common.
-fn thick(shell: &Shell) -> Figure {
+fn thick(shell: &Shell) -> MultiPolygon {
     let bounds = shell.skin.mesh.bounds();
     let heights = (0..).map(|step| bounds.low.z + FIRST_SECTION + f64::from(step) * STEP);
     let sections =
         sections(&shell.skin.mesh, &heights.take_while(|&height| height < bounds.high.z).collect::<Vec<_>>());
-    let pairs: Vec<Figure> = sections.par_windows(2).map(|pair| pair[0].and(&pair[1])).collect();
+    let pairs: Vec<MultiPolygon> = sections.par_windows(2).map(|pair| pair[0].and(&pair[1])).collect();
     let fours = pairs.par_windows(3).map(|pairs| pairs[0].and(&pairs[2])).collect::<Vec<_>>();
     // One by one, as edges that nearly coincide would all cross one another.
-    fours.iter().fold(Figure::default(), |all, next| all.or(next))
+    fours.iter().fold(MultiPolygon::default(), |all, next| all.or(next))
 }
 
 /// Of the triangles that are wanted, given their label and the upward part of their normal.
-fn shadow(shell: &Shell, is_wanted: impl Fn(Label, f64) -> bool) -> Figure {
+fn shadow(shell: &Shell, is_wanted: impl Fn(Label, f64) -> bool) -> MultiPolygon {
     let triangles = (0..shell.skin.regions.len()).filter(|&own| is_wanted(shell.label(own), shell.skin.normals[own].z));
-    Figure::covered_by(triangles.map(|own| shell.skin.mesh.corners(own).map(|corner| corner.xy()).into()))
+    MultiPolygon::covered_by(triangles.map(|own| shell.skin.mesh.corners(own).map(|corner| corner.xy()).into()))
 }

@@ -4,10 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use super::Shell;
-use crate::geometry::bsp::Cell;
-use crate::geometry::bsp::exact::Planes;
-use crate::geometry::primitives::multipolygon::Figure;
-use crate::geometry::primitives::planar::turn;
+use crate::geometry::bsp::{Cell, Planes};
+use crate::geometry::primitives::{MultiPolygon, orient2d};
 use crate::geometry::{Bounds, Point, Point2, Vector};
 use crate::model::Label;
 
@@ -45,7 +43,7 @@ struct Crossing {
 
 impl Relief {
     /// `None` if no column meets the shell.
-    pub fn new(shell: &Shell, footprint: &Figure) -> Option<Self> {
+    pub fn new(shell: &Shell, footprint: &MultiPolygon) -> Option<Self> {
         let bounds = Bounds::of(footprint.rings().flatten().map(|corner| corner.push(0.0)));
         let size = bounds.size().xy();
         let pitch = PITCH.min((footprint.area() / COLUMNS.start).sqrt()).max((size.product() / COLUMNS.end).sqrt());
@@ -132,11 +130,11 @@ impl Relief {
         let mut crossings = Vec::new();
         for (triangle, corners) in shell.skin.mesh.all_corners().enumerate() {
             let [a, b, c] = corners.map(|corner| corner.xy());
-            let (whole, [along, across]) = (turn(a, b, c), self.within(Bounds::of(corners)));
+            let (whole, [along, across]) = (orient2d(a, b, c), self.within(Bounds::of(corners)));
             for row in across.filter(|_| whole.abs() > 1e-9) {
                 for column in along.clone().map(|place| row * self.counts[0] + place) {
                     let at = self.place(column);
-                    let weights = Vector::new(turn(at, b, c), turn(a, at, c), turn(a, b, at)) / whole;
+                    let weights = Vector::new(orient2d(at, b, c), orient2d(a, at, c), orient2d(a, b, at)) / whole;
                     if weights.min() >= 0.0 {
                         let height = weights.dot(&Vector::from(corners.map(|corner| corner.z)));
                         crossings.push(Crossing { column, height, triangle });

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use super::Shell;
 use super::relief::Relief;
-use crate::geometry::mesh::patch::Patch;
-use crate::geometry::primitives::multipolygon::Figure;
+use crate::geometry::mesh::Patch;
+use crate::geometry::primitives::MultiPolygon;
 use crate::geometry::{Point, Vector, mean, unit};
 
 /// Metres within which a roof is in the plane of a larger one, as a skylight is.
@@ -34,7 +34,7 @@ pub struct Spread {
     merit: f64,
 }
 
-pub fn planes(shell: &Shell, footprint: &Figure, relief: &Relief) -> Vec<Spread> {
+pub fn planes(shell: &Shell, footprint: &MultiPolygon, relief: &Relief) -> Vec<Spread> {
     let mut visible = BTreeMap::<u32, f64>::new();
     for (triangle, area) in relief.broad_tops(shell, NARROWEST_ROOF, SAME_ROOF) {
         *visible.entry(shell.skin.regions[triangle]).or_default() += area;

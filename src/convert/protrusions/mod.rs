@@ -10,9 +10,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::convert::Source;
 use crate::convert::mapping::{Role, Row};
 use crate::convert::parts::Part;
-use crate::geometry::bsp::exact::PlaneId;
-use crate::geometry::bsp::{Facet, Solid};
-use crate::geometry::graph::Groups;
+use crate::geometry::bsp::{CellUnion, Facet, PlaneId};
+use crate::geometry::graph::UnionFind;
 use crate::geometry::{Bounds, Vector};
 
 /// The upward part of a normal below which a face is upright.
@@ -26,7 +25,7 @@ pub struct Protrusion {
 
 /// The cells of a solid, and how they adjoin.
 struct Mass<'a> {
-    solid: &'a Solid<'a>,
+    solid: &'a CellUnion<'a>,
     source: &'a Source,
     parts: &'a [Part],
     /// The sides of cell `n` are those from `first[n]` to `first[n + 1]`.
@@ -51,7 +50,7 @@ struct Side<'a> {
 }
 
 /// `ground` is the height of the ground floor.
-pub fn find(solid: &Solid, source: &Source, parts: &[Part], ground: f64) -> Vec<Protrusion> {
+pub fn find(solid: &CellUnion, source: &Source, parts: &[Part], ground: f64) -> Vec<Protrusion> {
     let mass = Mass::new(solid, source, parts);
     let (mut found, on_roofs) = rayon::join(|| ledges::find(&mass, ground), || rooftop::find(&mass));
     let taken: FxHashSet<usize> = found.iter().flat_map(|ledge| ledge.cells.iter().copied()).collect();
@@ -66,7 +65,7 @@ pub fn find(solid: &Solid, source: &Source, parts: &[Part], ground: f64) -> Vec<
 }
 
 impl<'a> Mass<'a> {
-    fn new(solid: &'a Solid<'a>, source: &'a Source, parts: &'a [Part]) -> Self {
+    fn new(solid: &'a CellUnion<'a>, source: &'a Source, parts: &'a [Part]) -> Self {
         let uses = || {
             let all =
                 solid.complex.facets.iter().zip(0..).flat_map(|(facet, number)| facet.cells.map(|cell| (cell, number)));
@@ -118,7 +117,7 @@ impl<'a> Mass<'a> {
         cells.sort_unstable();
         let sides = cells.iter().enumerate().flat_map(|(place, &cell)| self.sides(cell).map(move |side| (place, side)));
         let pairs = sides.filter_map(|(place, side)| Some((place, cells.binary_search(&side.beyond).ok()?)));
-        let groups = Groups::from_pairs(cells.len(), pairs).members();
+        let groups = UnionFind::from_pairs(cells.len(), pairs).sets();
         groups.into_iter().map(|places| places.into_iter().map(|place| cells[place]).collect()).collect()
     }
 
@@ -147,7 +146,7 @@ impl<'a> Mass<'a> {
         let mut stays = self.solid.inside.clone();
         found.iter().flat_map(|own| &own.cells).for_each(|&cell| stays[cell] = false);
         let inner = self.solid.complex.facets.iter().filter(|facet| facet.cells.iter().all(|&cell| stays[cell]));
-        let (body_of, _) = Groups::from_pairs(stays.len(), inner.map(|facet| facet.cells.into())).numbers();
+        let (body_of, _) = UnionFind::from_pairs(stays.len(), inner.map(|facet| facet.cells.into())).set_numbers();
         found.retain(|own| {
             let (_, roots) = self.rim(&own.cells);
             roots.iter().all(|root| body_of[root.beyond] == body_of[roots[0].beyond])

@@ -12,7 +12,7 @@ pub use voids::of_voids;
 use crate::convert::Source;
 use crate::convert::draft::{Draft, surface};
 use crate::convert::frame::Frame;
-use crate::geometry::bsp::boundary::Boundary;
+use crate::geometry::bsp::Boundary;
 use crate::model::Label;
 
 /// The upward part of a normal from which a face of a room is a floor or a ceiling. The slopes of

@@ -8,11 +8,8 @@ use crate::convert::Source;
 use crate::convert::frame::Frame;
 use crate::convert::mapping::Role;
 use crate::convert::parts::Part;
-use crate::geometry::bsp::Solid;
-use crate::geometry::bsp::arrangement::Arrangement;
-use crate::geometry::bsp::boundary::{Boundary, Tile};
-use crate::geometry::mesh::components::pieces;
-use crate::geometry::mesh::patch::{Patch, patches};
+use crate::geometry::bsp::{Arrangement, Boundary, BoundaryFacet, CellUnion};
+use crate::geometry::mesh::{Patch, oriented_components, patches};
 
 /// Metres within which faces share a plane: at first, and in the retries.
 const SNAPPING: [f64; 3] = [0.001, 0.003, 0.009];
@@ -32,15 +29,15 @@ pub fn of_spaces(source: &Source, parts: &[Part], frame: &Frame) -> Vec<Room> {
 
 /// One for each body of a space.
 fn rooms(source: &Source, space: &Part, surroundings: &Surroundings, frame: &Frame) -> Vec<Room> {
-    let pieces = pieces(&space.meshes);
+    let pieces = oriented_components(&space.meshes);
     let faces: Vec<Patch> = pieces.iter().flat_map(|piece| patches(&piece.mesh, FLATNESS)).collect();
     let backings: Vec<Backing> = faces.iter().map(|face| surroundings.behind(face, space)).collect();
     let borders: Vec<Patch> = backings.iter().flat_map(Backing::borders).collect();
     let attempt = |precision: f64| {
         let arrangement = Arrangement::guided([faces.clone(), Vec::new()], &borders, precision);
-        let solid = Solid::new(&arrangement.complex, arrangement.complex.filled(&arrangement.select(|own, _| own)));
+        let solid = CellUnion::new(&arrangement.complex, arrangement.complex.filled(&arrangement.select(|own, _| own)));
         let boundary = Boundary::new(&solid);
-        let meaning = |tile: &Tile| {
+        let meaning = |tile: &BoundaryFacet| {
             let covers = tile.facet.covers.iter().filter(|cover| cover.forward == tile.forward);
             let main = covers.max_by(|a, b| a.area.total_cmp(&b.area));
             main.map_or(Meaning::Fabric(None), |cover| backings[cover.source as usize].at(tile.facet.centre()))

@@ -3,9 +3,8 @@
 use super::{LEVEL, Meaning};
 use crate::convert::mapping::Role;
 use crate::convert::parts::Part;
-use crate::geometry::mesh::patch::Patch;
-use crate::geometry::primitives::multipolygon::{Figure, Ring};
-use crate::geometry::primitives::planar::{Axes, Outline, signed_area, span, split};
+use crate::geometry::mesh::Patch;
+use crate::geometry::primitives::{Axes, ConvexPolygon, MultiPolygon, Ring, interval, signed_area, split};
 use crate::geometry::{Bounds, BoundsIndex, Point, Point2, area_vector, unit};
 
 /// Metres behind a face within which an element bounds the room; about a thick wall's reveal.
@@ -36,7 +35,7 @@ pub struct Backing {
     axes: Axes,
     distance: f64,
     /// The first that holds a point counts.
-    figures: Vec<(Figure, Meaning)>,
+    figures: Vec<(MultiPolygon, Meaning)>,
     rest: Meaning,
 }
 
@@ -60,19 +59,20 @@ impl<'a> Surroundings<'a> {
             let all = near().filter(|part| wanted(part.role)).map(|part| (part, shadow(part, face, axes, depths)));
             all.filter(|(_, rings)| !rings.is_empty()).collect::<Vec<_>>()
         };
-        let figure = |shadows: Vec<(&Part, Vec<Ring>)>| Figure::covered_by(shadows.into_iter().flat_map(|own| own.1));
+        let figure =
+            |shadows: Vec<(&Part, Vec<Ring>)>| MultiPolygon::covered_by(shadows.into_iter().flat_map(|own| own.1));
         let is_fabric = |role: Role| role.closes() && !matches!(role, Role::Opening(_));
         let fabric = shadows(is_fabric, [-BEFORE, BEHIND]);
         let area = |rings: &[Ring]| rings.iter().map(|ring| signed_area(ring).abs()).sum::<f64>();
         let main = fabric.iter().max_by(|a, b| area(&a.1).total_cmp(&area(&b.1))).map(|(part, _)| part.owner);
-        let whole = Figure::covered_by(face.triangles.iter().map(|own| own.map(|own| axes.flatten(own)).into()));
+        let whole = MultiPolygon::covered_by(face.triangles.iter().map(|own| own.map(|own| axes.flatten(own)).into()));
 
         let mut figures = Vec::new();
         let mut bare = whole.without(&figure(fabric));
         for (part, rings) in shadows(|role| matches!(role, Role::Opening(_)), [-BEFORE, BEHIND]) {
-            let pane = Figure::covered_by(rings).and(&whole).opened(NARROWEST_OPENING);
+            let pane = MultiPolygon::covered_by(rings).and(&whole).opened(NARROWEST_OPENING);
             let nearest =
-                part.meshes.iter().map(|mesh| span(&mesh.points, |point| face.normal.dot(&point) - distance).0);
+                part.meshes.iter().map(|mesh| interval(&mesh.points, |point| face.normal.dot(&point) - distance).0);
             let reach = nearest.fold(f64::INFINITY, f64::min);
             // A wall between the two hides it.
             let hidden = || pane.and(&figure(shadows(|role| matches!(role, Role::Fabric(_)), [-CLOSE, reach]))).area();
@@ -98,7 +98,7 @@ impl<'a> Surroundings<'a> {
 /// from the face and cut to its extent.
 fn shadow(part: &Part, face: &Patch, axes: Axes, depths: [f64; 2]) -> Vec<Ring> {
     let [across, along, (distance, _)] =
-        [axes.across, axes.along, axes.normal].map(|axis| span(face.corners(), |corner| axis.dot(&corner)));
+        [axes.across, axes.along, axes.normal].map(|axis| interval(face.corners(), |corner| axis.dot(&corner)));
     let limits = [
         (axes.normal, (distance + depths[0], distance + depths[1])),
         (axes.across, (across.0 - BORDER, across.1 + BORDER)),
@@ -106,7 +106,7 @@ fn shadow(part: &Part, face: &Patch, axes: Axes, depths: [f64; 2]) -> Vec<Ring> 
     ];
     let reach = face.bounds().grown(BEHIND);
     let within = |corners: [Point; 3]| {
-        let mut outline = Outline::from_slice(&corners);
+        let mut outline = ConvexPolygon::from_slice(&corners);
         for (axis, (low, high)) in limits {
             [_, outline] = split(&outline, |corner| axis.dot(&corner) - low);
             [outline, _] = split(&outline, |corner| axis.dot(&corner) - high);
@@ -127,7 +127,7 @@ impl Backing {
     pub fn borders(&self) -> impl Iterator<Item = Patch> {
         let strip = |(from, to): (Point2, Point2)| {
             let corners = [(from, BORDER), (to, BORDER), (to, -BORDER), (from, -BORDER)];
-            Patch::from_outline(&corners.map(|(flat, depth)| self.axes.lift(flat, self.distance + depth)))
+            Patch::from_convex(&corners.map(|(flat, depth)| self.axes.lift(flat, self.distance + depth)))
         };
         let edges = self.figures.iter().flat_map(|(figure, _)| figure.edges());
         edges.filter(|(from, to)| (to - from).norm() > BORDER / 2.0).map(strip)

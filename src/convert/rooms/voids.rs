@@ -10,10 +10,9 @@ use crate::convert::frame::Frame;
 use crate::convert::mapping::Role;
 use crate::convert::parts::{Exposure, Part};
 use crate::convert::{Source, cutting};
-use crate::geometry::bsp::boundary::{Boundary, Tile};
-use crate::geometry::bsp::{BEYOND, Cell, Complex, Facet, Solid};
-use crate::geometry::graph::Groups;
-use crate::geometry::graph::min_cut::{self, Bond};
+use crate::geometry::bsp::{BEYOND, Boundary, BoundaryFacet, Cell, CellComplex, CellUnion, Facet};
+use crate::geometry::graph::UnionFind;
+use crate::geometry::graph::min_cut::{self, PairwiseCost};
 
 /// Metres within which faces share a plane: at first, and in the retry.
 const SNAPPING: [f64; 2] = [0.003, 0.009];
@@ -54,7 +53,7 @@ pub fn of_voids(
     let mut bodies = Vec::new();
     for tolerance in SNAPPING.into_iter().filter(|_| !faces.is_empty()) {
         let complex = cutting::cells(faces.clone(), &[], air, closing, tolerance);
-        let boundary = Boundary::new(&Solid::new(&complex, walled(&complex, enclosed(&complex, air))));
+        let boundary = Boundary::new(&CellUnion::new(&complex, walled(&complex, enclosed(&complex, air))));
         bodies = solids(&boundary, &meanings(&boundary, parts), source, frame, SMALLEST);
         if bodies.iter().all(Option::is_some) {
             break;
@@ -74,7 +73,7 @@ fn facing(facet: &Facet, side: usize) -> f64 {
         .min(facet.area)
 }
 
-fn enclosed(complex: &Complex, air: &Air) -> Vec<bool> {
+fn enclosed(complex: &CellComplex, air: &Air) -> Vec<bool> {
     let air_pull = |cell: &Cell| {
         let [indoors, outdoors] = air.lattice.volumes([&air.indoors, &air.outdoors], cell, &complex.planes);
         AIR_PULL * (indoors - outdoors)
@@ -87,7 +86,7 @@ fn enclosed(complex: &Complex, air: &Air) -> Vec<bool> {
                 FABRIC_PULL * facing(facet, 1 - side) * (complex.cells[cell].thickness() / SLIVER).clamp(0.0, 1.0);
         }
         let cost = |side: usize| 1 + ((facet.area - (1.0 - COVERED) * facing(facet, side)) * UNITS) as i64;
-        bonds.push(Bond { nodes: facet.cells, costs: [0, 1].map(cost) });
+        bonds.push(PairwiseCost { nodes: facet.cells, costs: [0, 1].map(cost) });
     }
     let mut pulls: Vec<i64> = pulls.into_iter().map(|pull| (pull * UNITS) as i64).collect();
     pulls[BEYOND] = i64::MIN / 4;
@@ -95,9 +94,9 @@ fn enclosed(complex: &Complex, air: &Air) -> Vec<bool> {
 }
 
 /// Without the voids that few faces look into: those lie within solid elements.
-fn walled(complex: &Complex, inside: Vec<bool>) -> Vec<bool> {
+fn walled(complex: &CellComplex, inside: Vec<bool>) -> Vec<bool> {
     let inner = complex.facets.iter().filter(|facet| facet.cells.iter().all(|&cell| inside[cell]));
-    let (void_of, count) = Groups::from_pairs(inside.len(), inner.map(|facet| facet.cells.into())).numbers();
+    let (void_of, count) = UnionFind::from_pairs(inside.len(), inner.map(|facet| facet.cells.into())).set_numbers();
     let mut balances = vec![0.0; count];
     for facet in complex.facets.iter().filter(|facet| inside[facet.cells[0]] != inside[facet.cells[1]]) {
         let side = usize::from(inside[facet.cells[1]]);
@@ -107,7 +106,7 @@ fn walled(complex: &Complex, inside: Vec<bool>) -> Vec<bool> {
 }
 
 fn meanings(boundary: &Boundary, parts: &[Part]) -> Vec<Meaning> {
-    let meaning = |tile: &Tile| {
+    let meaning = |tile: &BoundaryFacet| {
         let covers = tile.facet.covers.iter().filter(|cover| cover.forward != tile.forward);
         let main = covers.max_by(|a, b| a.area.total_cmp(&b.area));
         let main = main.filter(|_| facing(tile.facet, usize::from(!tile.forward)) >= LEAST_COVER * tile.facet.area);

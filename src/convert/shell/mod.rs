@@ -19,11 +19,9 @@ use crate::convert::protrusions::{self, Protrusion};
 use crate::convert::report::{Quality, Tally};
 use crate::convert::rooms::{self, Room};
 use crate::convert::{Options, Seal, Source, Stopwatch, coarse, literal, occupancy};
-use crate::geometry::bsp::boundary::Boundary;
-use crate::geometry::bsp::{Complex, Solid};
-use crate::geometry::mesh::labelled::Skin;
-use crate::geometry::mesh::patch::Patch;
-use crate::geometry::repair::{self, Piece};
+use crate::geometry::bsp::{Boundary, CellComplex, CellUnion};
+use crate::geometry::mesh::{LabelledMesh, Patch};
+use crate::geometry::repair::{self, RegionPolygon};
 use crate::geometry::validate::{self, Code};
 use crate::geometry::{Bounds, Mesh, Point, Vector};
 use crate::ifc::Construction;
@@ -50,7 +48,7 @@ pub struct Outcome {
     /// Those with a face in the shell or in one of its protrusions.
     pub outer_elements: BTreeSet<usize>,
     /// Of all bodies, in the cluster's frame and not yet repaired.
-    skin: Skin,
+    skin: LabelledMesh,
     pub installations: Vec<Installation>,
     pub protrusions: Protrusions,
     /// The lower levels of detail, if any is wanted.
@@ -64,7 +62,7 @@ pub struct Outcome {
 
 /// A connected piece of a building, in the result's coordinates.
 pub struct Body {
-    pub pieces: Vec<Piece>,
+    pub pieces: Vec<RegionPolygon>,
     pub volume: f64,
     pub errors: Vec<Code>,
 }
@@ -224,8 +222,8 @@ impl<'a> Cluster<'a> {
         outcome
     }
 
-    fn finish(&self, complex: &Complex, inside: Vec<bool>, tolerance: f64) -> Outcome {
-        let solid = self.stopwatch.time("extract", || Solid::new(complex, inside));
+    fn finish(&self, complex: &CellComplex, inside: Vec<bool>, tolerance: f64) -> Outcome {
+        let solid = self.stopwatch.time("extract", || CellUnion::new(complex, inside));
         let install =
             || installations::cut(&self.parts, &self.exposures, Some(&solid), ON_SHELL * tolerance, &self.frame);
         let (mut outcome, installations) =
@@ -236,17 +234,18 @@ impl<'a> Cluster<'a> {
     }
 
     /// The shell without its protrusions, if all come out valid; else the shell with them.
-    fn divided(&self, whole: &Solid) -> Outcome {
+    fn divided(&self, whole: &CellUnion) -> Outcome {
         let find =
             || self.stopwatch.time("protrude", || protrusions::find(whole, self.source, &self.parts, self.ground));
         let found = if self.options.kind.unwrap_or_default() == Construction::Building { find() } else { Vec::new() };
-        let surface = |solid: &Solid, is_shell: bool| self.surface(Subject { solid, whole: &whole.inside, is_shell });
+        let surface =
+            |solid: &CellUnion, is_shell: bool| self.surface(Subject { solid, whole: &whole.inside, is_shell });
         if !found.is_empty() {
             let (mut kept, mut taken) = (whole.inside.clone(), vec![false; whole.inside.len()]);
             found.iter().flat_map(|own| &own.cells).for_each(|&cell| (kept[cell], taken[cell]) = (false, true));
             let (mut shell, rest) = rayon::join(
-                || surface(&Solid::new(whole.complex, kept), true),
-                || surface(&Solid::new(whole.complex, taken), false),
+                || surface(&CellUnion::new(whole.complex, kept), true),
+                || surface(&CellUnion::new(whole.complex, taken), false),
             );
             if shell.quality.max(rest.quality) == Quality::Valid {
                 shell.tally += rest.tally;
@@ -282,7 +281,7 @@ impl<'a> Cluster<'a> {
             stopwatch.time("label", || labels::label(&boundary, subject, parts, air, options, host_of));
         let skins = stopwatch.time("extract", || boundary.skins(&region_of));
         let (skins, crumbs): (Vec<_>, Vec<_>) = skins.into_iter().partition(|skin| skin.mesh.volume() >= SMALLEST_BODY);
-        let skin = Skin::joined(&skins);
+        let skin = LabelledMesh::joined(&skins);
         let (skins, local_edits) = stopwatch.time("repair", || self.mend(&skin));
         let bodies = stopwatch.time("validate", || bodies(&skins));
 
@@ -296,7 +295,7 @@ impl<'a> Cluster<'a> {
     }
 
     /// Bodies are mended together, so that they keep clear of one another too.
-    fn mend(&self, skin: &Skin) -> (Vec<Skin>, usize) {
+    fn mend(&self, skin: &LabelledMesh) -> (Vec<LabelledMesh>, usize) {
         let (mut skin, edits) = repair::mend(skin);
         let mut outward = vec![Vector::zeros(); skin.mesh.points.len()];
         // Buildings may share a wall, and rounding to the nearest would push them into each other.
@@ -327,8 +326,8 @@ fn first_valid(attempts: impl Iterator<Item = Outcome>) -> Outcome {
     first.unwrap_or_default()
 }
 
-fn bodies(skins: &[Skin]) -> Vec<Body> {
-    let body = |skin: &Skin| {
+fn bodies(skins: &[LabelledMesh]) -> Vec<Body> {
+    let body = |skin: &LabelledMesh| {
         let (pieces, faults) = repair::valid_shell(skin);
         Body { pieces, volume: skin.mesh.volume(), errors: faults.iter().map(|fault| fault.code).collect() }
     };

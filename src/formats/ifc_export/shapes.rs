@@ -5,8 +5,9 @@ use rustc_hash::FxHashMap;
 use super::step::{List, Real, Record, label, metres, record};
 use super::{Schema, Writer};
 use crate::Result;
+use crate::geometry::primitives::{PointSet, triangulate_polygon};
 use crate::geometry::validate::{self, Tolerances};
-use crate::geometry::{Point, PointSet, area_vector, cyclic_pairs, triangulate_polygon};
+use crate::geometry::{Point, area_vector, cyclic_pairs};
 use crate::model::{CityModel, Face, Geometry, GeometryKind};
 
 /// Square metres below which a triangle is a line to most readers.

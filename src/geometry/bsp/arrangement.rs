@@ -4,13 +4,10 @@ use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashMap;
 
-use super::boundary::Boundary;
-use super::snap::Snapper;
-use super::{BEYOND, Complex, Face, Facet, Solid};
-use crate::geometry::graph::Groups;
-use crate::geometry::graph::min_cut::{self, Bond};
-use crate::geometry::mesh::labelled::Skin;
-use crate::geometry::mesh::patch::{Patch, patches};
+use super::{BEYOND, Boundary, CellComplex, CellUnion, Facet, InputFace, Snapper};
+use crate::geometry::graph::UnionFind;
+use crate::geometry::graph::min_cut::{self, PairwiseCost};
+use crate::geometry::mesh::{LabelledMesh, Patch, patches};
 use crate::geometry::{Bounds, Mesh, Point};
 
 /// Metres. Faces that agree to this share a plane, as those of a stored solid do after rounding.
@@ -22,7 +19,7 @@ const OVERSHOOT: f64 = 0.02;
 
 /// Space cut up by two operands, each of any number of closed shells.
 pub struct Arrangement {
-    pub complex: Complex,
+    pub complex: CellComplex,
     /// For each cell, how many times each operand winds around it.
     windings: Vec<[i32; 2]>,
     precision: f64,
@@ -45,10 +42,10 @@ impl Arrangement {
         let mut snapper = Snapper::new(precision);
         let faces_of = |(patch, number)| {
             let id = snapper.snap_patch(patch);
-            Face::all_of(patch, snapper.planes(), id, number)
+            InputFace::all_of(patch, snapper.planes(), id, number)
         };
         let faces = all.into_iter().flat_map(faces_of).collect();
-        let complex = Complex::build(snapper, faces, bounds.grown(0.1), OVERSHOOT * precision);
+        let complex = CellComplex::build(snapper, faces, bounds.grown(0.1), OVERSHOOT * precision);
         let windings = windings(&complex, |source| usize::from(source as usize >= operands[0].len()));
         Self { complex, windings, precision }
     }
@@ -57,8 +54,8 @@ impl Arrangement {
         Self::new(operands.map(|mesh| patches(mesh, precision / 2.0)), precision)
     }
 
-    pub fn skins(&self, rule: impl Fn(bool, bool) -> bool) -> Vec<Skin> {
-        skins(&Solid::new(&self.complex, self.select(rule)), self.precision)
+    pub fn skins(&self, rule: impl Fn(bool, bool) -> bool) -> Vec<LabelledMesh> {
+        skins(&CellUnion::new(&self.complex, self.select(rule)), self.precision)
     }
 
     /// The cells for which a rule holds, given whether they lie in each operand.
@@ -66,7 +63,7 @@ impl Arrangement {
         /// Integer units of cost in a square metre.
         const UNITS: f64 = 1e12;
         const CERTAIN: i64 = 1 << 60;
-        let Complex { cells, facets, .. } = &self.complex;
+        let CellComplex { cells, facets, .. } = &self.complex;
         // The winding of a sliver is an accident of snapping, so it goes with its surroundings.
         let is_sliver: Vec<bool> = cells
             .iter()
@@ -74,8 +71,9 @@ impl Arrangement {
             .map(|(number, cell)| number != BEYOND && cell.thickness() < self.precision / 2.0)
             .collect();
         let pull = |(&[first, second], &is_sliver): (&[i32; 2], &bool)| if rule(first > 0, second > 0) { 1 } else { -1 } * if is_sliver { 1 } else { CERTAIN };
-        let bond = |facet: &Facet| Bond { nodes: facet.cells, costs: [2 + (facet.area.min(1e3) * UNITS) as i64; 2] };
-        let bonds: Vec<Bond> =
+        let bond =
+            |facet: &Facet| PairwiseCost { nodes: facet.cells, costs: [2 + (facet.area.min(1e3) * UNITS) as i64; 2] };
+        let bonds: Vec<PairwiseCost> =
             facets.iter().filter(|facet| facet.cells.iter().any(|&cell| is_sliver[cell])).map(bond).collect();
         min_cut::inside(self.windings.iter().zip(&is_sliver).map(pull).collect(), &bonds)
     }
@@ -83,7 +81,7 @@ impl Arrangement {
 
 /// Walks from beyond the bounds to every cell, always through the facet that leaves the least
 /// doubt about how many faces lie in it.
-fn windings(complex: &Complex, operand_of: impl Fn(u32) -> usize) -> Vec<[i32; 2]> {
+fn windings(complex: &CellComplex, operand_of: impl Fn(u32) -> usize) -> Vec<[i32; 2]> {
     let layers = |facet: &Facet| {
         let mut layers = [0.0; 2];
         for cover in &facet.covers {
@@ -131,7 +129,7 @@ fn windings(complex: &Complex, operand_of: impl Fn(u32) -> usize) -> Vec<[i32; 2
 }
 
 /// The surfaces around some cells, without any that are thinner than `precision`.
-pub fn skins(solid: &Solid, precision: f64) -> Vec<Skin> {
+pub fn skins(solid: &CellUnion, precision: f64) -> Vec<LabelledMesh> {
     let boundary = Boundary::new(solid);
     let mut regions = FxHashMap::default();
     let mut region = |side| {
@@ -155,8 +153,8 @@ pub fn count_bodies(mesh: &Mesh) -> usize {
     let (complex, inside) = (&arrangement.complex, arrangement.select(|first, _| first));
     let is_passage = |facet: &&Facet| facet.cells.iter().all(|&cell| inside[cell]) && facet.area > 100.0 * PRECISION;
     let bodies =
-        Groups::from_pairs(inside.len(), complex.facets.iter().filter(is_passage).map(|facet| facet.cells.into()))
-            .members();
+        UnionFind::from_pairs(inside.len(), complex.facets.iter().filter(is_passage).map(|facet| facet.cells.into()))
+            .sets();
     let is_body = |cells: &&Vec<usize>| {
         inside[cells[0]] && cells.iter().any(|&cell| complex.cells[cell].volume > PRECISION * complex.cells[cell].area)
     };

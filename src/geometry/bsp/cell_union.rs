@@ -1,16 +1,16 @@
 //! A choice of cells, and questions about where it is.
 
-use super::Complex;
+use super::CellComplex;
 use super::tree::{Link, Node};
 use crate::geometry::Point;
-use crate::geometry::primitives::planar::{Outline, span, split};
+use crate::geometry::primitives::{ConvexPolygon, interval, split};
 
 const OUTSIDE: Link = Link::Cell(0);
 const INSIDE: Link = Link::Cell(1);
 
 /// The union of some cells of a complex.
-pub struct Solid<'a> {
-    pub complex: &'a Complex,
+pub struct CellUnion<'a> {
+    pub complex: &'a CellComplex,
     /// For each cell, whether it belongs.
     pub inside: Vec<bool>,
     /// The complex's tree without the planes that have the same on both sides.
@@ -21,11 +21,11 @@ pub struct Solid<'a> {
 /// What is left of an outline outside the solid.
 enum Remainder {
     Whole,
-    Pieces(Vec<Outline>),
+    Pieces(Vec<ConvexPolygon>),
 }
 
-impl<'a> Solid<'a> {
-    pub fn new(complex: &'a Complex, inside: Vec<bool>) -> Self {
+impl<'a> CellUnion<'a> {
+    pub fn new(complex: &'a CellComplex, inside: Vec<bool>) -> Self {
         let mut nodes = complex.tree.nodes.clone();
         let mut stands_for = vec![OUTSIDE; nodes.len()];
         for (index, node) in nodes.iter_mut().enumerate().rev() {
@@ -73,7 +73,7 @@ impl<'a> Solid<'a> {
 
     /// The convex pieces of an outline that lie outside. What lies on the solid's surface, to
     /// within `tolerance`, is not outside.
-    pub fn clip(&self, outline: Outline, tolerance: f64) -> Vec<Outline> {
+    pub fn clip(&self, outline: ConvexPolygon, tolerance: f64) -> Vec<ConvexPolygon> {
         self.remainder(self.root, &outline, tolerance).of(outline)
     }
 
@@ -84,7 +84,7 @@ impl<'a> Solid<'a> {
         let Node { plane, children: [behind, ahead] } = self.nodes[node as usize];
         let plane = &self.complex.planes[plane];
         let descend = |link, outline: &[Point]| self.remainder(link, outline, tolerance);
-        let (low, high) = span(outline, |corner| plane.height(corner));
+        let (low, high) = interval(outline, |corner| plane.height(corner));
         match (low < -tolerance, high > tolerance) {
             (true, false) => descend(behind, outline),
             (false, true) => descend(ahead, outline),
@@ -106,7 +106,7 @@ impl<'a> Solid<'a> {
 }
 
 impl Remainder {
-    fn of(self, outline: Outline) -> Vec<Outline> {
+    fn of(self, outline: ConvexPolygon) -> Vec<ConvexPolygon> {
         match self {
             Self::Whole => vec![outline],
             Self::Pieces(pieces) => pieces,

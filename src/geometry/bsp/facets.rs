@@ -3,16 +3,16 @@
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
-use super::Face;
-use super::exact::{ConvexPolygon, PlaneId, Planes, Split};
+use super::exact::{ExactPolygon, Split};
 use super::tree::{Cut, Link, NOISE, Tree};
-use crate::geometry::primitives::planar::{span, split};
+use super::{InputFace, PlaneId, Planes};
+use crate::geometry::primitives::{interval, split};
 use crate::geometry::{Bounds, Point, area_vector, mean};
 
 /// The whole contact between two cells.
 #[derive(Clone, Debug)]
 pub struct Facet {
-    pub polygon: ConvexPolygon,
+    pub polygon: ExactPolygon,
     /// The cell behind the polygon's plane, and the one in front.
     pub cells: [usize; 2],
     pub area: f64,
@@ -98,13 +98,13 @@ fn descend(planes: &Planes, tree: &Tree, cut: Cut, mut links: [Link; 2], facets:
     }
 }
 
-fn split_faces(faces: Vec<Face>, height: impl Fn(Point) -> f64 + Copy) -> [Vec<Face>; 2] {
+fn split_faces(faces: Vec<InputFace>, height: impl Fn(Point) -> f64 + Copy) -> [Vec<InputFace>; 2] {
     let mut sides = [Vec::new(), Vec::new()];
     for face in faces {
-        let (low, high) = span(&face.outline, height);
+        let (low, high) = interval(&face.outline, height);
         if low < -NOISE && high > NOISE {
             for (side, outline) in sides.iter_mut().zip(split(&face.outline, height)) {
-                side.push(Face { outline, ..face });
+                side.push(InputFace { outline, ..face });
             }
         } else {
             sides[usize::from(low + high > 0.0)].push(face);

@@ -5,27 +5,29 @@
 //! boundary, however open or tangled the faces were.
 
 pub mod arrangement;
-pub mod boundary;
+mod boundary;
 mod cell_union;
-pub mod exact;
+mod exact;
 mod facets;
-pub mod snap;
+mod snap;
 mod tree;
 
-pub use cell_union::Solid;
+pub use arrangement::Arrangement;
+pub use boundary::{Boundary, BoundaryFacet, Contact};
+pub use cell_union::CellUnion;
+pub use exact::{LARGEST_COORDINATE, Plane, PlaneId, Planes};
 pub use facets::{Cell, Cover, Facet};
+pub use snap::Snapper;
 
-use crate::geometry::bsp::exact::{PlaneId, Planes};
-use crate::geometry::bsp::snap::Snapper;
-use crate::geometry::graph::Groups;
-use crate::geometry::mesh::patch::Patch;
-use crate::geometry::primitives::planar::Outline;
+use crate::geometry::graph::UnionFind;
+use crate::geometry::mesh::Patch;
+use crate::geometry::primitives::ConvexPolygon;
 use crate::geometry::{Bounds, Point};
 
 /// A convex piece of input surface, lying in its plane.
 #[derive(Clone, Debug)]
-pub struct Face {
-    pub outline: Outline,
+pub struct InputFace {
+    pub outline: ConvexPolygon,
     pub plane: PlaneId,
     /// Whether it faces the way its plane does.
     pub forward: bool,
@@ -33,7 +35,7 @@ pub struct Face {
     pub source: Option<u32>,
 }
 
-impl Face {
+impl InputFace {
     /// The convex faces of a patch, moved onto the plane that it has been snapped to.
     pub fn all_of(
         patch: &Patch,
@@ -53,17 +55,17 @@ impl Face {
 /// The cell that holds everything beyond the bounds.
 pub const BEYOND: usize = 0;
 
-pub struct Complex {
+pub struct CellComplex {
     pub planes: Planes,
     pub cells: Vec<Cell>,
     pub facets: Vec<Facet>,
     tree: tree::Tree,
 }
 
-impl Complex {
+impl CellComplex {
     /// Cuts `bounds`, which hold all faces, until no face passes through a cell.
     /// A face that crosses a plane by less than `overshoot` is not split by it.
-    pub fn build(snapper: Snapper, faces: Vec<Face>, bounds: Bounds, overshoot: f64) -> Self {
+    pub fn build(snapper: Snapper, faces: Vec<InputFace>, bounds: Bounds, overshoot: f64) -> Self {
         let (planes, tree, cuts) = tree::build(snapper, faces, bounds, overshoot);
         let facets = facets::between_cells(&planes, &tree, cuts);
         let cells = facets::measure_cells(&planes, &facets, tree.cell_count);
@@ -82,7 +84,7 @@ impl Complex {
     /// The chosen cells, and every cavity among them.
     pub fn filled(&self, inside: &[bool]) -> Vec<bool> {
         let open = self.facets.iter().filter(|facet| facet.cells.iter().all(|&cell| !inside[cell]));
-        let (spaces, _) = Groups::from_pairs(inside.len(), open.map(|facet| facet.cells.into())).numbers();
+        let (spaces, _) = UnionFind::from_pairs(inside.len(), open.map(|facet| facet.cells.into())).set_numbers();
         spaces.iter().map(|&space| space != spaces[BEYOND]).collect()
     }
 }

@@ -2,9 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::exact::{Plane, PlaneId, Planes};
-use crate::geometry::mesh::patch::Patch;
-use crate::geometry::primitives::planar::span;
+use super::{Plane, PlaneId, Planes};
+use crate::geometry::mesh::Patch;
+use crate::geometry::primitives::interval;
 use crate::geometry::{Bounds, Point, Vector, mean};
 
 /// Sine of the largest angle between a face and a plane that it joins. Without a limit, narrow
@@ -61,7 +61,7 @@ impl Snapper {
             if plane.height(corners[0]).abs() > self.tolerance || plane.normal().cross(&normal).norm() > LARGEST_TILT {
                 return None;
             }
-            let (low, high) = span(corners, |corner| plane.height(corner));
+            let (low, high) = interval(corners, |corner| plane.height(corner));
             Some((high.max(-low), id)).filter(|&(misfit, _)| misfit <= self.tolerance && high - low <= twist)
         };
         let candidates = self.by_direction.get(&bucket(normal))?;

@@ -2,10 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::exact::{ConvexPolygon, Plane, PlaneId, Planes, Split};
-use super::snap::Snapper;
-use super::{BEYOND, Face};
-use crate::geometry::primitives::planar::{span, split};
+use super::exact::{ExactPolygon, Split};
+use super::{BEYOND, InputFace, Plane, PlaneId, Planes, Snapper};
+use crate::geometry::primitives::{interval, split};
 use crate::geometry::{Bounds, Point, Vector, area_vector, mean};
 
 /// Cosine of the largest angle at which a face within the overshoot of a plane still covers it.
@@ -44,8 +43,8 @@ pub(super) struct Tree {
 
 /// Where a node's plane passes through the node's region, and the faces that lie there.
 pub(super) struct Cut {
-    pub polygon: ConvexPolygon,
-    pub faces: Vec<Face>,
+    pub polygon: ExactPolygon,
+    pub faces: Vec<InputFace>,
 }
 
 enum Subtree {
@@ -75,7 +74,7 @@ struct Builder {
 /// The planes, the tree, and one cut for each of its nodes.
 pub(super) fn build(
     mut snapper: Snapper,
-    faces: Vec<Face>,
+    faces: Vec<InputFace>,
     bounds: Bounds,
     overshoot: f64,
 ) -> (Planes, Tree, Vec<Cut>) {
@@ -127,7 +126,7 @@ impl Tree {
 
 impl Builder {
     /// Cuts off what lies beyond each wall in turn, then divides what is left.
-    fn enclose(&self, walls: &[(PlaneId, bool)], faces: Vec<Face>, within: Option<&Region>) -> Subtree {
+    fn enclose(&self, walls: &[(PlaneId, bool)], faces: Vec<InputFace>, within: Option<&Region>) -> Subtree {
         let Some((&(plane, in_front), rest)) = walls.split_first() else {
             return self.divide(faces, within);
         };
@@ -139,7 +138,7 @@ impl Builder {
         Subtree::Fork(Box::new((Cut { polygon, faces: Vec::new() }, children)))
     }
 
-    fn divide(&self, mut faces: Vec<Face>, within: Option<&Region>) -> Subtree {
+    fn divide(&self, mut faces: Vec<InputFace>, within: Option<&Region>) -> Subtree {
         let polygon = loop {
             let Some((plane, area)) = best_plane(&faces) else {
                 return Subtree::Cell;
@@ -165,7 +164,7 @@ impl Builder {
 
     /// A plane through the middle of many small faces, whose own planes would each cut far and
     /// wide while setting few of them aside.
-    fn halving_plane(&self, faces: &[Face], best_area: f64) -> Option<PlaneId> {
+    fn halving_plane(&self, faces: &[InputFace], best_area: f64) -> Option<PlaneId> {
         if faces.len() < CROWD {
             return None;
         }
@@ -181,10 +180,10 @@ impl Builder {
     }
 
     /// The part of a plane strictly inside a region.
-    fn cross_section(&self, plane: PlaneId, mut region: Option<&Region>) -> Option<ConvexPolygon> {
+    fn cross_section(&self, plane: PlaneId, mut region: Option<&Region>) -> Option<ExactPolygon> {
         let axis = self.planes[plane].normal().iamax();
         let (first, second) = (self.frame[(axis + 1) % 3], self.frame[(axis + 2) % 3]);
-        let mut polygon = ConvexPolygon::new(&self.planes, plane, [first[0], second[0], first[1], second[1]]);
+        let mut polygon = ExactPolygon::new(&self.planes, plane, [first[0], second[0], first[1], second[1]]);
         while let Some(&Region { plane, in_front, within }) = region {
             match (polygon.split(&self.planes, plane), in_front) {
                 (Split::Across([_, part]), true) | (Split::Across([part, _]), false) => polygon = part,
@@ -197,27 +196,27 @@ impl Builder {
     }
 
     /// The faces that cover a plane, and those behind it and in front of it.
-    fn sort_out(&self, faces: Vec<Face>, id: PlaneId) -> (Vec<Face>, [Vec<Face>; 2]) {
+    fn sort_out(&self, faces: Vec<InputFace>, id: PlaneId) -> (Vec<InputFace>, [Vec<InputFace>; 2]) {
         let plane = &self.planes[id];
         let (mut covering, mut sides) = (Vec::new(), [Vec::new(), Vec::new()]);
         let height = |corner: Point| plane.height(corner);
         for face in faces {
             let agreement = self.planes[face.plane].normal().dot(&plane.normal());
             let is_parallel = agreement.abs() > PARALLEL;
-            let mut place = |face: Face, reach: f64, side: usize| {
+            let mut place = |face: InputFace, reach: f64, side: usize| {
                 if reach > self.overshoot {
                     sides[side].push(face);
                 } else if face.source.is_some() && is_parallel {
-                    covering.push(Face { forward: face.forward == (agreement > 0.0), ..face });
+                    covering.push(InputFace { forward: face.forward == (agreement > 0.0), ..face });
                 }
             };
             // A face that grazes the plane may have much of its area in the overshoot.
             let slack = if is_parallel { NOISE } else { self.overshoot };
-            let (low, high) = span(&face.outline, height);
+            let (low, high) = interval(&face.outline, height);
             if low < -slack && high > slack && high.max(-low) > self.overshoot {
                 let [behind, ahead] = split(&face.outline, height);
-                place(Face { outline: behind, ..face }, -low, 0);
-                place(Face { outline: ahead, ..face }, high, 1);
+                place(InputFace { outline: behind, ..face }, -low, 0);
+                place(InputFace { outline: ahead, ..face }, high, 1);
             } else {
                 place(face, high.max(-low), usize::from(high > -low));
             }
@@ -227,7 +226,7 @@ impl Builder {
 }
 
 /// The plane with the greatest area of faces, and that area.
-fn best_plane(faces: &[Face]) -> Option<(PlaneId, f64)> {
+fn best_plane(faces: &[InputFace]) -> Option<(PlaneId, f64)> {
     let mut areas = FxHashMap::<PlaneId, f64>::default();
     for face in faces {
         let weight = if face.source.is_some() { 1.0 } else { GUIDE_WEIGHT };

@@ -3,5 +3,7 @@
 pub mod morphology;
 mod operand;
 pub mod solids;
-pub mod subtract;
+mod subtract;
 pub mod sweep;
+
+pub use subtract::{combine, subtract};

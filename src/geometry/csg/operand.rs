@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use crate::geometry::primitives::triangle::{Welder, nearest_on_edge};
-use crate::geometry::{Bounds, BoundsIndex, Mesh, Point, Polygon, cyclic_pairs, triangulate_polygon};
+use crate::geometry::primitives::{Welder, nearest_on_segment, triangulate_polygon};
+use crate::geometry::{Bounds, BoundsIndex, Mesh, Point, Polygon, cyclic_pairs};
 use crate::{Error, Result};
 
 /// Metres. Corners that are meant to be one are closer than this, even after a reprojection.
@@ -50,7 +50,7 @@ fn unmatched_edge(mesh: &Mesh) -> Option<((u32, u32), i32)> {
         let edge = (point(from as usize), point(to as usize));
         let near = ends.meeting(Bounds::of([edge.0, edge.1]).grown(ON_EDGE));
         let mut stops: Vec<usize> =
-            near.filter(|&vertex| (nearest_on_edge(edge, point(vertex)) - point(vertex)).norm() < ON_EDGE).collect();
+            near.filter(|&vertex| (nearest_on_segment(edge, point(vertex)) - point(vertex)).norm() < ON_EDGE).collect();
         let advance = |vertex: usize| point(vertex).dot(&(edge.1 - edge.0));
         stops.sort_by(|&a, &b| advance(a).total_cmp(&advance(b)).then(a.cmp(&b)));
         stops.windows(2).map(|stop| ((stop[0] as u32, stop[1] as u32), surplus)).collect::<Vec<_>>()

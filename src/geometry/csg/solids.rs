@@ -4,10 +4,9 @@ use nalgebra::Rotation3;
 
 use super::morphology::{Cavities, offset};
 use super::operand;
-use crate::geometry::bsp::Solid;
-use crate::geometry::bsp::arrangement::{Arrangement, PRECISION, skins};
-use crate::geometry::bsp::exact::LARGEST_COORDINATE;
-use crate::geometry::mesh::patch::patches;
+use crate::geometry::bsp::arrangement::{PRECISION, skins};
+use crate::geometry::bsp::{Arrangement, CellUnion, LARGEST_COORDINATE};
+use crate::geometry::mesh::patches;
 use crate::geometry::{Bounds, Point, Polygon, Vector, bounds_of, repair};
 use crate::{Error, Result};
 
@@ -66,7 +65,7 @@ pub fn apply(operation: Operation, operands: &[Vec<Polygon>]) -> Result<Vec<Poly
         Operation::Close(_) => &[cube.side, -cube.side],
         _ => &[],
     };
-    let solid = skins(&Solid::new(&arrangement.complex, inside), PRECISION);
+    let solid = skins(&CellUnion::new(&arrangement.complex, inside), PRECISION);
     let result = sides.iter().fold(solid, |solid, &side| offset(solid, side, Cavities::Kept));
     let pieces = result.iter().flat_map(|skin| repair::merged(&repair::without_noise(skin, PRECISION)));
     Ok(pieces.map(|piece| piece.polygon.map(|point| tidy(turn * point) + origin)).collect())

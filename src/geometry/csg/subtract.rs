@@ -1,10 +1,8 @@
 //! Cuts holes out of meshes as they come from a file.
 
-use crate::geometry::bsp::Solid;
-use crate::geometry::bsp::arrangement::Arrangement;
-use crate::geometry::bsp::exact::LARGEST_COORDINATE;
-use crate::geometry::mesh::components::{Piece, pieces};
-use crate::geometry::primitives::planar::{Outline, fan};
+use crate::geometry::bsp::{Arrangement, CellUnion, LARGEST_COORDINATE};
+use crate::geometry::mesh::{Component, oriented_components};
+use crate::geometry::primitives::{ConvexPolygon, fan};
 use crate::geometry::{Bounds, Mesh, Vector, area_vector};
 
 /// Metres. A hole that misses the surface by less, through rounding in a file, goes right through.
@@ -16,7 +14,7 @@ const LARGEST_GAP_SHARE: f64 = 1e-3;
 /// reach too far for exact arithmetic.
 pub fn subtract(meshes: &[Mesh], holes: &[Mesh]) -> Option<Vec<Mesh>> {
     let holes: Vec<(&Mesh, Bounds)> = holes.iter().map(|hole| (hole, hole.bounds().grown(-PRECISION))).collect();
-    let remainder = |piece: Piece| {
+    let remainder = |piece: Component| {
         let bounds = piece.mesh.bounds();
         let near = Mesh::joined(holes.iter().filter(|(_, own)| own.meets(&bounds)).map(|&(hole, _)| hole));
         if near.triangles.is_empty() {
@@ -31,7 +29,7 @@ pub fn subtract(meshes: &[Mesh], holes: &[Mesh]) -> Option<Vec<Mesh>> {
                 .collect()
         })
     };
-    Some(pieces(meshes).into_iter().map(remainder).collect::<Option<Vec<_>>>()?.concat())
+    Some(oriented_components(meshes).into_iter().map(remainder).collect::<Option<Vec<_>>>()?.concat())
 }
 
 /// Where a rule holds, given whether a point lies in each of two sets of closed meshes that face
@@ -56,8 +54,8 @@ fn cut(mesh: &Mesh, is_sheet: bool, holes: &Mesh) -> Vec<Mesh> {
     }
     // Without an inside there are no reveals to make, so the faces are only trimmed.
     let arrangement = Arrangement::of_meshes([holes, &Mesh::default()], PRECISION);
-    let holes = Solid::new(&arrangement.complex, arrangement.select(|hole, _| hole));
-    let outside: Vec<Outline> =
-        mesh.all_corners().flat_map(|corners| holes.clip(Outline::from_slice(&corners), PRECISION)).collect();
+    let holes = CellUnion::new(&arrangement.complex, arrangement.select(|hole, _| hole));
+    let outside: Vec<ConvexPolygon> =
+        mesh.all_corners().flat_map(|corners| holes.clip(ConvexPolygon::from_slice(&corners), PRECISION)).collect();
     vec![Mesh::welded(outside.iter().flat_map(|outline| fan(outline)))]
 }

@@ -15,7 +15,7 @@ const TWIST: f64 = 0.1;
 const SHORTEST: f64 = 0.003;
 
 /// A stretch of an axis with its solid, whose first face is the profile at its start.
-pub struct Run {
+pub struct SweptSolid {
     pub axis: Vec<Point>,
     pub shell: Shell,
 }
@@ -35,7 +35,7 @@ pub fn prism(base: &Polygon, way: Vector) -> Shell {
 
 /// An anticlockwise profile along an axis, with its y upward. It is one valid solid where mitres allow,
 /// and is cut into several where they do not. A round profile has no upright, and so never twists.
-pub fn along(axis: &[Point], profile: &[Point2], is_round: bool) -> Vec<Run> {
+pub fn along(axis: &[Point], profile: &[Point2], is_round: bool) -> Vec<SweptSolid> {
     let mut axis = axis.to_vec();
     axis.dedup_by(|later, earlier| (*later - *earlier).norm() < SHORTEST);
     let ways: Vec<Vector> = axis.windows(2).map(|ends| unit(ends[1] - ends[0])).collect();
@@ -94,7 +94,7 @@ impl Sweep<'_> {
     }
 
     /// A stretch that runs into itself is halved until it does not.
-    fn add_runs(&self, start: usize, end: usize, runs: &mut Vec<Run>) {
+    fn add_runs(&self, start: usize, end: usize, runs: &mut Vec<SweptSolid>) {
         let square = |leg: usize, point| self.section(leg, point, self.frames[leg] * Vector::z());
         let joints = (start + 1..end).filter_map(|point| self.joint(point));
         let rings: Vec<Vec<Point>> =
@@ -105,7 +105,7 @@ impl Sweep<'_> {
         let shell = tube(&rings);
         let is_valid = || validate::solid(std::slice::from_ref(&shell), Tolerances::STRICT).is_ok();
         if end - start == 1 || (rings.windows(2).zip(&self.frames[start..]).all(advances) && is_valid()) {
-            runs.push(Run { axis: self.axis[start..=end].into(), shell });
+            runs.push(SweptSolid { axis: self.axis[start..=end].into(), shell });
         } else {
             self.add_runs(start, start.midpoint(end), runs);
             self.add_runs(start.midpoint(end), end, runs);

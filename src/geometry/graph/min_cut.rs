@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 
 use rayon::prelude::*;
 
-use super::Groups;
+use super::UnionFind;
 
 /// Each round settles fewer nodes; after these, the flow is quicker.
 const SETTLING_ROUNDS: usize = 8;
@@ -15,7 +15,7 @@ const UNREACHED: u32 = u32::MAX;
 
 /// Two nodes, and what it costs to part them.
 #[derive(Clone, Copy, Debug)]
-pub struct Bond {
+pub struct PairwiseCost {
     pub nodes: [usize; 2],
     /// `costs[i]` is due if `nodes[i]` alone is inside.
     pub costs: [i64; 2],
@@ -40,18 +40,18 @@ struct Network {
 
 /// Which nodes are inside. A positive pull is the cost of leaving its node outside, a negative one
 /// of taking it in. Among equally cheap answers, this one has the most inside.
-pub fn inside(mut pulls: Vec<i64>, bonds: &[Bond]) -> Vec<bool> {
+pub fn inside(mut pulls: Vec<i64>, bonds: &[PairwiseCost]) -> Vec<bool> {
     let (mut answers, open) = settle(&mut pulls, bonds);
     // What is left falls into many small problems, which threads can share.
-    let (group_of, count) = Groups::from_pairs(pulls.len(), open.iter().map(|bond| bond.nodes.into())).numbers();
-    let mut problems: Vec<(Vec<usize>, Vec<Bond>)> = vec![Default::default(); count];
+    let (group_of, count) = UnionFind::from_pairs(pulls.len(), open.iter().map(|bond| bond.nodes.into())).set_numbers();
+    let mut problems: Vec<(Vec<usize>, Vec<PairwiseCost>)> = vec![Default::default(); count];
     let mut place = vec![0; pulls.len()];
     for node in (0..pulls.len()).filter(|&node| answers[node].is_none()) {
         place[node] = problems[group_of[node]].0.len();
         problems[group_of[node]].0.push(node);
     }
     for bond in open {
-        problems[group_of[bond.nodes[0]]].1.push(Bond { nodes: bond.nodes.map(|node| place[node]), ..bond });
+        problems[group_of[bond.nodes[0]]].1.push(PairwiseCost { nodes: bond.nodes.map(|node| place[node]), ..bond });
     }
     problems.retain(|(nodes, _)| !nodes.is_empty());
     let solved: Vec<Vec<bool>> = problems
@@ -67,7 +67,7 @@ pub fn inside(mut pulls: Vec<i64>, bonds: &[Bond]) -> Vec<bool> {
 
 /// Answers for the nodes whose pull outweighs all their bonds. Those bonds become pulls on the
 /// neighbours; the rest are returned.
-fn settle(pulls: &mut [i64], bonds: &[Bond]) -> (Vec<Option<bool>>, Vec<Bond>) {
+fn settle(pulls: &mut [i64], bonds: &[PairwiseCost]) -> (Vec<Option<bool>>, Vec<PairwiseCost>) {
     let mut answers = vec![None; pulls.len()];
     let mut open = bonds.to_vec();
     for _ in 0..SETTLING_ROUNDS {
@@ -94,7 +94,7 @@ fn settle(pulls: &mut [i64], bonds: &[Bond]) -> (Vec<Option<bool>>, Vec<Bond>) {
     (answers, open)
 }
 
-fn solve(pulls: Vec<i64>, bonds: &[Bond]) -> Vec<bool> {
+fn solve(pulls: Vec<i64>, bonds: &[PairwiseCost]) -> Vec<bool> {
     let mut network = Network::new(pulls, bonds);
     loop {
         let active = network.measure_heights();
@@ -106,7 +106,7 @@ fn solve(pulls: Vec<i64>, bonds: &[Bond]) -> Vec<bool> {
 }
 
 impl Network {
-    fn new(excess: Vec<i64>, bonds: &[Bond]) -> Self {
+    fn new(excess: Vec<i64>, bonds: &[PairwiseCost]) -> Self {
         let mut first = vec![0; excess.len() + 1];
         for node in bonds.iter().flat_map(|bond| bond.nodes) {
             first[node + 1] += 1;
@@ -192,9 +192,9 @@ mod tests {
 
     const NODES: usize = 8;
 
-    fn cost(pulls: &[i64], bonds: &[Bond], is_inside: impl Fn(usize) -> bool) -> i64 {
+    fn cost(pulls: &[i64], bonds: &[PairwiseCost], is_inside: impl Fn(usize) -> bool) -> i64 {
         let unmet = pulls.iter().enumerate().filter(|&(node, &pull)| (pull > 0) != is_inside(node));
-        let parted = |bond: &Bond| match bond.nodes.map(&is_inside) {
+        let parted = |bond: &PairwiseCost| match bond.nodes.map(&is_inside) {
             [true, false] => bond.costs[0],
             [false, true] => bond.costs[1],
             _ => 0,
@@ -210,7 +210,7 @@ mod tests {
             pulls in prop::collection::vec(-20i64..20, NODES),
             bonds in prop::collection::vec((0..NODES, 1..NODES, 0i64..12, 0i64..12), 0..20),
         ) {
-            let bonds: Vec<_> = bonds.into_iter().map(|(node, step, a, b)| Bond { nodes: [node, (node + step) % NODES], costs: [a, b] }).collect();
+            let bonds: Vec<_> = bonds.into_iter().map(|(node, step, a, b)| PairwiseCost { nodes: [node, (node + step) % NODES], costs: [a, b] }).collect();
             let found = inside(pulls.clone(), &bonds);
             let cheapest = (0..1 << NODES).map(|choice| cost(&pulls, &bonds, |node| choice >> node & 1 == 1)).min();
             prop_assert_eq!(Some(cost(&pulls, &bonds, |node| found[node])), cheapest);

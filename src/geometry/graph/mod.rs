@@ -3,4 +3,4 @@
 pub mod min_cut;
 mod union_find;
 
-pub use union_find::Groups;
+pub use union_find::UnionFind;

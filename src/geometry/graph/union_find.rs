@@ -1,30 +1,31 @@
-//! Connected groups of numbered things.
+//! Union-find, for the connected components of a graph.
 
-use petgraph::unionfind::UnionFind;
+/// Disjoint sets of the numbers from zero up. Sets are listed in the order of their lowest members,
+/// so that the order of the unions changes nothing.
+pub struct UnionFind(petgraph::unionfind::UnionFind<usize>);
 
-/// Joins things in pairs and lists the groups that result, in a reproducible order.
-pub struct Groups(UnionFind<usize>);
-
-impl Groups {
+impl UnionFind {
+    /// Each number starts in a set by itself.
     pub fn new(count: usize) -> Self {
-        Self(UnionFind::new(count))
+        Self(petgraph::unionfind::UnionFind::new(count))
     }
 
+    /// The connected components of the graph that has `count` nodes and these edges.
     pub fn from_pairs(count: usize, pairs: impl IntoIterator<Item = (usize, usize)>) -> Self {
-        let mut groups = Self::new(count);
+        let mut sets = Self::new(count);
         for (first, second) in pairs {
-            groups.join(first, second);
+            sets.union(first, second);
         }
-        groups
+        sets
     }
 
-    /// False if the two were in one group already.
-    pub fn join(&mut self, first: usize, second: usize) -> bool {
+    /// Unites the sets of two members. Returns false if they were in one set already.
+    pub fn union(&mut self, first: usize, second: usize) -> bool {
         self.0.union(first, second)
     }
 
-    /// Each thing's group, numbered in order of first appearance, and the number of groups.
-    pub fn numbers(self) -> (Vec<usize>, usize) {
+    /// The number of each member's set, and how many sets there are.
+    pub fn set_numbers(self) -> (Vec<usize>, usize) {
         let mut roots = self.0.into_labeling();
         let mut number_of_root = vec![usize::MAX; roots.len()];
         let mut count = 0;
@@ -38,13 +39,13 @@ impl Groups {
         (roots, count)
     }
 
-    /// The members of each group, ascending.
-    pub fn members(self) -> Vec<Vec<usize>> {
-        let (numbers, count) = self.numbers();
-        let mut members = vec![Vec::new(); count];
-        for (thing, number) in numbers.into_iter().enumerate() {
-            members[number].push(thing);
+    /// The members of each set, in ascending order.
+    pub fn sets(self) -> Vec<Vec<usize>> {
+        let (numbers, count) = self.set_numbers();
+        let mut sets = vec![Vec::new(); count];
+        for (member, number) in numbers.into_iter().enumerate() {
+            sets[number].push(member);
         }
-        members
+        sets
     }
 }

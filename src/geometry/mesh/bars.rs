@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use nalgebra::Matrix3;
 
-use crate::geometry::primitives::planar::{Axes, Outline, convex_hull, signed_area, span, split};
+use crate::geometry::primitives::{Axes, ConvexPolygon, convex_hull, interval, signed_area, split};
 use crate::geometry::{Bounds, Mesh, Point, Point2, Vector, area_vector, cyclic_pairs, unit};
 
 /// Metres across a bar. No point of a thinner one moves by more than half of this.
@@ -26,11 +26,11 @@ const DEEPEST: usize = 24;
 
 /// The sides of straight prisms without ends that look like a connected mesh from afar. `None`
 /// unless it is made of bars, and these need far fewer faces than it has.
-pub fn bars(mesh: &Mesh) -> Option<Vec<Outline>> {
+pub fn bars(mesh: &Mesh) -> Option<Vec<ConvexPolygon>> {
     if mesh.bounds().size().max() < SMALLEST || mesh.area() < SMALLEST_AREA {
         return Some(Vec::new());
     }
-    let faces: Vec<Outline> = mesh.all_corners().map(|corners| Outline::from_slice(&corners)).collect();
+    let faces: Vec<ConvexPolygon> = mesh.all_corners().map(|corners| ConvexPolygon::from_slice(&corners)).collect();
     if let Some(sides) = straight(&faces) {
         return (2 * sides.len() < faces.len()).then_some(sides);
     }
@@ -47,7 +47,7 @@ pub fn bars(mesh: &Mesh) -> Option<Vec<Outline>> {
         let (behind, ahead): (Vec<_>, Vec<_>) =
             faces.iter().map(|face| split(face, |corner| corner[axis] - bounds.centre()[axis]).into()).unzip();
         for mut half in [behind, ahead] {
-            half.retain(|face: &Outline| face.len() > 2);
+            half.retain(|face: &ConvexPolygon| face.len() > 2);
             match straight(&half) {
                 Some(own) => sides.extend(own),
                 None if Bounds::of(half.iter().flatten().copied()).size().max() < SMALLEST => {}
@@ -59,7 +59,7 @@ pub fn bars(mesh: &Mesh) -> Option<Vec<Outline>> {
 }
 
 /// A round bar becomes a three-sided one of the same girth, which hides as much on average.
-fn straight(faces: &[Outline]) -> Option<Vec<Outline>> {
+fn straight(faces: &[ConvexPolygon]) -> Option<Vec<ConvexPolygon>> {
     let vectors = || faces.iter().map(|face| area_vector(face.iter().copied()));
     // A bar runs the way that its faces look least.
     let spread: Matrix3<f64> = vectors().map(|vector| vector * unit(vector).transpose()).sum();
@@ -67,7 +67,7 @@ fn straight(faces: &[Outline]) -> Option<Vec<Outline>> {
     let axes = Axes::new(unit(Vector::from(eigen.eigenvectors.column(eigen.eigenvalues.imin()))));
     let corners: Vec<Point> = faces.iter().flatten().copied().collect();
     let [across, along, (start, end)] =
-        [axes.across, axes.along, axes.normal].map(|axis| span(&corners, |corner| axis.dot(&corner)));
+        [axes.across, axes.along, axes.normal].map(|axis| interval(&corners, |corner| axis.dot(&corner)));
     if !(THINNEST..THICKEST).contains(&(across.1 - across.0).max(along.1 - along.0)) || end - start < THINNEST {
         return None;
     }

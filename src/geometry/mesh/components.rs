@@ -2,8 +2,8 @@
 
 use smallvec::SmallVec;
 
-use super::{by_edge, edge_uses};
-use crate::geometry::graph::Groups;
+use super::{by_edge, half_edges};
+use crate::geometry::graph::UnionFind;
 use crate::geometry::{Mesh, Vector, area_vector};
 
 /// A piece whose holes, seen from any side, are a larger share of its area bounds no volume.
@@ -13,7 +13,7 @@ const THINNEST_SOLID: f64 = 0.004;
 
 /// A connected piece of a mesh.
 #[derive(Clone, Debug)]
-pub struct Piece {
+pub struct Component {
     pub mesh: Mesh,
     /// A sheet has no inside worth the name, so its winding says nothing.
     pub is_sheet: bool,
@@ -23,7 +23,7 @@ pub struct Piece {
 
 /// The pieces of some meshes that belong together. Closed pieces are taken mesh by mesh, as they
 /// may touch one another. The rest is pooled, since a solid may be drawn one face at a time.
-pub fn pieces(meshes: &[Mesh]) -> Vec<Piece> {
+pub fn oriented_components(meshes: &[Mesh]) -> Vec<Component> {
     let mut found = Vec::new();
     let mut open = Vec::new();
     for mesh in meshes {
@@ -47,7 +47,7 @@ pub fn pieces(meshes: &[Mesh]) -> Vec<Piece> {
 fn wind_consistently(mesh: &mut Mesh) -> Vec<(Vec<usize>, bool)> {
     let count = mesh.triangles.len();
     let mut neighbours = vec![SmallVec::<[(usize, bool); 3]>::new(); count];
-    for uses in by_edge(&edge_uses(&mesh.triangles)) {
+    for uses in by_edge(&half_edges(&mesh.triangles)) {
         if let [first, second] = uses {
             let disagree = first.ascends == second.ascends;
             neighbours[first.triangle].push((second.triangle, disagree));
@@ -94,21 +94,21 @@ fn follow_majority(mesh: &mut Mesh, members: &[(usize, bool)]) {
 
 fn joined_at_corners(mesh: &Mesh) -> Vec<Vec<usize>> {
     let mut first_user = vec![None; mesh.points.len()];
-    let mut groups = Groups::new(mesh.triangles.len());
+    let mut groups = UnionFind::new(mesh.triangles.len());
     for (triangle, corners) in mesh.triangles.iter().enumerate() {
         for &vertex in corners {
-            groups.join(triangle, *first_user[vertex as usize].get_or_insert(triangle));
+            groups.union(triangle, *first_user[vertex as usize].get_or_insert(triangle));
         }
     }
-    groups.members()
+    groups.sets()
 }
 
-fn outward(mut mesh: Mesh, is_closed: bool) -> Piece {
+fn outward(mut mesh: Mesh, is_closed: bool) -> Component {
     let (area, volume) = (mesh.area(), mesh.volume());
     let hole = mesh.all_corners().map(area_vector).sum::<Vector>().norm();
     if volume < 0.0 {
         mesh.triangles.iter_mut().for_each(|corners| corners.reverse());
     }
     let is_sheet = hole > LARGEST_HOLE_SHARE * area || 2.0 * volume.abs() < THINNEST_SOLID * area;
-    Piece { mesh, is_sheet, is_closed, was_inside_out: volume < 0.0 }
+    Component { mesh, is_sheet, is_closed, was_inside_out: volume < 0.0 }
 }

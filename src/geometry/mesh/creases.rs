@@ -3,10 +3,8 @@
 //! A file may give two walls that meet at a tiny angle as one polygon. Most of its triangulations
 //! cut the corner; Delaunay's, which bends least, keeps both walls where they are.
 
-use super::patch::{Patch, patches};
-use super::{by_edge, edge_uses, rings};
-use crate::geometry::primitives::planar::{Axes, span};
-use crate::geometry::primitives::triangulate::triangulate_rings;
+use super::{Patch, by_edge, half_edges, patches, rings};
+use crate::geometry::primitives::{Axes, interval, triangulate_rings};
 use crate::geometry::{Mesh, unit};
 
 /// Metres by which a polygon that is meant to be flat may be warped.
@@ -17,7 +15,7 @@ const SMALLEST_AREA: f64 = 1.0;
 /// The patches of a mesh, to within `flatness`, once its warped faces are triangulated anew.
 pub fn creased_patches(mesh: &Mesh, flatness: f64) -> Vec<Patch> {
     let refine = |patch: Patch| {
-        let (low, high) = span(patch.corners(), |corner| patch.normal.dot(&corner));
+        let (low, high) = interval(patch.corners(), |corner| patch.normal.dot(&corner));
         if high - low < flatness {
             return vec![patch];
         }
@@ -39,7 +37,7 @@ fn delaunay(mesh: &Mesh, patch: &Patch) -> Option<Mesh> {
 
 /// The sum over all edges of their length times the angle there.
 fn bending(mesh: &Mesh) -> f64 {
-    let uses = edge_uses(&mesh.triangles);
+    let uses = half_edges(&mesh.triangles);
     let folds = by_edge(&uses).filter_map(|uses| {
         let [first, second] = uses else { return None };
         let length = (mesh.points[first.ends.0 as usize] - mesh.points[first.ends.1 as usize]).norm();

@@ -1,13 +1,12 @@
 //! The triangles of a boundary, which remember their flat regions.
 
-use super::patch::Patch;
-use super::rings;
-use crate::geometry::graph::Groups;
+use super::{Patch, rings};
+use crate::geometry::graph::UnionFind;
 use crate::geometry::{Mesh, Vector};
 
 /// A closed, consistently oriented mesh whose triangles around each vertex form one fan.
 #[derive(Clone, Debug, Default)]
-pub struct Skin {
+pub struct LabelledMesh {
     pub mesh: Mesh,
     /// For each triangle, the flat region that it belongs to.
     pub regions: Vec<u32>,
@@ -15,12 +14,12 @@ pub struct Skin {
     pub normals: Vec<Vector>,
 }
 
-impl Skin {
+impl LabelledMesh {
     /// Its separate surfaces.
     pub fn bodies(&self) -> Vec<Self> {
         let edges =
             self.mesh.triangles.iter().flat_map(|&[a, b, c]| [(a as usize, b as usize), (a as usize, c as usize)]);
-        let (body_of, count) = Groups::from_pairs(self.mesh.points.len(), edges).numbers();
+        let (body_of, count) = UnionFind::from_pairs(self.mesh.points.len(), edges).set_numbers();
         let mut bodies = vec![Vec::new(); count];
         self.mesh
             .triangles

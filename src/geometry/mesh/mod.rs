@@ -1,16 +1,27 @@
 //! Indexed triangle meshes as they come from a file: possibly open, tangled or inside out.
 
-pub mod bars;
-pub mod components;
-pub mod creases;
-pub mod labelled;
-pub mod patch;
+mod bars;
+mod components;
+mod contacts;
+mod creases;
+mod edges;
+mod labelled;
+mod patch;
 pub mod rings;
-pub mod sections;
+mod sections;
 
 use rustc_hash::FxHashMap;
 
-use crate::geometry::primitives::triangulate::triangulate_rings;
+pub use bars::bars;
+pub use components::{Component, oriented_components};
+pub use contacts::touching_triangles;
+pub use creases::creased_patches;
+pub use edges::{HalfEdge, by_edge, half_edges};
+pub use labelled::LabelledMesh;
+pub use patch::{Patch, patches};
+pub use sections::sections;
+
+use crate::geometry::primitives::{PointSet, Triangle, triangulate_rings};
 use crate::geometry::{Bounds, Point, Point2, Vector, area_vector, cyclic_pairs, unit};
 
 /// Metres. Corners that are meant to be one differ by single-precision noise, well below this.
@@ -20,34 +31,6 @@ const WELD_GRID: f64 = 2e-5;
 pub struct Mesh {
     pub points: Vec<Point>,
     pub triangles: Vec<[u32; 3]>,
-}
-
-/// One triangle's use of an edge.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct EdgeUse {
-    /// The lower vertex first.
-    pub ends: (u32, u32),
-    pub triangle: usize,
-    pub corner: usize,
-    /// Whether the triangle runs from the lower vertex to the higher.
-    pub ascends: bool,
-}
-
-/// All uses of edges, sorted so that those of one edge follow one another.
-pub(super) fn edge_uses(triangles: &[[u32; 3]]) -> Vec<EdgeUse> {
-    let mut uses = Vec::with_capacity(3 * triangles.len());
-    for (triangle, corners) in triangles.iter().enumerate() {
-        for (corner, (from, to)) in cyclic_pairs(corners).enumerate() {
-            uses.push(EdgeUse { ends: (from.min(to), from.max(to)), triangle, corner, ascends: from < to });
-        }
-    }
-    uses.sort_unstable();
-    uses
-}
-
-/// The uses of each edge in turn.
-pub(super) fn by_edge(uses: &[EdgeUse]) -> impl Iterator<Item = &[EdgeUse]> {
-    uses.chunk_by(|first, second| first.ends == second.ends)
 }
 
 impl Mesh {
@@ -122,6 +105,12 @@ impl Mesh {
         (0..self.triangles.len()).map(|triangle| self.corners(triangle))
     }
 
+    /// Its triangles, ready to be compared with others.
+    pub(crate) fn measured_triangles(&self) -> Vec<Triangle> {
+        let triangles = self.triangles.iter().zip(self.all_corners());
+        triangles.map(|(&vertices, corners)| Triangle::new(vertices, corners)).collect()
+    }
+
     pub fn area_vector(&self, triangle: usize) -> Vector {
         area_vector(self.corners(triangle))
     }
@@ -142,14 +131,14 @@ impl Mesh {
 
     /// The edges that only one triangle has, each with that triangle's unit normal.
     pub fn borders(&self) -> Vec<([Point; 2], Vector)> {
-        let border = |uses: &[EdgeUse]| {
+        let border = |uses: &[HalfEdge]| {
             let [only] = uses else { return None };
             Some((
                 [only.ends.0, only.ends.1].map(|vertex| self.points[vertex as usize]),
                 unit(self.area_vector(only.triangle)),
             ))
         };
-        by_edge(&edge_uses(&self.triangles)).filter_map(border).collect()
+        by_edge(&half_edges(&self.triangles)).filter_map(border).collect()
     }
 
     /// The given triangles alone, with only the points that they use.
@@ -164,35 +153,5 @@ impl Mesh {
         };
         let triangles = triangles.iter().map(|&triangle| self.triangles[triangle].map(&mut keep)).collect();
         Self { points, triangles }
-    }
-}
-
-/// Numbers points, giving one number to those that round to the same place.
-pub struct PointSet {
-    per_metre: f64,
-    points: Vec<Point>,
-    numbers: FxHashMap<[i64; 3], u32>,
-}
-
-impl PointSet {
-    pub fn new(grid: f64) -> Self {
-        Self { per_metre: 1.0 / grid, points: Vec::new(), numbers: FxHashMap::default() }
-    }
-
-    pub fn insert(&mut self, point: Point) -> u32 {
-        // Round dimensions lie in the middle of a grid cell, where noise cannot part them.
-        let key = [point.x, point.y, point.z].map(|value| (value * self.per_metre + 0.5_f64.copysign(value)) as i64);
-        *self.numbers.entry(key).or_insert_with(|| {
-            self.points.push(point);
-            self.points.len() as u32 - 1
-        })
-    }
-
-    pub fn points(&self) -> &[Point] {
-        &self.points
-    }
-
-    pub fn into_points(self) -> Vec<Point> {
-        self.points
     }
 }

@@ -3,8 +3,8 @@
 use rustc_hash::FxHashSet;
 use smallvec::{SmallVec, smallvec};
 
-use super::{by_edge, edge_uses};
-use crate::geometry::primitives::planar::{Axes, Outline, convex_hull, fan, signed_area, span};
+use super::{by_edge, half_edges};
+use crate::geometry::primitives::{Axes, ConvexPolygon, convex_hull, fan, interval, signed_area};
 use crate::geometry::{Bounds, Mesh, Point, Vector, area_vector, cyclic_pairs, unit};
 
 /// Square metres. Smaller triangles have no normal to speak of.
@@ -27,7 +27,7 @@ pub struct Patch {
 pub fn patches(mesh: &Mesh, flatness: f64) -> Vec<Patch> {
     let count = mesh.triangles.len();
     let mut neighbours = vec![SmallVec::<[usize; 3]>::new(); count];
-    for uses in by_edge(&edge_uses(&mesh.triangles)) {
+    for uses in by_edge(&half_edges(&mesh.triangles)) {
         if let [first, second] = uses {
             neighbours[first.triangle].push(second.triangle);
             neighbours[second.triangle].push(first.triangle);
@@ -45,7 +45,7 @@ pub fn patches(mesh: &Mesh, flatness: f64) -> Vec<Patch> {
         }
         let (normal, anchor) = (vectors[seed] / area, mesh.corners(seed)[0]);
         let fits = |triangle: usize| {
-            let (low, high) = span(&mesh.corners(triangle), |corner| normal.dot(&(corner - anchor)));
+            let (low, high) = interval(&mesh.corners(triangle), |corner| normal.dot(&(corner - anchor)));
             low > -flatness
                 && high < flatness
                 && vectors[triangle].dot(&normal) > -ON_EDGE * vectors[triangle].norm() - SMALLEST_AREA
@@ -69,7 +69,7 @@ pub fn patches(mesh: &Mesh, flatness: f64) -> Vec<Patch> {
 
 impl Patch {
     /// A convex ring as a patch.
-    pub fn from_outline(ring: &[Point]) -> Self {
+    pub fn from_convex(ring: &[Point]) -> Self {
         let total = area_vector(ring.iter().copied());
         let triangles = fan(ring).collect();
         Self { triangles, normal: unit(total), area: total.norm() }
@@ -91,7 +91,7 @@ impl Patch {
     }
 
     /// Convex figures that make up the patch: itself if it is convex, else its triangles.
-    pub fn outlines(&self) -> Vec<Outline> {
+    pub fn outlines(&self) -> Vec<ConvexPolygon> {
         if self.triangles.len() > 1 {
             let axes = Axes::new(self.normal);
             let hull = convex_hull(self.corners().iter().map(|&corner| axes.flatten(corner)).collect(), STRAIGHTNESS);
@@ -100,7 +100,7 @@ impl Patch {
                 return vec![hull.into_iter().map(|flat| axes.lift(flat, distance)).collect()];
             }
         }
-        self.triangles.iter().map(|corners| Outline::from_slice(corners)).collect()
+        self.triangles.iter().map(|corners| ConvexPolygon::from_slice(corners)).collect()
     }
 
     /// The faces of the prism that has this patch in front and lies `depth` behind it: the patch,
@@ -112,7 +112,7 @@ impl Patch {
         let present: FxHashSet<_> = edges().map(|(from, to)| (key(from), key(to))).collect();
         let sides: Vec<Self> = edges()
             .filter(|&(from, to)| !present.contains(&(key(to), key(from))))
-            .map(|(from, to)| Self::from_outline(&[to, from, from + step, to + step]))
+            .map(|(from, to)| Self::from_convex(&[to, from, from + step, to + step]))
             .collect();
         let mut back = self.clone().reversed();
         back.triangles.as_flattened_mut().iter_mut().for_each(|corner| *corner += step);

@@ -2,22 +2,22 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::geometry::graph::Groups;
+use crate::geometry::graph::UnionFind;
 use crate::geometry::{Point, Vector, area_vector, cyclic_pairs};
 
 /// The sets of faces that hang together by edges.
 pub fn connected<F: AsRef<[u32]>>(faces: &[F]) -> Vec<Vec<usize>> {
     let mut users = FxHashMap::default();
-    let mut groups = Groups::new(faces.len());
+    let mut groups = UnionFind::new(faces.len());
     for (face, ring) in faces.iter().enumerate() {
         for (from, to) in cyclic_pairs(ring.as_ref()) {
             users.insert((from, to), face);
             if let Some(&neighbour) = users.get(&(to, from)) {
-                groups.join(face, neighbour);
+                groups.union(face, neighbour);
             }
         }
     }
-    groups.members()
+    groups.sets()
 }
 
 /// The outline of connected faces that look towards `normal`, the outer ring first.

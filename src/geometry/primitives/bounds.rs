@@ -3,7 +3,7 @@
 use rstar::primitives::{GeomWithData, Rectangle};
 use rstar::{AABB, RTree};
 
-use crate::geometry::{Point, Vector};
+use super::{Point, Vector};
 
 /// An axis-aligned box. The empty box has `low` above `high`.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -1,11 +1,24 @@
 //! Points, boxes, polygons and triangles, in floating point.
 
-pub mod bounds;
-pub mod multipolygon;
-pub mod planar;
-pub mod polygon;
-pub mod triangle;
-pub mod triangulate;
+mod bounds;
+mod convex;
+mod multipolygon;
+mod planar;
+mod polygon;
+mod segment;
+mod triangle;
+mod triangulate;
+mod weld;
+
+pub use bounds::{Bounds, BoundsIndex};
+pub use convex::{ConvexPolygon, fan, split};
+pub use multipolygon::{MultiPolygon, Ring};
+pub use planar::{Axes, convex_hull, encloses, orient2d, signed_area};
+pub use polygon::{Polygon, Shell, bounds_of, volume_of};
+pub use segment::nearest_on_segment;
+pub use triangle::Triangle;
+pub use triangulate::{triangulate, triangulate_polygon, triangulate_rings};
+pub use weld::{NearPoints, PointSet, Welder};
 
 /// A position in space.
 pub type Point = nalgebra::Vector3<f64>;
@@ -43,4 +56,13 @@ pub fn unit(vector: Vector) -> Vector {
 pub fn mean(points: impl IntoIterator<Item = Point>) -> Point {
     let (sum, count) = points.into_iter().fold((Point::zeros(), 0.0), |(sum, count), point| (sum + point, count + 1.0));
     sum / f64::max(count, 1.0)
+}
+
+/// The least and the greatest height of some points.
+#[inline]
+pub fn interval(points: &[Point], height: impl Fn(Point) -> f64) -> (f64, f64) {
+    points
+        .iter()
+        .map(|&point| height(point))
+        .fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), height| (low.min(height), high.max(height)))
 }

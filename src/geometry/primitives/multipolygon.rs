@@ -7,8 +7,7 @@ use i_overlay::float::single::SingleFloatOverlay;
 use i_overlay::mesh::outline::offset::OutlineOffset;
 use i_overlay::mesh::style::{LineJoin, OutlineStyle};
 
-use super::planar::{encloses, signed_area, turn};
-use crate::geometry::{Point2, cyclic_pairs};
+use super::{Point2, cyclic_pairs, encloses, orient2d, signed_area};
 
 /// Metres from a straight edge within which a vertex is no corner; more than stored points are off.
 const STRAIGHTNESS: f64 = 1e-4;
@@ -19,13 +18,13 @@ pub type Ring = Vec<Point2>;
 
 /// Each island is an anticlockwise ring and then its clockwise holes.
 #[derive(Clone, Debug, Default)]
-pub struct Figure {
+pub struct MultiPolygon {
     islands: Vec<Vec<Ring>>,
 }
 
 type Contour = Vec<[f64; 2]>;
 
-impl Figure {
+impl MultiPolygon {
     /// What the rings wind around, so that a clockwise ring is a hole in an anticlockwise one.
     pub fn within(rings: impl IntoIterator<Item = Ring>) -> Self {
         let contours: Vec<Contour> =
@@ -137,7 +136,7 @@ fn contour(ring: &[Point2]) -> Contour {
 /// A ring without the vertices that lie on a straight edge, and without spikes of no width.
 fn corners(points: impl Iterator<Item = Point2>, tolerance: f64) -> Ring {
     let is_flat = |a: Point2, b: Point2, c: Point2| {
-        turn(a, b, c).abs() <= tolerance * (c - a).norm().max((b - a).norm()).max((c - b).norm())
+        orient2d(a, b, c).abs() <= tolerance * (c - a).norm().max((b - a).norm()).max((c - b).norm())
     };
     let mut ring = Ring::new();
     for point in points {
@@ -184,7 +183,7 @@ fn without_jogs(mut ring: Ring, length: f64) -> Ring {
 /// moves by more than `reach`.
 fn bypass([before, a, b, c, d, after]: [Point2; 6], reach: f64) -> Option<(usize, Point2, &'static [usize])> {
     let meet = |(from, to): (Point2, Point2), (start, end): (Point2, Point2), near: Point2| {
-        let place = from + (to - from) * (turn(start, end, from) / (to - from).perp(&(end - start)));
+        let place = from + (to - from) * (orient2d(start, end, from) / (to - from).perp(&(end - start)));
         // Only an edge that is a jog itself may vanish or turn round.
         let survives = (place - from).dot(&(to - from)) > 0.0 || (to - from).norm() < reach;
         Some(place).filter(|place| (place - near).norm() < reach && survives)
@@ -206,11 +205,11 @@ fn bypass([before, a, b, c, d, after]: [Point2; 6], reach: f64) -> Option<(usize
 mod tests {
     use super::*;
 
-    fn figure(corners: &[[f64; 2]]) -> Figure {
-        Figure::covered_by([corners.iter().map(|&corner| corner.into()).collect()])
+    fn figure(corners: &[[f64; 2]]) -> MultiPolygon {
+        MultiPolygon::covered_by([corners.iter().map(|&corner| corner.into()).collect()])
     }
 
-    fn assert_rectangle(figure: &Figure, area: f64) {
+    fn assert_rectangle(figure: &MultiPolygon, area: f64) {
         assert!(figure.edges().count() == 4 && (figure.area() - area).abs() < 1e-4, "{figure:?}");
     }
 

@@ -1,8 +1,6 @@
 //! Figures in a plane: axes, hulls, and convex outlines that planes cut in floating point.
 
-use smallvec::SmallVec;
-
-use crate::geometry::{Point, Point2, Vector, cyclic_pairs, unit};
+use super::{Point, Point2, Vector, cyclic_pairs, unit};
 
 /// Right-handed axes in a plane. `across` is level, so that rectangles in them stand upright.
 #[derive(Clone, Copy, Debug)]
@@ -30,19 +28,19 @@ impl Axes {
 }
 
 /// Twice the area of a triangle, positive if it runs anticlockwise.
-pub fn turn(a: Point2, b: Point2, c: Point2) -> f64 {
+pub fn orient2d(a: Point2, b: Point2, c: Point2) -> f64 {
     (b - a).perp(&(c - a))
 }
 
 /// Positive for an anticlockwise ring.
 pub fn signed_area(ring: &[Point2]) -> f64 {
-    cyclic_pairs(ring).map(|(from, to)| turn(ring[0], from, to)).sum::<f64>() / 2.0
+    cyclic_pairs(ring).map(|(from, to)| orient2d(ring[0], from, to)).sum::<f64>() / 2.0
 }
 
 /// Whether a point lies within a ring; either answer may come for a point on it.
 pub fn encloses(ring: &[Point2], point: Point2) -> bool {
     let crosses = |&(from, to): &(Point2, Point2)| {
-        (from.y > point.y) != (to.y > point.y) && (turn(from, to, point) > 0.0) == (to.y > from.y)
+        (from.y > point.y) != (to.y > point.y) && (orient2d(from, to, point) > 0.0) == (to.y > from.y)
     };
     cyclic_pairs(ring).filter(crosses).count() % 2 == 1
 }
@@ -54,7 +52,7 @@ pub fn convex_hull(mut points: Vec<Point2>, tolerance: f64) -> Vec<Point2> {
     for _half in 0..2 {
         let start = hull.len();
         for &point in &points {
-            while matches!(hull[start..], [.., a, b] if turn(a, b, point) <= 0.0) {
+            while matches!(hull[start..], [.., a, b] if orient2d(a, b, point) <= 0.0) {
                 hull.pop();
             }
             hull.push(point);
@@ -65,48 +63,11 @@ pub fn convex_hull(mut points: Vec<Point2>, tolerance: f64) -> Vec<Point2> {
     let mut corner = 0;
     while corner < hull.len() && hull.len() > 3 {
         let (before, after) = (hull[(corner + hull.len() - 1) % hull.len()], hull[(corner + 1) % hull.len()]);
-        if turn(before, hull[corner], after) < tolerance * (after - before).norm() {
+        if orient2d(before, hull[corner], after) < tolerance * (after - before).norm() {
             hull.remove(corner);
         } else {
             corner += 1;
         }
     }
     hull
-}
-
-/// The corners of a convex figure in space.
-pub type Outline = SmallVec<[Point; 4]>;
-
-/// The triangles of a convex outline.
-pub fn fan(outline: &[Point]) -> impl Iterator<Item = [Point; 3]> + '_ {
-    outline.windows(2).skip(1).map(|edge| [outline[0], edge[0], edge[1]])
-}
-
-/// The least and the greatest height of some points.
-#[inline]
-pub fn span(points: &[Point], height: impl Fn(Point) -> f64) -> (f64, f64) {
-    points
-        .iter()
-        .map(|&point| height(point))
-        .fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), height| (low.min(height), high.max(height)))
-}
-
-/// The parts of an outline where `height` is below zero and above it.
-pub fn split(outline: &[Point], height: impl Fn(Point) -> f64) -> [Outline; 2] {
-    let [mut below, mut above] = [Outline::new(), Outline::new()];
-    for (from, to) in cyclic_pairs(outline) {
-        let (start, end) = (height(from), height(to));
-        if start <= 0.0 {
-            below.push(from);
-        }
-        if start >= 0.0 {
-            above.push(from);
-        }
-        if start * end < 0.0 {
-            let crossing = from + (to - from) * (start / (start - end));
-            below.push(crossing);
-            above.push(crossing);
-        }
-    }
-    [below, above]
 }

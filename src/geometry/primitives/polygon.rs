@@ -1,6 +1,6 @@
 //! Polygons with holes, as city models hold them.
 
-use crate::geometry::{Bounds, Point, Vector, area_vector, mean};
+use super::{Bounds, Point, Vector, area_vector, mean};
 
 /// The outer ring, anticlockwise seen from the front, then the holes. No ring repeats its start.
 #[derive(Clone, Debug, Default, PartialEq)]

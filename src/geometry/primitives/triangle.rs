@@ -1,10 +1,9 @@
 //! Finds the vertices and triangles of a mesh that come too close to one another.
 
-use rayon::prelude::*;
-use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::geometry::{Bounds, BoundsIndex, Mesh, Point, Vector, area_vector, cyclic_pairs, unit};
+use super::segment::distance_between_segments;
+use super::{Bounds, Point, Vector, area_vector, cyclic_pairs, nearest_on_segment, unit};
 
 /// A triangle of a mesh, ready to be compared with others.
 #[derive(Clone, Copy, Debug)]
@@ -17,10 +16,6 @@ pub struct Triangle {
 impl Triangle {
     pub fn new(vertices: [u32; 3], corners: [Point; 3]) -> Self {
         Self { vertices, corners, normal: unit(area_vector(corners)) }
-    }
-
-    pub fn all(mesh: &Mesh) -> Vec<Self> {
-        mesh.triangles.iter().zip(mesh.all_corners()).map(|(&vertices, corners)| Self::new(vertices, corners)).collect()
     }
 
     pub fn bounds(&self) -> Bounds {
@@ -62,7 +57,7 @@ impl Triangle {
             .map(|corner| self.corners[corner])
             .collect();
         let sides_cross =
-            |from: usize| distance_between_edges((hinge[from], apex), (hinge[1 - from], other_apex)) < clearance;
+            |from: usize| distance_between_segments((hinge[from], apex), (hinge[1 - from], other_apex)) < clearance;
         other.distance_to(apex) < clearance
             || self.distance_to(other_apex) < clearance
             || sides_cross(0)
@@ -104,7 +99,7 @@ impl Triangle {
             return self.normal.dot(&(point - self.corners[0])).abs();
         }
         cyclic_pairs(&self.corners)
-            .map(|edge| (nearest_on_edge(edge, point) - point).norm())
+            .map(|edge| (nearest_on_segment(edge, point) - point).norm())
             .fold(f64::INFINITY, f64::min)
     }
 
@@ -119,96 +114,8 @@ impl Triangle {
         if self.pierced_by((from, to), 0.0).is_some() {
             return 0.0;
         }
-        let to_sides = cyclic_pairs(&self.corners).map(|side| distance_between_edges(side, (from, to)));
+        let to_sides = cyclic_pairs(&self.corners).map(|side| distance_between_segments(side, (from, to)));
         to_sides.fold(self.distance_to(from).min(self.distance_to(to)), f64::min)
-    }
-}
-
-pub fn nearest_on_edge((from, to): (Point, Point), point: Point) -> Point {
-    let step = to - from;
-    let share = (point - from).dot(&step) / step.norm_squared().max(f64::MIN_POSITIVE);
-    from + step * share.clamp(0.0, 1.0)
-}
-
-fn distance_between_edges(first: (Point, Point), second: (Point, Point)) -> f64 {
-    let (along, across) = (first.1 - first.0, second.1 - second.0);
-    let normal = along.cross(&across);
-    let share = (second.0 - first.0).cross(&across).dot(&normal) / normal.norm_squared().max(f64::MIN_POSITIVE);
-    let on_second = nearest_on_edge(second, first.0 + along * share.clamp(0.0, 1.0));
-    (nearest_on_edge(first, on_second) - on_second).norm()
-}
-
-/// The pairs of triangles that touch, in order.
-pub fn touching_triangles(triangles: &[Triangle], clearance: f64) -> Vec<(usize, usize)> {
-    let index = BoundsIndex::new(triangles.iter().map(|triangle| triangle.bounds().grown(clearance)).enumerate());
-    let partners = |(first, triangle): (usize, &Triangle)| {
-        let later = index.meeting(triangle.bounds()).filter(|&second| second > first);
-        later
-            .filter(|&second| triangle.touches(&triangles[second], clearance))
-            .map(|second| (first, second))
-            .collect::<Vec<_>>()
-    };
-    let mut pairs: Vec<_> = triangles.par_iter().enumerate().with_min_len(256).flat_map_iter(partners).collect();
-    pairs.sort_unstable();
-    pairs
-}
-
-/// Numbered points, to be found again from anywhere within a fixed distance.
-pub struct NearPoints {
-    reach: f64,
-    buckets: FxHashMap<[i64; 3], SmallVec<[u32; 2]>>,
-}
-
-impl NearPoints {
-    /// Buckets are this many times the reach, so that most searches look into only one.
-    const BUCKET: f64 = 16.0;
-
-    pub fn new(reach: f64) -> Self {
-        Self { reach, buckets: FxHashMap::default() }
-    }
-
-    pub fn insert(&mut self, number: u32, point: Point) {
-        self.buckets.entry(self.bucket(point)).or_default().push(number);
-    }
-
-    /// Every point within reach, and some beyond.
-    pub fn candidates(&self, point: Point) -> impl Iterator<Item = u32> + '_ {
-        let (low, high) = (self.bucket(point.add_scalar(-self.reach)), self.bucket(point.add_scalar(self.reach)));
-        let keys = (low[0]..=high[0])
-            .flat_map(move |x| (low[1]..=high[1]).flat_map(move |y| (low[2]..=high[2]).map(move |z| [x, y, z])));
-        keys.filter_map(|key| self.buckets.get(&key)).flatten().copied()
-    }
-
-    fn bucket(&self, point: Point) -> [i64; 3] {
-        [point.x, point.y, point.z].map(|value| (value / (Self::BUCKET * self.reach) + 0.37).floor() as i64)
-    }
-}
-
-/// Numbers points, giving each the number of an earlier one that is closer than a tolerance.
-pub struct Welder {
-    near: NearPoints,
-    pub points: Vec<Point>,
-}
-
-impl Welder {
-    pub fn new(tolerance: f64) -> Self {
-        Self { near: NearPoints::new(tolerance), points: Vec::new() }
-    }
-
-    /// The numbers of a ring's points, without any that repeats the one after it.
-    pub fn ring(&mut self, points: impl IntoIterator<Item = Point>) -> Vec<u32> {
-        let all: Vec<u32> = points.into_iter().map(|point| self.insert(point)).collect();
-        cyclic_pairs(&all).filter(|(from, to)| from != to).map(|(from, _)| from).collect()
-    }
-
-    pub fn insert(&mut self, point: Point) -> u32 {
-        let is_close = |&number: &u32| (self.points[number as usize] - point).norm() < self.near.reach;
-        let earlier = self.near.candidates(point).filter(is_close).min();
-        earlier.unwrap_or_else(|| {
-            self.near.insert(self.points.len() as u32, point);
-            self.points.push(point);
-            self.points.len() as u32 - 1
-        })
     }
 }
 

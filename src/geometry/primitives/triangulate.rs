@@ -3,8 +3,7 @@
 use rustc_hash::FxHashSet;
 use spade::{ConstrainedDelaunayTriangulation, Triangulation, mitigate_underflow};
 
-use super::planar::{Axes, turn};
-use crate::geometry::{Point, Point2, area_vector, cyclic_pairs, unit};
+use super::{Axes, Point, Point2, area_vector, cyclic_pairs, orient2d, unit};
 
 /// The triangles of the region that lies to the left of all edges, anticlockwise. `None` if two
 /// points coincide, or the edges cross or do not enclose a region.
@@ -48,7 +47,7 @@ fn small_convex(points: &[Point2], edges: &[(usize, usize)]) -> Option<Vec<[usiz
     let b = after(0)?;
     let c = after(b)?;
     let d = after(c)?;
-    let turns_left = |[a, b, c]: [usize; 3]| turn(points[a], points[b], points[c]) > 0.0;
+    let turns_left = |[a, b, c]: [usize; 3]| orient2d(points[a], points[b], points[c]) > 0.0;
     if edges.len() == 3 {
         return turns_left([0, b, c]).then(|| vec![[0, b, c]]);
     }
@@ -104,7 +103,7 @@ mod tests {
     fn a_hole_stays_empty() {
         let points = points(&[[0., 0.], [4., 0.], [4., 4.], [0., 4.], [1., 1.], [1., 2.], [2., 1.]]);
         let triangles = triangulate(&points, &[(0, 1), (1, 2), (2, 3), (3, 0), (4, 5), (5, 6), (6, 4)]).unwrap();
-        let area: f64 = triangles.iter().map(|&[a, b, c]| turn(points[a], points[b], points[c]) / 2.0).sum();
+        let area: f64 = triangles.iter().map(|&[a, b, c]| orient2d(points[a], points[b], points[c]) / 2.0).sum();
         assert_eq!(area, 15.5);
     }
 

@@ -2,9 +2,10 @@
 
 use smallvec::SmallVec;
 
-use super::editable::{Edit, Surface, thinness};
+use super::editable::{Edit, EditableMesh, thinness};
 use super::{CLEARANCE, LARGEST_MOVE, SEPARATION};
-use crate::geometry::primitives::triangle::{NearPoints, Triangle, touching_triangles};
+use crate::geometry::mesh::touching_triangles;
+use crate::geometry::primitives::{NearPoints, Triangle};
 use crate::geometry::{BoundsIndex, Vector, cyclic_pairs, unit};
 
 /// Metres by which a vertex is tried out in each direction.
@@ -25,7 +26,7 @@ enum Contact {
 }
 
 struct Search<'a> {
-    surface: &'a mut Surface,
+    surface: &'a mut EditableMesh,
     /// Both also list what edits have since removed or moved.
     faces: BoundsIndex,
     vertices: NearPoints,
@@ -33,7 +34,7 @@ struct Search<'a> {
     effort: usize,
 }
 
-pub(super) fn resolve(surface: &mut Surface) {
+pub(super) fn resolve(surface: &mut EditableMesh) {
     let (numbers, triangles): (Vec<usize>, Vec<Triangle>) = surface
         .faces
         .iter()

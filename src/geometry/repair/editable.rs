@@ -3,12 +3,12 @@
 use smallvec::SmallVec;
 
 use super::LARGEST_MOVE;
-use crate::geometry::mesh::labelled::Skin;
-use crate::geometry::primitives::triangle::Triangle;
+use crate::geometry::mesh::LabelledMesh;
+use crate::geometry::primitives::Triangle;
 use crate::geometry::{Mesh, Point, Vector, area_vector};
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Face {
+pub(super) struct MeshTriangle {
     pub vertices: [u32; 3],
     region: u32,
     /// The plane that it should lie in.
@@ -19,24 +19,24 @@ pub(super) struct Face {
 /// Faces to replace, and one vertex to put in a new place.
 pub(super) struct Edit {
     pub removed: SmallVec<[usize; 16]>,
-    pub added: SmallVec<[Face; 8]>,
+    pub added: SmallVec<[MeshTriangle; 8]>,
     pub vertex: u32,
     pub position: Point,
     /// The vertex that a collapse does away with.
     pub gone: Option<u32>,
 }
 
-pub(super) struct Surface {
+pub(super) struct EditableMesh {
     pub points: Vec<Point>,
     /// A face never changes: an edit removes it and appends another.
-    pub faces: Vec<Option<Face>>,
+    pub faces: Vec<Option<MeshTriangle>>,
     pub edit_count: usize,
     homes: Vec<Point>,
     around: Vec<SmallVec<[usize; 8]>>,
 }
 
-impl Surface {
-    pub fn new(skin: &Skin) -> Self {
+impl EditableMesh {
+    pub fn new(skin: &LabelledMesh) -> Self {
         let points = skin.mesh.points.clone();
         let mut surface = Self {
             homes: points.clone(),
@@ -46,16 +46,16 @@ impl Surface {
             edit_count: 0,
         };
         for ((&vertices, &region), &normal) in skin.mesh.triangles.iter().zip(&skin.regions).zip(&skin.normals) {
-            surface.add(Face { vertices, region, normal, distance: normal.dot(&surface.point(vertices[0])) });
+            surface.add(MeshTriangle { vertices, region, normal, distance: normal.dot(&surface.point(vertices[0])) });
         }
         surface
     }
 
-    pub fn to_skin(&self) -> Skin {
+    pub fn to_skin(&self) -> LabelledMesh {
         let faces = || self.faces.iter().flatten();
         let mesh = Mesh { points: self.points.clone(), triangles: faces().map(|face| face.vertices).collect() };
         let all: Vec<usize> = (0..mesh.triangles.len()).collect();
-        Skin {
+        LabelledMesh {
             mesh: mesh.subset(&all),
             regions: faces().map(|face| face.region).collect(),
             normals: faces().map(|face| face.normal).collect(),
@@ -70,16 +70,16 @@ impl Surface {
         !self.around[vertex as usize].is_empty()
     }
 
-    pub fn triangle(&self, face: &Face) -> Triangle {
+    pub fn triangle(&self, face: &MeshTriangle) -> Triangle {
         Triangle::new(face.vertices, face.vertices.map(|vertex| self.point(vertex)))
     }
 
     /// A face's corners once an edit is made.
-    pub fn corners_after(&self, face: &Face, edit: &Edit) -> [Point; 3] {
+    pub fn corners_after(&self, face: &MeshTriangle, edit: &Edit) -> [Point; 3] {
         face.vertices.map(|vertex| if vertex == edit.vertex { edit.position } else { self.point(vertex) })
     }
 
-    pub fn faces_at(&self, vertex: u32) -> impl Iterator<Item = (usize, Face)> + '_ {
+    pub fn faces_at(&self, vertex: u32) -> impl Iterator<Item = (usize, MeshTriangle)> + '_ {
         self.around[vertex as usize].iter().filter_map(|&number| Some((number, self.faces[number]?)))
     }
 
@@ -104,7 +104,7 @@ impl Surface {
         edit.added.retain(|face| !face.vertices.contains(&gone));
         for (number, face) in self.faces_at(gone).filter(|(_, face)| !face.vertices.contains(&vertex)) {
             edit.removed.push(number);
-            edit.added.push(Face {
+            edit.added.push(MeshTriangle {
                 vertices: face.vertices.map(|corner| if corner == gone { vertex } else { corner }),
                 ..face
             });
@@ -121,7 +121,7 @@ impl Surface {
         if apex == across || self.neighbours(apex).any(|neighbour| neighbour == across) {
             return None;
         }
-        let added = [[apex, from, across], [apex, across, to]].map(|vertices| Face { vertices, ..face });
+        let added = [[apex, from, across], [apex, across, to]].map(|vertices| MeshTriangle { vertices, ..face });
         Some(Edit {
             removed: [own, other].into_iter().collect(),
             added: added.into_iter().collect(),
@@ -159,7 +159,7 @@ impl Surface {
         self.edit_count += 1;
     }
 
-    fn add(&mut self, face: Face) {
+    fn add(&mut self, face: MeshTriangle) {
         face.vertices.iter().for_each(|&vertex| self.around[vertex as usize].push(self.faces.len()));
         self.faces.push(Some(face));
     }
@@ -169,7 +169,7 @@ impl Surface {
     }
 }
 
-impl Face {
+impl MeshTriangle {
     /// How far a point lies from the face's plane.
     pub fn offset(&self, point: Point) -> f64 {
         (self.normal.dot(&point) - self.distance).abs()

@@ -2,12 +2,10 @@
 
 use std::f64::consts::TAU;
 
-use crate::geometry::mesh::components::{Piece, pieces};
-use crate::geometry::mesh::patch::patches;
-use crate::geometry::mesh::rings;
-use crate::geometry::primitives::triangle::nearest_on_edge;
+use crate::geometry::mesh::{Component, oriented_components, patches, rings};
+use crate::geometry::primitives::{PointSet, nearest_on_segment};
 use crate::geometry::validate::{Tolerances, is_valid_polygon};
-use crate::geometry::{BoundsIndex, Mesh, Point, PointSet, Polygon};
+use crate::geometry::{BoundsIndex, Mesh, Point, Polygon};
 
 /// Metres. Triangles of one face stray from its plane by rounding, and no more.
 const FLATNESS: f64 = 1e-4;
@@ -18,10 +16,10 @@ const SAME_VERTEX: f64 = 1e-7;
 
 /// Those of a closed piece look away from its material, and still fit together edge to edge.
 pub fn polygons(meshes: &[Mesh]) -> Vec<Polygon> {
-    let pieces = pieces(meshes);
+    let pieces = oriented_components(meshes);
     let solids = pieces.iter().enumerate().filter(|(_, piece)| piece.is_closed && !piece.was_inside_out);
     let solids = BoundsIndex::new(solids.map(|(number, piece)| (number, piece.mesh.bounds())));
-    let is_cavity = |piece: &Piece| {
+    let is_cavity = |piece: &Component| {
         let bounds = piece.mesh.bounds().grown(FLATNESS);
         let holds = |solid: &Mesh| {
             [bounds.low, bounds.high].iter().all(|&corner| solid.bounds().contains(corner))
@@ -29,7 +27,7 @@ pub fn polygons(meshes: &[Mesh]) -> Vec<Polygon> {
         };
         piece.is_closed && piece.was_inside_out && solids.meeting(bounds).any(|solid| holds(&pieces[solid].mesh))
     };
-    let faces = |piece: &Piece| {
+    let faces = |piece: &Component| {
         let mut faces = merged(&piece.mesh);
         if is_cavity(piece) {
             faces.iter_mut().flat_map(|face| &mut face.rings).for_each(|ring| ring.reverse());
@@ -76,7 +74,7 @@ fn corners<'a>(rings: impl Iterator<Item = &'a Vec<u32>>, points: &[Point]) -> V
     for ring in rings {
         let point = |place: usize| points[ring[place % ring.len()] as usize];
         let is_off = |place: usize, from: usize, to: usize| {
-            (nearest_on_edge((point(from), point(to)), point(place)) - point(place)).norm() > ON_EDGE
+            (nearest_on_segment((point(from), point(to)), point(place)) - point(place)).norm() > ON_EDGE
         };
         let bends: Vec<usize> = (1..=ring.len()).filter(|&place| is_off(place, place - 1, place + 1)).collect();
         let ends = bends.iter().skip(1).copied().chain(bends.first().map(|first| first + ring.len()));

@@ -10,10 +10,10 @@ pub mod faces;
 mod polygons;
 mod slivers;
 
-pub use polygons::{Piece, merged, valid_shell};
+pub use polygons::{RegionPolygon, merged, valid_shell};
 
-use crate::geometry::mesh::labelled::Skin;
-use editable::Surface;
+use crate::geometry::mesh::LabelledMesh;
+use editable::EditableMesh;
 
 /// Metres between any two vertices: the validator's millimetre, and room for rounding.
 pub const SEPARATION: f64 = 0.00108;
@@ -24,18 +24,18 @@ const LARGEST_MOVE: f64 = 0.02;
 
 /// The skin with no vertices or faces too close to one another, as far as local edits get it, and
 /// the number of edits.
-pub fn mend(skin: &Skin) -> (Skin, usize) {
+pub fn mend(skin: &LabelledMesh) -> (LabelledMesh, usize) {
     /// Metres. A thinner triangle has no reliable normal once its corners are rounded.
     const THINNEST: f64 = 3e-4;
-    let mut surface = Surface::new(skin);
+    let mut surface = EditableMesh::new(skin);
     slivers::remove(&mut surface, SEPARATION, THINNEST);
     contacts::resolve(&mut surface);
     (surface.to_skin(), surface.edit_count)
 }
 
 /// The skin without edges and triangles that are smaller than `noise`.
-pub fn without_noise(skin: &Skin, noise: f64) -> Skin {
-    let mut surface = Surface::new(skin);
+pub fn without_noise(skin: &LabelledMesh, noise: f64) -> LabelledMesh {
+    let mut surface = EditableMesh::new(skin);
     slivers::remove(&mut surface, noise, noise / 4.0);
     surface.to_skin()
 }

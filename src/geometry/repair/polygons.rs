@@ -2,8 +2,7 @@
 
 use rayon::prelude::*;
 
-use crate::geometry::mesh::labelled::Skin;
-use crate::geometry::mesh::rings;
+use crate::geometry::mesh::{LabelledMesh, rings};
 use crate::geometry::validate::{self, Code, Fault, Tolerances};
 use crate::geometry::{Polygon, Shell, area_vector, unit};
 
@@ -14,23 +13,23 @@ const ATTEMPTS: usize = 3;
 
 /// A polygon, and the region that it lies in.
 #[derive(Clone, Debug)]
-pub struct Piece {
+pub struct RegionPolygon {
     pub polygon: Polygon,
     pub region: u32,
 }
 
 /// One polygon for each connected part of a region, valid or not.
-pub fn merged(skin: &Skin) -> Vec<Piece> {
+pub fn merged(skin: &LabelledMesh) -> Vec<RegionPolygon> {
     skin.islands().iter().map(|triangles| piece(skin, triangles)).collect()
 }
 
 /// Few polygons that make a valid shell; or the best that there is, and its faults.
-pub fn valid_shell(skin: &Skin) -> (Vec<Piece>, Vec<Fault>) {
+pub fn valid_shell(skin: &LabelledMesh) -> (Vec<RegionPolygon>, Vec<Fault>) {
     let mut groups: Vec<Vec<usize>> =
         skin.islands().into_par_iter().flat_map_iter(|triangles| valid_groups(skin, triangles)).collect();
     let mut attempt = 0;
     loop {
-        let pieces: Vec<Piece> = groups.par_iter().map(|triangles| piece(skin, triangles)).collect();
+        let pieces: Vec<RegionPolygon> = groups.par_iter().map(|triangles| piece(skin, triangles)).collect();
         let shell: Shell = pieces.iter().map(|piece| piece.polygon.clone()).collect();
         let faults = validate::solid(&[shell], Tolerances::STRICT).err().unwrap_or_default();
         // A polygon that is not quite flat may be triangulated otherwise than the skin was.
@@ -50,13 +49,13 @@ pub fn valid_shell(skin: &Skin) -> (Vec<Piece>, Vec<Fault>) {
     }
 }
 
-fn outline(skin: &Skin, triangles: &[usize]) -> Vec<Vec<u32>> {
+fn outline(skin: &LabelledMesh, triangles: &[usize]) -> Vec<Vec<u32>> {
     let normal = triangles.iter().map(|&triangle| skin.mesh.area_vector(triangle)).sum();
     rings::outline(triangles.iter().map(|&triangle| &skin.mesh.triangles[triangle][..]), &skin.mesh.points, normal)
 }
 
-fn piece(skin: &Skin, triangles: &[usize]) -> Piece {
-    Piece {
+fn piece(skin: &LabelledMesh, triangles: &[usize]) -> RegionPolygon {
+    RegionPolygon {
         polygon: Polygon::from_indexed(&outline(skin, triangles), &skin.mesh.points),
         region: skin.regions[triangles[0]],
     }
@@ -64,7 +63,7 @@ fn piece(skin: &Skin, triangles: &[usize]) -> Piece {
 
 /// Keeps connected triangles together if they make a valid polygon. If not, sets apart those that
 /// tilt against the largest and, failing that, halves them.
-fn valid_groups(skin: &Skin, mut triangles: Vec<usize>) -> Vec<Vec<usize>> {
+fn valid_groups(skin: &LabelledMesh, mut triangles: Vec<usize>) -> Vec<Vec<usize>> {
     if triangles.len() == 1
         || validate::is_valid_polygon(&outline(skin, &triangles), &skin.mesh.points, Tolerances::STRICT)
     {

@@ -1,12 +1,12 @@
 //! Removes short edges and thin triangles, looking no further than their neighbours.
 
-use super::editable::{Edit, Surface, thinness};
+use super::editable::{Edit, EditableMesh, thinness};
 use crate::geometry::{area_vector, cyclic_pairs};
 
 /// Each pass frees edges for the next; a few passes reach all that can be freed.
 const PASSES: usize = 12;
 
-pub(super) fn remove(surface: &mut Surface, shortest: f64, thinnest: f64) {
+pub(super) fn remove(surface: &mut EditableMesh, shortest: f64, thinnest: f64) {
     for _ in 0..PASSES {
         let before = surface.edit_count;
         collapse_short_edges(surface, shortest);
@@ -17,8 +17,8 @@ pub(super) fn remove(surface: &mut Surface, shortest: f64, thinnest: f64) {
     }
 }
 
-fn collapse_short_edges(surface: &mut Surface, shortest: f64) {
-    let length = |surface: &Surface, (from, to): (u32, u32)| (surface.point(from) - surface.point(to)).norm();
+fn collapse_short_edges(surface: &mut EditableMesh, shortest: f64) {
+    let length = |surface: &EditableMesh, (from, to): (u32, u32)| (surface.point(from) - surface.point(to)).norm();
     let all = surface.faces.iter().flatten().flat_map(|face| cyclic_pairs(&face.vertices));
     let mut edges: Vec<_> = all.filter(|&(from, to)| from < to && length(surface, (from, to)) < shortest).collect();
     edges.sort_by(|&a, &b| length(surface, a).total_cmp(&length(surface, b)));
@@ -39,14 +39,14 @@ fn collapse_short_edges(surface: &mut Surface, shortest: f64) {
 }
 
 /// Small faces should give way to large ones, so each counts by its area.
-fn bending(surface: &Surface, edit: &Edit) -> f64 {
+fn bending(surface: &EditableMesh, edit: &Edit) -> f64 {
     edit.added
         .iter()
         .map(|face| face.offset(edit.position) * area_vector(surface.corners_after(face, edit)).norm().sqrt())
         .sum()
 }
 
-fn flip_thin_triangles(surface: &mut Surface, thinnest: f64) {
+fn flip_thin_triangles(surface: &mut EditableMesh, thinnest: f64) {
     for number in 0..surface.faces.len() {
         let Some(face) = surface.faces[number] else { continue };
         let (height, corner) = thinness(face.vertices.map(|vertex| surface.point(vertex)));

@@ -7,8 +7,7 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 use spade::{ConstrainedDelaunayTriangulation, Triangulation, mitigate_underflow};
 
-use crate::geometry::primitives::planar::turn;
-use crate::geometry::primitives::triangle::{Welder, nearest_on_edge};
+use crate::geometry::primitives::{Welder, nearest_on_segment, orient2d};
 use crate::geometry::validate::SNAP_DISTANCE;
 use crate::geometry::{Bounds, BoundsIndex, Point, Vector, area_vector, cyclic_pairs};
 
@@ -89,7 +88,7 @@ fn crossing(corners: [Point; 3], ground: [Point; 3]) -> Option<[Point; 2]> {
     let (from, to) = (ends.next()?, ends.next()?);
     let (mut first, mut last) = (0.0_f64, 1.0_f64);
     for (a, b) in cyclic_pairs(&ground) {
-        let [start, end] = [from, to].map(|point| turn(a.xy(), b.xy(), point.xy()));
+        let [start, end] = [from, to].map(|point| orient2d(a.xy(), b.xy(), point.xy()));
         match (start < 0.0, end < 0.0) {
             (true, true) => return None,
             (true, false) => first = first.max(start / (start - end)),
@@ -119,7 +118,7 @@ fn chains(mut edges: BTreeSet<(u32, u32)>) -> Vec<Vec<u32>> {
 
 /// A line with only its corners.
 fn straightened(line: Vec<Point>) -> Vec<Point> {
-    let is_between = |a: Point, b: Point, c: Point| (nearest_on_edge((a, c), b) - b).norm() < SNAP_DISTANCE / 10.0;
+    let is_between = |a: Point, b: Point, c: Point| (nearest_on_segment((a, c), b) - b).norm() < SNAP_DISTANCE / 10.0;
     let mut kept: Vec<Point> = Vec::new();
     for point in line {
         if matches!(kept[..], [.., a, b] if is_between(a, b, point)) {

@@ -12,8 +12,8 @@ use rayon::prelude::*;
 pub use fault::{Code, Fault};
 pub use solid::overlaps;
 
-use crate::geometry::graph::Groups;
-use crate::geometry::primitives::triangle::Welder;
+use crate::geometry::graph::UnionFind;
+use crate::geometry::primitives::Welder;
 use crate::geometry::{Mesh, Point, Polygon, Shell, volume_of};
 
 /// Metres. Vertices that are closer count as one.
@@ -95,13 +95,13 @@ pub fn shells(polygons: &[Polygon]) -> Vec<Fault> {
         .map(|(number, point)| (number, welder.insert(point)))
         .collect();
     let count = polygons.len();
-    let groups = Groups::from_pairs(
+    let groups = UnionFind::from_pairs(
         count + welder.points.len(),
         uses.into_iter().map(|(number, vertex)| (number, count + vertex as usize)),
     );
 
     let (mut faults, mut meshes, mut is_cavity) = (Vec::new(), Vec::new(), Vec::new());
-    for members in groups.members() {
+    for members in groups.sets() {
         let mut shell: Shell = members.into_iter().filter_map(|member| polygons.get(member).cloned()).collect();
         let is_inward = volume_of(&shell) < 0.0;
         shell.iter_mut().filter(|_| is_inward).flat_map(|polygon| &mut polygon.rings).for_each(|ring| ring.reverse());

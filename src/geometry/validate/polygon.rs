@@ -3,9 +3,8 @@
 use nalgebra::Matrix3;
 
 use super::{Code, Fault, Tolerances};
-use crate::geometry::graph::Groups;
-use crate::geometry::primitives::planar::{Axes, encloses, signed_area, turn};
-use crate::geometry::primitives::triangulate::triangulate_rings;
+use crate::geometry::graph::UnionFind;
+use crate::geometry::primitives::{Axes, encloses, orient2d, signed_area, triangulate_rings};
 use crate::geometry::{Point, Point2, Vector, area_vector, cyclic_pairs, mean, unit};
 
 /// Metres. A vertex that is this close to an edge was meant to be on it.
@@ -91,9 +90,9 @@ impl Flat<'_> {
         // Rings and the points where they touch must form a tree, or they enclose part of the interior.
         touches.sort_unstable();
         touches.dedup_by_key(|&mut (point, ring, _)| (point, ring));
-        let mut groups = Groups::new(self.rings.len());
+        let mut groups = UnionFind::new(self.rings.len());
         for rings in touches.chunk_by(|first, second| first.0 == second.0) {
-            if let Some(&(_, ring, place)) = rings[1..].iter().find(|other| !groups.join(rings[0].1, other.1)) {
+            if let Some(&(_, ring, place)) = rings[1..].iter().find(|other| !groups.union(rings[0].1, other.1)) {
                 return Err(self.fault(Code::InteriorDisconnected, ring, place));
             }
         }
@@ -174,7 +173,7 @@ fn distance([from, to]: [Point2; 2], point: Point2) -> f64 {
 
 fn cross(first: [Point2; 2], second: [Point2; 2]) -> bool {
     let parts = |[from, to]: [Point2; 2], ends: [Point2; 2]| {
-        let [a, b] = ends.map(|end| turn(from, to, end));
+        let [a, b] = ends.map(|end| orient2d(from, to, end));
         let least = ON_EDGE / 2.0 * (to - from).norm();
         a.min(b) < -least && a.max(b) > least
     };

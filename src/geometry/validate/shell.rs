@@ -1,15 +1,14 @@
 //! The checks on how valid polygons fit together.
 
 use super::{Code, Fault, Tolerances, Triangulated};
-use crate::geometry::graph::Groups;
+use crate::geometry::graph::UnionFind;
 use crate::geometry::mean;
-use crate::geometry::mesh::{EdgeUse, by_edge, edge_uses};
-use crate::geometry::primitives::triangle::{Triangle, touching_triangles};
+use crate::geometry::mesh::{HalfEdge, by_edge, half_edges, touching_triangles};
 
 pub(super) fn faults(surface: &Triangulated, must_close: bool, tolerances: Tolerances) -> Vec<Fault> {
-    let uses = edge_uses(&surface.mesh.triangles);
-    let at_edges = |code: Code, is_faulty: fn(&[EdgeUse]) -> bool| -> Vec<Fault> {
-        let fault = |uses: &[EdgeUse]| {
+    let uses = half_edges(&surface.mesh.triangles);
+    let at_edges = |code: Code, is_faulty: fn(&[HalfEdge]) -> bool| -> Vec<Fault> {
+        let fault = |uses: &[HalfEdge]| {
             let middle = mean([uses[0].ends.0, uses[0].ends.1].map(|vertex| surface.mesh.points[vertex as usize]));
             Fault::new(code, middle).in_polygons(uses.iter().map(|edge| surface.polygon_of[edge.triangle]))
         };
@@ -27,19 +26,19 @@ pub(super) fn faults(surface: &Triangulated, must_close: bool, tolerances: Toler
 }
 
 /// The vertices that have a complete fan of triangles, and more triangles besides.
-fn pinched_vertices(surface: &Triangulated, uses: &[EdgeUse]) -> Vec<Fault> {
+fn pinched_vertices(surface: &Triangulated, uses: &[HalfEdge]) -> Vec<Fault> {
     let corners = surface.mesh.triangles.as_flattened();
-    let ends = |edge: &EdgeUse| [edge.corner, (edge.corner + 1) % 3].map(|corner| 3 * edge.triangle + corner);
-    let mut fans = Groups::new(corners.len());
+    let ends = |edge: &HalfEdge| [edge.corner, (edge.corner + 1) % 3].map(|corner| 3 * edge.triangle + corner);
+    let mut fans = UnionFind::new(corners.len());
     let mut is_ringed = vec![false; surface.mesh.points.len()];
     for uses in by_edge(uses) {
         if let [first, second] = uses {
             for (here, there) in ends(first).into_iter().zip(ends(second).into_iter().rev()) {
-                is_ringed[corners[here] as usize] |= !fans.join(here, there);
+                is_ringed[corners[here] as usize] |= !fans.union(here, there);
             }
         }
     }
-    let mut fans_at: Vec<_> = corners.iter().map(|&vertex| vertex as usize).zip(fans.numbers().0).collect();
+    let mut fans_at: Vec<_> = corners.iter().map(|&vertex| vertex as usize).zip(fans.set_numbers().0).collect();
     fans_at.sort_unstable();
     fans_at.dedup();
     let pinched = fans_at.chunk_by(|a, b| a.0 == b.0).filter(|fans| fans.len() > 1 && is_ringed[fans[0].0]);
@@ -49,12 +48,12 @@ fn pinched_vertices(surface: &Triangulated, uses: &[EdgeUse]) -> Vec<Fault> {
 fn stray_pieces(surface: &Triangulated) -> Vec<Fault> {
     let joined =
         surface.mesh.triangles.iter().flat_map(|&[a, b, c]| [(a as usize, b as usize), (a as usize, c as usize)]);
-    let pieces = Groups::from_pairs(surface.mesh.points.len(), joined).members();
+    let pieces = UnionFind::from_pairs(surface.mesh.points.len(), joined).sets();
     pieces.iter().skip(1).map(|piece| Fault::new(Code::SeveralComponents, surface.mesh.points[piece[0]])).collect()
 }
 
 fn intersections(surface: &Triangulated, clearance: f64) -> Vec<Fault> {
-    let triangles = Triangle::all(&surface.mesh);
+    let triangles = surface.mesh.measured_triangles();
     let fault = |(first, second): (usize, usize)| {
         let smaller = if triangles[first].bounds().size().norm() < triangles[second].bounds().size().norm() {
             first

@@ -4,7 +4,7 @@ use std::cell::OnceCell;
 
 use super::{Code, Fault, SNAP_DISTANCE};
 use crate::geometry::bsp::arrangement;
-use crate::geometry::primitives::triangle::Triangle;
+use crate::geometry::primitives::Triangle;
 use crate::geometry::{Bounds, BoundsIndex, Mesh, Point, Vector, cyclic_pairs, mean};
 
 /// Metres. The shells of one solid may touch, but not cross by more than noise.
@@ -19,7 +19,7 @@ struct Enclosure {
 
 impl Enclosure {
     fn new(mesh: &Mesh) -> Self {
-        let triangles = Triangle::all(mesh);
+        let triangles = mesh.measured_triangles();
         Self {
             index: BoundsIndex::new(triangles.iter().map(Triangle::bounds).enumerate()),
             triangles,

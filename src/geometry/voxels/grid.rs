@@ -4,10 +4,9 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::set::{Grid, Run, WORD, masks};
-use crate::geometry::bsp::Cell;
-use crate::geometry::bsp::exact::Planes;
-use crate::geometry::primitives::planar::{span, turn};
+use super::set::{Run, VoxelSet, WORD, masks};
+use crate::geometry::bsp::{Cell, Planes};
+use crate::geometry::primitives::{interval, orient2d};
 use crate::geometry::{Bounds, Mesh, Point, Point2, Vector, cyclic_pairs};
 
 /// The layers that one task draws.
@@ -16,13 +15,13 @@ const BAND: usize = 8;
 const ROWS_IN_A_CELL: usize = 400;
 
 #[derive(Clone, Copy, Debug)]
-pub struct Lattice {
+pub struct VoxelGrid {
     origin: Point,
     side: f64,
     size: [usize; 3],
 }
 
-impl Lattice {
+impl VoxelGrid {
     /// Voxels of this side that cover the bounds.
     pub fn new(bounds: Bounds, side: f64) -> Self {
         // Round dimensions should not fall on the borders of voxels, where noise would decide.
@@ -39,8 +38,8 @@ impl Lattice {
         self.size.iter().map(|&count| count as f64).product()
     }
 
-    pub fn of_runs(&self, runs: &[Run]) -> Grid {
-        let mut grid = Grid::empty(self.size);
+    pub fn of_runs(&self, runs: &[Run]) -> VoxelSet {
+        let mut grid = VoxelSet::empty(self.size);
         runs.iter().for_each(|run| grid.insert(run));
         grid
     }
@@ -66,7 +65,7 @@ impl Lattice {
     }
 
     /// Bounds around a set, which are tight but along x.
-    pub fn bounds(&self, grid: &Grid) -> Bounds {
+    pub fn bounds(&self, grid: &VoxelSet) -> Bounds {
         let rows = grid
             .words
             .par_chunks(grid.row_words())
@@ -81,17 +80,18 @@ impl Lattice {
     }
 
     /// Whether a set has a voxel that touches the bounds.
-    pub fn meets(&self, grid: &Grid, bounds: Bounds) -> bool {
+    pub fn meets(&self, grid: &VoxelSet, bounds: Bounds) -> bool {
         let (low, high) = (self.scaled(bounds.low), self.scaled(bounds.high));
         let [x, y, mut z] = [0, 1, 2].map(|axis| self.touched(axis, (low[axis], high[axis])));
         z.any(|z| y.clone().any(|y| grid.count(&Run { x: x.clone(), y, z }) > 0))
     }
 
     /// Every voxel that a triangle touches. Not even a diagonal step leads through such a wall.
-    pub fn draw(&self, meshes: &[&Mesh]) -> Grid {
-        let mut grid = Grid::empty(self.size);
+    pub fn draw(&self, meshes: &[&Mesh]) -> VoxelSet {
+        let mut grid = VoxelSet::empty(self.size);
         let (row, layer) = (grid.row_words(), grid.layer_words());
-        let layers = |points: &[Point]| self.touched(2, span(points, |point| (point.z - self.origin.z) / self.side));
+        let layers =
+            |points: &[Point]| self.touched(2, interval(points, |point| (point.z - self.origin.z) / self.side));
         let reaches: Vec<_> = meshes.iter().map(|mesh| layers(&mesh.points)).collect();
         grid.words.par_chunks_mut(BAND * layer).enumerate().with_max_len(1).for_each(|(band, words)| {
             let in_band = |layers: &Range<usize>| layers.start.max(band * BAND)..layers.end.min((band + 1) * BAND);
@@ -107,10 +107,10 @@ impl Lattice {
     }
 
     /// Whether a set has a voxel that one of the triangles touches.
-    pub fn touches(&self, grid: &Grid, triangles: impl IntoIterator<Item = [Point; 3]>) -> bool {
+    pub fn touches(&self, grid: &VoxelSet, triangles: impl IntoIterator<Item = [Point; 3]>) -> bool {
         let touches = |corners: [Point; 3]| {
             let mut found = false;
-            let layers = self.touched(2, span(&corners, |corner| self.scaled(corner).z));
+            let layers = self.touched(2, interval(&corners, |corner| self.scaled(corner).z));
             self.trace(corners, layers, |run| found = found || grid.count(&run) > 0);
             found
         };
@@ -123,7 +123,7 @@ impl Lattice {
             return;
         }
         let corners = corners.map(|corner| self.scaled(corner));
-        let all_x = self.touched(0, span(&corners, |corner| corner.x));
+        let all_x = self.touched(0, interval(&corners, |corner| corner.x));
         for z in layers {
             let (mut slice, mut count) = ([Point::zeros(); 6], 0);
             for (from, to) in cyclic_pairs(&corners).filter_map(|edge| within_slab(edge, 2, z as f64)) {
@@ -131,9 +131,9 @@ impl Lattice {
                 count += 2;
             }
             let slice = &slice[..count];
-            let rows = self.touched(1, span(slice, |corner| corner.y));
+            let rows = self.touched(1, interval(slice, |corner| corner.y));
             if rows.len() == 1 || all_x.len() == 1 {
-                let x = self.touched(0, span(slice, |corner| corner.x));
+                let x = self.touched(0, interval(slice, |corner| corner.x));
                 rows.for_each(|y| visit(Run { x: x.clone(), y, z }));
                 continue;
             }
@@ -153,11 +153,11 @@ impl Lattice {
         for corners in mesh.all_corners() {
             let corners = corners.map(|corner| self.scaled(corner));
             let [a, b, c] = corners.map(|corner| corner.yz());
-            let whole = turn(a, b, c);
-            for z in self.centred(2, span(&corners, |corner| corner.z)).filter(|_| whole.abs() > 1e-9) {
-                for y in self.centred(1, span(&corners, |corner| corner.y)) {
+            let whole = orient2d(a, b, c);
+            for z in self.centred(2, interval(&corners, |corner| corner.z)).filter(|_| whole.abs() > 1e-9) {
+                for y in self.centred(1, interval(&corners, |corner| corner.y)) {
                     let at = Point2::new(y as f64 + 0.5, z as f64 + 0.5);
-                    let weights = Vector::new(turn(at, b, c), turn(a, at, c), turn(a, b, at)) / whole;
+                    let weights = Vector::new(orient2d(at, b, c), orient2d(a, at, c), orient2d(a, b, at)) / whole;
                     if weights.min() >= 0.0 {
                         crossings.push((z, y, weights.dot(&Vector::from(corners.map(|corner| corner.x)))));
                     }
@@ -175,7 +175,7 @@ impl Lattice {
     }
 
     /// The volume of each set within a cell, estimated from voxel centres.
-    pub fn volumes<const N: usize>(&self, grids: [&Grid; N], cell: &Cell, planes: &Planes) -> [f64; N] {
+    pub fn volumes<const N: usize>(&self, grids: [&VoxelSet; N], cell: &Cell, planes: &Planes) -> [f64; N] {
         let (low, high) = (self.scaled(cell.bounds.low), self.scaled(cell.bounds.high));
         let [all_x, rows, layers] = [0, 1, 2].map(|axis| self.centred(axis, (low[axis], high[axis])));
         if all_x.is_empty() || rows.is_empty() || layers.is_empty() {

@@ -4,6 +4,6 @@ mod grid;
 mod set;
 mod visibility;
 
-pub use grid::Lattice;
-pub use set::{Grid, Run};
-pub use visibility::Sight;
+pub use grid::VoxelGrid;
+pub use set::{Run, VoxelSet};
+pub use visibility::Visibility;

@@ -21,7 +21,7 @@ pub struct Run {
 }
 
 /// Rows along x, which fill whole words; rows make layers along y, and layers stack along z.
-pub struct Grid {
+pub struct VoxelSet {
     pub(super) size: [usize; 3],
     pub(super) words: Vec<u64>,
 }
@@ -37,7 +37,7 @@ pub(super) fn masks(x: Range<usize>) -> impl Iterator<Item = (usize, u64)> {
     })
 }
 
-impl Clone for Grid {
+impl Clone for VoxelSet {
     /// Most of the cost is in touching fresh memory, which threads can share.
     fn clone(&self) -> Self {
         let mut words = vec![0; self.words.len()];
@@ -49,7 +49,7 @@ impl Clone for Grid {
     }
 }
 
-impl Grid {
+impl VoxelSet {
     pub(super) fn empty(size: [usize; 3]) -> Self {
         Self { size, words: vec![0; size[0] / WORD * size[1] * size[2]] }
     }
@@ -222,13 +222,13 @@ fn smear(slices: &mut [&mut [u64]], down: usize, up: usize) {
 mod tests {
     use super::*;
 
-    fn single(x: usize, y: usize, z: usize) -> Grid {
-        let mut grid = Grid::empty([128, 20, 20]);
+    fn single(x: usize, y: usize, z: usize) -> VoxelSet {
+        let mut grid = VoxelSet::empty([128, 20, 20]);
         grid.insert(&Run { x: x..x + 1, y, z });
         grid
     }
 
-    fn population(grid: &Grid) -> u32 {
+    fn population(grid: &VoxelSet) -> u32 {
         grid.words.iter().map(|word| word.count_ones()).sum()
     }
 

@@ -6,20 +6,20 @@
 
 use rayon::prelude::*;
 
-use super::set::{Grid, WORD, masks};
+use super::set::{VoxelSet, WORD, masks};
 
 const COMPASS: [(isize, isize); 8] = [(1, 0), (-1, 0), (0, 1), (1, 1), (-1, 1), (0, -1), (1, -1), (-1, -1)];
 /// About how many words are swept at a time: enough to share out, and few enough to stay in cache.
 const BAND_WORDS: usize = 8192;
 
-pub struct Sight {
+pub struct Visibility {
     /// Free voxels that see out along some direction.
-    pub any: Grid,
+    pub any: VoxelSet,
     /// Those that see along seven slanting or level directions, or more. In a doorway, a voxel sees
     /// along six at most; beside a wall and under an eave, along more.
-    pub wide: Grid,
+    pub wide: VoxelSet,
     /// Those that see the sky above.
-    pub sky: Grid,
+    pub sky: VoxelSet,
 }
 
 /// The sweep along one direction, from the top layer down.
@@ -30,8 +30,8 @@ struct Sweep {
     sees: Vec<u64>,
 }
 
-impl Sight {
-    pub fn new(free: &Grid) -> Self {
+impl Visibility {
+    pub fn new(free: &VoxelSet) -> Self {
         let (row, layer) = (free.row_words(), free.layer_words());
         let band = BAND_WORDS.next_multiple_of(layer);
         let slanting = [false, true].into_iter().flat_map(|is_rising| COMPASS.map(|step| (step, is_rising)));
@@ -40,7 +40,7 @@ impl Sight {
             .chain(slanting)
             .map(|(step, is_rising)| Sweep { step, is_rising, sees: vec![u64::MAX; band + layer] })
             .collect();
-        let [mut any, mut wide, mut sky] = [(); 3].map(|()| Grid::empty(free.size));
+        let [mut any, mut wide, mut sky] = [(); 3].map(|()| VoxelSet::empty(free.size));
         let results = any.words.chunks_mut(band).zip(wide.words.chunks_mut(band)).zip(sky.words.chunks_mut(band));
         for (free, ((any, wide), sky)) in free.words.chunks(band).zip(results).rev() {
             sweeps.par_iter_mut().for_each(|sweep| sweep.advance(free, row, layer));
@@ -54,8 +54,8 @@ impl Sight {
     }
 
     /// The free voxels that see out along at least `least` of the eight level directions.
-    pub fn level(free: &Grid, least: usize) -> Grid {
-        let (row, layer, mut found) = (free.row_words(), free.layer_words(), Grid::empty(free.size));
+    pub fn level(free: &VoxelSet, least: usize) -> VoxelSet {
+        let (row, layer, mut found) = (free.row_words(), free.layer_words(), VoxelSet::empty(free.size));
         found.words.par_chunks_mut(layer).zip(free.words.par_chunks(layer)).for_each(|(found, free)| {
             // For each count, the voxels that have reached it.
             let (mut sees, mut reached) = (vec![0; layer], vec![vec![0; layer]; least + 1]);

@@ -9,9 +9,9 @@ use super::loft::Section;
 use super::problem::{Outcome, Problem};
 use super::reading::agrees;
 use super::{Builder, Record};
-use crate::geometry::csg::subtract::{combine, subtract};
-use crate::geometry::mesh::components::pieces;
-use crate::geometry::primitives::planar::Axes;
+use crate::geometry::csg::{combine, subtract};
+use crate::geometry::mesh::oriented_components;
+use crate::geometry::primitives::Axes;
 use crate::geometry::{Bounds, Mesh, Point, Point2};
 
 /// A triangle takes about this many times as long to cut as to make.
@@ -111,5 +111,5 @@ fn is_half_space(record: &Record) -> bool {
 }
 
 fn outward(meshes: &[Mesh]) -> Vec<Mesh> {
-    pieces(meshes).into_iter().map(|piece| piece.mesh).collect()
+    oriented_components(meshes).into_iter().map(|piece| piece.mesh).collect()
 }

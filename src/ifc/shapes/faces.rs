@@ -8,8 +8,8 @@ use super::path::SAME_POINT;
 use super::problem::{Outcome, Problem};
 use super::reading::agrees;
 use super::{Builder, Record};
-use crate::geometry::primitives::planar::{Axes, encloses, signed_area};
-use crate::geometry::{Mesh, Point, Point2, area_vector, triangulate_rings, unit};
+use crate::geometry::primitives::{Axes, encloses, signed_area, triangulate_rings};
+use crate::geometry::{Mesh, Point, Point2, area_vector, unit};
 
 impl Builder<'_> {
     pub(super) fn shells(&mut self, model: &Record) -> Outcome<Vec<Mesh>> {

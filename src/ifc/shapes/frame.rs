@@ -6,7 +6,7 @@ use nalgebra::{Matrix3, Matrix4};
 use super::problem::{Outcome, Problem};
 use super::reading::optional;
 use super::{Builder, Record};
-use crate::geometry::primitives::planar::Axes;
+use crate::geometry::primitives::Axes;
 use crate::geometry::{Mesh, Point, Vector, unit};
 
 /// Sine of the angle below which two directions are parallel.

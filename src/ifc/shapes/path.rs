@@ -3,7 +3,7 @@
 use std::f64::consts::{FRAC_PI_2, PI};
 
 use super::frame::Frame;
-use crate::geometry::primitives::triangle::nearest_on_edge;
+use crate::geometry::primitives::nearest_on_segment;
 use crate::geometry::{Point, Vector, unit};
 
 /// Metres by which an edge may stray from its curve: as far as a conversion snaps.
@@ -80,7 +80,7 @@ impl Path {
         while let Some((start, end, halvings)) = pending.pop() {
             let chord = (curve(start), curve(end));
             let allowed = ((chord.1 - chord.0).norm() * LARGEST_TURN / 8.0).clamp(SAME_POINT, DEVIATION);
-            let strays = |point: Point| (nearest_on_edge(chord, point) - point).norm() > allowed;
+            let strays = |point: Point| (nearest_on_segment(chord, point) - point).norm() > allowed;
             if halvings < MOST_HALVINGS && steps(start, end, 4).skip(1).take(3).map(curve).any(strays) {
                 let middle = f64::midpoint(start, end);
                 pending.extend([(middle, end, halvings + 1), (start, middle, halvings + 1)]);
@@ -177,7 +177,7 @@ impl Path {
     /// The station that is nearest to a point.
     pub fn nearest(&self, point: Point) -> Station {
         let on_edge = |(from, to): (&Station, &Station)| {
-            let foot = nearest_on_edge((from.point, to.point), point);
+            let foot = nearest_on_segment((from.point, to.point), point);
             let share = (foot - from.point).norm() / (to.point - from.point).norm().max(f64::MIN_POSITIVE);
             ((foot - point).norm(), from.distance + (to.distance - from.distance) * share)
         };

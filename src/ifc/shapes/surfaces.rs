@@ -12,7 +12,7 @@ use super::problem::{Outcome, Problem};
 use super::reading::{agrees, number};
 use super::surface::{MOST_SEEDS, Range, Surface};
 use super::{Builder, Record};
-use crate::geometry::primitives::triangle::nearest_on_edge;
+use crate::geometry::primitives::nearest_on_segment;
 use crate::geometry::{Mesh, Point, Point2, Vector};
 
 /// The most steps across a spline or a swept curve.
@@ -187,7 +187,7 @@ impl Builder<'_> {
                 places.clone().any(|place| {
                     let (chord, middle) = ((map(place - reach), map(place + reach)), map(place));
                     let allowed = ((chord.1 - chord.0).norm() * LARGEST_TURN / 4.0).clamp(SAME_POINT, DEVIATION);
-                    4.0 * (nearest_on_edge(chord, middle) - middle).norm() > allowed
+                    4.0 * (nearest_on_segment(chord, middle) - middle).norm() > allowed
                 })
             };
             let bends = [Point2::x(), Point2::y()].map(strays);

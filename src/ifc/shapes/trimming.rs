@@ -8,8 +8,8 @@ use super::path::steps;
 use super::problem::{Outcome, Problem};
 use super::surface::Surface;
 use super::{Builder, Record};
-use crate::geometry::primitives::planar::signed_area;
-use crate::geometry::{Mesh, Point, Point2, cyclic_pairs, triangulate};
+use crate::geometry::primitives::{signed_area, triangulate};
+use crate::geometry::{Mesh, Point, Point2, cyclic_pairs};
 
 /// Steps of the grid. An inner point that is nearer to a ring would make slivers.
 const CLEARANCE: f64 = 0.35;

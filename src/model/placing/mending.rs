@@ -2,11 +2,11 @@
 //! again, and repaired if it was valid before.
 
 use super::GRID;
-use crate::geometry::mesh::labelled::Skin;
-use crate::geometry::primitives::triangle::Welder;
+use crate::geometry::mesh::LabelledMesh;
+use crate::geometry::primitives::{Welder, triangulate_polygon};
 use crate::geometry::repair::{self, SEPARATION};
 use crate::geometry::validate::{self, Tolerances};
-use crate::geometry::{Point, Polygon, Shell, triangulate_polygon, unit};
+use crate::geometry::{Point, Polygon, Shell, unit};
 use crate::model::{Affine, CityModel, Face, Geometry, Vertices};
 
 /// A polygon, and the number of the face that it came from.
@@ -99,7 +99,7 @@ fn mended_shell(before: &Shell, map: &Affine) -> Option<Vec<Descendant>> {
     let normals: Vec<_> =
         before.iter().map(|polygon| unit(polygon.map(|point| map.apply(point)).area_vector()) * side).collect();
     let (regions, normals) = polygon_of.into_iter().map(|polygon| (polygon as u32, normals[polygon])).unzip();
-    let (mut skin, _) = repair::mend(&Skin { mesh, regions, normals });
+    let (mut skin, _) = repair::mend(&LabelledMesh { mesh, regions, normals });
     skin.mesh.points.iter_mut().for_each(|point| *point = rounded(*point));
     let (pieces, faults) = repair::valid_shell(&skin);
     let is_valid = faults.iter().all(|fault| fault.code == validate::Code::ShellReversed);

@@ -3,26 +3,25 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Boundary;
 use super::regions::TileTriangle;
+use crate::geometry::bsp::Boundary;
 use crate::geometry::bsp::exact::sort_around;
-use crate::geometry::graph::Groups;
-use crate::geometry::mesh::labelled::Skin;
-use crate::geometry::mesh::{EdgeUse, by_edge, edge_uses};
+use crate::geometry::graph::UnionFind;
+use crate::geometry::mesh::{HalfEdge, LabelledMesh, by_edge, half_edges};
 use crate::geometry::{Mesh, Point};
 
 /// Two uses of an edge that are neighbours: the one that ascends, and the one that descends.
-type Pair = [EdgeUse; 2];
+type Pair = [HalfEdge; 2];
 
 pub(super) fn separate(
     boundary: &Boundary,
     points: Vec<Point>,
     triangles: Vec<TileTriangle>,
     region_of: &[u32],
-) -> Skin {
+) -> LabelledMesh {
     let corners: Vec<[u32; 3]> = triangles.iter().map(|triangle| triangle.vertices).collect();
     let mut pairs: Vec<Pair> = Vec::new();
-    for uses in by_edge(&edge_uses(&corners)) {
+    for uses in by_edge(&half_edges(&corners)) {
         let mut uses = uses.to_vec();
         if uses.len() > 2 {
             sort_across_solid(boundary, &triangles, &mut uses);
@@ -49,11 +48,11 @@ pub(super) fn separate(
     }
     let (regions, normals) =
         triangles.iter().map(|triangle| (region_of[triangle.tile], boundary.tiles[triangle.tile].normal)).unzip();
-    Skin { mesh: whole, regions, normals }
+    LabelledMesh { mesh: whole, regions, normals }
 }
 
 /// Orders the uses of an edge so that the two faces of each wedge of solid follow one another.
-fn sort_across_solid(boundary: &Boundary, triangles: &[TileTriangle], uses: &mut [EdgeUse]) {
+fn sort_across_solid(boundary: &Boundary, triangles: &[TileTriangle], uses: &mut [HalfEdge]) {
     let (from, to) = uses[0].ends;
     let (Some(&from), Some(&to)) = (boundary.vertices.get(from as usize), boundary.vertices.get(to as usize)) else {
         return;
@@ -69,7 +68,7 @@ fn sort_across_solid(boundary: &Boundary, triangles: &[TileTriangle], uses: &mut
 }
 
 /// The corners of a use's triangle at the lower end of its edge and at the higher, counted over all triangles.
-fn end_corners(edge: &EdgeUse) -> [usize; 2] {
+fn end_corners(edge: &HalfEdge) -> [usize; 2] {
     let ends = [3 * edge.triangle + edge.corner, 3 * edge.triangle + (edge.corner + 1) % 3];
     if edge.ascends { ends } else { [ends[1], ends[0]] }
 }
@@ -77,7 +76,7 @@ fn end_corners(edge: &EdgeUse) -> [usize; 2] {
 /// For each corner of each triangle, the number of its fan.
 fn fans(pairs: &[Pair], triangle_count: usize) -> Vec<usize> {
     let joined = pairs.iter().flat_map(|[up, down]| end_corners(up).into_iter().zip(end_corners(down)));
-    Groups::from_pairs(3 * triangle_count, joined).numbers().0
+    UnionFind::from_pairs(3 * triangle_count, joined).set_numbers().0
 }
 
 /// Where two edges join the same two fans, pairs their faces the other way, which splits both

@@ -7,21 +7,21 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::exact::{Line, PlaneId, Planes, VertexKey};
-use super::{Facet, Solid};
-use crate::geometry::graph::Groups;
-use crate::geometry::mesh::labelled::Skin;
+use super::exact::{Line, VertexKey};
+use super::{CellUnion, Facet, PlaneId, Planes};
+use crate::geometry::graph::UnionFind;
+use crate::geometry::mesh::LabelledMesh;
 use crate::geometry::{Point, Vector};
 
 /// A facet with the solid on one side and not on the other.
-pub struct Tile<'a> {
+pub struct BoundaryFacet<'a> {
     pub facet: &'a Facet,
     /// Whether it faces the way its plane does.
     pub forward: bool,
     pub normal: Vector,
 }
 
-impl Tile<'_> {
+impl BoundaryFacet<'_> {
     pub fn plane(&self) -> PlaneId {
         self.facet.polygon.support()
     }
@@ -48,7 +48,7 @@ struct Step {
 }
 
 pub struct Boundary<'a> {
-    pub tiles: Vec<Tile<'a>>,
+    pub tiles: Vec<BoundaryFacet<'a>>,
     planes: &'a Planes,
     vertices: Vec<VertexKey>,
     stops: Vec<Stop>,
@@ -63,12 +63,16 @@ pub struct Contact {
 }
 
 impl<'a> Boundary<'a> {
-    pub fn new(solid: &Solid<'a>) -> Self {
+    pub fn new(solid: &CellUnion<'a>) -> Self {
         let planes = &solid.complex.planes;
         let tile = |facet: &'a Facet| {
             let [forward, backward] = facet.cells.map(|cell| solid.inside[cell]);
             let normal = planes[facet.polygon.support()].normal();
-            (forward != backward).then_some(Tile { facet, forward, normal: if forward { normal } else { -normal } })
+            (forward != backward).then_some(BoundaryFacet {
+                facet,
+                forward,
+                normal: if forward { normal } else { -normal },
+            })
         };
         let tiles: Vec<_> = solid.complex.facets.iter().filter_map(tile).collect();
         let keys: Vec<SmallVec<[VertexKey; 4]>> = tiles
@@ -118,12 +122,12 @@ impl<'a> Boundary<'a> {
     pub fn flats<K: PartialEq>(&self, key: impl Fn(usize) -> K) -> Vec<Vec<usize>> {
         let is_joined = |&[a, b]: &[usize; 2]| self.tiles[a].side() == self.tiles[b].side() && key(a) == key(b);
         let joined = self.contacts().map(|contact| contact.tiles).filter(is_joined);
-        Groups::from_pairs(self.tiles.len(), joined.map(Into::into)).members()
+        UnionFind::from_pairs(self.tiles.len(), joined.map(Into::into)).sets()
     }
 
     /// One skin for each connected surface. `region_of` numbers the tiles so that those with one
     /// number lie in one plane; edges between them vanish.
-    pub fn skins(&self, region_of: &[u32]) -> Vec<Skin> {
+    pub fn skins(&self, region_of: &[u32]) -> Vec<LabelledMesh> {
         let (points, triangles) = regions::triangulate_all(self, region_of);
         manifold::separate(self, points, triangles, region_of).bodies()
     }

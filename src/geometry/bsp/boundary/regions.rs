@@ -3,10 +3,10 @@
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
-use super::{Boundary, Numbering};
-use crate::geometry::graph::Groups;
-use crate::geometry::primitives::planar::Axes;
-use crate::geometry::primitives::triangulate::triangulate;
+use super::Numbering;
+use crate::geometry::bsp::Boundary;
+use crate::geometry::graph::UnionFind;
+use crate::geometry::primitives::{Axes, triangulate};
 use crate::geometry::{Point, cyclic_pairs, mean};
 
 /// A triangle, and a tile of the region that it lies in.
@@ -46,7 +46,7 @@ pub(super) fn triangulate_all(boundary: &Boundary, region_of: &[u32]) -> (Vec<Po
 
 fn islands(boundary: &Boundary, region_of: &[u32], stands_alone: &[bool]) -> Vec<Island> {
     const UNSEEN: u32 = u32::MAX;
-    let mut groups = Groups::new(boundary.tiles.len());
+    let mut groups = UnionFind::new(boundary.tiles.len());
     let mut borders = Vec::new();
     let mut line_at = vec![UNSEEN; boundary.vertices.len()];
     let mut is_corner = vec![false; boundary.vertices.len()];
@@ -56,7 +56,7 @@ fn islands(boundary: &Boundary, region_of: &[u32], stands_alone: &[bool]) -> Vec
             && region_of[first] == region_of[second]
             && !stands_alone[first]
         {
-            groups.join(first, second);
+            groups.union(first, second);
             continue;
         }
         borders.extend(uses);
@@ -66,7 +66,7 @@ fn islands(boundary: &Boundary, region_of: &[u32], stands_alone: &[bool]) -> Vec
         }
     }
 
-    let (island_of, count) = groups.numbers();
+    let (island_of, count) = groups.set_numbers();
     let mut islands: Vec<_> = (0..count).map(|_| Island { tiles: Vec::new(), edges: Vec::new() }).collect();
     island_of.iter().enumerate().for_each(|(tile, &island)| islands[island].tiles.push(tile));
     for &super::Step { stop, tile, ascends } in borders {

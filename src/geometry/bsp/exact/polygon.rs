@@ -18,7 +18,7 @@ struct Corner {
 /// A convex polygon with a true corner between every two edges, anticlockwise seen from the
 /// front of its support.
 #[derive(Clone, Debug)]
-pub struct ConvexPolygon {
+pub struct ExactPolygon {
     support: PlaneId,
     corners: SmallVec<[Corner; 4]>,
 }
@@ -30,10 +30,10 @@ pub enum Split {
     InFront,
     Within,
     /// The part behind and the part in front.
-    Across([ConvexPolygon; 2]),
+    Across([ExactPolygon; 2]),
 }
 
-impl ConvexPolygon {
+impl ExactPolygon {
     /// The part of `support` that the planes of `edges` bound, in that order or its reverse.
     pub fn new(planes: &Planes, support: PlaneId, mut edges: [PlaneId; 4]) -> Self {
         let build = |edges: [PlaneId; 4]| {

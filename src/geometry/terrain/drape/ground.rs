@@ -4,8 +4,8 @@ use rustc_hash::FxHashMap;
 
 use super::tree::Tree;
 use super::{SNAP, spanning};
-use crate::geometry::primitives::planar::turn;
-use crate::geometry::{Point, Point2, Polygon, cyclic_pairs, triangulate_polygon};
+use crate::geometry::primitives::{orient2d, triangulate_polygon};
+use crate::geometry::{Point, Point2, Polygon, cyclic_pairs};
 use crate::{Error, Result};
 
 /// The numbers of its ends, in the order of their coordinates.
@@ -56,10 +56,10 @@ impl Ground {
     fn new(mut triangles: Vec<[u32; 3]>, points: Vec<Point>, is_convex: bool) -> Result<Self> {
         triangles.retain_mut(|corners| {
             let [a, b, c] = corners.map(|corner| points[corner as usize].xy());
-            if turn(a, b, c) < 0.0 {
+            if orient2d(a, b, c) < 0.0 {
                 corners.reverse();
             }
-            turn(a, b, c).abs() > SNAP / 100.0 * ((b - a).abs().sum() + (c - a).abs().sum())
+            orient2d(a, b, c).abs() > SNAP / 100.0 * ((b - a).abs().sum() + (c - a).abs().sum())
         });
         if triangles.is_empty() {
             return Err(Error::bad_argument(
@@ -86,7 +86,7 @@ impl Ground {
     pub(super) fn vertices_in(&self, corners: [Point; 3]) -> Vec<u32> {
         let plan = corners.map(|corner| corner.xy());
         let is_in = |point: Point2| {
-            cyclic_pairs(&plan).all(|(from, to)| turn(from, to, point) > -SNAP / 100.0 * (to - from).amax())
+            cyclic_pairs(&plan).all(|(from, to)| orient2d(from, to, point) > -SNAP / 100.0 * (to - from).amax())
         };
         let mut vertices: Vec<u32> =
             self.near(&plan).flatten().filter(|&own| is_in(self.points[own as usize].xy())).collect();
@@ -122,11 +122,12 @@ impl Ground {
 
 /// How far a point lies within an anticlockwise triangle, in plan.
 fn depth(corners: [Point; 3], point: Point2) -> f64 {
-    let distances = cyclic_pairs(&corners).map(|(from, to)| turn(from.xy(), to.xy(), point) / (to - from).xy().norm());
+    let distances =
+        cyclic_pairs(&corners).map(|(from, to)| orient2d(from.xy(), to.xy(), point) / (to - from).xy().norm());
     distances.fold(f64::INFINITY, f64::min)
 }
 
 pub fn height_on([a, b, c]: [Point; 3], point: Point2) -> f64 {
-    let rise = turn(a.xy(), point, c.xy()) * (b.z - a.z) + turn(a.xy(), b.xy(), point) * (c.z - a.z);
-    a.z + rise / turn(a.xy(), b.xy(), c.xy())
+    let rise = orient2d(a.xy(), point, c.xy()) * (b.z - a.z) + orient2d(a.xy(), b.xy(), point) * (c.z - a.z);
+    a.z + rise / orient2d(a.xy(), b.xy(), c.xy())
 }

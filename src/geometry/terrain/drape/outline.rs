@@ -3,7 +3,7 @@
 use super::ground::{Edge, Ground};
 use super::{SNAP, uncovered};
 use crate::Result;
-use crate::geometry::primitives::triangle::nearest_on_edge;
+use crate::geometry::primitives::nearest_on_segment;
 use crate::geometry::{Bounds, BoundsIndex, Point, Polygon, cyclic_pairs};
 
 /// A point of a ring, with the edges and vertices of the ground that it lies on.
@@ -22,7 +22,7 @@ pub fn edges(area: &Polygon, ground: &Ground) -> Result<Vec<Vec<Node>>> {
         let ends = [from, to].map(|end| end.xy().push(0.0));
         // Rings may touch in the middle of an edge, where rounding would make them cross.
         let mut stops: Vec<Point> = index.meeting(Bounds::of(ends).grown(SNAP)).map(|corner| corners[corner]).collect();
-        stops.retain(|&stop| (nearest_on_edge(ends.into(), stop) - stop).norm() < SNAP / 100.0);
+        stops.retain(|&stop| (nearest_on_segment(ends.into(), stop) - stop).norm() < SNAP / 100.0);
         stops.sort_by(|a, b| (a - ends[0]).norm().total_cmp(&(b - ends[0]).norm()));
         stops.dedup();
         for pair in stops.windows(2) {
