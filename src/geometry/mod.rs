@@ -1,6 +1,21 @@
-//! Exact planes, cells, polygon meshes and their validation. Knows no buildings.
+//! The geometric kernel. It knows no buildings.
 //!
-//! Lengths are metres.
+//! Each folder imports only from those before it in this list.
+//!
+//! | Module | Holds |
+//! |---|---|
+//! | `tolerance` | The lengths and angles that modules share |
+//! | `primitives` | Points, boxes, polygons and triangles, in floating point |
+//! | `graph` | Union-find and the minimum cut |
+//! | `mesh` | Triangle meshes, as they come from a file and as they leave a cell complex |
+//! | `bsp` | The exact cell complex, and the boundary of a union of its cells |
+//! | `voxels` | Sets of voxels, their morphology and their visibility |
+//! | `validate` | Validity by ISO 19107 |
+//! | `repair` | Turns an exact boundary into polygons that are valid at a millimetre |
+//! | `csg` | Booleans, morphology and sweeps |
+//! | `terrain` | Triangulated terrain, its intersection with surfaces, and draping |
+//!
+//! Lengths are metres, areas square metres and volumes cubic metres. The z axis points up.
 
 pub(crate) mod bsp;
 pub(crate) mod csg;
@@ -9,6 +24,7 @@ pub(crate) mod mesh;
 pub(crate) mod primitives;
 pub(crate) mod repair;
 pub mod terrain;
+pub(crate) mod tolerance;
 pub mod validate;
 pub(crate) mod voxels;
 
