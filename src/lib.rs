@@ -13,6 +13,7 @@ pub mod formats;
 pub mod geometry;
 pub mod gis;
 pub mod ifc;
+mod index;
 pub mod input;
 pub mod model;
 pub mod options;
