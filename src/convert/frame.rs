@@ -1,17 +1,10 @@
 //! The coordinates that a cluster is converted in: near the origin, and square to its main walls.
 
-use std::f64::consts::FRAC_PI_2;
-
 use nalgebra::Rotation3;
-use rayon::prelude::*;
 
-use crate::geometry::{Bounds, Mesh, Point, Vector, area_vector};
+use crate::geometry::mesh::main_direction;
+use crate::geometry::{Bounds, Mesh, Point, Vector};
 use crate::model::GRID;
-
-/// Bins over a quarter turn in which the directions of walls are counted.
-const BINS: usize = 180;
-/// Radians within which walls are taken to have one direction.
-const SAME_DIRECTION: f64 = 2e-5;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Frame {
@@ -26,11 +19,7 @@ impl Frame {
     /// Results will be relative to `result_origin`, a point of the project.
     pub fn new(fabric: &[&Mesh], bounds: Bounds, result_origin: Point) -> Self {
         let origin = bounds.centre().map(f64::round);
-        Self {
-            origin,
-            turn: Rotation3::from_axis_angle(&Vector::z_axis(), main_direction(fabric)),
-            offset: origin - result_origin,
-        }
+        Self { origin, turn: main_direction(fabric), offset: origin - result_origin }
     }
 
     pub fn localise(&self, mesh: &Mesh) -> Mesh {
@@ -59,30 +48,4 @@ impl Frame {
     pub fn place_direction(&self, direction: Vector) -> Vector {
         self.turn * direction
     }
-}
-
-/// The direction, within an eighth of a turn from the x axis, along or across which most walls run.
-fn main_direction(fabric: &[&Mesh]) -> f64 {
-    let upright = fabric
-        .par_iter()
-        .flat_map_iter(|mesh| mesh.all_corners())
-        .map(area_vector)
-        .filter(|vector| vector.z.abs() < 0.01 * vector.xy().norm());
-    let folded = |angle: f64| angle - (angle / FRAC_PI_2).round() * FRAC_PI_2;
-    let walls: Vec<(f64, f64)> = upright.map(|vector| (folded(vector.y.atan2(vector.x)), vector.norm())).collect();
-    let bin = |angle: f64| ((angle / FRAC_PI_2 + 1.0) * BINS as f64).round() as usize % BINS;
-    let mut areas = [0.0; BINS];
-    walls.iter().for_each(|&(angle, area)| areas[bin(angle)] += area);
-    let fullest = (0..BINS).max_by(|&a, &b| areas[a].total_cmp(&areas[b]));
-    let Some(&(lead, _)) = walls.iter().filter(|wall| Some(bin(wall.0)) == fullest).max_by(|a, b| a.1.total_cmp(&b.1))
-    else {
-        return 0.0;
-    };
-    let alike = walls
-        .iter()
-        .map(|&(angle, area)| (folded(angle - lead), area))
-        .filter(|(deviation, _)| deviation.abs() < SAME_DIRECTION);
-    let (moment, weight) =
-        alike.fold((0.0, 0.0), |(moment, weight), (deviation, area)| (moment + deviation * area, weight + area));
-    Some(lead + moment / weight).filter(|angle| angle.abs() > 1e-7).unwrap_or(0.0)
 }

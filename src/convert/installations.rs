@@ -7,7 +7,7 @@ use super::mapping::Role;
 use super::parts::{Exposure, Part};
 use crate::geometry::bsp::CellUnion;
 use crate::geometry::mesh::{Patch, rings};
-use crate::geometry::primitives::{ConvexPolygon, Welder, nearest_on_segment};
+use crate::geometry::primitives::{ConvexPolygon, Spikes, Welder, nearest_on_segment, ring_without_collinear};
 use crate::geometry::repair::SEPARATION;
 use crate::geometry::validate::{Tolerances, is_valid_polygon};
 use crate::geometry::{Point, Polygon, Vector, cyclic_pairs};
@@ -50,7 +50,7 @@ pub fn cut(
             let outside = |outline: ConvexPolygon| {
                 shell.map_or_else(|| vec![outline.clone()], |shell| shell.clip(outline.clone(), tolerance))
             };
-            builder.add(patch, patch.outlines().into_iter().flat_map(outside).collect(), frame);
+            builder.add(patch, patch.convex_polygons().into_iter().flat_map(outside).collect(), frame);
         }
         Installation {
             element: part.element,
@@ -89,7 +89,7 @@ impl Builder {
         if faces.len() <= MOST_PIECES {
             faces = with_junctions(&faces, &self.welder.points);
         }
-        for members in rings::connected(&faces) {
+        for members in rings::edge_connected(&faces) {
             if !self
                 .keep(&self.outline(members.iter().map(|&face| &faces[face][..]), frame.place_direction(patch.normal)))
             {
@@ -101,17 +101,8 @@ impl Builder {
     /// The rings around faces, with only their true corners.
     fn outline<'a>(&self, faces: impl Iterator<Item = &'a [u32]>, normal: Vector) -> Vec<Vec<u32>> {
         let point = |vertex: u32| self.welder.points[vertex as usize];
-        let corners = |ring: Vec<u32>| {
-            let mut kept: Vec<u32> = Vec::new();
-            for (vertex, next) in cyclic_pairs(&ring) {
-                let before = kept.last().or(ring.last()).map_or(vertex, |&before| before);
-                if (nearest_on_segment((point(before), point(next)), point(vertex)) - point(vertex)).norm() > ON_EDGE {
-                    kept.push(vertex);
-                }
-            }
-            kept
-        };
-        rings::outline(faces, &self.welder.points, normal).into_iter().map(corners).collect()
+        let corners = |ring: Vec<u32>| ring_without_collinear(ring, point, ON_EDGE, Spikes::Kept);
+        rings::boundary_rings(faces, &self.welder.points, normal).into_iter().map(corners).collect()
     }
 
     fn keep(&mut self, rings: &[Vec<u32>]) -> bool {

@@ -9,7 +9,7 @@ use super::air::Air;
 use super::mapping::Role;
 use super::parts::Part;
 use crate::geometry::bsp::{BEYOND, Cell, CellComplex, Cover, Facet};
-use crate::geometry::graph::min_cut::{self, PairwiseCost};
+use crate::geometry::graph::{PairwiseCost, minimum_cut};
 
 /// The cost of a square metre that the building's fabric covers.
 const COVERED: f64 = 0.3;
@@ -58,7 +58,7 @@ pub fn inside(complex: &CellComplex, parts: &[Part], air: &Air, closing: f64) ->
     }
     let mut pulls: Vec<i64> = pulls.into_iter().map(|pull| (pull * UNITS) as i64).collect();
     pulls[BEYOND] = i64::MIN / 4;
-    complex.filled(&min_cut::inside(pulls, &bonds))
+    complex.filled(&minimum_cut(pulls, &bonds))
 }
 
 /// What a facet costs as a face of each of its cells, and the area of fabric that each lies behind.

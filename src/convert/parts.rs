@@ -7,7 +7,7 @@ use super::frame::Frame;
 use super::grouping::Member;
 use super::mapping::Role;
 use super::{Source, panes};
-use crate::geometry::mesh::{Patch, bars, creased_patches, oriented_components, patches};
+use crate::geometry::mesh::{Patch, creased_patches, oriented_components, patches, simplified_bars};
 use crate::geometry::{Bounds, Mesh, Point, Vector};
 
 /// Metres. Triangles of one face stray from its plane by rounding in the file, and no more.
@@ -76,7 +76,7 @@ impl Part {
             .into_iter()
             .filter(|piece| air.is_none_or(|air| air.may_expose(piece.mesh.bounds())))
         {
-            if let Some(sides) = self.may_simplify(&piece.mesh).then(|| bars(&piece.mesh)).flatten() {
+            if let Some(sides) = self.may_simplify(&piece.mesh).then(|| simplified_bars(&piece.mesh)).flatten() {
                 let sides = sides.iter().map(|side| Patch::from_convex(side));
                 exposure.bars.extend(sides.filter(|side| air.is_none_or(|air| air.exposes(side))));
                 exposure.is_simplified = true;

@@ -8,7 +8,7 @@ use crate::convert::cutting::{Extent, guide};
 use crate::convert::draft::{Draft, surface};
 use crate::convert::frame::Frame;
 use crate::geometry::bsp::{BEYOND, Boundary, CellComplex, CellUnion, Facet, InputFace, Plane, PlaneId, Snapper};
-use crate::geometry::graph::min_cut::{self, PairwiseCost};
+use crate::geometry::graph::{PairwiseCost, minimum_cut};
 use crate::geometry::mesh::Patch;
 use crate::geometry::primitives::MultiPolygon;
 use crate::geometry::{Bounds, Point, Vector};
@@ -55,7 +55,7 @@ pub fn roofed(footprint: &MultiPolygon, relief: &Relief, spreads: &[Spread], fra
     let on_ground = facets.iter().filter(|facet| facet.polygon.support() == site.ground).flat_map(|facet| facet.cells);
     on_ground.filter(|&cell| site.middles[cell].is_some()).for_each(|cell| pulls[cell] = CERTAIN / 1024);
     let bonds: Vec<PairwiseCost> = facets.iter().map(|facet| site.bond(facet)).collect();
-    site.solid(min_cut::inside(pulls, &bonds), frame)
+    site.solid(minimum_cut(pulls, &bonds), frame)
 }
 
 impl Site {

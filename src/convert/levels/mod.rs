@@ -37,13 +37,13 @@ struct Shell<'a> {
 pub fn blocks(skin: &LabelledMesh, regions: &[Region], frame: &Frame) -> Vec<Option<Block>> {
     let shell = Shell { skin, regions };
     let footprint = plan::footprint(&shell);
-    let outlines: Vec<MultiPolygon> = plan::roof_outline(&shell, &footprint).islands().collect();
-    let mut footprints: Vec<MultiPolygon> = footprint.islands().collect();
+    let outlines: Vec<MultiPolygon> = plan::roof_outline(&shell, &footprint).into_polygons().collect();
+    let mut footprints: Vec<MultiPolygon> = footprint.into_polygons().collect();
     footprints.sort_by(|a, b| b.area().total_cmp(&a.area()));
     // A roof that spans several blocks goes with the largest.
     let mut outline_of = vec![None; footprints.len()];
     for outline in &outlines {
-        let is_beneath = |footprint: &MultiPolygon| footprint.and(outline).area() > footprint.area() / 2.0;
+        let is_beneath = |footprint: &MultiPolygon| footprint.intersection(outline).area() > footprint.area() / 2.0;
         footprints.iter().position(is_beneath).inspect(|&block| outline_of[block] = Some(outline));
     }
     footprints.par_iter().zip(outline_of).map(|(footprint, outline)| block(&shell, footprint, outline, frame)).collect()

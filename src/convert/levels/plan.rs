@@ -24,23 +24,29 @@ const UPRIGHT: f64 = 0.01;
 
 /// Where the shell is thick enough to stand in, which eaves, terraces and balconies are not.
 pub fn footprint(shell: &Shell) -> MultiPolygon {
-    let plain = |figure: MultiPolygon| figure.closed(NARROWEST).without_specks(SMALLEST).without_jogs(SHORTEST);
+    let plain =
+        |figure: MultiPolygon| figure.closed_by(NARROWEST).without_small_rings(SMALLEST).without_short_edges(SHORTEST);
     let undersides = |wanted: fn(Label) -> bool| shadow(shell, |label, upward| upward < -UPRIGHT && wanted(label));
     // Lintels span the recesses of windows, and a roof may come down to the ground.
     let lintels = undersides(|label| label == Label::Wall);
     let unbroken = undersides(|label| label == Label::Ground)
-        .and(&roofs(shell))
-        .without(&undersides(|label| label != Label::Ground));
-    let footprint = plain(thick(shell).or(&lintels).or(&unbroken).closed(CRACK).opened(NARROWEST));
+        .intersection(&roofs(shell))
+        .difference(&undersides(|label| label != Label::Ground));
+    let footprint = plain(thick(shell).union(&lintels).union(&unbroken).closed_by(CRACK).opened_by(NARROWEST));
     if footprint.is_empty() {
-        shadow(shell, |_, upward| upward > UPRIGHT).closed(CRACK).without_jogs(CRACK)
+        shadow(shell, |_, upward| upward > UPRIGHT).closed_by(CRACK).without_short_edges(CRACK)
     } else {
         footprint
     }
 }
 
 pub fn roof_outline(shell: &Shell, footprint: &MultiPolygon) -> MultiPolygon {
-    roofs(shell).or(footprint).closed(SHORTEST).without_specks(SMALLEST).without_jogs(CRACK).or(footprint)
+    roofs(shell)
+        .union(footprint)
+        .closed_by(SHORTEST)
+        .without_small_rings(SMALLEST)
+        .without_short_edges(CRACK)
+        .union(footprint)
 }
 
 fn roofs(shell: &Shell) -> MultiPolygon {
@@ -53,10 +59,10 @@ fn thick(shell: &Shell) -> MultiPolygon {
     let heights = (0..).map(|step| bounds.low.z + FIRST_SECTION + f64::from(step) * STEP);
     let sections =
         sections(&shell.skin.mesh, &heights.take_while(|&height| height < bounds.high.z).collect::<Vec<_>>());
-    let pairs: Vec<MultiPolygon> = sections.par_windows(2).map(|pair| pair[0].and(&pair[1])).collect();
-    let fours = pairs.par_windows(3).map(|pairs| pairs[0].and(&pairs[2])).collect::<Vec<_>>();
+    let pairs: Vec<MultiPolygon> = sections.par_windows(2).map(|pair| pair[0].intersection(&pair[1])).collect();
+    let fours = pairs.par_windows(3).map(|pairs| pairs[0].intersection(&pairs[2])).collect::<Vec<_>>();
     // One by one, as edges that nearly coincide would all cross one another.
-    fours.iter().fold(MultiPolygon::default(), |all, next| all.or(next))
+    fours.iter().fold(MultiPolygon::default(), |all, next| all.union(next))
 }
 
 /// Of the triangles that are wanted, given their label and the upward part of their normal.

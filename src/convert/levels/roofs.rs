@@ -39,7 +39,7 @@ pub fn planes(shell: &Shell, footprint: &MultiPolygon, relief: &Relief) -> Vec<S
     for (triangle, area) in relief.broad_tops(shell, NARROWEST_ROOF, SAME_ROOF) {
         *visible.entry(shell.skin.regions[triangle]).or_default() += area;
     }
-    let mut faces: Vec<(u32, Patch)> = (shell.skin.islands().into_iter())
+    let mut faces: Vec<(u32, Patch)> = (shell.skin.connected_regions().into_iter())
         .map(|triangles| (shell.skin.regions[triangles[0]], shell.skin.patch(&triangles)))
         .collect();
     faces.sort_by(|a, b| b.1.area.total_cmp(&a.1.area));
@@ -54,7 +54,7 @@ pub fn planes(shell: &Shell, footprint: &MultiPolygon, relief: &Relief) -> Vec<S
     let mut walls: Vec<Spread> = (footprint.edges())
         .map(|(from, to)| Spread::new(unit((to - from).push(0.0).cross(&Vector::z())), from.push(0.0)))
         .collect();
-    let inner = footprint.grown(-SAME_WALL);
+    let inner = footprint.offset(-SAME_WALL);
     for (_, patch) in faces.iter().filter(|(_, own)| own.normal.z.abs() < STEEPEST && own.area > SMALLEST_WALL) {
         if patch.triangles.iter().any(|&corners| inner.contains(mean(corners).xy())) {
             gather(&mut walls, patch, unit(patch.normal.xy().push(0.0)), SAME_WALL, patch.area);

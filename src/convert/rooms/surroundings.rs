@@ -68,27 +68,28 @@ impl<'a> Surroundings<'a> {
         let whole = MultiPolygon::covered_by(face.triangles.iter().map(|own| own.map(|own| axes.flatten(own)).into()));
 
         let mut figures = Vec::new();
-        let mut bare = whole.without(&figure(fabric));
+        let mut bare = whole.difference(&figure(fabric));
         for (part, rings) in shadows(|role| matches!(role, Role::Opening(_)), [-BEFORE, BEHIND]) {
-            let pane = MultiPolygon::covered_by(rings).and(&whole).opened(NARROWEST_OPENING);
+            let pane = MultiPolygon::covered_by(rings).intersection(&whole).opened_by(NARROWEST_OPENING);
             let nearest =
                 part.meshes.iter().map(|mesh| interval(&mesh.points, |point| face.normal.dot(&point) - distance).0);
             let reach = nearest.fold(f64::INFINITY, f64::min);
             // A wall between the two hides it.
-            let hidden = || pane.and(&figure(shadows(|role| matches!(role, Role::Fabric(_)), [-CLOSE, reach]))).area();
+            let hidden =
+                || pane.intersection(&figure(shadows(|role| matches!(role, Role::Fabric(_)), [-CLOSE, reach]))).area();
             if let Role::Opening(label) = part.role
                 && !pane.is_empty()
                 && (reach < CLOSE || 2.0 * hidden() < pane.area())
             {
-                bare = bare.without(&pane);
+                bare = bare.difference(&pane);
                 figures.push((pane, Meaning::Opening(label, part.owner)));
             }
         }
         // Many spaces end well below their ceilings, and are open only towards another space.
         if face.normal.z.abs() >= LEVEL {
-            bare = bare.and(&figure(shadows(|role| role == Role::Space, [-CLOSE, CLOSE])));
+            bare = bare.intersection(&figure(shadows(|role| role == Role::Space, [-CLOSE, CLOSE])));
         }
-        figures.push((bare.opened(NARROWEST_CLOSURE), Meaning::Closure));
+        figures.push((bare.opened_by(NARROWEST_CLOSURE), Meaning::Closure));
         (backing.figures, backing.rest) = (figures, Meaning::Fabric(main));
         backing
     }

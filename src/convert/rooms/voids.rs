@@ -12,7 +12,7 @@ use crate::convert::parts::{Exposure, Part};
 use crate::convert::{Source, cutting};
 use crate::geometry::bsp::{BEYOND, Boundary, BoundaryFacet, Cell, CellComplex, CellUnion, Facet};
 use crate::geometry::graph::UnionFind;
-use crate::geometry::graph::min_cut::{self, PairwiseCost};
+use crate::geometry::graph::{PairwiseCost, minimum_cut};
 
 /// Metres within which faces share a plane: at first, and in the retry.
 const SNAPPING: [f64; 2] = [0.003, 0.009];
@@ -90,7 +90,7 @@ fn enclosed(complex: &CellComplex, air: &Air) -> Vec<bool> {
     }
     let mut pulls: Vec<i64> = pulls.into_iter().map(|pull| (pull * UNITS) as i64).collect();
     pulls[BEYOND] = i64::MIN / 4;
-    min_cut::inside(pulls, &bonds)
+    minimum_cut(pulls, &bonds)
 }
 
 /// Without the voids that few faces look into: those lie within solid elements.

@@ -309,7 +309,7 @@ impl<'a> Cluster<'a> {
             .iter_mut()
             .zip(outward)
             .for_each(|(point, outward)| *point = self.frame.place_behind(*point, outward));
-        (skin.bodies(), edits)
+        (skin.components(), edits)
     }
 }
 

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::{BEYOND, Boundary, CellComplex, CellUnion, Facet, InputFace, Snapper};
 use crate::geometry::graph::UnionFind;
-use crate::geometry::graph::min_cut::{self, PairwiseCost};
+use crate::geometry::graph::{PairwiseCost, minimum_cut};
 use crate::geometry::mesh::{LabelledMesh, Patch, patches};
 use crate::geometry::{Bounds, Mesh, Point};
 
@@ -75,7 +75,7 @@ impl Arrangement {
             |facet: &Facet| PairwiseCost { nodes: facet.cells, costs: [2 + (facet.area.min(1e3) * UNITS) as i64; 2] };
         let bonds: Vec<PairwiseCost> =
             facets.iter().filter(|facet| facet.cells.iter().any(|&cell| is_sliver[cell])).map(bond).collect();
-        min_cut::inside(self.windings.iter().zip(&is_sliver).map(pull).collect(), &bonds)
+        minimum_cut(self.windings.iter().zip(&is_sliver).map(pull).collect(), &bonds)
     }
 }
 

@@ -45,7 +45,7 @@ impl InputFace {
     ) -> impl Iterator<Item = Self> + use<> {
         let plane = planes[id];
         let forward = plane.normal().dot(&patch.normal) > 0.0;
-        patch.outlines().into_iter().map(move |mut outline| {
+        patch.convex_polygons().into_iter().map(move |mut outline| {
             outline.iter_mut().for_each(|corner| *corner = plane.project(*corner));
             Self { outline, plane: id, forward, source }
         })

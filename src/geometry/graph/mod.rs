@@ -1,6 +1,7 @@
-//! Algorithms on graphs whose nodes are numbered.
+//! Algorithms on graphs whose nodes are numbered from zero.
 
-pub mod min_cut;
+mod min_cut;
 mod union_find;
 
+pub use min_cut::{PairwiseCost, minimum_cut};
 pub use union_find::UnionFind;

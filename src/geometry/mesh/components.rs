@@ -1,28 +1,29 @@
-//! Splits meshes into connected pieces and turns each to face outward.
+//! Splits meshes into connected components, and turns each to face outward.
+//!
+//! A flood across the edges makes the winding of neighbouring triangles agree. The sign of a component's volume
+//! then tells whether it is inside out.
 
 use smallvec::SmallVec;
 
-use super::{by_edge, half_edges};
+use super::{Mesh, by_edge, half_edges};
 use crate::geometry::graph::UnionFind;
-use crate::geometry::{Mesh, Vector, area_vector};
+use crate::geometry::tolerance::THINNEST_SOLID;
 
-/// A piece whose holes, seen from any side, are a larger share of its area bounds no volume.
+/// A component whose holes, seen from any side, make up a larger share of its area bounds no volume.
 const LARGEST_HOLE_SHARE: f64 = 0.2;
-/// Metres. The two sides of anything thinner would snap to one plane.
-const THINNEST_SOLID: f64 = 0.004;
 
-/// A connected piece of a mesh.
+/// A connected component of a mesh, facing outward.
 #[derive(Clone, Debug)]
 pub struct Component {
     pub mesh: Mesh,
-    /// A sheet has no inside worth the name, so its winding says nothing.
+    /// Whether it is a sheet: too open or too thin to have an inside, so that its winding says nothing.
     pub is_sheet: bool,
     pub is_closed: bool,
     pub was_inside_out: bool,
 }
 
-/// The pieces of some meshes that belong together. Closed pieces are taken mesh by mesh, as they
-/// may touch one another. The rest is pooled, since a solid may be drawn one face at a time.
+/// The components of the meshes of one object. Closed components are taken mesh by mesh, as they
+/// may touch one another. The open ones are welded together, since a solid may be drawn one face at a time.
 pub fn oriented_components(meshes: &[Mesh]) -> Vec<Component> {
     let mut found = Vec::new();
     let mut open = Vec::new();
@@ -38,17 +39,17 @@ pub fn oriented_components(meshes: &[Mesh]) -> Vec<Component> {
     }
     let mut pool = Mesh::welded(open);
     wind_consistently(&mut pool);
-    found.extend(joined_at_corners(&pool).iter().map(|triangles| outward(pool.subset(triangles), false)));
+    found.extend(vertex_connected(&pool).iter().map(|triangles| outward(pool.subset(triangles), false)));
     found
 }
 
 /// Makes neighbours agree, keeping the winding of the greater area. Returns each set of triangles
-/// that hang together by edges, and whether it is closed.
+/// that are connected by edges, and whether it is closed.
 fn wind_consistently(mesh: &mut Mesh) -> Vec<(Vec<usize>, bool)> {
     let count = mesh.triangles.len();
     let mut neighbours = vec![SmallVec::<[(usize, bool); 3]>::new(); count];
-    for uses in by_edge(&half_edges(&mesh.triangles)) {
-        if let [first, second] = uses {
+    for halves in by_edge(&half_edges(&mesh.triangles)) {
+        if let [first, second] = halves {
             let disagree = first.ascends == second.ascends;
             neighbours[first.triangle].push((second.triangle, disagree));
             neighbours[second.triangle].push((first.triangle, disagree));
@@ -80,6 +81,7 @@ fn wind_consistently(mesh: &mut Mesh) -> Vec<(Vec<usize>, bool)> {
     sets
 }
 
+/// Reverses either the marked triangles or the others, whichever have less area.
 fn follow_majority(mesh: &mut Mesh, members: &[(usize, bool)]) {
     let signed_area = |&(triangle, is_reversed): &(usize, bool)| {
         mesh.area_vector(triangle).norm() * if is_reversed { 1.0 } else { -1.0 }
@@ -92,22 +94,22 @@ fn follow_majority(mesh: &mut Mesh, members: &[(usize, bool)]) {
     }
 }
 
-fn joined_at_corners(mesh: &Mesh) -> Vec<Vec<usize>> {
-    let mut first_user = vec![None; mesh.points.len()];
-    let mut groups = UnionFind::new(mesh.triangles.len());
+fn vertex_connected(mesh: &Mesh) -> Vec<Vec<usize>> {
+    let mut first_triangle_at = vec![None; mesh.points.len()];
+    let mut sets = UnionFind::new(mesh.triangles.len());
     for (triangle, corners) in mesh.triangles.iter().enumerate() {
         for &vertex in corners {
-            groups.union(triangle, *first_user[vertex as usize].get_or_insert(triangle));
+            sets.union(triangle, *first_triangle_at[vertex as usize].get_or_insert(triangle));
         }
     }
-    groups.sets()
+    sets.sets()
 }
 
 fn outward(mut mesh: Mesh, is_closed: bool) -> Component {
     let (area, volume) = (mesh.area(), mesh.volume());
-    let hole = mesh.all_corners().map(area_vector).sum::<Vector>().norm();
+    let hole = mesh.projected_hole_area();
     if volume < 0.0 {
-        mesh.triangles.iter_mut().for_each(|corners| corners.reverse());
+        mesh.reverse();
     }
     let is_sheet = hole > LARGEST_HOLE_SHARE * area || 2.0 * volume.abs() < THINNEST_SOLID * area;
     Component { mesh, is_sheet, is_closed, was_inside_out: volume < 0.0 }

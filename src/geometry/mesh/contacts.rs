@@ -5,7 +5,10 @@ use rayon::prelude::*;
 use crate::geometry::BoundsIndex;
 use crate::geometry::primitives::Triangle;
 
-/// The pairs of triangles that touch, in order.
+/// Fewer triangles than this are not worth handing to another thread.
+const TRIANGLES_PER_TASK: usize = 256;
+
+/// Lists, in ascending order, the pairs of triangles that come within `clearance` of each other.
 pub fn touching_triangles(triangles: &[Triangle], clearance: f64) -> Vec<(usize, usize)> {
     let index = BoundsIndex::new(triangles.iter().map(|triangle| triangle.bounds().grown(clearance)).enumerate());
     let partners = |(first, triangle): (usize, &Triangle)| {
@@ -15,7 +18,8 @@ pub fn touching_triangles(triangles: &[Triangle], clearance: f64) -> Vec<(usize,
             .map(|second| (first, second))
             .collect::<Vec<_>>()
     };
-    let mut pairs: Vec<_> = triangles.par_iter().enumerate().with_min_len(256).flat_map_iter(partners).collect();
+    let mut pairs: Vec<_> =
+        triangles.par_iter().enumerate().with_min_len(TRIANGLES_PER_TASK).flat_map_iter(partners).collect();
     pairs.sort_unstable();
     pairs
 }

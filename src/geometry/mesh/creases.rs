@@ -7,12 +7,12 @@ use super::{Patch, by_edge, half_edges, patches, rings};
 use crate::geometry::primitives::{Axes, interval, triangulate_rings};
 use crate::geometry::{Mesh, unit};
 
-/// Metres by which a polygon that is meant to be flat may be warped.
+/// The distance by which a polygon that is meant to be flat may be warped.
 const WARP: f64 = 0.01;
-/// Square metres. On a smaller face, a cut corner is of no account.
+/// The area of a face below which a cut corner is of no account.
 const SMALLEST_AREA: f64 = 1.0;
 
-/// The patches of a mesh, to within `flatness`, once its warped faces are triangulated anew.
+/// Segments a mesh into patches that are flat to within `flatness`, after triangulating its warped faces anew.
 pub fn creased_patches(mesh: &Mesh, flatness: f64) -> Vec<Patch> {
     let refine = |patch: Patch| {
         let (low, high) = interval(patch.corners(), |corner| patch.normal.dot(&corner));
@@ -26,20 +26,22 @@ pub fn creased_patches(mesh: &Mesh, flatness: f64) -> Vec<Patch> {
     patches(mesh, WARP).into_iter().flat_map(refine).collect()
 }
 
-/// `None` unless the patch is a polygon, with no vertices but those of its outline.
+/// Triangulates a large patch anew from its boundary. Returns `None` for one that has inner vertices.
 fn delaunay(mesh: &Mesh, patch: &Patch) -> Option<Mesh> {
-    let mesh = Some(mesh).filter(|_| patch.area > SMALLEST_AREA)?;
-    let outline = rings::outline(mesh.triangles.iter().map(|corners| &corners[..]), &mesh.points, patch.normal);
+    if patch.area <= SMALLEST_AREA {
+        return None;
+    }
+    let boundary = rings::boundary_rings(mesh.triangles.iter().map(|corners| &corners[..]), &mesh.points, patch.normal);
     let axes = Axes::new(patch.normal);
-    let triangles = triangulate_rings(&outline, |vertex| axes.flatten(mesh.points[vertex as usize]))?;
-    (outline.concat().len() == mesh.points.len()).then(|| Mesh { points: mesh.points.clone(), triangles })
+    let triangles = triangulate_rings(&boundary, |vertex| axes.flatten(mesh.points[vertex as usize]))?;
+    (boundary.concat().len() == mesh.points.len()).then(|| Mesh { points: mesh.points.clone(), triangles })
 }
 
-/// The sum over all edges of their length times the angle there.
+/// How much a mesh bends: the sum over all edges of their length times the dihedral angle there.
 fn bending(mesh: &Mesh) -> f64 {
-    let uses = half_edges(&mesh.triangles);
-    let folds = by_edge(&uses).filter_map(|uses| {
-        let [first, second] = uses else { return None };
+    let halves = half_edges(&mesh.triangles);
+    let folds = by_edge(&halves).filter_map(|halves| {
+        let [first, second] = halves else { return None };
         let length = (mesh.points[first.ends.0 as usize] - mesh.points[first.ends.1 as usize]).norm();
         Some(length * (unit(mesh.area_vector(first.triangle)) - unit(mesh.area_vector(second.triangle))).norm())
     });

@@ -2,30 +2,31 @@
 
 use crate::geometry::cyclic_pairs;
 
-/// One triangle's use of an edge.
+/// An edge as one of its triangles runs along it.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct HalfEdge {
-    /// The lower vertex first.
+    /// The two vertices of the edge, with the lower number first.
     pub ends: (u32, u32),
     pub triangle: usize,
+    /// The corner of the triangle at which the half-edge starts.
     pub corner: usize,
-    /// Whether the triangle runs from the lower vertex to the higher.
+    /// Whether the triangle runs from the lower vertex number to the higher.
     pub ascends: bool,
 }
 
-/// All uses of edges, sorted so that those of one edge follow one another.
+/// Lists all half-edges, sorted so that those of one edge follow one another.
 pub fn half_edges(triangles: &[[u32; 3]]) -> Vec<HalfEdge> {
-    let mut uses = Vec::with_capacity(3 * triangles.len());
+    let mut halves = Vec::with_capacity(3 * triangles.len());
     for (triangle, corners) in triangles.iter().enumerate() {
         for (corner, (from, to)) in cyclic_pairs(corners).enumerate() {
-            uses.push(HalfEdge { ends: (from.min(to), from.max(to)), triangle, corner, ascends: from < to });
+            halves.push(HalfEdge { ends: (from.min(to), from.max(to)), triangle, corner, ascends: from < to });
         }
     }
-    uses.sort_unstable();
-    uses
+    halves.sort_unstable();
+    halves
 }
 
-/// The uses of each edge in turn.
-pub fn by_edge(uses: &[HalfEdge]) -> impl Iterator<Item = &[HalfEdge]> {
-    uses.chunk_by(|first, second| first.ends == second.ends)
+/// Groups sorted half-edges by their edge. Each edge of a closed manifold has two, in opposite directions.
+pub fn by_edge(halves: &[HalfEdge]) -> impl Iterator<Item = &[HalfEdge]> {
+    halves.chunk_by(|first, second| first.ends == second.ends)
 }

@@ -1,66 +1,66 @@
-//! The triangles of a boundary, which remember their flat regions.
+//! A closed triangle mesh whose triangles are labelled with the flat regions that they belong to.
 
-use super::{Patch, rings};
-use crate::geometry::graph::UnionFind;
-use crate::geometry::{Mesh, Vector};
+use super::{Mesh, Patch, rings};
+use crate::geometry::Vector;
 
-/// A closed, consistently oriented mesh whose triangles around each vertex form one fan.
+/// A region: a part of a surface that lies in one plane, and becomes one polygon if that is valid.
+pub type RegionId = u32;
+
+/// A closed, consistently oriented, manifold mesh: each edge has two triangles, and each vertex one fan of them.
 #[derive(Clone, Debug, Default)]
 pub struct LabelledMesh {
     pub mesh: Mesh,
-    /// For each triangle, the flat region that it belongs to.
-    pub regions: Vec<u32>,
-    /// For each triangle, the normal of its region. A sliver's own corners do not tell.
+    /// The region of each triangle.
+    pub regions: Vec<RegionId>,
+    /// The normal of each triangle's region. The corners of a sliver would give no reliable normal.
     pub normals: Vec<Vector>,
 }
 
 impl LabelledMesh {
-    /// Its separate surfaces.
-    pub fn bodies(&self) -> Vec<Self> {
-        let edges =
-            self.mesh.triangles.iter().flat_map(|&[a, b, c]| [(a as usize, b as usize), (a as usize, c as usize)]);
-        let (body_of, count) = UnionFind::from_pairs(self.mesh.points.len(), edges).set_numbers();
-        let mut bodies = vec![Vec::new(); count];
-        self.mesh
-            .triangles
-            .iter()
-            .enumerate()
-            .for_each(|(triangle, corners)| bodies[body_of[corners[0] as usize]].push(triangle));
-        let body = |triangles: &Vec<usize>| {
+    /// Splits it into its connected components, each of which is closed.
+    pub fn components(&self) -> Vec<Self> {
+        let (component_of, count) = self.mesh.connected_vertices().set_numbers();
+        let mut components = vec![Vec::new(); count];
+        for (triangle, corners) in self.mesh.triangles.iter().enumerate() {
+            components[component_of[corners[0] as usize]].push(triangle);
+        }
+        let component = |triangles: &Vec<usize>| {
             let (regions, normals) =
                 triangles.iter().map(|&triangle| (self.regions[triangle], self.normals[triangle])).unzip();
             Self { mesh: self.mesh.subset(triangles), regions, normals }
         };
-        bodies.iter().filter(|triangles| !triangles.is_empty()).map(body).collect()
+        components.iter().filter(|triangles| !triangles.is_empty()).map(component).collect()
     }
 
-    pub fn joined(skins: &[Self]) -> Self {
-        let (regions, normals) =
-            skins.iter().flat_map(|skin| skin.regions.iter().copied().zip(skin.normals.iter().copied())).unzip();
-        Self { mesh: Mesh::joined(skins.iter().map(|skin| &skin.mesh)), regions, normals }
+    pub fn joined(components: &[Self]) -> Self {
+        Self {
+            mesh: Mesh::joined(components.iter().map(|component| &component.mesh)),
+            regions: components.iter().flat_map(|component| component.regions.iter().copied()).collect(),
+            normals: components.iter().flat_map(|component| component.normals.iter().copied()).collect(),
+        }
     }
 
-    /// The triangles of each connected part of each region.
-    pub fn islands(&self) -> Vec<Vec<usize>> {
+    /// Lists the triangles of each region. A region that is not connected gives one list for each component.
+    pub fn connected_regions(&self) -> Vec<Vec<usize>> {
         let mut order: Vec<usize> = (0..self.regions.len()).collect();
         order.sort_by_key(|&triangle| self.regions[triangle]);
-        order.chunk_by(|&a, &b| self.regions[a] == self.regions[b]).flat_map(|region| self.connected(region)).collect()
+        let regions = order.chunk_by(|&a, &b| self.regions[a] == self.regions[b]);
+        regions.flat_map(|triangles| self.edge_connected(triangles)).collect()
     }
 
-    /// The sets among some triangles that hang together by edges.
-    pub fn connected(&self, triangles: &[usize]) -> Vec<Vec<usize>> {
+    /// Splits some triangles into the sets that are connected by edges.
+    pub fn edge_connected(&self, triangles: &[usize]) -> Vec<Vec<usize>> {
         let faces: Vec<[u32; 3]> = triangles.iter().map(|&triangle| self.mesh.triangles[triangle]).collect();
-        rings::connected(&faces)
-            .into_iter()
-            .map(|members| members.into_iter().map(|member| triangles[member]).collect())
-            .collect()
+        let sets = rings::edge_connected(&faces).into_iter();
+        sets.map(|members| members.into_iter().map(|member| triangles[member]).collect()).collect()
     }
 
+    /// One patch for each connected region.
     pub fn patches(&self) -> Vec<Patch> {
-        self.islands().iter().map(|triangles| self.patch(triangles)).collect()
+        self.connected_regions().iter().map(|triangles| self.patch(triangles)).collect()
     }
 
-    /// Of one of its islands.
+    /// The patch that the triangles of one connected region make.
     pub fn patch(&self, triangles: &[usize]) -> Patch {
         Patch {
             triangles: triangles.iter().map(|&triangle| self.mesh.corners(triangle)).collect(),

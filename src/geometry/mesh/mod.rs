@@ -1,9 +1,13 @@
-//! Indexed triangle meshes as they come from a file: possibly open, tangled or inside out.
+//! Indexed triangle meshes.
+//!
+//! A [`Mesh`] promises nothing: as it comes from a file, it may be open, cross itself or be inside out.
+//! A [`LabelledMesh`] is closed and manifold.
 
 mod bars;
 mod components;
 mod contacts;
 mod creases;
+mod direction;
 mod edges;
 mod labelled;
 mod patch;
@@ -12,20 +16,20 @@ mod sections;
 
 use rustc_hash::FxHashMap;
 
-pub use bars::bars;
+pub use bars::simplified_bars;
 pub use components::{Component, oriented_components};
 pub use contacts::touching_triangles;
 pub use creases::creased_patches;
+pub use direction::main_direction;
 pub use edges::{HalfEdge, by_edge, half_edges};
-pub use labelled::LabelledMesh;
+pub use labelled::{LabelledMesh, RegionId};
 pub use patch::{Patch, patches};
 pub use sections::sections;
 
+use crate::geometry::graph::UnionFind;
 use crate::geometry::primitives::{PointSet, Triangle, triangulate_rings};
+use crate::geometry::tolerance::ROUNDING_NOISE;
 use crate::geometry::{Bounds, Point, Point2, Vector, area_vector, cyclic_pairs, unit};
-
-/// Metres. Corners that are meant to be one differ by single-precision noise, well below this.
-const WELD_GRID: f64 = 2e-5;
 
 #[derive(Clone, Debug, Default)]
 pub struct Mesh {
@@ -36,7 +40,7 @@ pub struct Mesh {
 impl Mesh {
     /// Joins loose triangles at their common corners, and drops those that collapse.
     pub fn welded(triangles: impl IntoIterator<Item = [Point; 3]>) -> Self {
-        let mut points = PointSet::new(WELD_GRID);
+        let mut points = PointSet::new(ROUNDING_NOISE);
         let triangles = (triangles.into_iter())
             .map(|corners| corners.map(|corner| points.insert(corner)))
             .filter(|[a, b, c]| a != b && b != c && c != a)
@@ -44,9 +48,9 @@ impl Mesh {
         Self { points: points.into_points(), triangles }
     }
 
-    /// The same for a mesh that has a vertex more than once.
+    /// Welds the vertices that a mesh has more than once, and drops the triangles that collapse.
     pub fn rewelded(&self) -> Self {
-        let mut points = PointSet::new(WELD_GRID);
+        let mut points = PointSet::new(ROUNDING_NOISE);
         let mut numbers = vec![None; self.points.len()];
         let mut number =
             |vertex: u32| *numbers[vertex as usize].get_or_insert_with(|| points.insert(self.points[vertex as usize]));
@@ -59,8 +63,8 @@ impl Mesh {
         Self { points: points.into_points(), triangles }
     }
 
-    /// An anticlockwise profile drawn out between two depths, which `place` turns into points.
-    /// `None` if the profile crosses itself.
+    /// Extrudes an anticlockwise profile between two depths. `place` turns a point of the profile and a depth
+    /// into a point in space. Returns `None` if the profile crosses itself.
     pub fn prism(profile: &[Point2], depths: [f64; 2], place: impl Fn(Point2, f64) -> Point) -> Option<Self> {
         let count = profile.len() as u32;
         let ring: Vec<u32> = (0..count).collect();
@@ -82,15 +86,15 @@ impl Mesh {
         })
     }
 
-    /// Several meshes as one, sharing no vertices.
+    /// Puts several meshes into one, in which they share no vertices.
     pub fn joined<'a>(meshes: impl IntoIterator<Item = &'a Self>) -> Self {
-        let mut whole = Self::default();
+        let mut joined = Self::default();
         for mesh in meshes {
-            let first = whole.points.len() as u32;
-            whole.triangles.extend(mesh.triangles.iter().map(|corners| corners.map(|vertex| first + vertex)));
-            whole.points.extend(&mesh.points);
+            let first = joined.points.len() as u32;
+            joined.triangles.extend(mesh.triangles.iter().map(|corners| corners.map(|vertex| first + vertex)));
+            joined.points.extend(&mesh.points);
         }
-        whole
+        joined
     }
 
     pub fn shifted(&self, step: Vector) -> Self {
@@ -105,7 +109,7 @@ impl Mesh {
         (0..self.triangles.len()).map(|triangle| self.corners(triangle))
     }
 
-    /// Its triangles, ready to be compared with others.
+    /// The triangles with their corners and normals, ready to be compared with one another.
     pub(crate) fn measured_triangles(&self) -> Vec<Triangle> {
         let triangles = self.triangles.iter().zip(self.all_corners());
         triangles.map(|(&vertices, corners)| Triangle::new(vertices, corners)).collect()
@@ -119,7 +123,7 @@ impl Mesh {
         self.all_corners().map(|corners| area_vector(corners).norm()).sum()
     }
 
-    /// Negative for a mesh that is inside out.
+    /// The volume within a closed mesh. It is negative if the mesh is inside out.
     pub fn volume(&self) -> f64 {
         let centre = self.bounds().centre();
         self.all_corners().map(|corners| area_vector(corners).dot(&(corners[0] - centre))).sum::<f64>() / 3.0
@@ -131,8 +135,8 @@ impl Mesh {
 
     /// The edges that only one triangle has, each with that triangle's unit normal.
     pub fn borders(&self) -> Vec<([Point; 2], Vector)> {
-        let border = |uses: &[HalfEdge]| {
-            let [only] = uses else { return None };
+        let border = |halves: &[HalfEdge]| {
+            let [only] = halves else { return None };
             Some((
                 [only.ends.0, only.ends.1].map(|vertex| self.points[vertex as usize]),
                 unit(self.area_vector(only.triangle)),
@@ -141,7 +145,29 @@ impl Mesh {
         by_edge(&half_edges(&self.triangles)).filter_map(border).collect()
     }
 
-    /// The given triangles alone, with only the points that they use.
+    /// Whether every edge is run along equally often in both directions, so that the mesh has no boundary.
+    pub(crate) fn is_closed(&self) -> bool {
+        let is_balanced = |halves: &[HalfEdge]| 2 * halves.iter().filter(|half| half.ascends).count() == halves.len();
+        by_edge(&half_edges(&self.triangles)).all(is_balanced)
+    }
+
+    /// The area of the holes in a mesh, seen from the side on which they look largest. It is zero for a closed mesh.
+    pub(crate) fn projected_hole_area(&self) -> f64 {
+        self.all_corners().map(area_vector).sum::<Vector>().norm()
+    }
+
+    /// The sets of vertices that triangles connect.
+    pub(crate) fn connected_vertices(&self) -> UnionFind {
+        let edges = self.triangles.iter().flat_map(|&[a, b, c]| [(a as usize, b as usize), (a as usize, c as usize)]);
+        UnionFind::from_pairs(self.points.len(), edges)
+    }
+
+    /// Turns every triangle over.
+    pub(crate) fn reverse(&mut self) {
+        self.triangles.iter_mut().for_each(|corners| corners.reverse());
+    }
+
+    /// A mesh of the given triangles alone, with only the points that they use.
     pub fn subset(&self, triangles: &[usize]) -> Self {
         let mut points = Vec::new();
         let mut renumbered = FxHashMap::default();

@@ -1,20 +1,19 @@
-//! The flat, connected stretches of a mesh.
+//! Segments a mesh into patches, its flat and connected parts, by region growing.
 
 use rustc_hash::FxHashSet;
 use smallvec::{SmallVec, smallvec};
 
-use super::{by_edge, half_edges};
+use super::{Mesh, by_edge, half_edges};
 use crate::geometry::primitives::{Axes, ConvexPolygon, convex_hull, fan, interval, signed_area};
-use crate::geometry::{Bounds, Mesh, Point, Vector, area_vector, cyclic_pairs, unit};
+use crate::geometry::tolerance::{GRID, PLUMB};
+use crate::geometry::{Bounds, Point, Vector, area_vector, cyclic_pairs, unit};
 
-/// Square metres. Smaller triangles have no normal to speak of.
+/// The area below which a triangle has no normal to speak of.
 const SMALLEST_AREA: f64 = 1e-9;
-/// Cosine by which a sliver that stands on edge may face backward, and still belong to a patch.
-const ON_EDGE: f64 = 0.01;
-/// Metres. Points this close to a straight line through their neighbours are no corners.
-const STRAIGHTNESS: f64 = 1e-5;
+/// A patch is convex if its hull differs from it by less than this share of its area.
+const CONVEXITY: f64 = 1e-4;
 
-/// Triangles that hang together in one plane and face the same way.
+/// Connected triangles that lie in one plane and face the same way: a flat face of a mesh.
 #[derive(Clone, Debug)]
 pub struct Patch {
     pub triangles: SmallVec<[[Point; 3]; 2]>,
@@ -27,8 +26,8 @@ pub struct Patch {
 pub fn patches(mesh: &Mesh, flatness: f64) -> Vec<Patch> {
     let count = mesh.triangles.len();
     let mut neighbours = vec![SmallVec::<[usize; 3]>::new(); count];
-    for uses in by_edge(&half_edges(&mesh.triangles)) {
-        if let [first, second] = uses {
+    for halves in by_edge(&half_edges(&mesh.triangles)) {
+        if let [first, second] = halves {
             neighbours[first.triangle].push(second.triangle);
             neighbours[second.triangle].push(first.triangle);
         }
@@ -46,9 +45,9 @@ pub fn patches(mesh: &Mesh, flatness: f64) -> Vec<Patch> {
         let (normal, anchor) = (vectors[seed] / area, mesh.corners(seed)[0]);
         let fits = |triangle: usize| {
             let (low, high) = interval(&mesh.corners(triangle), |corner| normal.dot(&(corner - anchor)));
-            low > -flatness
-                && high < flatness
-                && vectors[triangle].dot(&normal) > -ON_EDGE * vectors[triangle].norm() - SMALLEST_AREA
+            // A sliver that stands on edge may face slightly backward, and still belongs to the patch.
+            let faces_along = vectors[triangle].dot(&normal) > -PLUMB.sin() * vectors[triangle].norm() - SMALLEST_AREA;
+            low > -flatness && high < flatness && faces_along
         };
         let (mut members, mut next): (SmallVec<[usize; 8]>, _) = (smallvec![seed], 0);
         while let Some(&triangle) = members.get(next) {
@@ -68,7 +67,7 @@ pub fn patches(mesh: &Mesh, flatness: f64) -> Vec<Patch> {
 }
 
 impl Patch {
-    /// A convex ring as a patch.
+    /// Makes a patch of a convex polygon.
     pub fn from_convex(ring: &[Point]) -> Self {
         let total = area_vector(ring.iter().copied());
         let triangles = fan(ring).collect();
@@ -83,19 +82,19 @@ impl Patch {
         Bounds::of(self.corners().iter().copied())
     }
 
-    /// The same surface facing the other way.
+    /// The patch, facing the other way.
     pub fn reversed(mut self) -> Self {
         self.triangles.iter_mut().for_each(|corners| corners.reverse());
         self.normal = -self.normal;
         self
     }
 
-    /// Convex figures that make up the patch: itself if it is convex, else its triangles.
-    pub fn outlines(&self) -> Vec<ConvexPolygon> {
+    /// Convex polygons that make up the patch: its hull if it is convex, and otherwise its triangles.
+    pub fn convex_polygons(&self) -> Vec<ConvexPolygon> {
         if self.triangles.len() > 1 {
             let axes = Axes::new(self.normal);
-            let hull = convex_hull(self.corners().iter().map(|&corner| axes.flatten(corner)).collect(), STRAIGHTNESS);
-            if (signed_area(&hull) - self.area).abs() < 1e-4 * self.area {
+            let hull = convex_hull(self.corners().iter().map(|&corner| axes.flatten(corner)).collect(), GRID);
+            if (signed_area(&hull) - self.area).abs() < CONVEXITY * self.area {
                 let distance = self.normal.dot(&self.corners()[0]);
                 return vec![hull.into_iter().map(|flat| axes.lift(flat, distance)).collect()];
             }
@@ -103,8 +102,7 @@ impl Patch {
         self.triangles.iter().map(|corners| ConvexPolygon::from_slice(corners)).collect()
     }
 
-    /// The faces of the prism that has this patch in front and lies `depth` behind it: the patch,
-    /// its back, then the sides.
+    /// Extrudes the patch backward by `depth`. Returns the faces of that prism: the patch, the back and the sides.
     pub fn extruded(self, depth: f64) -> Vec<Self> {
         let step = -self.normal * depth;
         let key = |point: Point| [point.x, point.y, point.z].map(f64::to_bits);

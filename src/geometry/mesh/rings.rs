@@ -5,23 +5,27 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::geometry::graph::UnionFind;
 use crate::geometry::{Point, Vector, area_vector, cyclic_pairs};
 
-/// The sets of faces that hang together by edges.
-pub fn connected<F: AsRef<[u32]>>(faces: &[F]) -> Vec<Vec<usize>> {
-    let mut users = FxHashMap::default();
-    let mut groups = UnionFind::new(faces.len());
+/// Splits faces, each a ring of numbered vertices, into the sets that are connected by edges.
+pub fn edge_connected<F: AsRef<[u32]>>(faces: &[F]) -> Vec<Vec<usize>> {
+    let mut face_along = FxHashMap::default();
+    let mut sets = UnionFind::new(faces.len());
     for (face, ring) in faces.iter().enumerate() {
         for (from, to) in cyclic_pairs(ring.as_ref()) {
-            users.insert((from, to), face);
-            if let Some(&neighbour) = users.get(&(to, from)) {
-                groups.union(face, neighbour);
+            face_along.insert((from, to), face);
+            if let Some(&neighbour) = face_along.get(&(to, from)) {
+                sets.union(face, neighbour);
             }
         }
     }
-    groups.sets()
+    sets.sets()
 }
 
-/// The outline of connected faces that look towards `normal`, the outer ring first.
-pub fn outline<'a>(faces: impl IntoIterator<Item = &'a [u32]>, points: &[Point], normal: Vector) -> Vec<Vec<u32>> {
+/// The rings that bound some connected faces which look towards `normal`. The outer ring comes first.
+pub fn boundary_rings<'a>(
+    faces: impl IntoIterator<Item = &'a [u32]>,
+    points: &[Point],
+    normal: Vector,
+) -> Vec<Vec<u32>> {
     let mut rings = simple_rings(faces);
     let area = |ring: usize| area_vector(rings[ring].iter().map(|&vertex| points[vertex as usize])).dot(&normal);
     if let Some(outer) = (0..rings.len()).max_by(|&a, &b| area(a).total_cmp(&area(b))) {
@@ -30,7 +34,8 @@ pub fn outline<'a>(faces: impl IntoIterator<Item = &'a [u32]>, points: &[Point],
     rings
 }
 
-/// The edges that have no partner, as rings that each pass a vertex only once.
+/// Chains the half-edges that have no twin into rings. Where a chain comes back to one of its vertices, the
+/// loop is split off, so that no ring passes a vertex twice.
 fn simple_rings<'a>(faces: impl IntoIterator<Item = &'a [u32]>) -> Vec<Vec<u32>> {
     let all: FxHashSet<(u32, u32)> = faces.into_iter().flat_map(cyclic_pairs).collect();
     let mut edges: Vec<_> = all.iter().copied().filter(|&(from, to)| !all.contains(&(to, from))).collect();
@@ -38,22 +43,25 @@ fn simple_rings<'a>(faces: impl IntoIterator<Item = &'a [u32]>) -> Vec<Vec<u32>>
     let mut is_walked = vec![false; edges.len()];
     let mut rings = Vec::new();
     for start in 0..edges.len() {
+        if is_walked[start] {
+            continue;
+        }
         let mut path = Vec::new();
-        let mut place_of = FxHashMap::default();
-        let mut next = Some(start).filter(|&edge| !is_walked[edge]);
+        let mut step_at = FxHashMap::default();
+        let mut next = Some(start);
         while let Some(edge) = next {
             is_walked[edge] = true;
             let (from, to) = edges[edge];
-            place_of.insert(from, path.len());
+            step_at.insert(from, path.len());
             path.push(from);
-            if let Some(&place) = place_of.get(&to) {
-                let ring = path.split_off(place);
-                place_of.retain(|_, earlier| *earlier < place);
+            if let Some(&step) = step_at.get(&to) {
+                let ring = path.split_off(step);
+                step_at.retain(|_, earlier| *earlier < step);
                 rings.push(ring);
             }
-            let leaving =
+            let mut leaving =
                 (edges.partition_point(|edge| edge.0 < to)..edges.len()).take_while(|&edge| edges[edge].0 == to);
-            next = leaving.into_iter().find(|&edge| !is_walked[edge]);
+            next = leaving.find(|&edge| !is_walked[edge]);
         }
     }
     rings
@@ -67,7 +75,7 @@ mod tests {
     fn a_hole_that_touches_the_rim_is_a_ring_of_its_own() {
         // A square 0–3 with the triangular hole 0, 5, 4 at its first corner.
         let faces = [[0, 1, 4], [1, 2, 4], [2, 5, 4], [2, 3, 5], [3, 0, 5]];
-        assert_eq!(connected(&faces).len(), 1);
+        assert_eq!(edge_connected(&faces).len(), 1);
         assert_eq!(simple_rings(faces.iter().map(|face| &face[..])), [vec![0, 1, 2, 3], vec![0, 5, 4]]);
     }
 }

@@ -1,4 +1,4 @@
-//! Axis-aligned boxes, and a search tree over them.
+//! Axis-aligned bounding boxes, and an R-tree over them.
 
 use rstar::primitives::{GeomWithData, Rectangle};
 use rstar::{AABB, RTree};
@@ -31,10 +31,12 @@ impl Bounds {
         Self { low: self.low.zip_map(&other.low, f64::min), high: self.high.zip_map(&other.high, f64::max) }
     }
 
+    /// The box with each of its six sides moved outward by a margin.
     pub fn grown(self, margin: f64) -> Self {
         Self { low: self.low.add_scalar(-margin), high: self.high.add_scalar(margin) }
     }
 
+    /// Whether two boxes overlap or touch.
     #[inline]
     pub fn meets(&self, other: &Self) -> bool {
         (0..3).all(|axis| self.low[axis] <= other.high[axis] && other.low[axis] <= self.high[axis])
@@ -76,7 +78,7 @@ impl BoundsIndex {
         self.0.locate_in_envelope_intersecting(window).map(|entry| entry.data)
     }
 
-    /// Every pair of boxes that meet, once, the lower number first.
+    /// Lists each pair of boxes that meet once, with the lower number first.
     pub fn pairs(&self) -> impl Iterator<Item = (usize, usize)> + '_ {
         let pairs = self.0.intersection_candidates_with_other_tree(&self.0);
         pairs.map(|(first, second)| (first.data, second.data)).filter(|(first, second)| first < second)

@@ -4,30 +4,31 @@ use smallvec::SmallVec;
 
 use super::{Point, cyclic_pairs};
 
-/// The corners of a convex figure in space.
+/// The corners of a convex polygon, anticlockwise seen from its front.
 pub type ConvexPolygon = SmallVec<[Point; 4]>;
 
-/// The triangles of a convex outline.
-pub fn fan(outline: &[Point]) -> impl Iterator<Item = [Point; 3]> + '_ {
-    outline.windows(2).skip(1).map(|edge| [outline[0], edge[0], edge[1]])
+/// Triangulates a convex polygon as a fan from its first corner.
+pub fn fan(polygon: &[Point]) -> impl Iterator<Item = [Point; 3]> + '_ {
+    polygon.windows(2).skip(1).map(|edge| [polygon[0], edge[0], edge[1]])
 }
 
-/// The parts of an outline where `height` is below zero and above it.
-pub fn split(outline: &[Point], height: impl Fn(Point) -> f64) -> [ConvexPolygon; 2] {
-    let [mut below, mut above] = [ConvexPolygon::new(), ConvexPolygon::new()];
-    for (from, to) in cyclic_pairs(outline) {
-        let (start, end) = (height(from), height(to));
+/// Splits a convex polygon by a plane, which is given as the signed distance from it. Returns the part behind
+/// the plane and the part in front; either may be empty.
+pub fn split(polygon: &[Point], signed_distance: impl Fn(Point) -> f64) -> [ConvexPolygon; 2] {
+    let [mut behind, mut in_front] = [ConvexPolygon::new(), ConvexPolygon::new()];
+    for (from, to) in cyclic_pairs(polygon) {
+        let (start, end) = (signed_distance(from), signed_distance(to));
         if start <= 0.0 {
-            below.push(from);
+            behind.push(from);
         }
         if start >= 0.0 {
-            above.push(from);
+            in_front.push(from);
         }
         if start * end < 0.0 {
             let crossing = from + (to - from) * (start / (start - end));
-            below.push(crossing);
-            above.push(crossing);
+            behind.push(crossing);
+            in_front.push(crossing);
         }
     }
-    [below, above]
+    [behind, in_front]
 }

@@ -1,7 +1,9 @@
 //! Points, boxes, polygons and triangles, in floating point.
 
 mod bounds;
+mod collinear;
 mod convex;
+mod jogs;
 mod multipolygon;
 mod planar;
 mod polygon;
@@ -11,11 +13,12 @@ mod triangulate;
 mod weld;
 
 pub use bounds::{Bounds, BoundsIndex};
+pub use collinear::{Spikes, path_without_collinear, ring_without_collinear};
 pub use convex::{ConvexPolygon, fan, split};
 pub use multipolygon::{MultiPolygon, Ring};
-pub use planar::{Axes, convex_hull, encloses, orient2d, signed_area};
+pub use planar::{Axes, barycentric, convex_hull, encloses, orient2d, signed_area};
 pub use polygon::{Polygon, Shell, bounds_of, volume_of};
-pub use segment::nearest_on_segment;
+pub use segment::{distance_to_segment, nearest_on_segment};
 pub use triangle::Triangle;
 pub use triangulate::{triangulate, triangulate_polygon, triangulate_rings};
 pub use weld::{NearPoints, PointSet, Welder};
@@ -27,13 +30,13 @@ pub type Vector = nalgebra::Vector3<f64>;
 /// A position in a plane.
 pub type Point2 = nalgebra::Vector2<f64>;
 
-/// Each item of a ring with the one after it, the last with the first.
+/// Pairs each item of a ring with the one after it, and the last with the first.
 pub fn cyclic_pairs<T: Copy>(ring: &[T]) -> impl Iterator<Item = (T, T)> + Clone + '_ {
     let following = ring.iter().skip(1).chain(ring.first());
     ring.iter().copied().zip(following.copied())
 }
 
-/// The normal of a ring, as long as its area.
+/// The normal of a ring, scaled so that its length is the ring's area.
 pub fn area_vector(ring: impl IntoIterator<Item = Point>) -> Vector {
     let mut ring = ring.into_iter();
     let Some(first) = ring.next() else {
@@ -49,20 +52,20 @@ pub fn area_vector(ring: impl IntoIterator<Item = Point>) -> Vector {
 
 /// The vector scaled to length one, or zero if it has no direction.
 pub fn unit(vector: Vector) -> Vector {
-    vector.try_normalize(1e-150).unwrap_or_default()
+    /// The length below which the squares of a vector's coordinates underflow.
+    const SHORTEST: f64 = 1e-150;
+    vector.try_normalize(SHORTEST).unwrap_or_default()
 }
 
-/// The mean of some points; the origin if there are none.
+/// The mean of some points, or the origin if there are none.
 pub fn mean(points: impl IntoIterator<Item = Point>) -> Point {
     let (sum, count) = points.into_iter().fold((Point::zeros(), 0.0), |(sum, count), point| (sum + point, count + 1.0));
     sum / f64::max(count, 1.0)
 }
 
-/// The least and the greatest height of some points.
+/// The least and the greatest value that a function takes on some points.
 #[inline]
-pub fn interval(points: &[Point], height: impl Fn(Point) -> f64) -> (f64, f64) {
-    points
-        .iter()
-        .map(|&point| height(point))
-        .fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), height| (low.min(height), high.max(height)))
+pub fn interval(points: &[Point], value: impl Fn(Point) -> f64) -> (f64, f64) {
+    let values = points.iter().map(|&point| value(point));
+    values.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| (low.min(value), high.max(value)))
 }

@@ -1,4 +1,4 @@
-//! Any part of a plane: polygons with holes, their Booleans and their morphology.
+//! Multipolygons in a plane, with their Booleans and their morphology. The crate i_overlay does the clipping.
 
 use i_overlay::core::fill_rule::FillRule;
 use i_overlay::core::overlay_rule::OverlayRule;
@@ -7,32 +7,33 @@ use i_overlay::float::single::SingleFloatOverlay;
 use i_overlay::mesh::outline::offset::OutlineOffset;
 use i_overlay::mesh::style::{LineJoin, OutlineStyle};
 
-use super::{Point2, cyclic_pairs, encloses, orient2d, signed_area};
+use super::jogs::without_jogs;
+use super::{Point2, Spikes, cyclic_pairs, encloses, ring_without_collinear, signed_area};
+use crate::geometry::tolerance::{Angle, COLLINEARITY};
 
-/// Metres from a straight edge within which a vertex is no corner; more than stored points are off.
-const STRAIGHTNESS: f64 = 1e-4;
-/// Radians. A sharper corner is cut off when it is offset, as it would shoot far out.
-const SHARPEST: f64 = 0.5;
+/// A sharper corner than this is bevelled when it is offset, as its mitre would shoot far out.
+const SHARPEST_MITRE: Angle = Angle::degrees(28.648);
 
 pub type Ring = Vec<Point2>;
 
-/// Each island is an anticlockwise ring and then its clockwise holes.
+/// Polygons that do not overlap. Each is an anticlockwise outer ring and then its clockwise holes.
 #[derive(Clone, Debug, Default)]
 pub struct MultiPolygon {
-    islands: Vec<Vec<Ring>>,
+    polygons: Vec<Vec<Ring>>,
 }
 
+/// A ring as i_overlay takes it.
 type Contour = Vec<[f64; 2]>;
 
 impl MultiPolygon {
-    /// What the rings wind around, so that a clockwise ring is a hole in an anticlockwise one.
+    /// The points with a positive winding number, so that a clockwise ring is a hole in an anticlockwise one.
     pub fn within(rings: impl IntoIterator<Item = Ring>) -> Self {
         let contours: Vec<Contour> =
             rings.into_iter().filter(|ring| ring.len() > 2).map(|ring| contour(&ring)).collect();
-        Self::of(contours.simplify_shape(FillRule::Positive))
+        Self::from_overlay(contours.simplify_shape(FillRule::Positive))
     }
 
-    /// What any of the rings covers, whichever way it runs.
+    /// The points that any of the rings covers, whichever way it runs.
     pub fn covered_by(rings: impl IntoIterator<Item = Ring>) -> Self {
         Self::within(rings.into_iter().map(|mut ring| {
             if signed_area(&ring) < 0.0 {
@@ -43,19 +44,20 @@ impl MultiPolygon {
     }
 
     pub fn rings(&self) -> impl Iterator<Item = &Ring> {
-        self.islands.iter().flatten()
+        self.polygons.iter().flatten()
     }
 
     pub fn edges(&self) -> impl Iterator<Item = (Point2, Point2)> {
         self.rings().flat_map(|ring| cyclic_pairs(ring))
     }
 
-    pub fn islands(self) -> impl Iterator<Item = Self> {
-        self.islands.into_iter().map(|island| Self { islands: vec![island] })
+    /// Splits it into multipolygons of one polygon each.
+    pub fn into_polygons(self) -> impl Iterator<Item = Self> {
+        self.polygons.into_iter().map(|polygon| Self { polygons: vec![polygon] })
     }
 
     pub fn is_empty(&self) -> bool {
-        self.islands.is_empty()
+        self.polygons.is_empty()
     }
 
     pub fn area(&self) -> f64 {
@@ -66,66 +68,70 @@ impl MultiPolygon {
         self.rings().filter(|ring| encloses(ring, point)).count() % 2 == 1
     }
 
-    pub fn or(&self, other: &Self) -> Self {
-        self.combined(other, OverlayRule::Union)
+    pub fn union(&self, other: &Self) -> Self {
+        self.overlay(other, OverlayRule::Union)
     }
 
-    pub fn and(&self, other: &Self) -> Self {
-        self.combined(other, OverlayRule::Intersect)
+    pub fn intersection(&self, other: &Self) -> Self {
+        self.overlay(other, OverlayRule::Intersect)
     }
 
-    pub fn without(&self, other: &Self) -> Self {
-        self.combined(other, OverlayRule::Difference)
+    pub fn difference(&self, other: &Self) -> Self {
+        self.overlay(other, OverlayRule::Difference)
     }
 
-    /// Without what is narrower than `width`.
-    pub fn opened(&self, width: f64) -> Self {
-        self.grown(-width / 2.0).grown(width / 2.0).and(self)
+    /// Moves every edge outward by a distance, or inward if that is negative. Corners are mitred.
+    pub fn offset(&self, distance: f64) -> Self {
+        let style = OutlineStyle::new(distance).line_join(LineJoin::Miter(SHARPEST_MITRE.radians()));
+        Self::from_overlay(self.contours().outline(&style))
     }
 
-    /// With the gaps filled that are narrower than `width`.
-    pub fn closed(&self, width: f64) -> Self {
-        self.grown(width / 2.0).grown(-width / 2.0).or(self)
+    /// The morphological opening, which removes whatever is narrower than `width`.
+    pub fn opened_by(&self, width: f64) -> Self {
+        self.offset(-width / 2.0).offset(width / 2.0).intersection(self)
     }
 
-    /// Without the islands and holes that are smaller than `area`.
-    pub fn without_specks(mut self, area: f64) -> Self {
-        self.islands.retain(|island| island.first().is_some_and(|outer| signed_area(outer) >= area));
-        self.islands.iter_mut().for_each(|island| island.retain(|ring| signed_area(ring).abs() >= area));
+    /// The morphological closing, which fills the gaps that are narrower than `width`.
+    pub fn closed_by(&self, width: f64) -> Self {
+        self.offset(width / 2.0).offset(-width / 2.0).union(self)
+    }
+
+    /// Drops the polygons, and fills the holes, that are smaller than `area`.
+    pub fn without_small_rings(mut self, area: f64) -> Self {
+        self.polygons.retain(|rings| rings.first().is_some_and(|outer| signed_area(outer) >= area));
+        for rings in &mut self.polygons {
+            rings.retain(|ring| signed_area(ring).abs() >= area);
+        }
         self
     }
 
-    /// Without edges shorter than `length`, where their neighbours can take over. Edges that stay
-    /// keep their lines, so that corners stay square.
-    pub fn without_jogs(&self, length: f64) -> Self {
-        /// The share of that length by which an edge may be bent and still be one.
+    /// Drops the edges that are shorter than `length`, where their neighbours can take over.
+    pub fn without_short_edges(&self, length: f64) -> Self {
+        /// The share of that length by which an edge may be kinked and still count as one edge.
         const KINK: f64 = 0.02;
-        let straight = |ring: Ring| corners(ring.into_iter(), KINK * length);
-        Self::within(self.rings().map(|ring| straight(without_jogs(straight(ring.clone()), length))))
+        let straighten = |ring: Ring| corners(ring, KINK * length);
+        Self::within(self.rings().map(|ring| straighten(without_jogs(straighten(ring.clone()), length))))
     }
 
-    /// Shrunk, if the distance is negative.
-    pub fn grown(&self, distance: f64) -> Self {
-        Self::of(self.contours().outline(&OutlineStyle::new(distance).line_join(LineJoin::Miter(SHARPEST))))
-    }
-
-    fn combined(&self, other: &Self, rule: OverlayRule) -> Self {
-        Self::of(self.contours().overlay(&other.contours(), rule, FillRule::Positive))
+    fn overlay(&self, other: &Self, rule: OverlayRule) -> Self {
+        Self::from_overlay(self.contours().overlay(&other.contours(), rule, FillRule::Positive))
     }
 
     fn contours(&self) -> Vec<Contour> {
         self.rings().map(|ring| contour(ring)).collect()
     }
 
-    fn of(shapes: Vec<Vec<Contour>>) -> Self {
-        let island = |shape: Vec<Contour>| {
-            let mut rings: Vec<Ring> =
-                shape.into_iter().map(|own| corners(own.into_iter().map(Point2::from), STRAIGHTNESS)).collect();
-            let is_whole = rings.first()?.len() > 2;
-            rings.retain(|ring| ring.len() > 2);
-            is_whole.then_some(rings)
-        };
-        Self { islands: shapes.into_iter().filter_map(island).collect() }
+    fn from_overlay(shapes: Vec<Vec<Contour>>) -> Self {
+        let mut polygons = Vec::new();
+        for shape in shapes {
+            let ring = |contour: Contour| corners(contour.into_iter().map(Point2::from), COLLINEARITY);
+            let mut rings: Vec<Ring> = shape.into_iter().map(ring).collect();
+            if rings.first().is_some_and(|outer| outer.len() > 2) {
+                rings.retain(|ring| ring.len() > 2);
+                polygons.push(rings);
+            }
+        }
+        Self { polygons }
     }
 }
 
@@ -133,113 +139,40 @@ fn contour(ring: &[Point2]) -> Contour {
     ring.iter().map(|&point| point.into()).collect()
 }
 
-/// A ring without the vertices that lie on a straight edge, and without spikes of no width.
-fn corners(points: impl Iterator<Item = Point2>, tolerance: f64) -> Ring {
-    let is_flat = |a: Point2, b: Point2, c: Point2| {
-        orient2d(a, b, c).abs() <= tolerance * (c - a).norm().max((b - a).norm()).max((c - b).norm())
-    };
-    let mut ring = Ring::new();
-    for point in points {
-        while matches!(ring[..], [.., a, b] if is_flat(a, b, point)) {
-            ring.pop();
-        }
-        ring.push(point);
-    }
-    loop {
-        match ring[..] {
-            [first, .., a, b] if is_flat(a, b, first) => ring.pop(),
-            [first, second, .., last] if is_flat(last, first, second) => Some(ring.remove(0)),
-            _ => return ring,
-        };
-    }
-}
-
-fn without_jogs(mut ring: Ring, length: f64) -> Ring {
-    /// The shortest edges go first, in this many rounds.
-    const ROUNDS: i32 = 5;
-    for longest in (0..ROUNDS).rev().map(|halvings| length / 2.0_f64.powi(halvings)) {
-        let mut edge = 0;
-        while edge < ring.len() && ring.len() > 4 {
-            let count = ring.len();
-            // The edge runs from the third of these to the fourth.
-            let around: [Point2; 6] = std::array::from_fn(|step| ring[(edge + count + step - 2) % count]);
-            match Some(around).filter(|own| (own[3] - own[2]).norm() < longest).and_then(|own| bypass(own, length)) {
-                Some((moved, place, dropped)) => {
-                    let number = |step: usize| (edge + count + step - 2) % count;
-                    ring[number(moved)] = place;
-                    ring = (0..count)
-                        .filter(|&own| !dropped.iter().any(|&step| number(step) == own))
-                        .map(|own| ring[own])
-                        .collect();
-                }
-                None => edge += 1,
-            }
-        }
-    }
-    ring
-}
-
-/// How to do without the middle of five edges: which vertex moves, where to, and which go. No vertex
-/// moves by more than `reach`.
-fn bypass([before, a, b, c, d, after]: [Point2; 6], reach: f64) -> Option<(usize, Point2, &'static [usize])> {
-    let meet = |(from, to): (Point2, Point2), (start, end): (Point2, Point2), near: Point2| {
-        let place = from + (to - from) * (orient2d(start, end, from) / (to - from).perp(&(end - start)));
-        // Only an edge that is a jog itself may vanish or turn round.
-        let survives = (place - from).dot(&(to - from)) > 0.0 || (to - from).norm() < reach;
-        Some(place).filter(|place| (place - near).norm() < reach && survives)
-    };
-    let corner = meet((a, b), (c, d), b).filter(|place| (d - place).dot(&(d - c)) > 0.0);
-    corner.map(|place| (2, place, &[3][..])).or_else(|| {
-        // A step between parallel edges: the longer takes over the shorter.
-        if (b - a).dot(&(d - c)) <= 0.0 {
-            None
-        } else if (b - a).norm() >= (d - c).norm() {
-            meet((after, d), (a, b), d).map(|place| (4, place, &[2, 3][..]))
-        } else {
-            meet((before, a), (c, d), a).map(|place| (1, place, &[2, 3][..]))
-        }
-    })
+fn corners(ring: impl IntoIterator<Item = Point2>, tolerance: f64) -> Ring {
+    ring_without_collinear(ring, |point| point.push(0.0), tolerance, Spikes::Dropped)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    fn figure(corners: &[[f64; 2]]) -> MultiPolygon {
+    fn polygon(corners: &[[f64; 2]]) -> MultiPolygon {
         MultiPolygon::covered_by([corners.iter().map(|&corner| corner.into()).collect()])
     }
 
-    fn assert_rectangle(figure: &MultiPolygon, area: f64) {
-        assert!(figure.edges().count() == 4 && (figure.area() - area).abs() < 1e-4, "{figure:?}");
+    fn assert_rectangle(found: &MultiPolygon, area: f64) {
+        assert!(found.edges().count() == 4 && (found.area() - area).abs() < 1e-4, "{found:?}");
     }
 
     #[test]
     fn opening_takes_a_fin_and_closing_a_slot() {
-        let square = figure(&[[0., 0.], [10., 0.], [10., 8.], [0., 8.]]);
-        let strip = figure(&[[4., -3.], [4.3, -3.], [4.3, 3.], [4., 3.]]);
-        assert_rectangle(&square.or(&strip).opened(0.8), 80.0);
-        assert_rectangle(&square.without(&strip).closed(0.8), 80.0);
+        let square = polygon(&[[0., 0.], [10., 0.], [10., 8.], [0., 8.]]);
+        let strip = polygon(&[[4., -3.], [4.3, -3.], [4.3, 3.], [4., 3.]]);
+        assert_rectangle(&square.union(&strip).opened_by(0.8), 80.0);
+        assert_rectangle(&square.difference(&strip).closed_by(0.8), 80.0);
     }
 
     #[test]
     fn a_shallow_bump_and_a_slight_kink_go() {
-        let bumped = figure(&[
-            [0., 0.],
-            [5., 0.],
-            [5., -0.02],
-            [6., -0.02],
-            [6., 0.],
-            [10., 0.],
-            [10., 8.],
-            [4., 8.002],
-            [0., 8.],
-        ]);
-        assert_rectangle(&bumped.without_jogs(0.3), 80.0);
+        let bump = [[5., 0.], [5., -0.02], [6., -0.02], [6., 0.]];
+        let bumped = polygon(&[&[[0., 0.]], &bump[..], &[[10., 0.], [10., 8.], [4., 8.002], [0., 8.]]].concat());
+        assert_rectangle(&bumped.without_short_edges(0.3), 80.0);
     }
 
     #[test]
     fn the_longer_side_of_a_jog_wins_and_a_chamfer_becomes_a_corner() {
-        let jogged = figure(&[[0., 0.], [7., 0.], [7., 0.1], [10., 0.1], [10., 7.9], [9.9, 8.], [0., 8.]]);
-        assert_rectangle(&jogged.without_jogs(0.3), 80.0);
+        let jogged = polygon(&[[0., 0.], [7., 0.], [7., 0.1], [10., 0.1], [10., 7.9], [9.9, 8.], [0., 8.]]);
+        assert_rectangle(&jogged.without_short_edges(0.3), 80.0);
     }
 }

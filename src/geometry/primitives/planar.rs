@@ -1,8 +1,12 @@
-//! Figures in a plane: axes, hulls, and convex outlines that planes cut in floating point.
+//! Geometry in a plane: its axes, orientation, area, point in polygon and the convex hull.
 
 use super::{Point, Point2, Vector, cyclic_pairs, unit};
+use crate::geometry::tolerance::Angle;
 
-/// Right-handed axes in a plane. `across` is level, so that rectangles in them stand upright.
+/// The slope within which a plane is horizontal, so that the vertical cannot orient its axes.
+const HORIZONTAL: Angle = Angle::degrees(0.8103);
+
+/// Right-handed axes in a plane. `across` is horizontal, so that a rectangle in these axes stands upright.
 #[derive(Clone, Copy, Debug)]
 pub struct Axes {
     pub across: Vector,
@@ -12,32 +16,38 @@ pub struct Axes {
 
 impl Axes {
     pub fn new(normal: Vector) -> Self {
-        let reference = if normal.z.abs() > 0.9999 { Vector::y() } else { Vector::z() };
+        let reference = if normal.z.abs() > HORIZONTAL.cos() { Vector::y() } else { Vector::z() };
         let across = unit(reference.cross(&normal));
         Self { across, along: normal.cross(&across), normal }
     }
 
+    /// The coordinates in the plane of a point that is projected onto it.
     pub fn flatten(&self, point: Point) -> Point2 {
         Point2::new(point.dot(&self.across), point.dot(&self.along))
     }
 
-    /// The point at `flat` on the plane that lies `distance` along the normal.
+    /// The point with the coordinates `flat` on the plane that lies `distance` from the origin along the normal.
     pub fn lift(&self, flat: Point2, distance: f64) -> Point {
         self.across * flat.x + self.along * flat.y + self.normal * distance
     }
 }
 
-/// Twice the area of a triangle, positive if it runs anticlockwise.
+/// Twice the signed area of a triangle, which is positive if it runs anticlockwise.
 pub fn orient2d(a: Point2, b: Point2, c: Point2) -> f64 {
     (b - a).perp(&(c - a))
 }
 
-/// Positive for an anticlockwise ring.
+/// The barycentric coordinates of a point in a triangle. None is negative if the triangle holds the point.
+pub fn barycentric([a, b, c]: [Point2; 3], point: Point2) -> Vector {
+    Vector::new(orient2d(point, b, c), orient2d(a, point, c), orient2d(a, b, point)) / orient2d(a, b, c)
+}
+
+/// The area of a ring, which is positive if it runs anticlockwise.
 pub fn signed_area(ring: &[Point2]) -> f64 {
     cyclic_pairs(ring).map(|(from, to)| orient2d(ring[0], from, to)).sum::<f64>() / 2.0
 }
 
-/// Whether a point lies within a ring; either answer may come for a point on it.
+/// Whether a point lies within a ring, by the even-odd rule. A point on the ring may get either answer.
 pub fn encloses(ring: &[Point2], point: Point2) -> bool {
     let crosses = |&(from, to): &(Point2, Point2)| {
         (from.y > point.y) != (to.y > point.y) && (orient2d(from, to, point) > 0.0) == (to.y > from.y)
@@ -45,7 +55,7 @@ pub fn encloses(ring: &[Point2], point: Point2) -> bool {
     cyclic_pairs(ring).filter(crosses).count() % 2 == 1
 }
 
-/// The convex hull, anticlockwise, without the corners that stand out by less than `tolerance`.
+/// The convex hull by Andrew's monotone chain, anticlockwise, without the corners that stand out by less than `tolerance`.
 pub fn convex_hull(mut points: Vec<Point2>, tolerance: f64) -> Vec<Point2> {
     points.sort_unstable_by(|a, b| a.x.total_cmp(&b.x).then(a.y.total_cmp(&b.y)));
     let mut hull: Vec<Point2> = Vec::new();

@@ -2,7 +2,8 @@
 
 use super::{Bounds, Point, Vector, area_vector, mean};
 
-/// The outer ring, anticlockwise seen from the front, then the holes. No ring repeats its start.
+/// A flat polygon in space. Its outer ring comes first, and runs anticlockwise seen from the front; its holes
+/// follow. No ring repeats its first point.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Polygon {
     pub rings: Vec<Vec<Point>>,
@@ -24,12 +25,12 @@ impl Polygon {
         self.rings.iter().flatten().copied()
     }
 
-    /// The normal, as long as the area.
+    /// The normal, scaled so that its length is the polygon's area.
     pub fn area_vector(&self) -> Vector {
         self.rings.iter().map(|ring| area_vector(ring.iter().copied())).sum()
     }
 
-    /// With its outer ring anticlockwise about `front`, and its holes clockwise.
+    /// Winds the outer ring anticlockwise about the direction `front`, and the holes clockwise.
     #[must_use]
     pub fn facing(mut self, front: Vector) -> Self {
         for (ring, number) in self.rings.iter_mut().zip(0..) {
@@ -49,7 +50,7 @@ pub fn bounds_of(polygons: &[Polygon]) -> Bounds {
     Bounds::of(polygons.iter().flat_map(Polygon::points))
 }
 
-/// Negative for a shell that faces inward, as that of a cavity does.
+/// The volume within a shell. It is negative if the shell faces inward, as a cavity's does.
 pub fn volume_of(shell: &[Polygon]) -> f64 {
     let centre = bounds_of(shell).centre();
     let cone = |polygon: &Polygon| polygon.area_vector().dot(&mean(polygon.points().map(|point| point - centre)));

@@ -1,15 +1,17 @@
-//! Finds the vertices and triangles of a mesh that come too close to one another.
+//! Distances and contacts between the triangles of a mesh.
 
 use smallvec::SmallVec;
 
 use super::segment::distance_between_segments;
-use super::{Bounds, Point, Vector, area_vector, cyclic_pairs, nearest_on_segment, unit};
+use super::{Bounds, Point, Vector, area_vector, cyclic_pairs, distance_to_segment, unit};
 
 /// A triangle of a mesh, ready to be compared with others.
 #[derive(Clone, Copy, Debug)]
 pub struct Triangle {
+    /// The numbers of its vertices in the mesh, which tell what it shares with another triangle.
     pub vertices: [u32; 3],
     pub corners: [Point; 3],
+    /// The unit normal, or zero if the triangle has no area.
     pub normal: Vector,
 }
 
@@ -22,35 +24,34 @@ impl Triangle {
         Bounds::of(self.corners)
     }
 
-    /// Whether the two come within `clearance` anywhere but at the vertices that they share.
+    /// Whether two triangles come within `clearance` anywhere but at the vertices and the edge that they share.
     pub fn touches(&self, other: &Self, clearance: f64) -> bool {
-        let (own, others) = (self.corners_apart_from(other), other.corners_apart_from(self));
-        if own.is_empty() {
+        let (unshared, other_unshared) = (self.unshared_corners(other), other.unshared_corners(self));
+        if unshared.is_empty() {
             return true;
         }
-        if self.plane_parts(&others, clearance)
-            || other.plane_parts(&own, clearance)
-            || self.edge_parts(other, &others, clearance)
-            || other.edge_parts(self, &own, clearance)
+        // Nearly all pairs have a separating plane, which is much cheaper to find than their distance.
+        if self.plane_separates(&other_unshared, clearance)
+            || other.plane_separates(&unshared, clearance)
+            || self.edge_separates(other, &other_unshared, clearance)
+            || other.edge_separates(self, &unshared, clearance)
         {
             return false;
         }
-        // Triangles with a common vertex meet elsewhere only if the far edge of one meets the other.
-        let reaches = |near: &Self, far: &Self| {
-            let far_edges = cyclic_pairs(&[0, 1, 2]).filter(|&(from, to)| {
-                let shared = [from, to].into_iter().filter(|&corner| far.vertices.contains(&near.vertices[corner]));
-                shared.count() == 0
-            });
-            far_edges
-                .into_iter()
-                .any(|(from, to)| far.distance_to_edge(near.corners[from], near.corners[to]) < clearance)
-        };
-        match (&own[..], &others[..]) {
+        match (&unshared[..], &other_unshared[..]) {
             (&[apex], &[other_apex]) => self.is_folded_on(other, apex, other_apex, clearance),
-            _ => reaches(self, other) || reaches(other, self),
+            // Triangles with a common vertex meet elsewhere only if the far edge of one meets the other.
+            _ => self.unshared_edge_touches(other, clearance) || other.unshared_edge_touches(self, clearance),
         }
     }
 
+    fn unshared_edge_touches(&self, other: &Self, clearance: f64) -> bool {
+        let is_shared = |corner: usize| other.vertices.contains(&self.vertices[corner]);
+        let mut edges = cyclic_pairs(&[0, 1, 2]).filter(|&(from, to)| !is_shared(from) && !is_shared(to));
+        edges.any(|(from, to)| other.distance_to_edge(self.corners[from], self.corners[to]) < clearance)
+    }
+
+    /// Whether two triangles with a common edge lie on each other, like the covers of a shut book.
     fn is_folded_on(&self, other: &Self, apex: Point, other_apex: Point, clearance: f64) -> bool {
         let hinge: SmallVec<[Point; 3]> = (0..3)
             .filter(|&corner| other.vertices.contains(&self.vertices[corner]))
@@ -65,21 +66,23 @@ impl Triangle {
     }
 
     #[inline]
-    fn corners_apart_from(&self, other: &Self) -> SmallVec<[Point; 3]> {
+    fn unshared_corners(&self, other: &Self) -> SmallVec<[Point; 3]> {
         (0..3)
             .filter(|&corner| !other.vertices.contains(&self.vertices[corner]))
             .map(|corner| self.corners[corner])
             .collect()
     }
 
+    /// Whether all the points lie clear of the triangle's plane, on one side of it.
     #[inline]
-    fn plane_parts(&self, points: &[Point], clearance: f64) -> bool {
-        let height = |point: &Point| self.normal.dot(&(point - self.corners[0]));
-        points.iter().all(|point| height(point) > clearance) || points.iter().all(|point| height(point) < -clearance)
+    fn plane_separates(&self, points: &[Point], clearance: f64) -> bool {
+        let distance = |point: &Point| self.normal.dot(&(point - self.corners[0]));
+        points.iter().all(|point| distance(point) > clearance)
+            || points.iter().all(|point| distance(point) < -clearance)
     }
 
-    /// Whether the points lie beyond one edge, which holds all vertices shared with `other`.
-    fn edge_parts(&self, other: &Self, points: &[Point], clearance: f64) -> bool {
+    /// Whether all the points lie beyond one edge, which holds all vertices that are shared with `other`.
+    fn edge_separates(&self, other: &Self, points: &[Point], clearance: f64) -> bool {
         (0..3).filter(|&apex| !other.vertices.contains(&self.vertices[apex])).any(|apex| {
             let (from, to) = (self.corners[(apex + 1) % 3], self.corners[(apex + 2) % 3]);
             let outward = (to - from).cross(&self.normal);
@@ -88,26 +91,28 @@ impl Triangle {
         })
     }
 
-    /// Whether a point lies straight above or below the triangle.
-    pub fn spans(&self, point: Point) -> bool {
+    /// Whether the projection of a point along the normal lies in the triangle.
+    fn holds_projection_of(&self, point: Point) -> bool {
         let is_left = |(from, to): (Point, Point)| (to - from).cross(&(point - from)).dot(&self.normal) >= 0.0;
         self.normal != Vector::zeros() && cyclic_pairs(&self.corners).all(is_left)
     }
 
     pub fn distance_to(&self, point: Point) -> f64 {
-        if self.spans(point) {
+        if self.holds_projection_of(point) {
             return self.normal.dot(&(point - self.corners[0])).abs();
         }
-        cyclic_pairs(&self.corners)
-            .map(|edge| (nearest_on_segment(edge, point) - point).norm())
-            .fold(f64::INFINITY, f64::min)
+        cyclic_pairs(&self.corners).map(|edge| distance_to_segment(edge, point)).fold(f64::INFINITY, f64::min)
     }
 
-    /// Where an edge passes through, if its ends are more than `depth` from the plane.
+    /// The point where a segment passes through the triangle, if both its ends are more than `depth` from the plane.
     pub fn pierced_by(&self, (from, to): (Point, Point), depth: f64) -> Option<Point> {
         let [start, end] = [from, to].map(|point| self.normal.dot(&(point - self.corners[0])));
-        let crosses = start.min(end) < -depth && start.max(end) > depth;
-        crosses.then(|| from + (to - from) * (start / (start - end))).filter(|&crossing| self.spans(crossing))
+        let crosses_plane = start.min(end) < -depth && start.max(end) > depth;
+        if !crosses_plane {
+            return None;
+        }
+        let crossing = from + (to - from) * (start / (start - end));
+        self.holds_projection_of(crossing).then_some(crossing)
     }
 
     fn distance_to_edge(&self, from: Point, to: Point) -> f64 {

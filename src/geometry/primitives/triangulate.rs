@@ -1,29 +1,29 @@
-//! Constrained Delaunay triangulation of a region in the plane.
+//! Constrained Delaunay triangulation of polygons, by the crate spade.
 
 use rustc_hash::FxHashSet;
 use spade::{ConstrainedDelaunayTriangulation, Triangulation, mitigate_underflow};
 
 use super::{Axes, Point, Point2, area_vector, cyclic_pairs, orient2d, unit};
 
-/// The triangles of the region that lies to the left of all edges, anticlockwise. `None` if two
-/// points coincide, or the edges cross or do not enclose a region.
+/// The anticlockwise triangles of the area that lies to the left of all edges. Returns `None` if two
+/// points coincide, or if the edges cross or enclose no area.
 pub fn triangulate(points: &[Point2], edges: &[(usize, usize)]) -> Option<Vec<[usize; 3]>> {
     small_convex(points, edges).or_else(|| delaunay(points, edges))
 }
 
-/// The same for rings of numbered vertices, which may share some.
+/// Triangulates a polygon that is given as rings of numbered vertices. The rings may share vertices.
 pub fn triangulate_rings(rings: &[Vec<u32>], flatten: impl Fn(u32) -> Point2) -> Option<Vec<[u32; 3]>> {
     let mut vertices = rings.concat();
     vertices.sort_unstable();
     vertices.dedup();
-    let place = |vertex: u32| vertices.partition_point(|&other| other < vertex);
+    let rank = |vertex: u32| vertices.partition_point(|&other| other < vertex);
     let edges: Vec<_> =
-        rings.iter().flat_map(|ring| cyclic_pairs(ring)).map(|(from, to)| (place(from), place(to))).collect();
+        rings.iter().flat_map(|ring| cyclic_pairs(ring)).map(|(from, to)| (rank(from), rank(to))).collect();
     let points: Vec<Point2> = vertices.iter().map(|&vertex| flatten(vertex)).collect();
     Some(triangulate(&points, &edges)?.into_iter().map(|corners| corners.map(|corner| vertices[corner])).collect())
 }
 
-/// The same for a polygon in space, however bad.
+/// Triangulates a polygon in space. One that is not valid gets a fan for each ring, so this cannot fail.
 pub fn triangulate_polygon(mut rings: Vec<Vec<u32>>, points: &[Point]) -> Vec<[u32; 3]> {
     let area = |ring: &[u32]| area_vector(ring.iter().map(|&vertex| points[vertex as usize]));
     let Some(normal) = rings.first().map(|outer| unit(area(outer))) else {
@@ -38,7 +38,7 @@ pub fn triangulate_polygon(mut rings: Vec<Vec<u32>>, points: &[Point]) -> Vec<[u
     triangulate_rings(&rings, |vertex| axes.flatten(points[vertex as usize])).unwrap_or_else(fans)
 }
 
-/// Nearly all polygons of a building are triangles and convex quadrilaterals.
+/// A fast path for triangles and convex quadrilaterals, which nearly all polygons of a building are.
 fn small_convex(points: &[Point2], edges: &[(usize, usize)]) -> Option<Vec<[usize; 3]>> {
     if edges.len() > 4 || edges.len() != points.len() {
         return None;
@@ -76,6 +76,7 @@ fn delaunay(points: &[Point2], edges: &[(usize, usize)]) -> Option<Vec<[usize; 3
         }
         borders.extend(added);
     }
+    // A flood from the left side of the constrained edges takes the triangles within them.
     let is_border: FxHashSet<_> = borders.iter().copied().collect();
     let mut is_taken = vec![false; mesh.num_all_faces()];
     let mut triangles = Vec::new();

@@ -5,15 +5,17 @@ use smallvec::SmallVec;
 
 use super::{Point, cyclic_pairs};
 
-/// Numbered points, to be found again from anywhere within a fixed distance.
+/// A spatial hash of numbered points, which finds those within a fixed distance of any point.
 pub struct NearPoints {
     reach: f64,
     buckets: FxHashMap<[i64; 3], SmallVec<[u32; 2]>>,
 }
 
 impl NearPoints {
-    /// Buckets are this many times the reach, so that most searches look into only one.
+    /// Buckets are this many times as wide as the reach, so that most searches look into only one.
     const BUCKET: f64 = 16.0;
+    /// The share of a bucket by which its borders are shifted, so that round coordinates do not lie on them.
+    const SHIFT: f64 = 0.37;
 
     pub fn new(reach: f64) -> Self {
         Self { reach, buckets: FxHashMap::default() }
@@ -23,7 +25,7 @@ impl NearPoints {
         self.buckets.entry(self.bucket(point)).or_default().push(number);
     }
 
-    /// Every point within reach, and some beyond.
+    /// Lists every point within reach, and some that are farther away.
     pub fn candidates(&self, point: Point) -> impl Iterator<Item = u32> + '_ {
         let (low, high) = (self.bucket(point.add_scalar(-self.reach)), self.bucket(point.add_scalar(self.reach)));
         let keys = (low[0]..=high[0])
@@ -32,7 +34,7 @@ impl NearPoints {
     }
 
     fn bucket(&self, point: Point) -> [i64; 3] {
-        [point.x, point.y, point.z].map(|value| (value / (Self::BUCKET * self.reach) + 0.37).floor() as i64)
+        [point.x, point.y, point.z].map(|value| (value / (Self::BUCKET * self.reach) + Self::SHIFT).floor() as i64)
     }
 }
 
@@ -47,7 +49,7 @@ impl Welder {
         Self { near: NearPoints::new(tolerance), points: Vec::new() }
     }
 
-    /// The numbers of a ring's points, without any that repeats the one after it.
+    /// Numbers the points of a ring, and drops each that is welded to the one after it.
     pub fn ring(&mut self, points: impl IntoIterator<Item = Point>) -> Vec<u32> {
         let all: Vec<u32> = points.into_iter().map(|point| self.insert(point)).collect();
         cyclic_pairs(&all).filter(|(from, to)| from != to).map(|(from, _)| from).collect()
@@ -64,7 +66,8 @@ impl Welder {
     }
 }
 
-/// Numbers points, giving one number to those that round to the same place.
+/// Numbers points, giving one number to those that round to the same point of a grid. It is faster than a
+/// [`Welder`], but may part two close points that lie across a border of the grid.
 pub struct PointSet {
     per_metre: f64,
     points: Vec<Point>,

@@ -57,7 +57,7 @@ fn merged(mesh: &Mesh) -> Vec<Polygon> {
     let mut faces: Vec<Vec<Vec<u32>>> = Vec::new();
     for (patch, triangles) in patches.iter().zip(numbered) {
         let outline = (triangles.len() > 1)
-            .then(|| rings::outline(triangles.iter().map(|corners| &corners[..]), &points, patch.normal));
+            .then(|| rings::boundary_rings(triangles.iter().map(|corners| &corners[..]), &points, patch.normal));
         match outline.filter(|outline| is_valid_polygon(outline, &points, Tolerances::STANDARD)) {
             Some(outline) => faces.push(outline),
             None => faces.extend(triangles.iter().map(|corners| vec![corners.to_vec()])),

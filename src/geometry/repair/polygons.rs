@@ -20,13 +20,13 @@ pub struct RegionPolygon {
 
 /// One polygon for each connected part of a region, valid or not.
 pub fn merged(skin: &LabelledMesh) -> Vec<RegionPolygon> {
-    skin.islands().iter().map(|triangles| piece(skin, triangles)).collect()
+    skin.connected_regions().iter().map(|triangles| piece(skin, triangles)).collect()
 }
 
 /// Few polygons that make a valid shell; or the best that there is, and its faults.
 pub fn valid_shell(skin: &LabelledMesh) -> (Vec<RegionPolygon>, Vec<Fault>) {
     let mut groups: Vec<Vec<usize>> =
-        skin.islands().into_par_iter().flat_map_iter(|triangles| valid_groups(skin, triangles)).collect();
+        skin.connected_regions().into_par_iter().flat_map_iter(|triangles| valid_groups(skin, triangles)).collect();
     let mut attempt = 0;
     loop {
         let pieces: Vec<RegionPolygon> = groups.par_iter().map(|triangles| piece(skin, triangles)).collect();
@@ -51,7 +51,11 @@ pub fn valid_shell(skin: &LabelledMesh) -> (Vec<RegionPolygon>, Vec<Fault>) {
 
 fn outline(skin: &LabelledMesh, triangles: &[usize]) -> Vec<Vec<u32>> {
     let normal = triangles.iter().map(|&triangle| skin.mesh.area_vector(triangle)).sum();
-    rings::outline(triangles.iter().map(|&triangle| &skin.mesh.triangles[triangle][..]), &skin.mesh.points, normal)
+    rings::boundary_rings(
+        triangles.iter().map(|&triangle| &skin.mesh.triangles[triangle][..]),
+        &skin.mesh.points,
+        normal,
+    )
 }
 
 fn piece(skin: &LabelledMesh, triangles: &[usize]) -> RegionPolygon {
@@ -81,7 +85,11 @@ fn valid_groups(skin: &LabelledMesh, mut triangles: Vec<usize>) -> Vec<Vec<usize
         second = triangles.split_off(triangles.len() / 2);
         first = triangles;
     }
-    [first, second].iter().flat_map(|half| skin.connected(half)).flat_map(|group| valid_groups(skin, group)).collect()
+    [first, second]
+        .iter()
+        .flat_map(|half| skin.edge_connected(half))
+        .flat_map(|group| valid_groups(skin, group))
+        .collect()
 }
 
 fn singly(triangles: Vec<usize>) -> Vec<Vec<usize>> {

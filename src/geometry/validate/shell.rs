@@ -6,33 +6,38 @@ use crate::geometry::mean;
 use crate::geometry::mesh::{HalfEdge, by_edge, half_edges, touching_triangles};
 
 pub(super) fn faults(surface: &Triangulated, must_close: bool, tolerances: Tolerances) -> Vec<Fault> {
-    let uses = half_edges(&surface.mesh.triangles);
+    let halves = half_edges(&surface.mesh.triangles);
     let at_edges = |code: Code, is_faulty: fn(&[HalfEdge]) -> bool| -> Vec<Fault> {
-        let fault = |uses: &[HalfEdge]| {
-            let middle = mean([uses[0].ends.0, uses[0].ends.1].map(|vertex| surface.mesh.points[vertex as usize]));
-            Fault::new(code, middle).in_polygons(uses.iter().map(|edge| surface.polygon_of[edge.triangle]))
+        let fault = |halves: &[HalfEdge]| {
+            let middle = mean([halves[0].ends.0, halves[0].ends.1].map(|vertex| surface.mesh.points[vertex as usize]));
+            Fault::new(code, middle).in_polygons(halves.iter().map(|edge| surface.polygon_of[edge.triangle]))
         };
-        by_edge(&uses).filter(|uses| is_faulty(uses)).map(fault).collect()
+        by_edge(&halves).filter(|halves| is_faulty(halves)).map(fault).collect()
     };
     let checks: [&dyn Fn() -> Vec<Fault>; 6] = [
-        &|| at_edges(Code::NonManifold, |uses| uses.len() > 2),
-        &|| at_edges(Code::PolygonReversed, |uses| matches!(uses, [first, second] if first.ascends == second.ascends)),
-        &|| pinched_vertices(surface, &uses),
+        &|| at_edges(Code::NonManifold, |halves| halves.len() > 2),
+        &|| {
+            at_edges(
+                Code::PolygonReversed,
+                |halves| matches!(halves, [first, second] if first.ascends == second.ascends),
+            )
+        },
+        &|| pinched_vertices(surface, &halves),
         &|| stray_pieces(surface),
-        &|| if must_close { at_edges(Code::NotClosed, |uses| uses.len() == 1) } else { Vec::new() },
+        &|| if must_close { at_edges(Code::NotClosed, |halves| halves.len() == 1) } else { Vec::new() },
         &|| intersections(surface, tolerances.clearance),
     ];
     checks.iter().map(|check| check()).find(|faults| !faults.is_empty()).unwrap_or_default()
 }
 
 /// The vertices that have a complete fan of triangles, and more triangles besides.
-fn pinched_vertices(surface: &Triangulated, uses: &[HalfEdge]) -> Vec<Fault> {
+fn pinched_vertices(surface: &Triangulated, halves: &[HalfEdge]) -> Vec<Fault> {
     let corners = surface.mesh.triangles.as_flattened();
     let ends = |edge: &HalfEdge| [edge.corner, (edge.corner + 1) % 3].map(|corner| 3 * edge.triangle + corner);
     let mut fans = UnionFind::new(corners.len());
     let mut is_ringed = vec![false; surface.mesh.points.len()];
-    for uses in by_edge(uses) {
-        if let [first, second] = uses {
+    for halves in by_edge(halves) {
+        if let [first, second] = halves {
             for (here, there) in ends(first).into_iter().zip(ends(second).into_iter().rev()) {
                 is_ringed[corners[here] as usize] |= !fans.union(here, there);
             }

@@ -129,7 +129,7 @@ impl<'a> Boundary<'a> {
     /// number lie in one plane; edges between them vanish.
     pub fn skins(&self, region_of: &[u32]) -> Vec<LabelledMesh> {
         let (points, triangles) = regions::triangulate_all(self, region_of);
-        manifold::separate(self, points, triangles, region_of).bodies()
+        manifold::separate(self, points, triangles, region_of).components()
     }
 
     fn stretches(&self) -> impl Iterator<Item = &[Step]> {

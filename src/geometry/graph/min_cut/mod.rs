@@ -1,7 +1,27 @@
-//! The cheapest way to call each node of a graph inside or outside.
+//! Minimises a binary energy exactly, by a minimum cut (a "graph cut").
 //!
-//! Push–relabel with regular global relabelling. Costs are integers, so the result does not depend
-//! on the order of any sum.
+//! Each node is either inside or outside. The energy is a sum of unary costs, which are due when a node is on the
+//! side that it does not prefer, and of pairwise costs, which are due when two nodes are on different sides:
+//!
+//! ```text
+//! E = Σ max(unary, 0) over outside nodes + Σ max(-unary, 0) over inside nodes + Σ pairwise over parted pairs
+//! ```
+//!
+//! No pairwise cost is negative, so the energy is submodular and its minimum is a minimum s-t cut (Kolmogorov and
+//! Zabih 2004). The source stands for inside and the sink for outside.
+//!
+//! # Method
+//!
+//! 1. A node whose unary cost outweighs all of its pairwise costs is fixed at once. That fixes nearly all nodes.
+//! 2. The rest fall into many small connected components, which are solved in parallel.
+//! 3. Each is solved by FIFO push-relabel (Goldberg and Tarjan 1988) with global relabelling (Cherkassky and
+//!    Goldberg 1997). Only its first phase is needed: once no excess can reach the sink, the nodes that have no
+//!    path to the sink in the residual graph are inside.
+//!
+//! # Invariant
+//!
+//! Of all minima, the result is the one with the most nodes inside. That one is unique and costs are integers, so
+//! the result depends neither on the order of the nodes nor on the number of threads.
 
 use std::collections::VecDeque;
 
@@ -9,174 +29,207 @@ use rayon::prelude::*;
 
 use super::UnionFind;
 
-/// Each round settles fewer nodes; after these, the flow is quicker.
-const SETTLING_ROUNDS: usize = 8;
-const UNREACHED: u32 = u32::MAX;
+/// Each round of the first step fixes fewer nodes than the one before. After this many, the flow is quicker.
+const FIXING_ROUNDS: usize = 8;
+/// The most components that one task solves.
+const COMPONENTS_PER_TASK: usize = 16;
+/// The distance label of a node that has no path to the sink.
+const UNREACHABLE: u32 = u32::MAX;
 
-/// Two nodes, and what it costs to part them.
+/// The cost of putting two nodes on different sides.
 #[derive(Clone, Copy, Debug)]
 pub struct PairwiseCost {
     pub nodes: [usize; 2],
-    /// `costs[i]` is due if `nodes[i]` alone is inside.
+    /// `costs[i]` is due if `nodes[i]` is inside and the other node is outside.
     pub costs: [i64; 2],
+}
+
+/// A connected set of nodes that are not yet fixed. Its pairwise costs count nodes by their place in `nodes`.
+#[derive(Clone, Default)]
+struct Subproblem {
+    nodes: Vec<usize>,
+    pairwise: Vec<PairwiseCost>,
 }
 
 #[derive(Clone, Copy, Default)]
 struct Arc {
     head: u32,
+    /// The arc that runs the other way between the same two nodes.
     reverse: u32,
-    room: i64,
+    residual_capacity: i64,
 }
 
+/// A residual graph. The arcs from the source and to the sink are folded into the excess of each node.
 struct Network {
-    /// The arcs that leave node `n` are `first[n]..first[n + 1]`.
-    first: Vec<usize>,
+    /// The arcs that leave node `n` are `first_arc[n]..first_arc[n + 1]`.
+    first_arc: Vec<usize>,
     arcs: Vec<Arc>,
-    /// Flow waiting at a node or, if negative, what it can still absorb.
+    /// The flow that waits at each node. A negative excess is the residual capacity of the node's arc to the sink.
     excess: Vec<i64>,
-    /// A lower bound on the number of arcs to a node that can absorb.
-    height: Vec<u32>,
+    /// For each node, a lower bound on the number of arcs to a node that can still pass flow to the sink.
+    distance: Vec<u32>,
 }
 
-/// Which nodes are inside. A positive pull is the cost of leaving its node outside, a negative one
-/// of taking it in. Among equally cheap answers, this one has the most inside.
-pub fn inside(mut pulls: Vec<i64>, bonds: &[PairwiseCost]) -> Vec<bool> {
-    let (mut answers, open) = settle(&mut pulls, bonds);
-    // What is left falls into many small problems, which threads can share.
-    let (group_of, count) = UnionFind::from_pairs(pulls.len(), open.iter().map(|bond| bond.nodes.into())).set_numbers();
-    let mut problems: Vec<(Vec<usize>, Vec<PairwiseCost>)> = vec![Default::default(); count];
-    let mut place = vec![0; pulls.len()];
-    for node in (0..pulls.len()).filter(|&node| answers[node].is_none()) {
-        place[node] = problems[group_of[node]].0.len();
-        problems[group_of[node]].0.push(node);
+/// Returns for each node whether it is inside. A positive unary cost is due if its node is outside; the size of a
+/// negative one is due if its node is inside.
+pub fn minimum_cut(mut unary: Vec<i64>, pairwise: &[PairwiseCost]) -> Vec<bool> {
+    let (mut sides, remaining) = fix_dominated_nodes(&mut unary, pairwise);
+    let subproblems = subproblems(&sides, remaining);
+    let solve = |Subproblem { nodes, pairwise }: &Subproblem| {
+        push_relabel(nodes.iter().map(|&node| unary[node]).collect(), pairwise)
+    };
+    let solutions: Vec<Vec<bool>> = subproblems.par_iter().with_max_len(COMPONENTS_PER_TASK).map(solve).collect();
+    for (subproblem, solution) in subproblems.iter().zip(solutions) {
+        for (&node, is_inside) in subproblem.nodes.iter().zip(solution) {
+            sides[node] = Some(is_inside);
+        }
     }
-    for bond in open {
-        problems[group_of[bond.nodes[0]]].1.push(PairwiseCost { nodes: bond.nodes.map(|node| place[node]), ..bond });
-    }
-    problems.retain(|(nodes, _)| !nodes.is_empty());
-    let solved: Vec<Vec<bool>> = problems
-        .par_iter()
-        .with_max_len(16)
-        .map(|(nodes, bonds)| solve(nodes.iter().map(|&node| pulls[node]).collect(), bonds))
-        .collect();
-    for (&node, &is_inside) in problems.iter().flat_map(|(nodes, _)| nodes).zip(solved.iter().flatten()) {
-        answers[node] = Some(is_inside);
-    }
-    answers.into_iter().map(|answer| answer == Some(true)).collect()
+    sides.into_iter().map(|side| side == Some(true)).collect()
 }
 
-/// Answers for the nodes whose pull outweighs all their bonds. Those bonds become pulls on the
-/// neighbours; the rest are returned.
-fn settle(pulls: &mut [i64], bonds: &[PairwiseCost]) -> (Vec<Option<bool>>, Vec<PairwiseCost>) {
-    let mut answers = vec![None; pulls.len()];
-    let mut open = bonds.to_vec();
-    for _ in 0..SETTLING_ROUNDS {
-        // For each node, the most that its bonds can cost if it is outside, and if it is inside.
-        let mut risks = vec![[0; 2]; pulls.len()];
-        for (bond, end) in open.iter().flat_map(|bond| [(bond, 0), (bond, 1)]) {
-            risks[bond.nodes[end]][0] += bond.costs[1 - end];
-            risks[bond.nodes[end]][1] += bond.costs[end];
-        }
-        for ((answer, &pull), [if_outside, if_inside]) in answers.iter_mut().zip(&*pulls).zip(risks) {
-            *answer = answer.or((pull >= if_inside || -pull > if_outside).then_some(pull >= if_inside));
-        }
-        open.retain(|bond| {
+/// Fixes the nodes whose unary cost outweighs all their pairwise costs, and adds those to the unary costs of their
+/// neighbours. Returns whether each fixed node is inside, and the pairwise costs between the others.
+fn fix_dominated_nodes(unary: &mut [i64], pairwise: &[PairwiseCost]) -> (Vec<Option<bool>>, Vec<PairwiseCost>) {
+    let mut sides = vec![None; unary.len()];
+    let mut remaining = pairwise.to_vec();
+    for _ in 0..FIXING_ROUNDS {
+        // For each node, this holds the most that its pairs can cost if it is outside, and if it is inside.
+        let mut worst_cases = vec![[0; 2]; unary.len()];
+        for pair in &remaining {
             for end in 0..2 {
-                match answers[bond.nodes[end]] {
-                    Some(true) => pulls[bond.nodes[1 - end]] += bond.costs[end],
-                    Some(false) => pulls[bond.nodes[1 - end]] -= bond.costs[1 - end],
+                worst_cases[pair.nodes[end]][0] += pair.costs[1 - end];
+                worst_cases[pair.nodes[end]][1] += pair.costs[end];
+            }
+        }
+        for ((side, &unary), [if_outside, if_inside]) in sides.iter_mut().zip(&*unary).zip(worst_cases) {
+            // A tie goes to the inside, as the invariant demands.
+            if side.is_none() && (unary >= if_inside || -unary > if_outside) {
+                *side = Some(unary >= if_inside);
+            }
+        }
+        remaining.retain(|pair| {
+            for end in 0..2 {
+                match sides[pair.nodes[end]] {
+                    Some(true) => unary[pair.nodes[1 - end]] += pair.costs[end],
+                    Some(false) => unary[pair.nodes[1 - end]] -= pair.costs[1 - end],
                     None => {}
                 }
             }
-            bond.nodes.iter().all(|&node| answers[node].is_none())
+            pair.nodes.iter().all(|&node| sides[node].is_none())
         });
     }
-    (answers, open)
+    (sides, remaining)
 }
 
-fn solve(pulls: Vec<i64>, bonds: &[PairwiseCost]) -> Vec<bool> {
-    let mut network = Network::new(pulls, bonds);
+fn subproblems(sides: &[Option<bool>], pairwise: Vec<PairwiseCost>) -> Vec<Subproblem> {
+    let edges = pairwise.iter().map(|pair| pair.nodes.into());
+    let (component_of, count) = UnionFind::from_pairs(sides.len(), edges).set_numbers();
+    let mut subproblems = vec![Subproblem::default(); count];
+    let mut local_number = vec![0; sides.len()];
+    for node in (0..sides.len()).filter(|&node| sides[node].is_none()) {
+        let nodes = &mut subproblems[component_of[node]].nodes;
+        local_number[node] = nodes.len();
+        nodes.push(node);
+    }
+    for pair in pairwise {
+        let nodes = pair.nodes.map(|node| local_number[node]);
+        subproblems[component_of[pair.nodes[0]]].pairwise.push(PairwiseCost { nodes, ..pair });
+    }
+    subproblems.retain(|subproblem| !subproblem.nodes.is_empty());
+    subproblems
+}
+
+fn push_relabel(unary: Vec<i64>, pairwise: &[PairwiseCost]) -> Vec<bool> {
+    let mut network = Network::new(unary, pairwise);
     loop {
-        let active = network.measure_heights();
+        let active = network.relabel_globally();
         if active.is_empty() {
-            return network.height.iter().map(|&height| height == UNREACHED).collect();
+            return network.distance.iter().map(|&distance| distance == UNREACHABLE).collect();
         }
         network.discharge(active);
     }
 }
 
 impl Network {
-    fn new(excess: Vec<i64>, bonds: &[PairwiseCost]) -> Self {
-        let mut first = vec![0; excess.len() + 1];
-        for node in bonds.iter().flat_map(|bond| bond.nodes) {
-            first[node + 1] += 1;
+    fn new(excess: Vec<i64>, pairwise: &[PairwiseCost]) -> Self {
+        let mut first_arc = vec![0; excess.len() + 1];
+        for node in pairwise.iter().flat_map(|pair| pair.nodes) {
+            first_arc[node + 1] += 1;
         }
         for node in 0..excess.len() {
-            first[node + 1] += first[node];
+            first_arc[node + 1] += first_arc[node];
         }
-        let mut free = first.clone();
-        let mut arcs = vec![Arc::default(); 2 * bonds.len()];
-        for bond in bonds {
-            let slots = bond.nodes.map(|node| {
-                free[node] += 1;
-                free[node] - 1
+        let mut next_arc = first_arc.clone();
+        let mut arcs = vec![Arc::default(); 2 * pairwise.len()];
+        for pair in pairwise {
+            let numbers = pair.nodes.map(|node| {
+                next_arc[node] += 1;
+                next_arc[node] - 1
             });
             for end in 0..2 {
-                arcs[slots[end]] =
-                    Arc { head: bond.nodes[1 - end] as u32, reverse: slots[1 - end] as u32, room: bond.costs[end] };
+                let (head, reverse) = (pair.nodes[1 - end] as u32, numbers[1 - end] as u32);
+                arcs[numbers[end]] = Arc { head, reverse, residual_capacity: pair.costs[end] };
             }
         }
-        Self { first, arcs, height: vec![0; excess.len()], excess }
+        Self { first_arc, arcs, distance: vec![0; excess.len()], excess }
     }
 
-    /// Sets every height to the true distance, and returns the nodes whose flow can still move on,
-    /// the farthest first.
-    fn measure_heights(&mut self) -> VecDeque<usize> {
-        self.height.fill(UNREACHED);
+    /// Sets every distance label to the true distance, by a breadth-first search back from the sink. Returns the
+    /// active nodes, whose excess can still reach the sink, with the farthest first.
+    fn relabel_globally(&mut self) -> VecDeque<usize> {
+        self.distance.fill(UNREACHABLE);
         let mut reached: Vec<usize> = (0..self.excess.len()).filter(|&node| self.excess[node] < 0).collect();
-        reached.iter().for_each(|&node| self.height[node] = 0);
+        for &node in &reached {
+            self.distance[node] = 0;
+        }
         let mut next = 0;
         while let Some(&node) = reached.get(next) {
             next += 1;
-            for arc in &self.arcs[self.first[node]..self.first[node + 1]] {
-                let tail = arc.head as usize;
-                if self.height[tail] == UNREACHED && self.arcs[arc.reverse as usize].room > 0 {
-                    self.height[tail] = self.height[node] + 1;
-                    reached.push(tail);
+            for arc in &self.arcs[self.first_arc[node]..self.first_arc[node + 1]] {
+                let neighbour = arc.head as usize;
+                if self.distance[neighbour] == UNREACHABLE && self.arcs[arc.reverse as usize].residual_capacity > 0 {
+                    self.distance[neighbour] = self.distance[node] + 1;
+                    reached.push(neighbour);
                 }
             }
         }
         reached.into_iter().rev().filter(|&node| self.excess[node] > 0).collect()
     }
 
-    /// Pushes flow downhill for about as long as measuring the heights again would take.
+    /// Pushes and relabels for about as long as a global relabelling takes.
     fn discharge(&mut self, mut active: VecDeque<usize>) {
-        let mut work = 0;
-        while let Some(node) = active.pop_front().filter(|_| work <= self.arcs.len()) {
-            let mut lowest = UNREACHED;
-            for slot in self.first[node]..self.first[node + 1] {
-                work += 1;
-                let Arc { head, reverse, room } = self.arcs[slot];
+        let mut arcs_scanned = 0;
+        while arcs_scanned <= self.arcs.len()
+            && let Some(node) = active.pop_front()
+        {
+            let mut nearest = UNREACHABLE;
+            for arc in self.first_arc[node]..self.first_arc[node + 1] {
+                arcs_scanned += 1;
+                let Arc { head, reverse, residual_capacity } = self.arcs[arc];
                 let head = head as usize;
-                if room > 0 && self.height[head] < self.height[node] {
-                    let flow = room.min(self.excess[node]);
-                    self.arcs[slot].room -= flow;
-                    self.arcs[reverse as usize].room += flow;
-                    self.excess[node] -= flow;
-                    self.excess[head] += flow;
-                    if (1..=flow).contains(&self.excess[head]) {
-                        active.push_back(head);
-                    }
-                    if self.excess[node] == 0 {
-                        break;
-                    }
-                } else if room > 0 {
-                    lowest = lowest.min(self.height[head]);
+                if residual_capacity == 0 {
+                    continue;
+                }
+                if self.distance[head] >= self.distance[node] {
+                    nearest = nearest.min(self.distance[head]);
+                    continue;
+                }
+                let flow = residual_capacity.min(self.excess[node]);
+                self.arcs[arc].residual_capacity -= flow;
+                self.arcs[reverse as usize].residual_capacity += flow;
+                self.excess[node] -= flow;
+                self.excess[head] += flow;
+                let has_become_active = (1..=flow).contains(&self.excess[head]);
+                if has_become_active {
+                    active.push_back(head);
+                }
+                if self.excess[node] == 0 {
+                    break;
                 }
             }
             if self.excess[node] > 0 {
-                self.height[node] = lowest.saturating_add(1);
-                if self.height[node] != UNREACHED {
+                self.distance[node] = nearest.saturating_add(1);
+                if self.distance[node] != UNREACHABLE {
                     active.push_back(node);
                 }
             }
@@ -185,35 +238,4 @@ impl Network {
 }
 
 #[cfg(test)]
-mod tests {
-    use proptest::prelude::*;
-
-    use super::*;
-
-    const NODES: usize = 8;
-
-    fn cost(pulls: &[i64], bonds: &[PairwiseCost], is_inside: impl Fn(usize) -> bool) -> i64 {
-        let unmet = pulls.iter().enumerate().filter(|&(node, &pull)| (pull > 0) != is_inside(node));
-        let parted = |bond: &PairwiseCost| match bond.nodes.map(&is_inside) {
-            [true, false] => bond.costs[0],
-            [false, true] => bond.costs[1],
-            _ => 0,
-        };
-        unmet.map(|(_, pull)| pull.abs()).sum::<i64>() + bonds.iter().map(parted).sum::<i64>()
-    }
-
-    proptest! {
-        #![proptest_config(ProptestConfig { rng_seed: proptest::test_runner::RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
-
-        #[test]
-        fn no_other_choice_is_cheaper(
-            pulls in prop::collection::vec(-20i64..20, NODES),
-            bonds in prop::collection::vec((0..NODES, 1..NODES, 0i64..12, 0i64..12), 0..20),
-        ) {
-            let bonds: Vec<_> = bonds.into_iter().map(|(node, step, a, b)| PairwiseCost { nodes: [node, (node + step) % NODES], costs: [a, b] }).collect();
-            let found = inside(pulls.clone(), &bonds);
-            let cheapest = (0..1 << NODES).map(|choice| cost(&pulls, &bonds, |node| choice >> node & 1 == 1)).min();
-            prop_assert_eq!(Some(cost(&pulls, &bonds, |node| found[node])), cheapest);
-        }
-    }
-}
+mod tests;
