@@ -1,7 +1,7 @@
 //! Every physical element of a file as polygons on the map, after Zhu et al. (2019).
 
 use rayon::prelude::*;
-use serde_json::{Map, Value};
+use serde_json::Value;
 
 use super::georeference::{Alignment, Plan, Whereabouts};
 use super::{Georeference, Options, panes};
@@ -9,7 +9,7 @@ use crate::container::{self, Kind, Unpacked};
 use crate::geometry::repair::faces;
 use crate::geometry::{Bounds, Mesh, Point, Polygon};
 use crate::ifc::{self, Description, Element, File, Position, Project, Shape};
-use crate::model::{Affine, Crs, GRID};
+use crate::model::{Affine, Crs, ElementRow, Elements, GRID};
 use crate::{Result, options};
 
 #[derive(Clone, Debug)]
@@ -21,29 +21,6 @@ pub struct ElementOptions {
     pub simplify_openings: bool,
     /// The most bytes that the unpacked file may have. This is the server's choice, not the user's.
     pub input_limit: usize,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Elements {
-    /// Ordered by GlobalId.
-    pub rows: Vec<ElementRow>,
-    pub origin: Point,
-    pub srid: Option<i32>,
-    pub warnings: Vec<String>,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct ElementRow {
-    pub guid: String,
-    pub class: String,
-    pub name: Option<String>,
-    pub storey: Option<String>,
-    /// An object for each property set and each set of quantities.
-    pub properties: Map<String, Value>,
-    /// Relative to the `origin` of all elements.
-    pub polygons: Vec<Polygon>,
-    /// Why the polygons are missing or incomplete.
-    pub problem: Option<String>,
 }
 
 /// The physical elements of a file, or of several, in project coordinates.

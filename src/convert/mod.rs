@@ -29,7 +29,8 @@ mod source;
 mod stopwatch;
 
 pub use crate::ifc::Construction;
-pub use elements::{ElementOptions, ElementRow, Elements, ifc_elements};
+pub use crate::model::{ElementRow, Elements};
+pub use elements::{ElementOptions, ifc_elements};
 pub use georeference::Georeference;
 pub use mapping::Mapping;
 pub use options::{Options, Seal};

@@ -6,8 +6,8 @@ use serde_json::Value;
 
 use super::Shapefile;
 use crate::Result;
-use crate::convert::Elements;
 use crate::formats::export::Storage;
+use crate::model::Elements;
 
 /// Returns what the user should be warned of. An element without a mesh keeps its record.
 pub fn write_elements(elements: Elements, storage: Storage, out: &mut dyn Write) -> Result<Vec<String>> {
