@@ -6,8 +6,8 @@ use std::io::Write;
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 
-use super::export::{Job, Locality, Models, Spool, colour_of, pieces};
-use super::ifc_export::Design;
+use super::design::Design;
+use super::writing::{Job, Locality, Models, Spool, colour_of, pieces};
 use crate::geometry::{Bounds, Point};
 use crate::model::{CityModel, CityObject, Face, Geometry, GeometryKind, Ids, drawn};
 use crate::{Error, Result};

@@ -1,12 +1,17 @@
 //! Reading and writing city models and geometries.
+//!
+//! Imports point one way: `export` dispatches to the writers, which build on `design`, `step` and `writing`.
 
 mod arrival;
 pub mod citygml;
 pub mod cityjson;
+mod design;
 pub mod ewkb;
 pub mod export;
 mod gltf;
 pub mod ifc_export;
 pub mod shapefile;
+mod step;
+mod writing;
 
 pub use arrival::ReadOptions;

@@ -5,8 +5,9 @@ mod write;
 mod xml;
 
 pub use read::read;
-pub use write::Version;
 pub(super) use write::write;
+
+pub use super::writing::Version;
 
 /// What an external reference to an element of an IFC file names as its system.
 const IFC_SYSTEM: &str = "urn:ifc:guid";

@@ -6,7 +6,7 @@ use serde_json::{Map, Value};
 
 use super::write::{Feature, Json, write_to};
 use crate::Result;
-use crate::formats::export::{Job, Models, Spool};
+use crate::formats::writing::{Job, Models, Spool};
 use crate::model::{CityModel, GRID, Members, Merger, Transform};
 
 pub fn write_document(models: Models, job: &Job, out: &mut dyn Write) -> Result<()> {

@@ -3,15 +3,14 @@
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
 
-use super::classes::Class;
-use super::design::{self, Reference};
-use super::features::Drawn;
+use super::drawn::Drawn;
 use super::products::{Placed, Product};
 use super::properties::unique;
-use super::step::{GlobalId, Optional, Record, label, record};
 use super::{Design, Schema, Writer};
 use crate::Result;
-use crate::formats::export::colour_of;
+use crate::formats::design::{self, Class, Reference};
+use crate::formats::step::{GlobalId, Optional, Record, label, record};
+use crate::formats::writing::colour_of;
 use crate::model::Ids;
 
 /// What features share, by its path or name.
@@ -50,7 +49,7 @@ impl Writer<'_, '_> {
         self.hold(place, &[placed])?;
 
         let mut names = Ids::default();
-        let homeless = homeless.iter().map(|(name, value)| (name.as_str(), super::properties::typed(value))).collect();
+        let homeless = homeless.iter().map(|(name, value)| (name.as_str(), design::typed(value))).collect();
         self.property_set(drawn.id, &names.claim("Further_Attributes"), homeless, &[placed.record])?;
         for (name, set) in &design.property_sets {
             let values =

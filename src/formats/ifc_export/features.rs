@@ -2,33 +2,14 @@
 
 use rustc_hash::FxHashMap;
 
+use super::drawn::Drawn;
 use super::products::{Placed, Product};
-use super::step::{GlobalId, Record};
-use super::{Design, Writer, classes::Class, mapping};
+use super::{Design, Writer, mapping};
 use crate::Result;
-use crate::formats::export::{Decimal, colour_of, pieces};
-use crate::model::{CityModel, CityObject, Feature, Geometry, drawn};
-
-/// An object, with the geometries that show it.
-pub struct Drawn<'a> {
-    pub id: GlobalId,
-    pub object: &'a CityObject,
-    pub model: &'a CityModel,
-    pub geometries: Vec<&'a Geometry>,
-}
-
-impl<'a> Drawn<'a> {
-    pub fn name(&self) -> &'a str {
-        self.object.name().unwrap_or(&self.object.id)
-    }
-
-    fn product(&self, id: GlobalId, class: mapping::Mapped<'a>) -> Product<'a> {
-        let mut product = Product::new(id, class, self.name());
-        product.description = self.object.attributes()["description"].as_str();
-        product.object_type = Some(&self.object.kind);
-        product
-    }
-}
+use crate::formats::design::Class;
+use crate::formats::step::{GlobalId, Record};
+use crate::formats::writing::{Decimal, colour_of, pieces};
+use crate::model::{CityModel, Feature, Geometry, drawn};
 
 impl Writer<'_, '_> {
     pub(super) fn feature(&mut self, model: &CityModel, feature: &Feature, site: Placed) -> Result<()> {

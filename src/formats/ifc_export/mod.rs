@@ -1,47 +1,27 @@
 //! Writes IFC: a site with a building for each building, and an element for each of its surfaces.
 
-mod classes;
-mod design;
 mod designed;
+mod drawn;
 mod features;
 mod mapping;
 mod products;
 mod project;
 mod properties;
 mod shapes;
-mod step;
 mod sweeps;
 
 use std::collections::BTreeMap;
 use std::io::Write;
 
-pub use design::{Design, Extrusion, Profile};
 use designed::Organisation;
 use products::Placed;
-use step::{Optional, Record, Step};
 
-use super::export::{Job, Locality, Models};
+pub use super::design::{Design, Extrusion, Profile};
+use super::step::{Optional, Record, Step};
+pub use super::writing::Schema;
+use super::writing::{Job, Locality, Models};
 use crate::Result;
 use crate::model::Ids;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Schema {
-    Ifc2x3,
-    Ifc4,
-    Ifc4x3,
-}
-
-impl Schema {
-    pub const ALL: [Self; 3] = [Self::Ifc2x3, Self::Ifc4, Self::Ifc4x3];
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Ifc2x3 => "IFC2X3",
-            Self::Ifc4 => "IFC4",
-            Self::Ifc4x3 => "IFC4X3",
-        }
-    }
-}
 
 struct Writer<'a, 'job> {
     step: Step<'a>,

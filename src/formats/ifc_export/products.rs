@@ -3,9 +3,9 @@
 use std::fmt::{Arguments, Display};
 
 use super::Writer;
-use super::classes::{Attribute, Class};
 use super::mapping::{Mapped, PROXY};
-use super::step::{GlobalId, List, Optional, Record, Text, label, record};
+use crate::formats::design::{Attribute, Class};
+use crate::formats::step::{GlobalId, List, Optional, Record, Text, label, record};
 use crate::{Error, ErrorKind, Result};
 
 pub struct Product<'a> {

@@ -3,10 +3,10 @@
 use std::io::Write;
 
 use super::products::{Placed, Product};
-use super::step::{GlobalId, List, Optional, Real, Record, Step, label, record};
 use super::{Common, Schema, Writer};
 use crate::Result;
-use crate::formats::export::{Decimal, Locality};
+use crate::formats::step::{GlobalId, List, Optional, Real, Record, Step, label, record};
+use crate::formats::writing::{Decimal, Locality};
 use crate::geometry::Vector;
 use crate::model::Crs;
 

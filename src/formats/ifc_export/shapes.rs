@@ -2,9 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::step::{List, Real, Record, label, metres, record};
 use super::{Schema, Writer};
 use crate::Result;
+use crate::formats::step::{List, Real, Record, label, metres, record};
 use crate::geometry::primitives::{PointSet, triangulate_polygon};
 use crate::geometry::validate::{self, Tolerances};
 use crate::geometry::{Point, area_vector, cyclic_pairs};

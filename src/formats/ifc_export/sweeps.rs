@@ -3,12 +3,12 @@
 //! Such an object has a line at LoD0 for each of its solids, and each solid starts with the face that
 //! is moved along that line. Both are read from the model, so they follow it through any transformation.
 
-use super::features::Drawn;
+use super::drawn::Drawn;
 use super::shapes::Style;
-use super::step::{List, Real, Record, record};
 use super::{Design, Profile, Schema, Writer};
 use crate::Result;
-use crate::formats::export::Decimal;
+use crate::formats::step::{List, Real, Record, record};
+use crate::formats::writing::Decimal;
 use crate::geometry::{Point, Point2, Vector, area_vector, unit};
 use crate::model::{Face, Geometry, GeometryKind};
 

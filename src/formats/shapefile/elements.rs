@@ -6,7 +6,7 @@ use serde_json::Value;
 
 use super::Shapefile;
 use crate::Result;
-use crate::formats::export::Storage;
+use crate::formats::writing::Storage;
 use crate::model::Elements;
 
 /// Returns what the user should be warned of. An element without a mesh keeps its record.

@@ -14,18 +14,11 @@ use serde_json::{Map, Value};
 use table::Table;
 use zip::write::SimpleFileOptions;
 
-use super::export::{Job, Models, Storage, pieces};
+pub use super::writing::Per;
+use super::writing::{Job, Models, Storage, pieces};
 use crate::geometry::{Point, Polygon, volume_of};
 use crate::model::{CityModel, Definition, Feature, Ids, SurfaceRow, drawn};
 use crate::{Error, Result};
-
-/// What a record stands for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Per {
-    Surface,
-    /// Or any other feature.
-    Building,
-}
 
 /// A shapefile that is being filled.
 struct Shapefile {

@@ -4,7 +4,7 @@ use std::io::Write;
 
 use super::check_size;
 use crate::Result;
-use crate::formats::export::{Spool, Storage};
+use crate::formats::writing::{Spool, Storage};
 use crate::geometry::{Bounds, Point, Polygon};
 
 const NULL_SHAPE: i32 = 0;

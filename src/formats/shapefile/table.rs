@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use super::check_size;
 use crate::Result;
-use crate::formats::export::{Spool, Storage};
+use crate::formats::writing::{Spool, Storage};
 
 const MOST_COLUMNS: usize = 255;
 /// Bytes.

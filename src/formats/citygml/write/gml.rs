@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use super::Version;
-use crate::formats::export::Decimal;
+use crate::formats::writing::Decimal;
 use crate::model::{CityModel, Face};
 
 pub struct Gml<'a> {

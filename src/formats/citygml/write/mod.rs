@@ -16,7 +16,7 @@ use gml::Gml;
 use rustc_hash::FxHashMap;
 
 use crate::Result;
-use crate::formats::export::{Decimal, Job, Models, Survey};
+use crate::formats::writing::{Decimal, Job, Models, Survey, Version};
 use crate::geometry::Point;
 use crate::model::Ids;
 
@@ -37,12 +37,6 @@ const MODULES: [(&str, &str, &str); 12] = [
     ("wtr", "waterbody", "waterBody"),
     ("con", "construction", "construction"),
 ];
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Version {
-    Two,
-    Three,
-}
 
 struct Writer<'a, 'job> {
     version: Version,

@@ -6,7 +6,7 @@ use serde_json::Value;
 use super::gml::Gml;
 use super::node::Node;
 use super::{Version, Writer, attributes, classes};
-use crate::formats::export::pieces;
+use crate::formats::writing::pieces;
 use crate::model::{Face, Geometry, GeometryKind, Surface};
 
 /// One object's geometries on their way into its node.

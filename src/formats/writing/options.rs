@@ -2,9 +2,6 @@
 
 use serde_json::Value;
 
-use crate::formats::citygml::Version;
-use crate::formats::ifc_export::Schema;
-use crate::formats::shapefile::Per;
 use crate::geometry::Point;
 use crate::model::checked_level;
 use crate::{Error, Result, options};
@@ -17,6 +14,41 @@ pub enum Format {
     Ifc(Schema),
     Shapefile(Per),
     Glb,
+}
+
+/// A version of CityGML.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Version {
+    Two,
+    Three,
+}
+
+/// A version of IFC.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Schema {
+    Ifc2x3,
+    Ifc4,
+    Ifc4x3,
+}
+
+impl Schema {
+    pub const ALL: [Self; 3] = [Self::Ifc2x3, Self::Ifc4, Self::Ifc4x3];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Ifc2x3 => "IFC2X3",
+            Self::Ifc4 => "IFC4",
+            Self::Ifc4x3 => "IFC4X3",
+        }
+    }
+}
+
+/// What a record stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Per {
+    Surface,
+    /// Or any other feature.
+    Building,
 }
 
 #[derive(Clone, Debug)]

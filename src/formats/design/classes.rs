@@ -6,7 +6,7 @@
 
 use std::sync::LazyLock;
 
-use super::Schema;
+use crate::formats::writing::Schema;
 
 static CLASSES: LazyLock<Vec<Class>> =
     LazyLock::new(|| include_str!("classes.txt").lines().filter_map(Class::parse).collect());

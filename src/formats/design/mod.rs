@@ -2,12 +2,16 @@
 //!
 //! The object keeps its spec as it was given, so a spec is checked again before it is written.
 
-use serde_json::{Map, Value};
+mod classes;
+mod values;
 
-use super::Schema;
-use super::classes::{Attribute, Class};
-use super::properties::{MEASURES, measured, typed};
+pub use classes::{Attribute, Class};
+use serde_json::{Map, Value};
+pub use values::typed;
+use values::{MEASURES, measured};
+
 use super::step::{Real, label};
+use super::writing::Schema;
 use crate::geometry::Point2;
 use crate::model::CityObject;
 use crate::{Error, Result, options};

@@ -6,7 +6,7 @@ use std::io::{BufWriter, Write};
 use uuid::Uuid;
 
 use crate::Result;
-use crate::formats::export::Decimal;
+use crate::formats::writing::Decimal;
 
 /// Letters that an `IfcLabel` or an `IfcIdentifier` may have.
 pub const LONGEST_LABEL: usize = 255;

@@ -1,0 +1,70 @@
+//! Writes one model, or a stream of models, by handing it to the writer of the chosen format.
+
+use std::borrow::Cow;
+use std::io::Write;
+
+pub use super::writing::{Export, Format, Spool, Storage, Survey};
+use super::writing::{Job, Models};
+use super::{citygml, cityjson, gltf, ifc_export, shapefile};
+use crate::Result;
+use crate::model::{CityModel, Definition};
+
+impl Export {
+    /// Writes a model, and returns what the user should be warned of.
+    pub fn write(&self, model: &CityModel, out: &mut dyn Write) -> Result<Vec<String>> {
+        let (mut model, mut warnings) = (Cow::Borrowed(model), Vec::new());
+        if matches!(self.format, Format::Ifc(_) | Format::Glb)
+            && let Some(own) =
+                model.srid().and_then(|srid| Definition::new(srid).ok()).filter(Definition::is_geographic)
+            && !model.vertices.is_empty()
+        {
+            model = Cow::Owned(model.into_owned().projected(&own, None)?);
+            warnings.push(format!("the model is in degrees, so it is written in EPSG:{}", model.srid().unwrap_or(0)));
+        }
+        let model = if self.format == Format::CityJson { Cow::Borrowed(&*model) } else { model.expanded()? };
+        let survey = Survey { srid: model.srid(), bounds: model.extent() };
+        let mut job = Job::new(self, survey, Storage::Memory);
+        job.members = Some(&model.members);
+        for warning in warnings {
+            job.warn(warning);
+        }
+        run(job, &mut std::iter::once(Ok(Cow::Borrowed(&*model))), out)
+    }
+
+    /// The same for any number of models in one projected system, with only one in memory at a time.
+    pub fn write_all(
+        &self,
+        models: impl Iterator<Item = Result<CityModel>>,
+        survey: Survey,
+        out: &mut dyn Write,
+    ) -> Result<Vec<String>> {
+        let prepared = |model: Result<CityModel>| match model? {
+            model if self.format == Format::CityJson || model.templates.geometries.is_empty() => Ok(Cow::Owned(model)),
+            model => Ok(Cow::Owned(model.expanded()?.into_owned())),
+        };
+        run(Job::new(self, survey, Storage::Disk), &mut models.map(prepared), out)
+    }
+}
+
+fn run(mut job: Job, models: Models, out: &mut dyn Write) -> Result<Vec<String>> {
+    if job.survey.srid.is_none() {
+        job.warn("the model has no reference system, so the export is in its own coordinates".to_owned());
+    }
+    let mut styled = 0;
+    let keeps_appearance = matches!(job.export.format, Format::CityJson | Format::CityJsonSeq);
+    let models = &mut models.inspect(|model| {
+        let objects = model.iter().flat_map(|model| &model.objects).filter(|_| !keeps_appearance);
+        styled += objects.filter(|object| object.geometries.iter().any(|geometry| geometry.has_appearance())).count();
+    });
+    match job.export.format {
+        Format::CityJson => cityjson::write_document(models, &job, out),
+        Format::CityJsonSeq => cityjson::write_sequence(models, &job, out),
+        Format::CityGml(version) => citygml::write(models, version, &mut job, out),
+        Format::Ifc(schema) => ifc_export::write(models, schema, &mut job, out),
+        Format::Shapefile(per) => shapefile::write(models, per, &mut job, out),
+        Format::Glb => gltf::write(models, &mut job, out),
+    }?;
+    out.flush()?;
+    job.lose("the textures and materials of objects", styled);
+    Ok(job.into_warnings())
+}

@@ -1,0 +1,77 @@
+//! The options of an export, and the types that the writers of all formats share. This module imports no writer.
+
+mod decimal;
+mod locality;
+mod options;
+mod palette;
+mod pieces;
+mod spool;
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+
+pub(super) use decimal::Decimal;
+pub(super) use locality::Locality;
+pub use options::{Export, Format, Per, Schema, Version};
+pub(super) use palette::colour_of;
+pub(super) use pieces::pieces;
+pub use spool::{Spool, Storage};
+
+use crate::Result;
+use crate::geometry::Bounds;
+use crate::model::{CityModel, Members, common_srid};
+
+/// What a file's header has to say before its models are known.
+#[derive(Clone, Copy, Debug)]
+pub struct Survey {
+    pub srid: Option<i32>,
+    pub bounds: Bounds,
+}
+
+/// Without instances, unless the format has them.
+pub(super) type Models<'a, 'model> = &'a mut dyn Iterator<Item = Result<Cow<'model, CityModel>>>;
+
+/// One export under way.
+pub(super) struct Job<'a> {
+    pub export: &'a Export,
+    pub survey: Survey,
+    pub storage: Storage,
+    /// What CityJSON has at its root, if there is only one model.
+    pub members: Option<&'a Members>,
+    losses: BTreeMap<&'static str, usize>,
+    warnings: Vec<String>,
+}
+
+impl Survey {
+    /// That of the models so far, if there are any, and one more.
+    pub fn including(earlier: Option<Self>, model: &CityModel) -> Result<Self> {
+        let own = Self { srid: model.srid(), bounds: model.expanded()?.extent() };
+        let Some(earlier) = earlier else { return Ok(own) };
+        Ok(Self { srid: common_srid([earlier.srid, own.srid])?, bounds: earlier.bounds.union(own.bounds) })
+    }
+}
+
+impl<'a> Job<'a> {
+    pub fn new(export: &'a Export, survey: Survey, storage: Storage) -> Self {
+        Self { export, survey, storage, members: None, losses: BTreeMap::new(), warnings: Vec::new() }
+    }
+
+    /// Counts something that the format has no place for.
+    pub fn lose(&mut self, what: &'static str, count: usize) {
+        if count > 0 {
+            *self.losses.entry(what).or_default() += count;
+        }
+    }
+
+    pub fn warn(&mut self, warning: String) {
+        self.warnings.push(warning);
+    }
+
+    pub fn into_warnings(mut self) -> Vec<String> {
+        if !self.losses.is_empty() {
+            let counts: Vec<String> = self.losses.iter().map(|(what, count)| format!("{what} ({count})")).collect();
+            self.warnings.push(format!("left out of the export: {}", counts.join(", ")));
+        }
+        self.warnings
+    }
+}
