@@ -6,6 +6,7 @@ use crate::{Error, ErrorKind, Result};
 const HAS_Z: u32 = 0x8000_0000;
 const HAS_M: u32 = 0x4000_0000;
 const HAS_SRID: u32 = 0x2000_0000;
+const TYPE_BITS: u32 = 0xffff;
 const POINT: u32 = 1;
 const LINE: u32 = 2;
 const POLYGON: u32 = 3;
@@ -75,7 +76,9 @@ pub fn write_lines(lines: &[Vec<Point>], place: Place) -> Vec<u8> {
     for line in lines {
         let count = if are_points { 1 } else { line.len().max(2) };
         bytes.extend(header(if are_points { POINT } else { LINE }, None));
-        bytes.extend((count as u32).to_le_bytes().into_iter().filter(|_| !are_points));
+        if !are_points {
+            bytes.extend((count as u32).to_le_bytes());
+        }
         for point in line.iter().cycle().take(count) {
             bytes.extend((point + place.origin).iter().flat_map(|value| value.to_le_bytes()));
         }
@@ -105,7 +108,12 @@ pub fn read_parts(bytes: &[u8]) -> Result<Parts> {
                 reader.skip_point(flags)?
             }
             (POINT, flags, _) => parts.points.push(reader.point(flags)?),
-            (LINE, flags, _) => parts.lines.extend(Some(reader.line(flags)?).filter(|line| !line.is_empty())),
+            (LINE, flags, _) => {
+                let line = reader.line(flags)?;
+                if !line.is_empty() {
+                    parts.lines.push(line);
+                }
+            }
             (POLYGON | TRIANGLE, flags, _) => parts.polygons.push(reader.polygon(flags)?),
             (MULTIPOINT..=COLLECTION | POLYHEDRAL | TIN, ..) => {
                 awaited = awaited.saturating_add(reader.number()?.into())
@@ -176,7 +184,7 @@ impl Reader<'_> {
         }
         let flags = self.number()?;
         let srid = (flags & HAS_SRID != 0).then(|| self.take().map(i32::from_le_bytes)).transpose()?;
-        Ok((flags & 0xffff, flags, srid))
+        Ok((flags & TYPE_BITS, flags, srid))
     }
 
     fn polygon(&mut self, flags: u32) -> Result<Polygon> {

@@ -7,18 +7,18 @@ pub use super::writing::{Export, Format, Spool, Storage, Survey};
 use super::writing::{Job, Models};
 use super::{citygml, cityjson, gltf, ifc_export, shapefile};
 use crate::Result;
-use crate::model::{CityModel, Definition};
+use crate::model::{CityModel, Definition, Geometry};
 
 impl Export {
     /// Writes a model, and returns what the user should be warned of.
     pub fn write(&self, model: &CityModel, out: &mut dyn Write) -> Result<Vec<String>> {
         let (mut model, mut warnings) = (Cow::Borrowed(model), Vec::new());
         if matches!(self.format, Format::Ifc(_) | Format::Glb)
-            && let Some(own) =
+            && let Some(source) =
                 model.srid().and_then(|srid| Definition::new(srid).ok()).filter(Definition::is_geographic)
             && !model.vertices.is_empty()
         {
-            model = Cow::Owned(model.into_owned().projected(&own, None)?);
+            model = Cow::Owned(model.into_owned().projected(&source, None)?);
             warnings.push(format!("the model is in degrees, so it is written in EPSG:{}", model.srid().unwrap_or(0)));
         }
         let model = if self.format == Format::CityJson { Cow::Borrowed(&*model) } else { model.expanded()? };
@@ -52,9 +52,13 @@ fn run(mut job: Job, models: Models, out: &mut dyn Write) -> Result<Vec<String>>
     }
     let mut styled = 0;
     let keeps_appearance = matches!(job.export.format, Format::CityJson | Format::CityJsonSeq);
-    let models = &mut models.inspect(|model| {
-        let objects = model.iter().flat_map(|model| &model.objects).filter(|_| !keeps_appearance);
-        styled += objects.filter(|object| object.geometries.iter().any(|geometry| geometry.has_appearance())).count();
+    let models = &mut std::iter::from_fn(|| {
+        let model = models.next()?;
+        if !keeps_appearance && let Ok(model) = &model {
+            styled +=
+                model.objects.iter().filter(|object| object.geometries.iter().any(Geometry::has_appearance)).count();
+        }
+        Some(model)
     });
     match job.export.format {
         Format::CityJson => cityjson::write_document(models, &job, out),

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 
 use super::design::Design;
-use super::writing::{Job, Locality, Models, Spool, colour_of, pieces};
+use super::writing::{Job, Locality, Models, Spool, colour_of, face_groups};
 use crate::geometry::{Bounds, Point};
 use crate::model::{CityModel, CityObject, Face, Geometry, GeometryKind, Ids, drawn};
 use crate::{Error, Result};
@@ -19,6 +19,10 @@ const FLOAT: u32 = 5126;
 const UNSIGNED_INT: u32 = 5125;
 const VERTEX_BUFFER: u32 = 34962;
 const INDEX_BUFFER: u32 = 34963;
+const FILE_HEADER_BYTES: u64 = 12;
+const CHUNK_HEADER_BYTES: u64 = 8;
+/// The exponent that takes the palette's sRGB close to the linear colours of glTF.
+const GAMMA: f64 = 2.2;
 
 /// One of the document's lists.
 struct List {
@@ -69,7 +73,7 @@ pub(super) fn write(models: Models, job: &mut Job, out: &mut dyn Write) -> Resul
                     children.push(scene.nodes.push(&child)?);
                 }
             }
-            root["translation"] = upright(anchor).as_slice().into();
+            root["translation"] = y_up(anchor).as_slice().into();
             if !children.is_empty() {
                 root["children"] = children.into();
             }
@@ -86,7 +90,7 @@ fn node(object: &CityObject, ids: &mut Ids) -> Value {
 }
 
 /// glTF's y axis points up.
-fn upright(point: Point) -> Point {
+fn y_up(point: Point) -> Point {
     Point::new(point.x, point.z, 0.0 - point.y)
 }
 
@@ -99,9 +103,9 @@ impl Scene {
                 kind if kind.has_polygons() => TRIANGLES,
                 _ => POINTS,
             };
-            for piece in pieces(geometry) {
-                let primitive = primitives.entry((piece.kind(&object.kind), mode)).or_default();
-                piece.faces.iter().for_each(|face| primitive.add(model, face, mode));
+            for group in face_groups(geometry) {
+                let primitive = primitives.entry((group.kind(&object.kind), mode)).or_default();
+                group.faces.iter().for_each(|face| primitive.add(model, face, mode));
             }
         }
         let chosen = shapes
@@ -112,9 +116,8 @@ impl Scene {
             .and_then(|design| design.colour);
         let mut list = Vec::new();
         for ((kind, mode), primitive) in primitives.into_iter().filter(|(_, primitive)| !primitive.indices.is_empty()) {
-            let position = |&vertex: &u32| {
-                upright(self.locality.vertex(model, vertex) - anchor).map(|value| f64::from(value as f32))
-            };
+            let position =
+                |&vertex: &u32| y_up(self.locality.vertex(model, vertex) - anchor).map(|value| f64::from(value as f32));
             let points: Vec<Point> = primitive.vertices.iter().map(position).collect();
             let Bounds { low, high } = Bounds::of(points.iter().copied());
             if low.amax().max(high.amax()).is_infinite() {
@@ -190,10 +193,12 @@ impl Scene {
 
         let chunks: Vec<_> =
             [(b"JSON", text), (b"BIN\0", self.buffer)].into_iter().filter(|(_, chunk)| chunk.length() > 0).collect();
-        let length =
-            u32::try_from(12 + chunks.iter().map(|(_, chunk)| 8 + chunk.length()).sum::<u64>()).map_err(|_| {
-                Error::past_limit("a GLB file can have at most 4 GB").with_hint("Export fewer buildings at a time.")
-            })?;
+        let length = u32::try_from(
+            FILE_HEADER_BYTES + chunks.iter().map(|(_, chunk)| CHUNK_HEADER_BYTES + chunk.length()).sum::<u64>(),
+        )
+        .map_err(|_| {
+            Error::past_limit("a GLB file can have at most 4 GB").with_hint("Export fewer buildings at a time.")
+        })?;
         out.write_all([*b"glTF", 2_u32.to_le_bytes(), length.to_le_bytes()].as_flattened())?;
         for (kind, chunk) in chunks {
             out.write_all([(chunk.length() as u32).to_le_bytes(), *kind].as_flattened())?;
@@ -204,7 +209,7 @@ impl Scene {
 }
 
 fn material(kind: &str, [red, green, blue, opacity]: [f64; 4]) -> Value {
-    let linear = |part: f64| (part.powf(2.2) * 1e3).round() / 1e3;
+    let linear = |part: f64| (part.powf(GAMMA) * 1e3).round() / 1e3;
     json!({
         "name": kind,
         "pbrMetallicRoughness": {"baseColorFactor": [linear(red), linear(green), linear(blue), opacity], "metallicFactor": 0},

@@ -2,7 +2,6 @@
 //!
 //! Imports point one way: `export` dispatches to the writers, which build on `design`, `step` and `writing`.
 
-mod arrival;
 pub mod citygml;
 pub mod cityjson;
 mod design;
@@ -10,8 +9,9 @@ pub mod ewkb;
 pub mod export;
 mod gltf;
 pub mod ifc_export;
+mod import_checks;
 pub mod shapefile;
 mod step;
 mod writing;
 
-pub use arrival::ReadOptions;
+pub use import_checks::ReadOptions;

@@ -10,6 +10,7 @@ use crate::formats::writing::Decimal;
 
 /// Letters that an `IfcLabel` or an `IfcIdentifier` may have.
 pub const LONGEST_LABEL: usize = 255;
+const GLOBAL_ID_DIGITS: usize = 22;
 const DIGITS: &[u8; 64] = b"0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz_$";
 
 /// Numbers and writes records.
@@ -77,9 +78,10 @@ impl GlobalId {
         let digit = |letter: u8| DIGITS.iter().position(|&digit| digit == letter);
         let number =
             id.bytes().try_fold(0_u128, |number, letter| Some(number.checked_mul(64)? + digit(letter)? as u128));
-        number
-            .filter(|_| id.len() == 22)
-            .map_or_else(|| Self(Uuid::NAMESPACE_OID).part(id), |own| Self(Uuid::from_u128(own)))
+        match number {
+            Some(number) if id.len() == GLOBAL_ID_DIGITS => Self(Uuid::from_u128(number)),
+            _ => Self(Uuid::NAMESPACE_OID).part(id),
+        }
     }
 
     /// That of something which belongs to this.
@@ -90,7 +92,9 @@ impl GlobalId {
 
 impl Display for GlobalId {
     fn fmt(&self, formatter: &mut Formatter) -> fmt::Result {
-        let digits = (0..22).rev().map(|place| char::from(DIGITS[(self.0.as_u128() >> (6 * place)) as usize % 64]));
+        let digits = (0..GLOBAL_ID_DIGITS)
+            .rev()
+            .map(|place| char::from(DIGITS[(self.0.as_u128() >> (6 * place)) as usize % 64]));
         write!(formatter, "'{}'", String::from_iter(digits))
     }
 }

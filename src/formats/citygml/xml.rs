@@ -15,6 +15,9 @@ use crate::{Error, Result};
 
 /// Real files nest some twenty elements deep.
 pub const DEEPEST: usize = 256;
+/// The number of names of reference systems that are kept. Two would show that a file mixes systems, and the rest
+/// allow for several spellings of one.
+const MOST_SYSTEMS: usize = 16;
 
 pub struct Document<'a> {
     text: &'a str,
@@ -58,7 +61,9 @@ impl<'a> Document<'a> {
                     if open.len() == DEEPEST {
                         return Err(Error::past_limit(format!("the XML nests more than {DEEPEST} elements deep")));
                     }
-                    open.extend(matches!(event, Event::Start(_)).then_some(document.nodes.len()));
+                    if matches!(event, Event::Start(_)) {
+                        open.push(document.nodes.len());
+                    }
                     document.add(start, tag.name().0, reader.buffer_position() as u32)?;
                 }
                 Event::End(_) => {
@@ -90,9 +95,9 @@ impl<'a> Document<'a> {
 
     fn add(&mut self, start: usize, name: &str, content: u32) -> Result<()> {
         let (number, attributes) = (self.nodes.len() as u32, start + 1 + name.len());
-        let own = attributes - local(name).len();
+        let local_name = attributes - local(name).len();
         self.nodes.push(Node {
-            name: own as u32,
+            name: local_name as u32,
             attributes: attributes as u32,
             content,
             content_end: content,
@@ -103,9 +108,12 @@ impl<'a> Document<'a> {
             let value =
                 attribute.normalized_value(XmlVersion::Implicit1_0).map_err(|error| self.fault(start, error))?;
             match local(attribute.key.0) {
-                "id" => _ = self.by_id.entry(value).or_insert(number),
-                // Two are enough to tell that they differ, and a few more allow for spellings.
-                "srsName" if self.systems.len() < 16 && !self.systems.contains(&value) => self.systems.push(value),
+                "id" => {
+                    self.by_id.entry(value).or_insert(number);
+                }
+                "srsName" if self.systems.len() < MOST_SYSTEMS && !self.systems.contains(&value) => {
+                    self.systems.push(value)
+                }
                 _ => {}
             }
         }
@@ -158,7 +166,10 @@ impl<'a> Element<'a> {
 
     /// What a property without content refers to: `Some(None)` if that is not in the document.
     pub fn target(self) -> Option<Option<Self>> {
-        let link = self.attribute("href").filter(|_| self.is_leaf())?;
+        if !self.is_leaf() {
+            return None;
+        }
+        let link = self.attribute("href")?;
         let number = self.document.by_id.get(link.trim().trim_start_matches('#'));
         Some(number.map(|&number| Self { document: self.document, number }))
     }

@@ -6,39 +6,43 @@ use std::collections::BTreeSet;
 use serde_json::Value;
 
 use super::read::{self, Reading};
-use crate::formats::arrival::{Arrival, Named, ReadOptions};
+use crate::formats::import_checks::{ImportChecks, NamedSystem, ReadOptions};
 use crate::model::{CityModel, Merger};
 use crate::{Error, ErrorKind, Result};
 
 pub fn read_file(text: &str, options: &ReadOptions) -> Result<CityModel> {
-    let mut arrival = Arrival::default();
-    let text = without_nul(text, &mut arrival);
+    let mut checks = ImportChecks::default();
+    let text = without_nul(text, &mut checks);
     // A JSON text sequence starts each of its texts with a record separator.
     let texts = text
         .split('\u{1e}')
         .flat_map(|text| serde_json::Deserializer::from_str(text.trim_start_matches('\u{feff}')).into_iter());
     let model =
-        merged(texts.map(|text| text.map_err(|error| error.to_string())), &mut arrival).map_err(read::invalid)?;
+        merged(texts.map(|text| text.map_err(|error| error.to_string())), &mut checks).map_err(read::invalid)?;
     if model.objects.is_empty() {
         return Err(Error::new(ErrorKind::NothingToConvert, "the file holds no city objects"));
     }
-    arrival.warnings.extend(unknown_labels(&model));
+    checks.warnings.extend(unknown_labels(&model));
     let system = model.members.get("metadata").and_then(|metadata| metadata["referenceSystem"].as_str());
     // Whatever the name promises, CityJSON's writers put the easting first.
-    arrival.system = system.map(|name| Named { is_in_official_order: false, ..Named::new(name) });
-    let own = arrival.definition();
-    arrival.settle(model, own, options)
+    checks.system = system.map(|name| NamedSystem { is_in_official_order: false, ..NamedSystem::new(name) });
+    let source = checks.definition();
+    checks.run(model, source, options)
 }
 
 /// PostgreSQL cannot store that character, which exports of fixed width leave in texts.
-fn without_nul<'a>(text: &'a str, arrival: &mut Arrival) -> Cow<'a, str> {
+fn without_nul<'a>(text: &'a str, checks: &mut ImportChecks) -> Cow<'a, str> {
     const NUL: &str = r"\u0000";
     if !text.contains(NUL) {
         return text.into();
     }
     // An escaped backslash starts no escape.
-    let parts = text.split(r"\\").inspect(|part| arrival.leave_out("NUL characters", part.matches(NUL).count()));
-    parts.map(|part| part.replace(NUL, "")).collect::<Vec<_>>().join(r"\\").into()
+    let mut parts = Vec::new();
+    for part in text.split(r"\\") {
+        checks.leave_out("NUL characters", part.matches(NUL).count());
+        parts.push(part.replace(NUL, ""));
+    }
+    parts.join(r"\\").into()
 }
 
 /// They are kept, but a misspelt `RoofSurface` is in no query for roofs.
@@ -47,19 +51,21 @@ fn unknown_labels(model: &CityModel) -> Option<String> {
         InteriorWallSurface OuterCeilingSurface OuterFloorSurface RoofSurface TrafficArea TransportationHole \
         TransportationMarking WallSurface WaterClosureSurface WaterGroundSurface WaterSurface Window";
     let geometries = model.objects.iter().flat_map(|object| &object.geometries);
-    let mut labels: BTreeSet<&str> =
-        geometries.flat_map(|own| own.surfaces.iter().flatten()).map(|own| own.kind.as_str()).collect();
+    let mut labels: BTreeSet<&str> = geometries
+        .flat_map(|geometry| geometry.surfaces.iter().flatten())
+        .map(|surface| surface.kind.as_str())
+        .collect();
     labels.retain(|label| !label.starts_with('+') && !STANDARD.split(' ').any(|known| known == *label));
     (!labels.is_empty()).then(|| format!("CityJSON has no such surfaces: {:?}", Vec::from_iter(labels.iter().take(10))))
 }
 
 /// The first text with the features of all others.
-fn merged(mut texts: impl Iterator<Item = Reading<Value>>, arrival: &mut Arrival) -> Reading<CityModel> {
+fn merged(mut texts: impl Iterator<Item = Reading<Value>>, checks: &mut ImportChecks) -> Reading<CityModel> {
     let first = texts.next().ok_or("it is empty")??;
     let version = first["version"].as_str().unwrap_or_default().to_owned();
     let mut head = read::document(first)?;
     let mut texts = texts.peekable();
-    arrival.format = format!("CityJSON{} {version}", if texts.peek().is_some() { "Seq" } else { "" });
+    checks.format = format!("CityJSON{} {version}", if texts.peek().is_some() { "Seq" } else { "" });
     if texts.peek().is_none() {
         return Ok(head);
     }
@@ -70,7 +76,9 @@ fn merged(mut texts: impl Iterator<Item = Reading<Value>>, arrival: &mut Arrival
         // The templates are lent to each feature in turn.
         let mut feature = read::feature(text?, head.transform, std::mem::take(&mut head.templates))
             .map_err(|cause| format!("in feature {number}: {cause}"))?;
-        if !feature.members.contains_key("appearance") && feature.objects.iter().any(|own| !own.geometries.is_empty()) {
+        if !feature.members.contains_key("appearance")
+            && feature.objects.iter().any(|object| !object.geometries.is_empty())
+        {
             feature.members.extend(shared_appearance.clone().map(|appearance| ("appearance".to_owned(), appearance)));
         }
         merger.add(&feature, &Vec::from_iter(&feature.objects));

@@ -125,7 +125,9 @@ fn object(id: String, value: Value) -> Reading<CityObject> {
     let mut object = Object::new(value)?;
     let mut geometries: Vec<Geometry> = object.list("geometry")?.into_iter().map(geometry).collect::<Reading<_>>()?;
     for place in object.optional::<Vec<usize>>(LOD4)?.unwrap_or_default() {
-        geometries.get_mut(place).into_iter().for_each(|geometry| geometry.lod = Some("4".to_owned()));
+        if let Some(geometry) = geometries.get_mut(place) {
+            geometry.lod = Some("4".to_owned());
+        }
     }
     Ok(CityObject {
         id,

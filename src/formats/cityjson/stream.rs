@@ -20,12 +20,12 @@ pub fn write_document(models: Models, job: &Job, out: &mut dyn Write) -> Result<
     for model in models {
         let model = model?;
         merger.add(&model, &Vec::from_iter(&model.objects));
-        let (objects, own) = merger.drain();
+        let (objects, added) = merger.drain();
         for object in &objects {
             write!(out, "{}{}:", std::mem::replace(&mut separator, ","), Value::from(&object.id[..]))?;
             write_to(&Json(object), out)?;
         }
-        own.iter().try_for_each(|vertex| vertices.push_json(vertex))?;
+        added.iter().try_for_each(|vertex| vertices.push_json(vertex))?;
     }
     out.write_all(br#"},"vertices":["#)?;
     vertices.pour(out)?;
@@ -59,8 +59,8 @@ pub fn write_sequence(models: Models, job: &Job, out: &mut dyn Write) -> Result<
 
 /// A single model keeps its own. Of several, the later ones may be on any grid.
 fn transform_for(first: Option<&CityModel>, job: &Job) -> Transform {
-    let own = first.map(|model| model.transform).unwrap_or_default();
-    if job.members.is_some() { own } else { Transform { scale: [GRID; 3], ..own } }
+    let transform = first.map(|model| model.transform).unwrap_or_default();
+    if job.members.is_some() { transform } else { Transform { scale: [GRID; 3], ..transform } }
 }
 
 fn header(transform: Transform, job: &Job) -> CityModel {

@@ -29,25 +29,25 @@ struct Nested<'a, Leaf>(&'a Geometry, Leaf);
 /// A list that is made as it is written.
 struct List<I>(I);
 
-type Outcome<S> = std::result::Result<<S as Serializer>::Ok, <S as Serializer>::Error>;
+type Serialized<S> = std::result::Result<<S as Serializer>::Ok, <S as Serializer>::Error>;
 
-/// Ends an object with the members that are carried along, except any that `own` names.
-fn end_with<M: SerializeMap>(mut map: M, members: &Members, own: &[&str]) -> std::result::Result<M::Ok, M::Error> {
+/// Ends an object with the members that are carried along, except any that `reserved` names.
+fn end_with<M: SerializeMap>(mut map: M, members: &Members, reserved: &[&str]) -> std::result::Result<M::Ok, M::Error> {
     members
         .iter()
-        .filter(|(name, _)| !own.contains(&name.as_str()))
+        .filter(|(name, _)| !reserved.contains(&name.as_str()))
         .try_for_each(|(name, value)| map.serialize_entry(name, value))?;
     map.end()
 }
 
 impl<I: Iterator<Item: Serialize> + Clone> Serialize for List<I> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Outcome<S> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Serialized<S> {
         serializer.collect_seq(self.0.clone())
     }
 }
 
 impl Serialize for Json<&CityModel> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Outcome<S> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Serialized<S> {
         let mut map = serializer.serialize_map(None)?;
         map.serialize_entry("type", "CityJSON")?;
         map.serialize_entry("version", "2.0")?;
@@ -62,7 +62,7 @@ impl Serialize for Json<&CityModel> {
 }
 
 impl Serialize for Feature<'_> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Outcome<S> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Serialized<S> {
         let mut map = serializer.serialize_map(None)?;
         map.serialize_entry("type", "CityJSONFeature")?;
         map.serialize_entry("id", &self.0.objects.first().map(|object| &object.id))?;
@@ -73,7 +73,7 @@ impl Serialize for Feature<'_> {
 }
 
 impl Serialize for Json<&Templates> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Outcome<S> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Serialized<S> {
         let mut map = serializer.serialize_map(None)?;
         map.serialize_entry("templates", &List(self.0.geometries.iter().map(Json)))?;
         map.serialize_entry("vertices-templates", &self.0.points)?;
@@ -82,13 +82,13 @@ impl Serialize for Json<&Templates> {
 }
 
 impl Serialize for Json<&[CityObject]> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Outcome<S> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Serialized<S> {
         serializer.collect_map(self.0.iter().map(|object| (&object.id, Json(object))))
     }
 }
 
 impl Serialize for Json<&CityObject> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Outcome<S> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Serialized<S> {
         let mut map = serializer.serialize_map(None)?;
         map.serialize_entry("type", &self.0.kind)?;
         for (name, ids) in [("parents", &self.0.parents), ("children", &self.0.children)] {
@@ -108,7 +108,7 @@ impl Serialize for Json<&CityObject> {
 }
 
 impl Serialize for Json<&Geometry> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Outcome<S> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Serialized<S> {
         #[derive(serde::Serialize)]
         struct Semantics<Surfaces, Values> {
             surfaces: Surfaces,
@@ -130,7 +130,7 @@ impl Serialize for Json<&Geometry> {
 }
 
 impl<'a, Leaf: Fn(&'a Face) -> T + Copy, T: Serialize> Serialize for Nested<'a, Leaf> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Outcome<S> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Serialized<S> {
         let shell = |faces: &'a Vec<Face>| List(faces.iter().map(self.1));
         let solid = |shells: &'a Vec<Vec<Face>>| List(shells.iter().map(shell));
         match self.0.kind.depths().0 {
@@ -142,7 +142,7 @@ impl<'a, Leaf: Fn(&'a Face) -> T + Copy, T: Serialize> Serialize for Nested<'a, 
 }
 
 impl Serialize for Json<(&Face, usize)> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Outcome<S> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Serialized<S> {
         let (face, depth) = self.0;
         match depth {
             0 => face.rings.iter().flatten().next().serialize(serializer),
@@ -153,7 +153,7 @@ impl Serialize for Json<(&Face, usize)> {
 }
 
 impl Serialize for Json<&Surface> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Outcome<S> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Serialized<S> {
         let mut map = serializer.serialize_map(None)?;
         map.serialize_entry("type", &self.0.kind)?;
         if let Some(parent) = self.0.parent {

@@ -33,7 +33,7 @@ impl Class {
 
     pub fn find(name: &str, schema: Schema) -> Option<&'static Self> {
         let schema = schema.name().trim_start_matches("IFC");
-        Self::versions(name).find(|class| class.schemas.split(',').any(|own| own == schema))
+        Self::versions(name).find(|class| class.schemas.split(',').any(|listed| listed == schema))
     }
 
     pub fn attribute(&self, name: &str) -> Option<&Attribute> {
@@ -60,6 +60,9 @@ impl Class {
 impl Attribute {
     /// The value of its enumeration that has a name.
     pub fn choice(&self, name: &str) -> Option<&'static str> {
-        self.takes.split('|').find(|choice| choice.eq_ignore_ascii_case(name)).filter(|_| self.takes.contains('|'))
+        if !self.takes.contains('|') {
+            return None;
+        }
+        self.takes.split('|').find(|choice| choice.eq_ignore_ascii_case(name))
     }
 }

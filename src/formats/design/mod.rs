@@ -118,7 +118,7 @@ impl<'a> Design<'a> {
     }
 
     pub fn attribute(&self, name: &str) -> Option<&'a str> {
-        self.attributes.iter().find(|(own, _)| *own == name).and_then(|(_, value)| value.as_str())
+        self.attributes.iter().find(|(given, _)| *given == name).and_then(|(_, value)| value.as_str())
     }
 
     /// The property sets without their types, for the other formats.
@@ -132,6 +132,8 @@ impl Profile {
     fn from_json(profile: &Value) -> Result<Self> {
         /// Metres. A smaller profile has no valid mesh.
         const SIZES: std::ops::RangeInclusive<f64> = 0.005..=10_000.0;
+        /// The height of an egg profile that states none, in widths.
+        const EGG_HEIGHT: f64 = 1.5;
         options::members(profile, &["height", "points", "type", "width"])?;
         let size = |key: &str| {
             let size = profile[key].as_f64().filter(|size| SIZES.contains(size));
@@ -140,7 +142,9 @@ impl Profile {
         let kinds = ["circle", "egg", "rectangle", "polygon"].map(|kind| (kind, kind));
         Ok(match options::choice("type", &profile["type"], &kinds)? {
             "circle" => Self::Circle { diameter: size("width")? },
-            "egg" if profile["height"].is_null() => Self::Egg { width: size("width")?, height: 1.5 * size("width")? },
+            "egg" if profile["height"].is_null() => {
+                Self::Egg { width: size("width")?, height: EGG_HEIGHT * size("width")? }
+            }
             "egg" => Self::Egg { width: size("width")?, height: size("height")? },
             "rectangle" => Self::Rectangle { width: size("width")?, height: size("height")? },
             _ => {
@@ -212,13 +216,14 @@ fn attribute(class: &str, name: &str, value: &Value) -> Result<&'static str> {
     if let Some(common) = COMMON.into_iter().find(|common| common.eq_ignore_ascii_case(name)) {
         return value.as_str().map(|_| common).ok_or_else(|| wrong(name, "a text", value));
     }
-    let all = || Class::versions(class).flat_map(|class| &class.attributes).filter(|own| own.takes != "other");
-    let named = || all().filter(|own| own.name.eq_ignore_ascii_case(name));
-    match (named().find(|own| field(own, value).is_some()), named().next()) {
-        (Some(own), _) => Ok(own.name),
-        (None, Some(own)) => Err(wrong(name, &own.takes.replace('|', ", "), value)),
+    let all =
+        || Class::versions(class).flat_map(|class| &class.attributes).filter(|attribute| attribute.takes != "other");
+    let named = || all().filter(|attribute| attribute.name.eq_ignore_ascii_case(name));
+    match (named().find(|attribute| field(attribute, value).is_some()), named().next()) {
+        (Some(attribute), _) => Ok(attribute.name),
+        (None, Some(attribute)) => Err(wrong(name, &attribute.takes.replace('|', ", "), value)),
         (None, None) => {
-            let valid: std::collections::BTreeSet<&str> = all().map(|own| own.name).chain(COMMON).collect();
+            let valid: std::collections::BTreeSet<&str> = all().map(|attribute| attribute.name).chain(COMMON).collect();
             let valid = Vec::from_iter(valid).join(", ");
             Err(Error::bad_argument(format!("unknown attribute {name:?}; those of {class} are {valid}"))
                 .with_hint("Put other values in \"property_sets\"."))
@@ -263,9 +268,10 @@ fn spatial_path(places: &Value) -> Result<Vec<(&'static str, &str)>> {
                 return Ok(("IfcSite", text("spatial_path", place)?));
             }
             options::members(place, &["class", "name"])?;
-            let class = Some(class(&place["class"])?).filter(|class| class.is_spatial);
-            let class = class
-                .ok_or_else(|| wrong("class", "a spatial one, such as IfcSite or IfcBuilding", &place["class"]))?;
+            let class = class(&place["class"])?;
+            if !class.is_spatial {
+                return Err(wrong("class", "a spatial one, such as IfcSite or IfcBuilding", &place["class"]));
+            }
             Ok((class.name, text("name", &place["name"])?))
         },
     )
@@ -273,8 +279,10 @@ fn spatial_path(places: &Value) -> Result<Vec<(&'static str, &str)>> {
 
 fn reference(reference: &Value) -> Result<Reference<'_>> {
     options::members(reference, &["code", "edition", "location", "name", "system"])?;
-    let optional =
-        |key| Some(&reference[key]).filter(|value| !value.is_null()).map(|value| text(key, value)).transpose();
+    let optional = |key| match &reference[key] {
+        Value::Null => Ok(None),
+        value => text(key, value).map(Some),
+    };
     Ok(Reference {
         system: text("system", &reference["system"])?,
         code: text("code", &reference["code"])?,

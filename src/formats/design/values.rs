@@ -12,12 +12,12 @@ pub fn typed(value: &Value) -> String {
         Value::Null => "$".to_owned(),
         Value::Bool(is_true) => format!("IFCBOOLEAN(.{}.)", if *is_true { 'T' } else { 'F' }),
         Value::Number(number) => match (number.as_i64().map(i32::try_from), number.as_f64()) {
-            (Some(Ok(whole)), _) => format!("IFCINTEGER({whole})"),
+            (Some(Ok(integer)), _) => format!("IFCINTEGER({integer})"),
             (_, Some(real)) if number.is_f64() => format!("IFCREAL({})", Real(real)),
             // Many readers hold an integer in 32 bits, and a longer one is mostly an id.
             _ => format!("IFCIDENTIFIER('{number}')"),
         },
-        Value::String(own) => text(own),
+        Value::String(string) => text(string),
         Value::Array(items) if !items.is_empty() && items.iter().all(|item| item.is_string() || item.is_number()) => {
             let items: Vec<String> = items.iter().map(typed).collect();
             let is_uniform = items.iter().all(|item| item.split('(').next() == items[0].split('(').next());

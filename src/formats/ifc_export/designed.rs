@@ -29,28 +29,30 @@ impl Writer<'_, '_> {
         let mut product = Product::new(drawn.id, (design.class, design.predefined_type), drawn.name());
         (product.description, product.object_type) = (design.attribute("Description"), design.attribute("ObjectType"));
         let class = Class::find(design.class, self.schema).or(Class::find(product.substitute, self.schema));
-        let mut homeless = serde_json::Map::new();
+        let mut further = serde_json::Map::new();
         for &(name, value) in design.attributes.iter().filter(|(name, _)| !["Name", "Description"].contains(name)) {
             match class.and_then(|class| design::field(class.attribute(name)?, value)) {
                 Some(field) => product.set(name, field),
                 None if name == "ObjectType" && class.is_some_and(|class| class.name == design.class) => {}
-                None => drop(homeless.insert(name.to_owned(), value.clone())),
+                None => {
+                    further.insert(name.to_owned(), value.clone());
+                }
             }
         }
         if class.is_some_and(|class| class.name != design.class) {
-            homeless.extend(design.predefined_type.map(|name| ("PredefinedType".to_owned(), name.into())));
+            further.extend(design.predefined_type.map(|name| ("PredefinedType".to_owned(), name.into())));
         }
         let style = (design.class, design.colour.unwrap_or(colour_of(&drawn.object.kind)));
         if let Some(geometry) = drawn.geometries.first() {
             let swept = self.swept(drawn, geometry, design, style)?;
-            product.shape = if swept.is_some() { swept } else { self.whole(drawn.model, geometry, style)? };
+            product.shape = if swept.is_some() { swept } else { self.geometry(drawn.model, geometry, style)? };
         }
         let placed = self.product(product, Some(place))?;
         self.hold(place, &[placed])?;
 
         let mut names = Ids::default();
-        let homeless = homeless.iter().map(|(name, value)| (name.as_str(), design::typed(value))).collect();
-        self.property_set(drawn.id, &names.claim("Further_Attributes"), homeless, &[placed.record])?;
+        let further = further.iter().map(|(name, value)| (name.as_str(), design::typed(value))).collect();
+        self.property_set(drawn.id, &names.claim("Further_Attributes"), further, &[placed.record])?;
         for (name, set) in &design.property_sets {
             let values =
                 set.iter().map(|(name, value)| Ok((name.as_str(), design::property(name, value, self.schema)?)));
@@ -60,7 +62,9 @@ impl Writer<'_, '_> {
         for path in design.groups.iter().filter(|path| !path.is_empty()) {
             let members =
                 self.organisation.groups.entry(path.iter().map(|&name| name.to_owned()).collect()).or_default();
-            members.extend((members.last() != Some(&placed.record)).then_some(placed.record));
+            if members.last() != Some(&placed.record) {
+                members.push(placed.record);
+            }
         }
         for (number, reference) in design.classification.iter().enumerate() {
             let (code, id) = (self.code(reference)?, drawn.id.part(format_args!("classification {number}")));

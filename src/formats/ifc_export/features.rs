@@ -8,7 +8,7 @@ use super::{Design, Writer, mapping};
 use crate::Result;
 use crate::formats::design::Class;
 use crate::formats::step::{GlobalId, Record};
-use crate::formats::writing::{Decimal, colour_of, pieces};
+use crate::formats::writing::{Decimal, colour_of, face_groups};
 use crate::model::{CityModel, Feature, Geometry, drawn};
 
 impl Writer<'_, '_> {
@@ -48,18 +48,19 @@ impl Writer<'_, '_> {
         self.hold(site, &[facility])?;
         self.describe(root.id, facility.record, root.object)?;
 
-        let storeys: Vec<&Drawn> = members.iter().filter(|own| own.object.kind == "BuildingStorey").collect();
-        let (mut places, mut levels) = (FxHashMap::<&str, Placed>::default(), Vec::new());
+        let storeys: Vec<&Drawn> = members.iter().filter(|member| member.object.kind == "BuildingStorey").collect();
+        let (mut places, mut elevations) = (FxHashMap::<&str, Placed>::default(), Vec::new());
         for storey in storeys {
-            let is_in_it =
-                |own: &&Drawn| own.object.id == storey.object.id || storey.object.children.contains(&own.object.id);
+            let is_in_it = |member: &&Drawn| {
+                member.object.id == storey.object.id || storey.object.children.contains(&member.object.id)
+            };
             let elevation = self.lowest(members.iter().filter(is_in_it));
             let placed = self.storey(storey.product(storey.id, ("IfcBuildingStorey", None)), elevation, facility)?;
             self.describe(storey.id, placed.record, storey.object)?;
             places.extend(storey.object.children.iter().chain([&storey.object.id]).map(|id| (id.as_str(), placed)));
-            levels.push((elevation.unwrap_or(f64::MAX), placed));
+            elevations.push((elevation.unwrap_or(f64::MAX), placed));
         }
-        let main = match levels.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)) {
+        let main = match elevations.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)) {
             Some((_, lowest)) => lowest,
             None if class.0 != "IfcBuilding" && Class::find(class.0, self.schema).is_some() => facility,
             None => {
@@ -81,13 +82,15 @@ impl Writer<'_, '_> {
     }
 
     fn lowest<'a>(&self, objects: impl Iterator<Item = &'a Drawn<'a>>) -> Option<f64> {
-        let corners =
-            objects.flat_map(|own| own.object.corners().map(|vertex| self.locality.vertex(own.model, vertex).z));
+        let corners = objects
+            .flat_map(|member| member.object.corners().map(|vertex| self.locality.vertex(member.model, vertex).z));
         corners.reduce(f64::min)
     }
 
     fn storey(&mut self, mut storey: Product, elevation: Option<f64>, facility: Placed) -> Result<Placed> {
-        elevation.into_iter().for_each(|elevation| storey.set("Elevation", Decimal(elevation, 6)));
+        if let Some(elevation) = elevation {
+            storey.set("Elevation", Decimal(elevation, 6));
+        }
         let storey = self.product(storey, Some(facility))?;
         self.hold(facility, &[storey]).map(|()| storey)
     }
@@ -96,7 +99,7 @@ impl Writer<'_, '_> {
         let mut product = room.product(room.id, ("IfcSpace", Some("INTERNAL")));
         product.set("InteriorOrExteriorSpace", ".INTERNAL.");
         if let Some(geometry) = room.geometries.iter().max_by_key(|geometry| geometry.kind.is_solid()) {
-            product.shape = self.whole(room.model, geometry, (&room.object.kind, colour_of(&room.object.kind)))?;
+            product.shape = self.geometry(room.model, geometry, (&room.object.kind, colour_of(&room.object.kind)))?;
         }
         let placed = self.product(product, Some(storey))?;
         self.describe(room.id, placed.record, room.object)?;
@@ -117,7 +120,7 @@ impl Writer<'_, '_> {
             let id = if is_single { drawn.id } else { drawn.id.part(number) };
             if is_labelled(geometry) {
                 elements.extend(self.surfaces(drawn, id, geometry, place)?);
-            } else if let Some(shape) = self.whole(model, geometry, (&object.kind, colour_of(&object.kind)))? {
+            } else if let Some(shape) = self.geometry(model, geometry, (&object.kind, colour_of(&object.kind)))? {
                 let class =
                     if geometry.kind.has_polygons() { mapping::of_object(object) } else { ("IfcAnnotation", None) };
                 let class =
@@ -143,19 +146,23 @@ impl Writer<'_, '_> {
     /// An element for each semantic surface. Openings are cut already, so they are only linked to their hosts.
     fn surfaces(&mut self, drawn: &Drawn, id: GlobalId, geometry: &Geometry, place: Placed) -> Result<Vec<Placed>> {
         let (mut elements, mut by_number, mut openings) = (Vec::new(), FxHashMap::default(), Vec::new());
-        for piece in pieces(geometry) {
-            let kind = piece.kind(&drawn.object.kind);
-            let Some(shape) = self.surface(drawn.model, &piece.faces, (kind, colour_of(kind)))? else { continue };
-            let id = id.part(piece.surface.map_or(-1, |(number, _)| i64::from(number)));
-            let name = piece.surface.and_then(|(_, surface)| surface.members.get("name")?.as_str());
+        for group in face_groups(geometry) {
+            let kind = group.kind(&drawn.object.kind);
+            let Some(shape) = self.surface(drawn.model, &group.faces, (kind, colour_of(kind)))? else { continue };
+            let id = id.part(group.surface.map_or(-1, |(number, _)| i64::from(number)));
+            let name = group.surface.and_then(|(_, surface)| surface.members.get("name")?.as_str());
             let mut product = Product::new(id, mapping::of_surface(kind), name.unwrap_or(kind));
             (product.shape, product.object_type) = (Some(shape), Some(kind));
             let element = self.product(product, Some(place))?;
             elements.push(element);
-            if let Some((number, surface)) = piece.surface {
+            if let Some((number, surface)) = group.surface {
                 self.attributes(id, element.record, &surface.members)?;
                 by_number.insert(number, element.record);
-                openings.extend(surface.parent.filter(|&parent| parent != number).map(|parent| (element, parent)));
+                if let Some(parent) = surface.parent
+                    && parent != number
+                {
+                    openings.push((element, parent));
+                }
             }
         }
         for (opening, host) in openings.into_iter().filter_map(|(opening, host)| Some((opening, by_number.get(&host)?)))

@@ -53,10 +53,10 @@ impl Writer<'_, '_> {
     /// All products share their axes, so coordinates are those of the project.
     pub(super) fn product(&mut self, mut product: Product, parent: Option<Placed>) -> Result<Placed> {
         let (wanted, predefined) = product.class;
-        let own = Class::find(wanted, self.schema);
-        let class = own.or_else(|| Class::find(product.substitute, self.schema));
+        let exact = Class::find(wanted, self.schema);
+        let class = exact.or_else(|| Class::find(product.substitute, self.schema));
         let class = class.ok_or_else(|| Error::new(ErrorKind::Internal, format!("no class can stand for {wanted}")))?;
-        if own.is_none() {
+        if exact.is_none() {
             product.object_type = Some(wanted);
         } else if let Some(predefined) = predefined {
             let choice = |name| class.predefined_type().and_then(|slot| Some((slot.name, slot.choice(name)?)));
@@ -70,7 +70,7 @@ impl Writer<'_, '_> {
         let value = |attribute: &Attribute| {
             let given = product.fields.iter().find(|(name, _)| *name == attribute.name).map(|(_, value)| value.clone());
             let is_needed = attribute.is_required || (class.is_spatial && attribute.name == "CompositionType");
-            let default = attribute.choice("NOTDEFINED").or(attribute.choice("ELEMENT")).filter(|_| is_needed);
+            let default = if is_needed { attribute.choice("NOTDEFINED").or(attribute.choice("ELEMENT")) } else { None };
             format!(",{}", Optional(given.or(default.map(|choice| format!(".{choice}.")))))
         };
         let rest: String = class.attributes.iter().map(value).collect();
@@ -94,7 +94,7 @@ impl Writer<'_, '_> {
     pub(super) fn hold(&mut self, place: Placed, products: &[Placed]) -> Result<()> {
         let (parts, content): (Vec<&Placed>, _) = products.iter().partition(|product| product.is_spatial);
         let (place, records) =
-            (place.record, |products: &[&Placed]| Vec::from_iter(products.iter().map(|own| own.record)));
+            (place.record, |products: &[&Placed]| Vec::from_iter(products.iter().map(|product| product.record)));
         if let Some(first) = parts.first() {
             self.relate(
                 "IFCRELAGGREGATES",

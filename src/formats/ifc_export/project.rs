@@ -114,13 +114,16 @@ impl Writer<'_, '_> {
 }
 
 fn length_unit_name(metres: f64) -> &'static str {
+    /// The difference in metres below which two units are the same.
+    const SAME_LENGTH: f64 = 1e-10;
     let known = [(1.0, "METRE"), (0.3048, "foot"), (1200.0 / 3937.0, "US survey foot")];
-    known.into_iter().find(|(length, _)| (metres - length).abs() < 1e-10).map_or("map unit", |(_, name)| name)
+    known.into_iter().find(|(length, _)| (metres - length).abs() < SAME_LENGTH).map_or("map unit", |(_, name)| name)
 }
 
 /// Degrees, minutes, seconds and millionths of a second, all with the same sign.
 fn compound_angle(degrees: f64) -> List<[i64; 4]> {
-    let millionths = (degrees * 3.6e9).round() as i64;
+    const MILLIONTHS_PER_DEGREE: f64 = 3600.0 * 1e6;
+    let millionths = (degrees * MILLIONTHS_PER_DEGREE).round() as i64;
     let seconds = millionths / 1_000_000;
     List([seconds / 3600, seconds / 60 % 60, seconds % 60, millionths % 1_000_000])
 }

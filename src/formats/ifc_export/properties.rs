@@ -59,7 +59,7 @@ impl Writer<'_, '_> {
     }
 
     pub(super) fn address(&mut self, object: &CityObject) -> Result<Option<Record>> {
-        let (Some(address), Some(whole)) = (object.addresses().first(), object.address()) else { return Ok(None) };
+        let (Some(address), Some(one_line)) = (object.addresses().first(), object.address()) else { return Ok(None) };
         self.job.lose("further addresses of a building", object.addresses().len() - 1);
         let part = |wanted: &str| {
             let mut parts = address.as_object().into_iter().flatten();
@@ -67,20 +67,21 @@ impl Writer<'_, '_> {
         };
         let street = Vec::from_iter(["thoroughfareName", "thoroughfareNumber"].into_iter().filter_map(part)).join(" ");
         let rest = ["postBox", "locality", "region", "postcode", "country"].map(|name| Optional(part(name).map(label)));
-        let line = if street.is_empty() && rest.iter().all(|part| part.0.is_none()) { &whole } else { &street };
+        let line = if street.is_empty() && rest.iter().all(|part| part.0.is_none()) { &one_line } else { &street };
         let lines = Optional((!line.is_empty()).then(|| format!("({})", label(line))));
         let [post_box, town, region, postcode, country] = rest;
         Ok(Some(record!(
             self.step,
             "IFCPOSTALADDRESS($,{},$,$,{lines},{post_box},{town},{region},{postcode},{country})",
-            Text(&whole)
+            Text(&one_line)
         )))
     }
 }
 
 /// A name that fits a label, and leaves room for a suffix.
 pub fn unique(name: &str, taken: &mut Ids) -> String {
-    taken.claim(&String::from_iter(name.chars().take(LONGEST_LABEL - 8)))
+    const LONGEST_SUFFIX: usize = 8;
+    taken.claim(&String::from_iter(name.chars().take(LONGEST_LABEL - LONGEST_SUFFIX)))
 }
 
 fn properties<'a>(members: impl IntoIterator<Item = (&'a String, &'a Value)>) -> Vec<(&'a str, String)> {

@@ -13,7 +13,7 @@ use crate::model::{CityModel, Face, Geometry, GeometryKind};
 /// Square metres below which a triangle is a line to most readers.
 const LEAST_AREA: f64 = 1e-9;
 /// Metres. Points that are closer are written as the same numbers.
-const WRITTEN: f64 = 1e-6;
+const RESOLUTION: f64 = 1e-6;
 
 /// The name and the colour of a style.
 pub type Style<'a> = (&'a str, [f64; 4]);
@@ -27,7 +27,7 @@ struct Faces {
 impl Writer<'_, '_> {
     /// `None` if the faces have no area.
     pub(super) fn surface(&mut self, model: &CityModel, faces: &[&Face], style: Style) -> Result<Option<Record>> {
-        let faces = self.sound(model, faces.iter().copied());
+        let faces = self.valid_faces(model, faces.iter().copied());
         if faces.polygons.is_empty() {
             return Ok(None);
         }
@@ -58,7 +58,7 @@ impl Writer<'_, '_> {
     }
 
     /// A whole geometry. A solid that is not valid is written as the surface that it is.
-    pub(super) fn whole(&mut self, model: &CityModel, geometry: &Geometry, style: Style) -> Result<Option<Record>> {
+    pub(super) fn geometry(&mut self, model: &CityModel, geometry: &Geometry, style: Style) -> Result<Option<Record>> {
         if !geometry.kind.has_polygons() {
             return self.curves(model, geometry);
         }
@@ -73,7 +73,7 @@ impl Writer<'_, '_> {
         for solid in &geometry.solids {
             let mut shells = Vec::new();
             for faces in solid {
-                let faces = self.sound(model, faces);
+                let faces = self.valid_faces(model, faces);
                 shells.push(self.shell("CLOSED", &faces)?);
             }
             items.extend(match &shells[..] {
@@ -97,7 +97,9 @@ impl Writer<'_, '_> {
 
     pub(super) fn polyline<'a>(&mut self, points: impl Iterator<Item = &'a [f64]>, is_closed: bool) -> Result<Record> {
         let mut points = points.map(|point| self.step.point(point)).collect::<Result<Vec<_>>>()?;
-        points.extend(points.first().copied().filter(|_| is_closed));
+        if is_closed && let Some(&first) = points.first() {
+            points.push(first);
+        }
         Ok(record!(self.step, "IFCPOLYLINE({})", List(&points)))
     }
 
@@ -125,8 +127,8 @@ impl Writer<'_, '_> {
     }
 
     /// A polygon that is not valid becomes triangles.
-    fn sound<'a>(&mut self, model: &CityModel, faces: impl IntoIterator<Item = &'a Face>) -> Faces {
-        let (mut points, mut polygons) = (PointSet::new(WRITTEN), Vec::new());
+    fn valid_faces<'a>(&mut self, model: &CityModel, faces: impl IntoIterator<Item = &'a Face>) -> Faces {
+        let (mut points, mut polygons) = (PointSet::new(RESOLUTION), Vec::new());
         for face in faces {
             let mut ring = |ring: &Vec<u32>| {
                 let corners: Vec<u32> =

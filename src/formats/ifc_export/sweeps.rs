@@ -13,7 +13,9 @@ use crate::geometry::{Point, Point2, Vector, area_vector, unit};
 use crate::model::{Face, Geometry, GeometryKind};
 
 /// Metres by which a first face may lie off its plane, after it has been moved about on maps.
-const FLAT: f64 = 0.002;
+const PLANARITY: f64 = 0.002;
+/// The length in metres below which the side of a rectangle has no direction.
+const SHORTEST_SIDE: f64 = 1e-9;
 
 /// A solid as the rings of its first face, and its axis.
 struct Sweep {
@@ -32,7 +34,7 @@ impl Writer<'_, '_> {
         design: &Design,
         style: Style,
     ) -> Result<Option<Record>> {
-        let (profile, is_level) = (design.extrusion.profile.as_ref(), design.extrusion.end.is_some());
+        let (profile, is_horizontal) = (design.extrusion.profile.as_ref(), design.extrusion.end.is_some());
         let axes = drawn.object.geometries.iter().find(|geometry| geometry.kind == GeometryKind::MultiLineString);
         let Some(axes) = axes.filter(|axes| mesh.kind.is_solid() && axes.faces().count() == mesh.solids.len()) else {
             return Ok(None);
@@ -47,28 +49,28 @@ impl Writer<'_, '_> {
             .solids
             .iter()
             .zip(axes.faces())
-            .map(|(solid, axis)| Sweep::new(rings(solid.first()?.first()?), rings(axis).concat(), is_level));
+            .map(|(solid, axis)| Sweep::new(rings(solid.first()?.first()?), rings(axis).concat(), is_horizontal));
         let Some(sweeps) = sweeps.collect::<Option<Vec<_>>>().filter(|sweeps| !sweeps.is_empty()) else {
             return Ok(None);
         };
         let mut items = Vec::new();
         for sweep in &sweeps {
             items.push(match profile {
-                _ if is_level => self.extruded(sweep, profile)?,
+                _ if is_horizontal => self.extruded(sweep, profile)?,
                 Some(Profile::Circle { diameter }) => self.disk(sweep, diameter / 2.0)?,
                 _ if self.schema == Schema::Ifc2x3 => return Ok(None),
-                _ => self.upright(sweep, profile)?,
+                _ => self.fixed_reference_sweep(sweep, profile)?,
             });
         }
-        self.body(if is_level { "SweptSolid" } else { "AdvancedSweptSolid" }, &items, style).map(Some)
+        self.body(if is_horizontal { "SweptSolid" } else { "AdvancedSweptSolid" }, &items, style).map(Some)
     }
 
     fn extruded(&mut self, sweep: &Sweep, profile: Option<&Profile>) -> Result<Record> {
         let (area, start) = (self.profile(sweep, profile)?, self.step.point(sweep.axis[0].as_slice())?);
         let position = record!(self.step, "IFCAXIS2PLACEMENT3D({start},$,$)");
-        let way = sweep.axis[1] - sweep.axis[0];
-        let direction = self.step.direction(unit(way).as_slice())?;
-        Ok(record!(self.step, "IFCEXTRUDEDAREASOLID({area},{position},{direction},{})", Decimal(way.norm(), 6)))
+        let offset = sweep.axis[1] - sweep.axis[0];
+        let direction = self.step.direction(unit(offset).as_slice())?;
+        Ok(record!(self.step, "IFCEXTRUDEDAREASOLID({area},{position},{direction},{})", Decimal(offset.norm(), 6)))
     }
 
     fn disk(&mut self, sweep: &Sweep, radius: f64) -> Result<Record> {
@@ -78,7 +80,7 @@ impl Writer<'_, '_> {
         Ok(record!(self.step, "IFCSWEPTDISKSOLID({axis},{},$,{range})", Real(radius)))
     }
 
-    fn upright(&mut self, sweep: &Sweep, profile: Option<&Profile>) -> Result<Record> {
+    fn fixed_reference_sweep(&mut self, sweep: &Sweep, profile: Option<&Profile>) -> Result<Record> {
         let area = self.profile(sweep, profile)?;
         let axis = self.polyline(sweep.axis.iter().map(|point| point.as_slice()), false)?;
         let reference = self.step.direction(reference(&sweep.axis).as_slice())?;
@@ -100,7 +102,7 @@ impl Writer<'_, '_> {
             (Some(&Profile::Rectangle { width, height }), &[a, b, c, _]) => {
                 let is_width_first = ((b - a).norm() - width).abs() <= ((c - b).norm() - width).abs();
                 let along = if is_width_first { b - a } else { c - b };
-                let position = position(Point2::zeros(), along.try_normalize(1e-9).unwrap_or(Point2::x()))?;
+                let position = position(Point2::zeros(), along.try_normalize(SHORTEST_SIDE).unwrap_or(Point2::x()))?;
                 Ok(record!(self.step, "IFCRECTANGLEPROFILEDEF(.AREA.,$,{position},{},{})", Real(width), Real(height)))
             }
             _ => {
@@ -122,13 +124,13 @@ impl Writer<'_, '_> {
 
 impl Sweep {
     /// `None` if the face is not where a sweep along the axis starts.
-    fn new(rings: Vec<Vec<Point>>, axis: Vec<Point>, is_level: bool) -> Option<Self> {
+    fn new(rings: Vec<Vec<Point>>, axis: Vec<Point>, is_horizontal: bool) -> Option<Self> {
         let (start, heading) = (*axis.first()?, unit(axis.get(1)? - axis[0]));
-        let (normal, first) = if is_level { (Vector::z(), Vector::x()) } else { (heading, reference(&axis)) };
+        let (normal, first) = if is_horizontal { (Vector::z(), Vector::x()) } else { (heading, reference(&axis)) };
         let first = unit(first - normal * first.dot(&normal));
         let is_sound = |ring: &Vec<Point>| {
             area_vector(ring.iter().copied()).norm() > 0.0
-                && ring.iter().all(|point| normal.dot(&(point - start)).abs() < FLAT)
+                && ring.iter().all(|point| normal.dot(&(point - start)).abs() < PLANARITY)
         };
         let is_sweep = !rings.is_empty() && rings.iter().all(is_sound) && heading.dot(&normal) > 0.0;
         is_sweep.then(|| Self { rings, axis, across: [first, normal.cross(&first)] })

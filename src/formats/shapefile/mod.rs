@@ -15,7 +15,7 @@ use table::Table;
 use zip::write::SimpleFileOptions;
 
 pub use super::writing::Per;
-use super::writing::{Job, Models, Storage, pieces};
+use super::writing::{Job, Models, Storage, face_groups};
 use crate::geometry::{Point, Polygon, volume_of};
 use crate::model::{CityModel, Definition, Feature, Ids, SurfaceRow, drawn};
 use crate::{Error, Result};
@@ -56,10 +56,11 @@ impl Shapefile {
         archive.start_file(format!("{name}.dbf"), options).map_err(failed)?;
         warnings.extend(self.table.finish(&mut archive)?);
         let system = srid.and_then(|srid| Definition::new(srid).ok()?.esri_wkt());
-        warnings.extend(
-            srid.filter(|_| system.is_none())
-                .map(|srid| format!("a .prj cannot express EPSG:{srid}, so there is none")),
-        );
+        if system.is_none()
+            && let Some(srid) = srid
+        {
+            warnings.push(format!("a .prj cannot express EPSG:{srid}, so there is none"));
+        }
         for (ending, content) in system.as_deref().map(|system| ("prj", system)).into_iter().chain([("cpg", "UTF-8")]) {
             archive.start_file(format!("{name}.{ending}"), options).map_err(failed)?;
             archive.write_all(content.as_bytes())?;
@@ -74,28 +75,29 @@ impl Shapefile {
                 job.lose("lines and points", geometry.faces().count());
                 continue;
             }
-            for piece in pieces(geometry) {
-                let kind = piece.kind(&object.kind);
-                let polygons = piece.faces.iter().map(|face| model.polygon(face)).collect();
+            for group in face_groups(geometry) {
+                let kind = group.kind(&object.kind);
+                let polygons = group.faces.iter().map(|face| model.polygon(face)).collect();
                 let row = SurfaceRow { object, id: 0, parent: None, kind, ifc_guid: None, polygons };
-                let own = |name: &str| match piece.surface {
+                let attribute = |name: &str| match group.surface {
                     Some((_, surface)) => surface.members.get(name).cloned().unwrap_or_default(),
                     None => object.attributes()[name].clone(),
                 };
-                let is_flat = piece.surface.is_some();
+                let (slope, azimuth) =
+                    if group.surface.is_some() { (row.slope(), row.azimuth()) } else { (None, None) };
                 let attributes = [
                     ("feature_id", id.into()),
                     ("object_id", object.id.as_str().into()),
                     ("class", object.kind.as_str().into()),
                     ("kind", kind.into()),
                     ("name", object.name().or(feature[0].name()).into()),
-                    ("function", own("function")),
+                    ("function", attribute("function")),
                     ("lod", geometry.lod.as_deref().into()),
-                    ("ifc_guid", own("ifc_guid")),
-                    ("ifc_class", own("ifc_class")),
+                    ("ifc_guid", attribute("ifc_guid")),
+                    ("ifc_class", attribute("ifc_class")),
                     ("area", row.area().into()),
-                    ("slope", row.slope().filter(|_| is_flat).into()),
-                    ("azimuth", row.azimuth().filter(|_| is_flat).into()),
+                    ("slope", slope.into()),
+                    ("azimuth", azimuth.into()),
                 ];
                 self.add(&row.polygons, model.origin(), attributes)?;
             }
@@ -104,14 +106,15 @@ impl Shapefile {
     }
 
     fn add_feature(&mut self, id: &str, model: &CityModel, feature: &Feature, job: &mut Job) -> Result<()> {
-        let (shapes, others): (Vec<_>, _) =
-            drawn(feature, job.export.lod.as_deref()).into_iter().partition(|(_, own)| own.kind.has_polygons());
+        let (shapes, others): (Vec<_>, _) = drawn(feature, job.export.lod.as_deref())
+            .into_iter()
+            .partition(|(_, geometry)| geometry.kind.has_polygons());
         job.lose("lines and points", others.iter().map(|(_, geometry)| geometry.faces().count()).sum());
         let polygons: Vec<Polygon> =
             shapes.iter().flat_map(|(_, geometry)| geometry.faces()).map(|face| model.polygon(face)).collect();
-        let solids = shapes
-            .iter()
-            .filter(|(object, own)| own.kind.is_solid() && (object.is_building_body() || object.id == feature[0].id));
+        let solids = shapes.iter().filter(|(object, geometry)| {
+            geometry.kind.is_solid() && (object.is_building_body() || object.id == feature[0].id)
+        });
         let shells = solids.flat_map(|(_, geometry)| geometry.solids.iter().flatten());
         let fixed = [
             ("feature_id", id.into()),
@@ -120,11 +123,11 @@ impl Shapefile {
             ("address", feature[0].address().into()),
             ("volume", shells.map(|faces| volume_of(&model.shell(faces))).reduce(|sum, volume| sum + volume).into()),
         ];
-        let own = feature[0].attributes().as_object().into_iter().flat_map(Map::iter);
+        let attributes = feature[0].attributes().as_object().into_iter().flat_map(Map::iter);
         self.add(
             &polygons,
             model.origin(),
-            fixed.into_iter().chain(own.map(|(name, value)| (name.as_str(), value.clone()))),
+            fixed.into_iter().chain(attributes.map(|(name, value)| (name.as_str(), value.clone()))),
         )
     }
 }

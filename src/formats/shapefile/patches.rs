@@ -15,6 +15,9 @@ const INNER_RING: i32 = 3;
 /// As good as an outer ring, if no plain ring follows.
 const FIRST_RING: i32 = 4;
 const HEADER_BYTES: u64 = 100;
+const RECORD_HEADER_BYTES: u64 = 8;
+const FILE_CODE: i32 = 9994;
+const FORMAT_VERSION: i32 = 1000;
 
 pub struct Patches {
     records: Spool,
@@ -40,7 +43,9 @@ impl Patches {
             }
         }
         // GDAL makes a TIN of outer rings that are all triangles, and few programs take a layer of mixed types.
-        if let Some(first) = kinds.first_mut().filter(|_| points.len() == 4 * polygons.len()) {
+        if points.len() == 4 * polygons.len()
+            && let Some(first) = kinds.first_mut()
+        {
             *first = FIRST_RING;
         }
         let bounds = Bounds::of(points.iter().copied());
@@ -53,7 +58,7 @@ impl Patches {
                     .iter()
                     .chain(&starts)
                     .chain(&kinds)
-                    .flat_map(|own| own.to_le_bytes()),
+                    .flat_map(|number| number.to_le_bytes()),
             );
             content.extend(reals(&mut points.iter().flat_map(|point| [point.x, point.y])));
             content.extend(reals(
@@ -61,7 +66,7 @@ impl Patches {
             ));
         }
         let offset = HEADER_BYTES + self.records.length();
-        check_size(offset + 8 + content.len() as u64, "shp")?;
+        check_size(offset + RECORD_HEADER_BYTES + content.len() as u64, "shp")?;
         (self.count, self.bounds) = (self.count + 1, self.bounds.union(bounds));
         self.index.write_all([words(offset), words(content.len() as u64)].as_flattened())?;
         self.records.write_all([self.count.to_be_bytes(), words(content.len() as u64)].as_flattened())?;
@@ -72,9 +77,10 @@ impl Patches {
     pub fn finish(self) -> [(&'static str, Vec<u8>, Spool); 2] {
         let Bounds { low, high } = if self.bounds.is_empty() { Bounds::of([Point::zeros()]) } else { self.bounds };
         [("shp", self.records), ("shx", self.index)].map(|(ending, records)| {
-            let mut header = [9994, 0, 0, 0, 0, 0].map(i32::to_be_bytes).concat();
+            let mut header = [FILE_CODE, 0, 0, 0, 0, 0].map(i32::to_be_bytes).concat();
             header.extend(
-                [words(HEADER_BYTES + records.length()), 1000_i32.to_le_bytes(), MULTIPATCH.to_le_bytes()].concat(),
+                [words(HEADER_BYTES + records.length()), FORMAT_VERSION.to_le_bytes(), MULTIPATCH.to_le_bytes()]
+                    .concat(),
             );
             header.extend([low.x, low.y, high.x, high.y, low.z, high.z, 0.0, 0.0].map(f64::to_le_bytes).concat());
             (ending, header, records)

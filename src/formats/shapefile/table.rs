@@ -15,7 +15,12 @@ const LONGEST_NAME: usize = 10;
 const LONGEST_TEXT: usize = 254;
 /// Readers take a number of more digits than this as a fraction or as text.
 const LONGEST_NUMBER: usize = 18;
+/// The number of decimal places in a column of reals.
 const PLACES: usize = 8;
+/// The bound on the numbers that fit a column of reals.
+const LARGEST_REAL: f64 = 1e14;
+/// The size in bytes of the start of the header, and of the descriptor of each column.
+const BLOCK_BYTES: usize = 32;
 
 pub struct Table {
     columns: Vec<Column>,
@@ -78,7 +83,7 @@ impl Table {
         let kind = match &value {
             Value::Null => Kind::Empty,
             Value::Number(number) if !number.is_f64() && width <= LONGEST_NUMBER => Kind::Integer,
-            Value::Number(number) if number.as_f64().is_some_and(|number| number.abs() < 1e14) => Kind::Real,
+            Value::Number(number) if number.as_f64().is_some_and(|number| number.abs() < LARGEST_REAL) => Kind::Real,
             _ => Kind::Text,
         };
         let column = &mut self.columns[number];
@@ -104,18 +109,20 @@ impl Table {
     /// Writes the file, and returns what the user should be warned of.
     pub fn finish(mut self, out: &mut dyn Write) -> Result<Vec<String>> {
         // A table needs a column.
-        self.columns.extend(self.columns.is_empty().then(|| Column { name: "id".to_owned(), ..Column::default() }));
+        if self.columns.is_empty() {
+            self.columns.push(Column { name: "id".to_owned(), ..Column::default() });
+        }
         let widths: Vec<usize> = self.columns.iter().map(Column::field_width).collect();
-        let (header_bytes, row_bytes) = (33 + 32 * widths.len(), 1 + widths.iter().sum::<usize>());
+        let (header_bytes, row_bytes) = (BLOCK_BYTES * (1 + widths.len()) + 1, 1 + widths.iter().sum::<usize>());
         check_size((header_bytes + row_bytes * self.count as usize) as u64, "dbf")?;
         // dBASE III, last changed on a day that is always the same.
         let mut header = vec![3, 80, 1, 1];
         header.extend(self.count.to_le_bytes());
         header.extend([header_bytes, row_bytes].map(|bytes| (bytes as u16).to_le_bytes()).concat());
-        header.resize(32, 0);
+        header.resize(BLOCK_BYTES, 0);
         for (column, &width) in self.columns.iter().zip(&widths) {
             let mut field = column.name.clone().into_bytes();
-            field.resize(32, 0);
+            field.resize(BLOCK_BYTES, 0);
             field[11] = if matches!(column.kind, Kind::Integer | Kind::Real) { b'N' } else { b'C' };
             (field[16], field[17]) = (width as u8, if column.kind == Kind::Real { PLACES as u8 } else { 0 });
             header.extend(field);
@@ -131,28 +138,29 @@ impl Table {
             for ((column, &width), value) in
                 self.columns.iter().zip(&widths).zip(row.iter().chain(std::iter::repeat(&Value::Null)))
             {
-                let whole = match (column.kind, value.as_f64()) {
+                let full = match (column.kind, value.as_f64()) {
                     (Kind::Real, Some(number)) => format!("{number:>width$.PLACES$}"),
                     (Kind::Integer, Some(_)) => format!("{:>width$}", value.to_string()),
                     _ => text(value),
                 };
-                let field = cut(&whole, width);
-                shortened += usize::from(column.kind == Kind::Text && field.len() < whole.len());
+                let field = cut(&full, width);
+                shortened += usize::from(column.kind == Kind::Text && field.len() < full.len());
                 line.extend([field, &" ".repeat(width - field.len())]);
             }
             out.write_all(line.as_bytes())?;
         }
         out.write_all(b"\x1a")?;
         let excess = self.excess.len();
-        let warnings = [
-            (excess > 0).then(|| {
-                format!("a shapefile has at most {MOST_COLUMNS} columns, so {excess} attributes are left out")
-            }),
-            (shortened > 0).then(|| {
-                format!("a shapefile's texts have at most {LONGEST_TEXT} bytes, so {shortened} are cut short")
-            }),
-        ];
-        Ok(warnings.into_iter().flatten().collect())
+        let mut warnings = Vec::new();
+        if excess > 0 {
+            warnings
+                .push(format!("a shapefile has at most {MOST_COLUMNS} columns, so {excess} attributes are left out"));
+        }
+        if shortened > 0 {
+            warnings
+                .push(format!("a shapefile's texts have at most {LONGEST_TEXT} bytes, so {shortened} are cut short"));
+        }
+        Ok(warnings)
     }
 }
 

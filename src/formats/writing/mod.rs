@@ -1,20 +1,20 @@
 //! The options of an export, and the types that the writers of all formats share. This module imports no writer.
 
 mod decimal;
+mod face_groups;
 mod locality;
 mod options;
 mod palette;
-mod pieces;
 mod spool;
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 pub(super) use decimal::Decimal;
+pub(super) use face_groups::face_groups;
 pub(super) use locality::Locality;
 pub use options::{Export, Format, Per, Schema, Version};
 pub(super) use palette::colour_of;
-pub(super) use pieces::pieces;
 pub use spool::{Spool, Storage};
 
 use crate::Result;
@@ -45,9 +45,9 @@ pub(super) struct Job<'a> {
 impl Survey {
     /// That of the models so far, if there are any, and one more.
     pub fn including(earlier: Option<Self>, model: &CityModel) -> Result<Self> {
-        let own = Self { srid: model.srid(), bounds: model.expanded()?.extent() };
-        let Some(earlier) = earlier else { return Ok(own) };
-        Ok(Self { srid: common_srid([earlier.srid, own.srid])?, bounds: earlier.bounds.union(own.bounds) })
+        let added = Self { srid: model.srid(), bounds: model.expanded()?.extent() };
+        let Some(earlier) = earlier else { return Ok(added) };
+        Ok(Self { srid: common_srid([earlier.srid, added.srid])?, bounds: earlier.bounds.union(added.bounds) })
     }
 }
 

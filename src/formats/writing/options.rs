@@ -6,6 +6,9 @@ use crate::geometry::Point;
 use crate::model::checked_level;
 use crate::{Error, Result, options};
 
+/// The bound on the coordinates of the option `origin`.
+const FARTHEST_ORIGIN: f64 = 1e9;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
     CityJson,
@@ -118,7 +121,9 @@ impl Export {
 }
 
 fn origin(value: &Value) -> Result<Point> {
-    let point =
-        serde_json::from_value::<[f64; 3]>(value.clone()).ok().map(Point::from).filter(|point| point.amax() < 1e9);
+    let point = serde_json::from_value::<[f64; 3]>(value.clone())
+        .ok()
+        .map(Point::from)
+        .filter(|point| point.amax() < FARTHEST_ORIGIN);
     point.ok_or_else(|| Error::bad_argument(format!("\"origin\" must be [easting, northing, height], not {value}")))
 }

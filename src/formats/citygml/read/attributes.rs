@@ -24,6 +24,8 @@ const NUMBERS: [&str; 14] = [
 ];
 /// Levels of sets and extensions that stay nested. A stored model's JSON can have about a hundred.
 const DEEPEST: usize = 24;
+/// A repeated part of an address is looked for among this many earlier parts, which bounds the cost of the search.
+const MOST_JOINED_PARTS: usize = ADDRESS.len() * 8;
 
 pub type Attributes = Map<String, Value>;
 
@@ -113,7 +115,9 @@ fn number(text: &str) -> Value {
 /// A name that is repeated gets a list.
 fn add(attributes: &mut Attributes, name: String, value: Value) {
     match attributes.get_mut(&name) {
-        None => _ = attributes.insert(name, value),
+        None => {
+            attributes.insert(name, value);
+        }
         Some(Value::Array(values)) => values.push(value),
         Some(first) => *first = Value::Array(vec![first.take(), value]),
     }
@@ -125,17 +129,19 @@ pub fn address(address: Element) -> Attributes {
         if !element.is_leaf() {
             return element.children().for_each(|part| gather(part, element.name(), parts));
         }
-        let own = if ["NameElement", "Identifier"].contains(&element.name()) { above } else { element.name() };
-        let known = ADDRESS.iter().find(|&&(_, second, third)| own == second || own == third);
-        let (name, text) = (known.map_or(own, |&(name, ..)| name), element.text());
-        match parts.iter_mut().take(ADDRESS.len() * 8).find(|(earlier, _)| earlier == name) {
+        let tag = if ["NameElement", "Identifier"].contains(&element.name()) { above } else { element.name() };
+        let known = ADDRESS.iter().find(|&&(_, second, third)| tag == second || tag == third);
+        let (name, text) = (known.map_or(tag, |&(name, ..)| name), element.text());
+        match parts.iter_mut().take(MOST_JOINED_PARTS).find(|(earlier, _)| earlier == name) {
             _ if text.is_empty() => {}
             Some((_, earlier)) => earlier.extend([", ", &text]),
             None => parts.push((name.to_owned(), text.into_owned())),
         }
     }
     let mut parts = Vec::new();
-    address.child("xalAddress").into_iter().for_each(|details| gather(details, "", &mut parts));
+    if let Some(details) = address.child("xalAddress") {
+        gather(details, "", &mut parts);
+    }
     parts.sort_by_key(|(name, _)| ADDRESS.iter().position(|(known, ..)| known == name).unwrap_or(ADDRESS.len()));
     parts.into_iter().map(|(name, text)| (name, text.into())).collect()
 }

@@ -55,8 +55,12 @@ pub fn object(class: &str, parent: Option<&str>) -> Option<&'static str> {
         _ => known(PARTS, class.strip_prefix("Int").unwrap_or(class)),
     };
     // CityJSON has no part without a whole.
-    let whole = || ["Building", "Bridge", "Tunnel"].into_iter().find(|whole| class.strip_suffix("Part") == Some(whole));
-    known(TOP_LEVEL, class).or(if parent.is_some() { part } else { whole() })
+    let construction = || {
+        ["Building", "Bridge", "Tunnel"]
+            .into_iter()
+            .find(|construction| class.strip_suffix("Part") == Some(construction))
+    };
+    known(TOP_LEVEL, class).or(if parent.is_some() { part } else { construction() })
 }
 
 /// Whether a kind says all that a class does, if under another name.

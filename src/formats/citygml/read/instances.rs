@@ -20,7 +20,7 @@ impl Instances {
     pub fn read(&mut self, implicit: Element, lod: &str, shapes: &mut Shapes) -> Result<Vec<Geometry>> {
         let relative = implicit.child("relativeGMLGeometry").or(implicit.child("relativeGeometry"));
         let Some((shape, anchor)) =
-            relative.and_then(|own| shapes.contents(own).next()).zip(implicit.child("referencePoint"))
+            relative.and_then(|property| shapes.contents(property).next()).zip(implicit.child("referencePoint"))
         else {
             return Ok(Vec::new());
         };

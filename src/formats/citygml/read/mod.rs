@@ -11,7 +11,7 @@ use objects::Reader;
 use shapes::Shapes;
 
 use super::xml::{Document, Element};
-use crate::formats::arrival::{Arrival, Named, ReadOptions};
+use crate::formats::import_checks::{ImportChecks, NamedSystem, ReadOptions};
 use crate::geometry::{Bounds, Point};
 use crate::model::{CityModel, Definition, GRID, Transform};
 use crate::{Error, ErrorKind, Result};
@@ -24,30 +24,31 @@ const ALLOWANCE: usize = 32;
 pub fn read(text: &str, options: &ReadOptions) -> Result<CityModel> {
     let document = Document::parse(text)?;
     let root = document.root();
-    let arrival = Arrival { format: version(root), system: system(&document)?, ..Arrival::default() };
+    let checks = ImportChecks { format: version(root), system: system(&document)?, ..ImportChecks::default() };
     let envelope = root.child("boundedBy").and_then(|bounds| bounds.child("Envelope"));
     // Files with heights often have a flat envelope, so that counts only if no list says otherwise.
-    let is_flat = envelope.is_some_and(|envelope| envelope.attribute("srsDimension").is_some_and(|own| own == "2"))
+    let is_flat = envelope
+        .is_some_and(|envelope| envelope.attribute("srsDimension").is_some_and(|dimension| dimension == "2"))
         && root.descendants().filter(|list| list.name() == "posList").all(is_flat_ring_or_line);
     let shapes = Shapes::new(ALLOWANCE * (document.element_count() + text.len() / 10), if is_flat { 2 } else { 3 });
-    let mut reader = Reader::new(shapes, arrival);
+    let mut reader = Reader::new(shapes, checks);
     reader.document(root)?;
-    let (mut model, points, arrival) = reader.finish();
+    let (mut model, points, checks) = reader.finish();
     if model.objects.is_empty() {
         return Err(Error::new(ErrorKind::NothingToConvert, format!("the {} holds no city objects", root.name())));
     }
     drop(document);
 
-    let own = arrival.definition();
-    let level = if own.as_ref().is_some_and(Definition::is_geographic) { DEGREE_GRID } else { GRID };
+    let source = checks.definition();
+    let horizontal_grid = if source.as_ref().is_some_and(Definition::is_geographic) { DEGREE_GRID } else { GRID };
     let bounds = Bounds::of(points.iter().map(|&point| point.into()));
     let origin = if bounds.is_empty() { Point::zeros() } else { bounds.low.map(|value| value.floor() + 0.0) };
-    model.transform = Transform { scale: [level, level, GRID], translate: origin.into() };
+    model.transform = Transform { scale: [horizontal_grid, horizontal_grid, GRID], translate: origin.into() };
     model.vertices = points.into_iter().map(|point| model.transform.steps(Point::from(point) - origin)).collect();
     if let Some(defect) = model.defect() {
         return Err(Error::unreadable(format!("not valid CityGML: {defect}")));
     }
-    arrival.settle(model, own, options)
+    checks.run(model, source, options)
 }
 
 /// Whether a list does not close as a ring of points with heights.
@@ -68,14 +69,15 @@ fn version(root: Element) -> String {
 }
 
 /// The one reference system that the file is in.
-fn system(document: &Document) -> Result<Option<Named>> {
-    let mut named: Vec<Named> =
-        document.systems.iter().filter(|name| !name.is_empty()).map(|name| Named::new(name)).collect();
+fn system(document: &Document) -> Result<Option<NamedSystem>> {
+    let mut named: Vec<NamedSystem> =
+        document.systems.iter().filter(|name| !name.is_empty()).map(|name| NamedSystem::new(name)).collect();
     named.sort_by_key(|system| system.srid.is_none());
-    let plane = |system: &Named| Some(Definition::new(system.srid?).ok()?.horizontal());
+    let horizontal = |system: &NamedSystem| Some(Definition::new(system.srid?).ok()?.horizontal());
     let Some(first) = named.first() else { return Ok(None) };
-    let differs =
-        |other: &&Named| other.srid != first.srid && plane(other).zip(plane(first)).is_some_and(|(a, b)| a != b);
+    let differs = |other: &&NamedSystem| {
+        other.srid != first.srid && horizontal(other).zip(horizontal(first)).is_some_and(|(a, b)| a != b)
+    };
     match named.iter().find(differs) {
         None => Ok(Some(first.clone())),
         Some(other) => Err(Error::unreadable(format!(

@@ -6,12 +6,12 @@ use serde_json::{Value, json};
 use super::attributes::{self, Attributes};
 use super::classes::{self, GENERIC};
 use super::instances::Instances;
-use super::semantics::Themes;
+use super::semantics::ThematicSurfaces;
 use super::shapes::Shapes;
 use crate::Result;
-use crate::formats::arrival::Arrival;
 use crate::formats::citygml::write::is_derived_id;
 use crate::formats::citygml::xml::Element;
+use crate::formats::import_checks::ImportChecks;
 use crate::model::{CityModel, CityObject, Face, Geometry, GeometryKind, Ids, Members, Surface};
 
 /// The attribute that keeps a class for which CityJSON has another or none.
@@ -22,7 +22,7 @@ const RELATIONS: [&str; 6] = ["generalizesTo", "relatedTo", "predecessor", "succ
 pub struct Reader {
     shapes: Shapes,
     instances: Instances,
-    arrival: Arrival,
+    checks: ImportChecks,
     model: CityModel,
     ids: Ids,
     /// The object that each element has become.
@@ -33,20 +33,20 @@ pub struct Reader {
 
 /// What an object's properties come to.
 #[derive(Default)]
-struct Draft {
+struct ObjectContent {
     attributes: Attributes,
     addresses: Vec<Value>,
     geometries: Vec<Geometry>,
     ground_lines: Vec<Geometry>,
-    themes: Themes,
+    thematic: ThematicSurfaces,
     /// The elements of those themes, as several properties may refer to one.
     seen: FxHashSet<u32>,
 }
 
 impl Reader {
-    pub fn new(shapes: Shapes, arrival: Arrival) -> Self {
+    pub fn new(shapes: Shapes, checks: ImportChecks) -> Self {
         let (instances, model, ids, objects, links) = Default::default();
-        Self { shapes, instances, arrival, model, ids, objects, links }
+        Self { shapes, instances, checks, model, ids, objects, links }
     }
 
     /// A `CityModel`, a web service's collection, or a single object.
@@ -56,9 +56,11 @@ impl Reader {
         }
         for property in root.children() {
             match property.name() {
-                "name" => _ = self.model.members.insert("metadata".to_owned(), json!({"title": property.text()})),
+                "name" => {
+                    self.model.members.insert("metadata".to_owned(), json!({"title": property.text()}));
+                }
                 "appearanceMember" => self.leave_out_appearance(property),
-                "versionMember" | "versionTransitionMember" => self.arrival.leave_out("versions", 1),
+                "versionMember" | "versionTransitionMember" => self.checks.leave_out("versions", 1),
                 name if name.to_ascii_lowercase().contains("member") || name == "additionalObjects" => {
                     self.shapes.dangling_links += usize::from(matches!(property.target(), Some(None)));
                     for member in property.children() {
@@ -76,25 +78,28 @@ impl Reader {
     }
 
     /// The model without its vertices, and the points that its faces refer to.
-    pub fn finish(mut self) -> (CityModel, Vec<[f64; 3]>, Arrival) {
+    pub fn finish(mut self) -> (CityModel, Vec<[f64; 3]>, ImportChecks) {
         self.links.sort_unstable();
         self.links.dedup();
         for (parent, element) in std::mem::take(&mut self.links) {
             match self.objects.get(&element) {
                 Some(&child) => self.link(parent, child),
-                None => self.arrival.leave_out("relations", 1),
+                None => self.checks.leave_out("relations", 1),
             }
         }
         // CityJSON has no empty group.
-        for group in
-            self.model.objects.iter_mut().filter(|own| own.kind == "CityObjectGroup" && own.children.is_empty())
+        for group in self
+            .model
+            .objects
+            .iter_mut()
+            .filter(|object| object.kind == "CityObjectGroup" && object.children.is_empty())
         {
             let class = std::mem::replace(&mut group.kind, GENERIC.to_owned());
             group.set_attribute(CLASS, class);
         }
-        self.arrival.leave_out("links to nothing in the file", self.shapes.dangling_links);
-        self.arrival.leave_out("the curvature of arcs", self.shapes.arcs);
-        (CityModel { templates: self.instances.templates, ..self.model }, self.shapes.points.list, self.arrival)
+        self.checks.leave_out("links to nothing in the file", self.shapes.dangling_links);
+        self.checks.leave_out("the curvature of arcs", self.shapes.arcs);
+        (CityModel { templates: self.instances.templates, ..self.model }, self.shapes.points.list, self.checks)
     }
 
     fn object(&mut self, element: Element, parent: Option<usize>) -> Result<()> {
@@ -108,25 +113,28 @@ impl Reader {
         let number = self.add(id.as_deref().unwrap_or(class), kind, parent);
         self.objects.insert(element.number, number);
 
-        let mut draft = Draft::default();
+        let mut content = ObjectContent::default();
         if !classes::is_same(class, kind) {
-            draft.attributes.insert(CLASS.to_owned(), class.into());
+            content.attributes.insert(CLASS.to_owned(), class.into());
         }
         if class.starts_with("Int") && class.ends_with("Installation") {
-            draft.attributes.insert("relationToConstruction".to_owned(), "inside".into());
+            content.attributes.insert("relationToConstruction".to_owned(), "inside".into());
         }
-        element.children().try_for_each(|property| self.property(property, element, number, &mut draft))?;
+        element.children().try_for_each(|property| self.property(property, element, number, &mut content))?;
 
-        draft.themes.label(&mut draft.geometries);
-        let (own, foreign) = draft.geometries.into_iter().partition(|geometry| classes::can_have(kind, geometry.kind));
-        self.add_bearer(number, "geometry", foreign, None);
-        self.add_bearer(number, "terrain", draft.ground_lines, Some(CityObject::TERRAIN_INTERSECTION));
+        content.thematic.label(&mut content.geometries);
+        let (allowed, disallowed) =
+            content.geometries.into_iter().partition(|geometry| classes::can_have(kind, geometry.kind));
+        self.add_generic_child(number, "geometry", disallowed, None);
+        self.add_generic_child(number, "terrain", content.ground_lines, Some(CityObject::TERRAIN_INTERSECTION));
         let object = &mut self.model.objects[number];
-        object.geometries = own;
-        object
-            .members
-            .extend((!draft.attributes.is_empty()).then(|| ("attributes".to_owned(), draft.attributes.into())));
-        object.members.extend((!draft.addresses.is_empty()).then(|| ("address".to_owned(), draft.addresses.into())));
+        object.geometries = allowed;
+        if !content.attributes.is_empty() {
+            object.members.insert("attributes".to_owned(), content.attributes.into());
+        }
+        if !content.addresses.is_empty() {
+            object.members.insert("address".to_owned(), content.addresses.into());
+        }
         Ok(())
     }
 
@@ -152,55 +160,62 @@ impl Reader {
         Ok(())
     }
 
-    fn property(&mut self, property: Element, owner: Element, number: usize, draft: &mut Draft) -> Result<()> {
-        match (property.name(), level_of(property)) {
-            (_, Some((level, what))) => return self.geometry(property, level, what, draft),
+    fn property(
+        &mut self,
+        property: Element,
+        owner: Element,
+        number: usize,
+        content: &mut ObjectContent,
+    ) -> Result<()> {
+        match (property.name(), lod_of(property)) {
+            (_, Some((lod, what))) => return self.geometry(property, lod, what, content),
             ("tin" | "reliefPoints" | "breaklines" | "ridgeOrValleyLines" | "geometry", _) => {
                 let stated = owner.child("lod").and_then(|lod| lod.text().parse().ok());
-                return self.geometry(property, stated.filter(|&level| level <= 4).unwrap_or(1), "", draft);
+                return self.geometry(property, stated.filter(|&lod| lod <= 4).unwrap_or(1), "", content);
             }
             ("address", _) => {
-                return self.shapes.contents(property).try_for_each(|address| self.address(address, draft));
+                return self.shapes.contents(property).try_for_each(|address| self.address(address, content));
             }
             ("lod", _) => return Ok(()),
-            _ if self.passes_over(property) => return Ok(()),
+            _ if self.skip_if_unused(property) => return Ok(()),
             _ => {}
         }
         let is_link = property.target().is_some();
         // Version 3 wraps each member of a group in its role.
         let holder = property.child("Role").and_then(|role| role.child("groupMember")).unwrap_or(property);
         let mut holds_objects = is_link && !RELATIONS.contains(&property.name());
-        for content in self.shapes.contents(holder).filter(|content| content.is_object()) {
+        for inner in self.shapes.contents(holder).filter(|inner| inner.is_object()) {
             if RELATIONS.contains(&property.name()) && is_link {
                 break;
-            } else if let Some(kind) = classes::surface(content.name()).filter(|_| !property.name().contains("Member"))
+            } else if let Some(kind) = classes::surface(inner.name())
+                && !property.name().contains("Member")
             {
-                self.surface(content, kind, None, draft)?;
+                self.surface(inner, kind, None, content)?;
             } else if holder.is_leaf() {
-                self.links.push((number, content.number));
-            } else if classes::object(content.name(), Some("")).is_some()
-                || content.descendants().any(|part| level_of(part).is_some())
+                self.links.push((number, inner.number));
+            } else if classes::object(inner.name(), Some("")).is_some()
+                || inner.descendants().any(|part| lod_of(part).is_some())
             {
-                self.object(content, Some(number))?;
+                self.object(inner, Some(number))?;
             } else {
                 continue;
             }
             holds_objects = true;
         }
         if !holds_objects {
-            attributes::read(property, &mut draft.attributes);
+            attributes::read(property, &mut content.attributes);
         }
         Ok(())
     }
 
     /// Whether a property is one that the model has no place for, or that it works out for itself.
-    fn passes_over(&mut self, property: Element) -> bool {
+    fn skip_if_unused(&mut self, property: Element) -> bool {
         match property.name() {
             "appearance" => self.leave_out_appearance(property),
-            "pointCloud" => self.arrival.leave_out("point clouds", 1),
-            "dynamizer" => self.arrival.leave_out("dynamizers", 1),
-            "grid" => self.arrival.leave_out("raster reliefs", 1),
-            "extent" => self.arrival.leave_out("extents of reliefs", 1),
+            "pointCloud" => self.checks.leave_out("point clouds", 1),
+            "dynamizer" => self.checks.leave_out("dynamizers", 1),
+            "grid" => self.checks.leave_out("raster reliefs", 1),
+            "extent" => self.checks.leave_out("extents of reliefs", 1),
             "boundedBy" => {
                 return property.children().any(|bounds| ["Envelope", "Null", "Box"].contains(&bounds.name()));
             }
@@ -209,45 +224,55 @@ impl Reader {
         true
     }
 
-    fn geometry(&mut self, property: Element, level: u8, what: &str, draft: &mut Draft) -> Result<()> {
-        let lod = level.to_string();
+    fn geometry(&mut self, property: Element, lod: u8, what: &str, content: &mut ObjectContent) -> Result<()> {
+        let lod = lod.to_string();
         let implicit = if what.starts_with("Implicit") { self.shapes.contents(property).next() } else { None };
         if let Some(implicit) = implicit {
             let instances = self.instances.read(implicit, &lod, &mut self.shapes)?;
-            self.arrival.leave_out("shapes in other files", usize::from(instances.is_empty()));
-            draft.geometries.extend(instances);
+            self.checks.leave_out("shapes in other files", usize::from(instances.is_empty()));
+            content.geometries.extend(instances);
             return Ok(());
         }
         let shape = self.shapes.read(property)?;
         match what {
             "FootPrint" | "RoofEdge" => {
                 let kind = if what == "FootPrint" { "GroundSurface" } else { "RoofSurface" };
-                draft.themes.add_outline(kind, shape.polygons);
+                content.thematic.add_outline(kind, shape.polygons);
             }
-            _ if what.starts_with("TerrainIntersection") => draft.ground_lines.extend(shape.into_geometries(&lod)),
-            _ => draft.geometries.extend(shape.into_geometries(&lod)),
+            _ if what.starts_with("TerrainIntersection") => content.ground_lines.extend(shape.into_geometries(&lod)),
+            _ => content.geometries.extend(shape.into_geometries(&lod)),
         }
         Ok(())
     }
 
-    fn surface(&mut self, element: Element, kind: String, parent: Option<u32>, draft: &mut Draft) -> Result<()> {
-        if !draft.seen.insert(element.number) {
+    fn surface(
+        &mut self,
+        element: Element,
+        kind: String,
+        parent: Option<u32>,
+        content: &mut ObjectContent,
+    ) -> Result<()> {
+        if !content.seen.insert(element.number) {
             return Ok(());
         }
-        let (number, mut own) = (draft.themes.surfaces.len() as u32, Attributes::new());
-        let first_face = draft.themes.faces.len();
-        draft.themes.surfaces.push(Surface { kind, parent, ..Surface::default() });
-        own.extend(element.attribute("id").filter(|id| !is_derived_id(id)).map(|id| ("id".to_owned(), id.into())));
+        let (number, mut members) = (content.thematic.surfaces.len() as u32, Attributes::new());
+        let first_face = content.thematic.faces.len();
+        content.thematic.surfaces.push(Surface { kind, parent, ..Surface::default() });
+        if let Some(id) = element.attribute("id")
+            && !is_derived_id(&id)
+        {
+            members.insert("id".to_owned(), id.into());
+        }
         for property in element.children() {
             self.shapes.spend(1 + property.descendants().size_hint().0)?;
-            match level_of(property) {
-                Some((level, what)) if what.ends_with("Surface") => {
+            match lod_of(property) {
+                Some((lod, what)) if what.ends_with("Surface") => {
                     let faces = self.shapes.read(property)?.polygons.into_iter();
-                    draft.themes.faces.extend(faces.map(|face| (level, Face { surface: Some(number), ..face })));
+                    content.thematic.faces.extend(faces.map(|face| (lod, Face { surface: Some(number), ..face })));
                 }
-                Some((level, what)) => self.geometry(property, level, what, draft)?,
-                None if self.passes_over(property) => {}
-                None if property.name() == "address" => self.arrival.leave_out("addresses of doors", 1),
+                Some((lod, what)) => self.geometry(property, lod, what, content)?,
+                None if self.skip_if_unused(property) => {}
+                None if property.name() == "address" => self.checks.leave_out("addresses of doors", 1),
                 None => {
                     let inner = self
                         .shapes
@@ -256,40 +281,42 @@ impl Reader {
                     match inner.collect::<Vec<_>>() {
                         // Only openings hang below a surface, so links cannot lead on and on.
                         openings if openings.is_empty() || parent.is_some() && property.is_leaf() => {
-                            attributes::read(property, &mut own)
+                            attributes::read(property, &mut members)
                         }
                         openings => openings
                             .into_iter()
-                            .try_for_each(|(inner, kind)| self.surface(inner, kind, Some(number), draft))?,
+                            .try_for_each(|(inner, kind)| self.surface(inner, kind, Some(number), content))?,
                     }
                 }
             }
         }
-        if element.name() == "GenericThematicSurface" && own.is_empty() {
-            draft.themes.faces[first_face..].iter_mut().for_each(|(_, face)| face.surface = None);
+        if element.name() == "GenericThematicSurface" && members.is_empty() {
+            content.thematic.faces[first_face..].iter_mut().for_each(|(_, face)| face.surface = None);
         }
-        draft.themes.surfaces[number as usize].members = scalars(own);
+        content.thematic.surfaces[number as usize].members = scalars(members);
         Ok(())
     }
 
-    fn address(&mut self, element: Element, draft: &mut Draft) -> Result<()> {
+    fn address(&mut self, element: Element, content: &mut ObjectContent) -> Result<()> {
         self.shapes.spend(element.descendants().size_hint().0)?;
         let mut address = attributes::address(element);
         if let Some(location) = element.child("multiPoint") {
             let points: Vec<u32> =
                 self.shapes.read(location)?.points.iter().flat_map(|point| point.rings.concat()).collect();
             let location = json!({"type": GeometryKind::MultiPoint, "lod": "1", "boundaries": points});
-            address.extend((!points.is_empty()).then(|| ("location".to_owned(), location)));
+            if !points.is_empty() {
+                address.insert("location".to_owned(), location);
+            }
         }
-        draft.addresses.push(address.into());
+        content.addresses.push(address.into());
         Ok(())
     }
 
     fn leave_out_appearance(&mut self, property: Element) {
         for part in property.descendants() {
             match part.name() {
-                "X3DMaterial" => self.arrival.leave_out("materials", 1),
-                "ParameterizedTexture" | "GeoreferencedTexture" => self.arrival.leave_out("textures", 1),
+                "X3DMaterial" => self.checks.leave_out("materials", 1),
+                "ParameterizedTexture" | "GeoreferencedTexture" => self.checks.leave_out("textures", 1),
                 _ => {}
             }
         }
@@ -298,17 +325,21 @@ impl Reader {
     fn add(&mut self, id: &str, kind: &str, parent: Option<usize>) -> usize {
         self.model.objects.push(CityObject { id: self.ids.claim(id), kind: kind.to_owned(), ..CityObject::default() });
         let number = self.model.objects.len() - 1;
-        parent.into_iter().for_each(|parent| self.link(parent, number));
+        if let Some(parent) = parent {
+            self.link(parent, number);
+        }
         number
     }
 
     /// A generic child, for geometry that CityJSON does not let its parent have.
-    fn add_bearer(&mut self, parent: usize, suffix: &str, geometries: Vec<Geometry>, function: Option<&str>) {
+    fn add_generic_child(&mut self, parent: usize, suffix: &str, geometries: Vec<Geometry>, function: Option<&str>) {
         if !geometries.is_empty() {
             let number = self.add(&format!("{}-{suffix}", self.model.objects[parent].id), GENERIC, Some(parent));
-            let bearer = &mut self.model.objects[number];
-            bearer.geometries = geometries;
-            function.into_iter().for_each(|function| bearer.set_attribute("function", function));
+            let child = &mut self.model.objects[number];
+            child.geometries = geometries;
+            if let Some(function) = function {
+                child.set_attribute("function", function);
+            }
         }
     }
 
@@ -320,10 +351,11 @@ impl Reader {
 }
 
 /// The level of a property such as `lod2Solid`, and the rest of its name.
-fn level_of(property: Element<'_>) -> Option<(u8, &str)> {
+fn lod_of(property: Element<'_>) -> Option<(u8, &str)> {
     let rest = property.name().strip_prefix("lod")?;
-    let level = rest.bytes().next().filter(|digit| (b'0'..=b'4').contains(digit))?;
-    Some((level - b'0', &rest[1..])).filter(|(_, what)| what.starts_with(char::is_uppercase))
+    let digit = rest.bytes().next().filter(|digit| (b'0'..=b'4').contains(digit))?;
+    let what = &rest[1..];
+    what.starts_with(char::is_uppercase).then_some((digit - b'0', what))
 }
 
 /// CityJSON lets a semantic surface have only scalars, and keeps three names for itself.

@@ -8,13 +8,13 @@ use crate::model::{Face, Geometry, GeometryKind, Surface};
 
 /// An object's thematic surfaces. Each comes after its parent.
 #[derive(Default)]
-pub struct Themes {
+pub struct ThematicSurfaces {
     pub surfaces: Vec<Surface>,
     /// Each polygon with its level of detail.
     pub faces: Vec<(u8, Face)>,
 }
 
-impl Themes {
+impl ThematicSurfaces {
     /// A footprint or a roof edge, which CityJSON tells apart by their labels.
     pub fn add_outline(&mut self, kind: &str, faces: Vec<Face>) {
         let surface = Some(self.surfaces.len() as u32);
@@ -28,26 +28,27 @@ impl Themes {
             return;
         }
         let mut claims = FxHashMap::<_, (Option<u32>, bool)>::default();
-        for (level, face) in &self.faces {
+        for (lod, face) in &self.faces {
             // An opening beats a wall that has its polygon too.
-            claims.entry((*level, key(face))).or_default().0 = face.surface;
+            claims.entry((*lod, key(face))).or_default().0 = face.surface;
         }
         for geometry in geometries.iter_mut().filter(|geometry| geometry.kind.has_polygons()) {
-            let level = geometry.level().unwrap_or_default();
+            let lod = geometry.level().unwrap_or_default();
             for face in geometry.faces_mut() {
-                if let Some((surface, is_used)) = claims.get_mut(&(level, key(face))) {
+                if let Some((surface, is_used)) = claims.get_mut(&(lod, key(face))) {
                     (face.surface, *is_used) = (*surface, true);
                 }
             }
         }
-        for (level, face) in self.faces {
-            if claims.get(&(level, key(&face))).is_some_and(|&(_, is_used)| is_used) {
+        for (lod, face) in self.faces {
+            if claims.get(&(lod, key(&face))).is_some_and(|&(_, is_used)| is_used) {
                 continue;
             }
-            let is_home = |own: &&mut Geometry| own.kind == GeometryKind::MultiSurface && own.level() == Some(level);
+            let is_home =
+                |geometry: &&mut Geometry| geometry.kind == GeometryKind::MultiSurface && geometry.level() == Some(lod);
             match geometries.iter_mut().find(is_home) {
                 Some(home) => home.solids[0][0].push(face),
-                None => geometries.push(Geometry::new(GeometryKind::MultiSurface, &level.to_string(), vec![face])),
+                None => geometries.push(Geometry::new(GeometryKind::MultiSurface, &lod.to_string(), vec![face])),
             }
         }
         geometries.iter_mut().for_each(|geometry| take_surfaces(geometry, &self.surfaces));
@@ -75,5 +76,5 @@ fn take_surfaces(geometry: &mut Geometry, all: &[Surface]) {
         }
     }
     geometry.faces_mut().for_each(|face| face.surface = face.surface.and_then(number));
-    geometry.surfaces = Some(surfaces).filter(|surfaces| !surfaces.is_empty());
+    geometry.surfaces = if surfaces.is_empty() { None } else { Some(surfaces) };
 }

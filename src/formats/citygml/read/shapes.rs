@@ -39,7 +39,7 @@ pub struct Shapes {
 
 /// What an element inherits from those that lead to it.
 #[derive(Clone, Copy)]
-struct Path {
+struct Inherited {
     depth: usize,
     dimension: usize,
     is_reversed: bool,
@@ -52,7 +52,7 @@ impl Shapes {
 
     pub fn read(&mut self, property: Element) -> Result<Shape> {
         let mut shape = Shape::default();
-        self.gather(property, Path { depth: 0, dimension: self.dimension, is_reversed: false }, &mut shape)?;
+        self.gather(property, Inherited { depth: 0, dimension: self.dimension, is_reversed: false }, &mut shape)?;
         Ok(shape)
     }
 
@@ -69,21 +69,21 @@ impl Shapes {
         Ok(())
     }
 
-    fn enter(&mut self, element: Element, path: Path) -> Result<Path> {
+    fn enter(&mut self, element: Element, inherited: Inherited) -> Result<Inherited> {
         self.spend(1)?;
-        if path.depth > DEEPEST {
+        if inherited.depth > DEEPEST {
             return Err(element.fault("its links run in a circle"));
         }
         let dimension = element.attribute("srsDimension").and_then(|text| text.trim().parse().ok());
-        Ok(Path {
-            depth: path.depth + 1,
-            dimension: dimension.filter(|dimension| (2..=4).contains(dimension)).unwrap_or(path.dimension),
-            is_reversed: path.is_reversed != element.attribute("orientation").is_some_and(|sign| sign == "-"),
+        Ok(Inherited {
+            depth: inherited.depth + 1,
+            dimension: dimension.filter(|dimension| (2..=4).contains(dimension)).unwrap_or(inherited.dimension),
+            is_reversed: inherited.is_reversed != element.attribute("orientation").is_some_and(|sign| sign == "-"),
         })
     }
 
-    fn gather(&mut self, element: Element, path: Path, shape: &mut Shape) -> Result<()> {
-        let path = self.enter(element, path)?;
+    fn gather(&mut self, element: Element, inherited: Inherited, shape: &mut Shape) -> Result<()> {
+        let inherited = self.enter(element, inherited)?;
         if element.is_object() {
             shape.form.get_or_insert(match element.name() {
                 "CompositeSolid" => GeometryKind::CompositeSolid,
@@ -95,7 +95,7 @@ impl Shapes {
         match element.name() {
             "Polygon" | "PolygonPatch" | "Triangle" | "Rectangle" => {
                 let rings =
-                    boundaries(element).map(|boundary| self.ring(boundary, path)).collect::<Result<Vec<_>>>()?;
+                    boundaries(element).map(|boundary| self.ring(boundary, inherited)).collect::<Result<Vec<_>>>()?;
                 if rings.first().is_some_and(|outer| !outer.is_empty()) {
                     shape.polygons.push(Face {
                         rings: rings.into_iter().filter(|ring| !ring.is_empty()).collect(),
@@ -107,29 +107,35 @@ impl Shapes {
                 let mut shells = Vec::new();
                 for boundary in boundaries(element) {
                     let mut shell = Shape::default();
-                    self.gather(boundary, path, &mut shell)?;
-                    shells.extend(Some(shell.polygons).filter(|faces| !faces.is_empty()));
+                    self.gather(boundary, inherited, &mut shell)?;
+                    if !shell.polygons.is_empty() {
+                        shells.push(shell.polygons);
+                    }
                 }
-                shape.solids.extend(Some(shells).filter(|shells| !shells.is_empty()));
+                if !shells.is_empty() {
+                    shape.solids.push(shells);
+                }
             }
             name @ ("LineString" | "Curve" | "LinearRing" | "Ring" | "Point") => {
                 let mut line = Vec::new();
-                self.positions(element, path, &mut line)?;
+                self.positions(element, inherited, &mut line)?;
                 line.dedup();
                 let list = if name == "Point" { &mut shape.points } else { &mut shape.lines };
                 line.truncate(if name == "Point" { 1 } else { usize::MAX });
-                list.extend((!line.is_empty()).then(|| Face { rings: vec![line], surface: None }));
+                if !line.is_empty() {
+                    list.push(Face { rings: vec![line], surface: None });
+                }
             }
             // A TIN's triangles say it all.
             "stopLines" | "breakLines" | "controlPoint" => {}
-            _ => self.contents(element).try_for_each(|content| self.gather(content, path, shape))?,
+            _ => self.contents(element).try_for_each(|content| self.gather(content, inherited, shape))?,
         }
         Ok(())
     }
 
-    fn ring(&mut self, boundary: Element, path: Path) -> Result<Vec<u32>> {
+    fn ring(&mut self, boundary: Element, inherited: Inherited) -> Result<Vec<u32>> {
         let mut ring = Vec::new();
-        self.positions(boundary, path, &mut ring)?;
+        self.positions(boundary, inherited, &mut ring)?;
         // The members of a ring each repeat the end of the one before.
         if boundary.child("Ring").is_some() {
             ring.dedup();
@@ -137,21 +143,22 @@ impl Shapes {
         if ring.len() > 1 && ring.first() == ring.last() {
             ring.pop();
         }
-        if path.is_reversed {
+        if inherited.is_reversed {
             ring.reverse();
         }
         Ok(ring)
     }
 
-    fn positions(&mut self, element: Element, path: Path, found: &mut Vec<u32>) -> Result<()> {
-        let (path, start) = (self.enter(element, Path { is_reversed: false, ..path })?, found.len());
+    fn positions(&mut self, element: Element, inherited: Inherited, found: &mut Vec<u32>) -> Result<()> {
+        let (inherited, start) = (self.enter(element, Inherited { is_reversed: false, ..inherited })?, found.len());
         match element.name() {
             "pos" => found.extend(self.points.add(&numbers(element, &element.text())?)),
             "posList" => {
                 let numbers = numbers(element, &element.text())?;
                 self.spend(numbers.len())?;
                 // A list that cannot have the dimension that it inherits has the other.
-                let dimension = [path.dimension, 3, 2].into_iter().find(|dimension| numbers.len() % dimension == 0);
+                let dimension =
+                    [inherited.dimension, 3, 2].into_iter().find(|dimension| numbers.len() % dimension == 0);
                 let odd =
                     || element.fault(format!("a posList has {} numbers, which make no whole points", numbers.len()));
                 found.extend(numbers.chunks(dimension.ok_or_else(odd)?).filter_map(|point| self.points.add(point)));
@@ -169,10 +176,10 @@ impl Shapes {
             }
             name => {
                 self.arcs += usize::from(name.starts_with("Arc") || name.starts_with("Circle"));
-                self.contents(element).try_for_each(|content| self.positions(content, path, found))?;
+                self.contents(element).try_for_each(|content| self.positions(content, inherited, found))?;
             }
         }
-        if path.is_reversed {
+        if inherited.is_reversed {
             found[start..].reverse();
         }
         Ok(())

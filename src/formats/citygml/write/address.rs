@@ -15,8 +15,9 @@ pub fn xal(address: &Value, version: Version) -> String {
     {
         let text = value.as_str().map_or_else(|| value.to_string(), |text| escaped(text).into_owned());
         // CityJSON 1.0 had the names of xAL 2.
-        let is_named =
-            |&(own, second, _): &(&str, &str, &str)| [own, second].iter().any(|known| known.eq_ignore_ascii_case(name));
+        let is_named = |&(json_name, xal_name, _): &(&str, &str, &str)| {
+            [json_name, xal_name].iter().any(|known| known.eq_ignore_ascii_case(name))
+        };
         match ADDRESS.iter().position(is_named).filter(|&part| parts[part].is_empty()) {
             Some(part) => parts[part] = text,
             None => lines += &wrap("AddressLine", &text),

@@ -67,9 +67,10 @@ fn add_standard(node: &mut Node, name: &str, value: &Value, version: Version) ->
             (name, "", text.and_then(date).map(str::to_owned))
         }
         "yearOfConstruction" | "yearOfDemolition" => {
-            (name, "", number.filter(|_| value.as_u64().is_some_and(|year| (1000..=9999).contains(&year))))
+            let is_year = value.as_u64().is_some_and(|year| (1000..=9999).contains(&year));
+            (name, "", if is_year { number } else { None })
         }
-        "storeysAboveGround" | "storeysBelowGround" => (name, "", number.filter(|_| value.is_u64())),
+        "storeysAboveGround" | "storeysBelowGround" => (name, "", if value.is_u64() { number } else { None }),
         "storeyHeightsAboveGround" | "storeyHeightsBelowGround" => {
             let is_list = |text: &&str| text.split(' ').all(|word| word.parse::<f64>().is_ok_and(f64::is_finite));
             (name, METRES, text.filter(is_list).map(str::to_owned).or(number))
@@ -120,7 +121,7 @@ fn reference(system: Option<&str>, target: &str, version: Version) -> Option<Str
 fn date(text: &str) -> Option<&str> {
     let date = text.strip_suffix("T00:00:00").unwrap_or(text);
     let has_form = date.len() == 10
-        && date.bytes().zip(b"0000-00-00").all(|(own, &form)| own == form || own.is_ascii_digit() && form == b'0');
+        && date.bytes().zip(b"0000-00-00").all(|(byte, &form)| byte == form || byte.is_ascii_digit() && form == b'0');
     let [year, month, day]: [u32; 3] =
         [0..4, 5..7, 8..10].map(|part| date.get(part).and_then(|part| part.parse().ok()).unwrap_or(0));
     let is_leap = year % 4 == 0 && (year % 100 != 0 || year % 400 == 0);
@@ -133,7 +134,13 @@ fn generic(name: &str, value: &Value, version: Version, holder: &str) -> Option<
     let simple = |kind, text: &str| (kind, format!("<gen:value>{}</gen:value>", escaped(text)));
     let (kind, content) = match value {
         Value::Null => return None,
-        Value::Object(members) => ("genericAttributeSet", Some(set(members, version)).filter(|set| !set.is_empty())?),
+        Value::Object(members) => {
+            let content = set(members, version);
+            if content.is_empty() {
+                return None;
+            }
+            ("genericAttributeSet", content)
+        }
         Value::Number(number) if number.is_f64() => simple("doubleAttribute", &number.to_string()),
         Value::Number(number) => simple("intAttribute", &number.to_string()),
         Value::String(text) => simple("stringAttribute", text),

@@ -6,16 +6,16 @@ use crate::model::CityObject;
 /// In these lists, `core:` sets the prefix of the names that follow, `own:` is that of the class,
 /// and `lod23Solid` stands for `lod2Solid` and `lod3Solid`.
 const OBJECT: &str = "gml: description name core: creationDate terminationDate externalReference relativeToTerrain \
-                        relativeToWater genericAttribute own:";
-const CODES: &str = "own: class function usage";
+                        relativeToWater genericAttribute self:";
+const CODES: &str = "self: class function usage";
 const SPACE_3: &str = "core: boundary lod0Point lod0MultiSurface lod0MultiCurve lod1Solid lod2Solid lod2MultiSurface \
                        lod2MultiCurve lod3Solid lod3MultiSurface lod3MultiCurve";
 const PHYSICAL_3: &str = "lod123TerrainIntersectionCurve";
 const SURFACE_3: &str = "core: lod0MultiCurve lod0123MultiSurface";
 const CONSTRUCTION_3: &str = "con: dateOfConstruction dateOfDemolition height";
-const LOW_LEVELS_2: &str = "lod1Solid lod1MultiSurface lod1TerrainIntersection lod2Solid lod2MultiSurface lod2MultiCurve \
+const LOW_LODS_2: &str = "lod1Solid lod1MultiSurface lod1TerrainIntersection lod2Solid lod2MultiSurface lod2MultiCurve \
                             lod2TerrainIntersection";
-const HIGH_LEVELS_2: &str = "boundedBy lod3Solid lod3MultiSurface lod3MultiCurve lod3TerrainIntersection lod4Solid \
+const HIGH_LODS_2: &str = "boundedBy lod3Solid lod3MultiSurface lod3MultiCurve lod3TerrainIntersection lod4Solid \
                              lod4MultiSurface lod4MultiCurve lod4TerrainIntersection";
 const STOREYS: &str = "storeysAboveGround storeysBelowGround storeyHeightsAboveGround storeyHeightsBelowGround";
 const YEARS: &str = "yearOfConstruction yearOfDemolition";
@@ -53,11 +53,9 @@ impl Class {
         for word in lists.into_iter().flat_map(str::split_whitespace) {
             let rest = word.strip_prefix("lod").unwrap_or_default();
             match (word.strip_suffix(':'), rest.split_at(rest.find(char::is_uppercase).unwrap_or(0))) {
-                (Some(next), _) => current = if next == "own" { prefix } else { next },
+                (Some(next), _) => current = if next == "self" { prefix } else { next },
                 (None, ("", _)) => properties.push((current, word.to_owned())),
-                (None, (levels, what)) => {
-                    properties.extend(levels.chars().map(|level| (current, format!("lod{level}{what}"))))
-                }
+                (None, (lods, what)) => properties.extend(lods.chars().map(|lod| (current, format!("lod{lod}{what}")))),
             }
         }
         Self { prefix, name: name.to_owned(), properties }
@@ -84,12 +82,12 @@ impl Class {
                     "ConstructiveElement" => holding("outerBridgeConstruction", "BridgeConstructionElement"),
                     _ => holding("", ""),
                 };
-                let of_whole = match role == "Furniture" || is_inside {
+                let of_construction = match role == "Furniture" || is_inside {
                     true => holding(&format!("interior{family}Installation"), &inner),
                     false => holding(&format!("outer{family}Installation"), &format!("{family}Installation")),
                 };
                 let of_room = ["roomInstallation", "bridgeRoomInstallation", "hollowSpaceInstallation"];
-                [first, of_whole].into_iter().chain(of_room.map(|property| holding(property, &inner))).collect()
+                [first, of_construction].into_iter().chain(of_room.map(|property| holding(property, &inner))).collect()
             }
             _ => Vec::new(),
         };
@@ -102,8 +100,8 @@ const FAMILIES: [(&str, &str); 3] = [("Building", "bldg"), ("Bridge", "brid"), (
 /// The prefix and class of an object that no other holds.
 pub fn top_level(kind: &str, version: Version) -> (&'static str, &'static str) {
     let is_third = version == Version::Three;
-    let whole = FAMILIES.iter().find(|(family, _)| matches!(kind.strip_prefix(family), Some("" | "Part")));
-    whole.map(|&(family, prefix)| (prefix, family)).unwrap_or(match kind {
+    let family_of_kind = FAMILIES.iter().find(|(family, _)| matches!(kind.strip_prefix(family), Some("" | "Part")));
+    family_of_kind.map(|&(family, prefix)| (prefix, family)).unwrap_or(match kind {
         "Road" => ("tran", "Road"),
         "Railway" => ("tran", "Railway"),
         "TransportSquare" => ("tran", "Square"),
@@ -158,7 +156,7 @@ pub fn surface<'a>(kind: &'a str, owner: &Class, version: Version) -> Option<(&'
         _ if OF_CONSTRUCTION.contains(&kind) => ("boundary", "con", kind),
         _ => ("boundary", "gen", "GenericThematicSurface"),
     };
-    Some(found).filter(|(property, ..)| owner.has(property))
+    owner.has(found.0).then_some(found)
 }
 
 fn properties_2(prefix: &str, name: &str) -> Vec<&'static str> {
@@ -172,24 +170,24 @@ fn properties_2(prefix: &str, name: &str) -> Vec<&'static str> {
             "roofType measuredHeight",
             STOREYS,
             "lod0FootPrint lod0RoofEdge",
-            LOW_LEVELS_2,
+            LOW_LODS_2,
             "outerBuildingInstallation interiorBuildingInstallation",
-            HIGH_LEVELS_2,
+            HIGH_LODS_2,
             "interiorRoom consistsOfBuildingPart address",
         ],
         (_, "Bridge" | "BridgePart") => &[
             YEARS,
             "isMovable",
-            LOW_LEVELS_2,
+            LOW_LODS_2,
             "outerBridgeConstruction outerBridgeInstallation interiorBridgeInstallation",
-            HIGH_LEVELS_2,
+            HIGH_LODS_2,
             "interiorBridgeRoom consistsOfBridgePart address",
         ],
         (_, "Tunnel" | "TunnelPart") => &[
             YEARS,
-            LOW_LEVELS_2,
+            LOW_LODS_2,
             "outerTunnelInstallation interiorTunnelInstallation",
-            HIGH_LEVELS_2,
+            HIGH_LODS_2,
             "interiorHollowSpace consistsOfTunnelPart",
         ],
         (_, "Room") => &["lod4Solid lod4MultiSurface boundedBy interiorFurniture roomInstallation"],

@@ -25,16 +25,18 @@ impl Writer<'_, '_> {
     /// The members of the document that a feature becomes.
     pub(super) fn feature(&mut self, feature: &Feature, ids: &XmlIds, gml: &Gml) -> Vec<String> {
         let mut placed = self.place(feature, ids);
-        for (own, object) in placed.iter_mut().zip(feature) {
-            self.describe(object, &mut own.node, gml);
-            Shaper { writer: self, gml, node: &mut own.node, derived: 0 }.add_all(&object.geometries);
+        for (entry, object) in placed.iter_mut().zip(feature) {
+            self.describe(object, &mut entry.node, gml);
+            Shaper { writer: self, gml, node: &mut entry.node, derived: 0 }.add_all(&object.geometries);
         }
         let kinds: FxHashMap<&String, &CityObject> = feature.iter().map(|&object| (&object.id, object)).collect();
         let mut members = Vec::new();
         let mut held: Vec<Vec<(String, String)>> = vec![Vec::new(); placed.len()];
         while let Some(Placed { mut node, parent, holder }) = placed.pop() {
             let object = feature[placed.len()];
-            held.pop().into_iter().flatten().rev().for_each(|(property, xml)| _ = node.add(&property, &xml));
+            for (property, xml) in held.pop().into_iter().flatten().rev() {
+                node.add(&property, &xml);
+            }
             if is_grouping(object) {
                 let children =
                     object.children.iter().filter_map(|id| Some((kinds.get(id).copied(), ids.get(id.as_str())?)));
@@ -87,20 +89,23 @@ impl Writer<'_, '_> {
         {
             attributes::add_generic(node, KIND, &object.kind.as_str().into(), self.version);
         }
-        for own in object.addresses() {
-            let vertices =
-                own["location"]["boundaries"].as_array().into_iter().flatten().filter_map(|vertex| vertex.as_u64());
+        for postal_address in object.addresses() {
+            let vertices = postal_address["location"]["boundaries"]
+                .as_array()
+                .into_iter()
+                .flatten()
+                .filter_map(|vertex| vertex.as_u64());
             let mut vertices = vertices.map(|vertex| vertex as u32).peekable();
             let location = match vertices.peek() {
                 Some(_) => format!("<core:multiPoint>{}</core:multiPoint>", gml.multi_point(vertices)),
                 None => String::new(),
             };
-            let xal = address::xal(own, self.version);
+            let xal = address::xal(postal_address, self.version);
             if !node.add(
                 "address",
                 &format!("<core:Address><core:xalAddress>{xal}</core:xalAddress>{location}</core:Address>"),
             ) {
-                attributes::add_generic(node, "address", own, self.version);
+                attributes::add_generic(node, "address", postal_address, self.version);
             }
         }
     }
@@ -122,16 +127,13 @@ impl Writer<'_, '_> {
     fn add_ground_lines(&mut self, lines: &CityObject, owner: &mut Node, gml: &Gml) {
         let name = if self.version == Version::Two { "TerrainIntersection" } else { "TerrainIntersectionCurve" };
         for geometry in &lines.geometries {
-            let own = geometry.level().unwrap_or(1);
-            let free = (0..=4_u8)
-                .filter(|level| owner.lacks(&format!("lod{level}{name}")))
-                .min_by_key(|level| level.abs_diff(own));
+            let wanted = geometry.level().unwrap_or(1);
+            let free =
+                (0..=4_u8).filter(|lod| owner.lacks(&format!("lod{lod}{name}"))).min_by_key(|lod| lod.abs_diff(wanted));
             match free {
-                Some(level) => {
-                    _ = owner.add(
-                        &format!("lod{level}{name}"),
-                        &gml.outermost("MultiCurve", &gml.lines("curveMember", geometry.faces())),
-                    )
+                Some(lod) => {
+                    let curves = gml.outermost("MultiCurve", &gml.lines("curveMember", geometry.faces()));
+                    owner.add(&format!("lod{lod}{name}"), &curves);
                 }
                 None => self.job.lose("geometries that their class cannot have", 1),
             }
@@ -147,12 +149,12 @@ impl Writer<'_, '_> {
             let (prefix, name) = classes::top_level("", self.version);
             return Node::new(self.class(prefix, name), node.id).into_xml();
         }
-        let (id, level) = (
+        let (id, lod) = (
             format!("{}.s0", node.id),
-            object.geometries.iter().filter_map(|own| own.level()).max().unwrap_or(1).min(3),
+            object.geometries.iter().filter_map(|geometry| geometry.level()).max().unwrap_or(1).min(3),
         );
         format!(
-            "<dem:ReliefFeature gml:id=\"{id}\"><dem:lod>{level}</dem:lod><dem:reliefComponent>{}</dem:reliefComponent></dem:ReliefFeature>",
+            "<dem:ReliefFeature gml:id=\"{id}\"><dem:lod>{lod}</dem:lod><dem:reliefComponent>{}</dem:reliefComponent></dem:ReliefFeature>",
             node.into_xml()
         )
     }

@@ -16,7 +16,9 @@ pub struct Gml<'a> {
 
 impl<'a> Gml<'a> {
     pub fn new(model: &'a CityModel, version: Version, system: &'a str) -> Self {
-        let places = model.transform.scale.map(|scale| (-scale.abs().log10() - 1e-9).ceil().clamp(5.0, 15.0) as u32);
+        /// This margin keeps the rounding of a logarithm from adding a decimal place.
+        const MARGIN: f64 = 1e-9;
+        let places = model.transform.scale.map(|scale| (-scale.abs().log10() - MARGIN).ceil().clamp(5.0, 15.0) as u32);
         Self { model, version, system, places }
     }
 
@@ -46,7 +48,7 @@ impl<'a> Gml<'a> {
 
     pub fn lines<'b>(&self, property: &str, lines: impl Iterator<Item = &'b Face>) -> String {
         let line = |line: &Vec<u32>| {
-            let padded = line.iter().chain(line.first().filter(|_| line.len() == 1));
+            let padded = line.iter().cycle().take(line.len().max(2));
             format!("<gml:{property}><gml:LineString>{}</gml:LineString></gml:{property}>\n", self.list(padded))
         };
         lines.flat_map(|face| &face.rings).filter(|line| !line.is_empty()).map(line).collect()
@@ -84,7 +86,10 @@ impl<'a> Gml<'a> {
         let mut text = String::new();
         for &vertex in vertices {
             let point = self.model.point(self.model.vertices[vertex as usize]) + self.model.origin();
-            (0..3).for_each(|axis| _ = write!(text, "{} ", Decimal(point[axis], self.places[axis])));
+            for axis in 0..3 {
+                // Writing to a string cannot fail.
+                _ = write!(text, "{} ", Decimal(point[axis], self.places[axis]));
+            }
         }
         text.pop();
         text

@@ -109,7 +109,9 @@ impl Writer<'_, '_> {
         if !id.starts_with(|letter: char| letter.is_ascii_alphabetic() || letter == '_') {
             id.insert(0, '_');
         }
-        id.extend(is_derived_id(&id).then_some('_'));
+        if is_derived_id(&id) {
+            id.push('_');
+        }
         self.ids.claim(&id)
     }
 }

@@ -23,7 +23,9 @@ impl Node {
             "" => (place, format!("<{prefix}:{property}{attributes}/>\n")),
             _ => (place, format!("<{prefix}:{property}{attributes}>{content}</{prefix}:{property}>\n")),
         };
-        self.class.place(property).map(|place| self.properties.push(element(place))).is_some()
+        let Some(place) = self.class.place(property) else { return false };
+        self.properties.push(element(place));
+        true
     }
 
     pub fn add(&mut self, property: &str, content: &str) -> bool {
@@ -36,12 +38,14 @@ impl Node {
 
     /// An element with a name of its own, in the place of a property.
     pub fn add_instead(&mut self, property: &str, element: String) {
-        self.properties.extend(self.class.place(property).map(|(place, _)| (place, element)));
+        if let Some((place, _)) = self.class.place(property) {
+            self.properties.push((place, element));
+        }
     }
 
     /// Whether the class has a property, and the node has no value for it yet.
     pub fn lacks(&self, property: &str) -> bool {
-        self.class.place(property).is_some_and(|(place, _)| self.properties.iter().all(|&(own, _)| own != place))
+        self.class.place(property).is_some_and(|(place, _)| self.properties.iter().all(|&(taken, _)| taken != place))
     }
 
     pub fn into_xml(mut self) -> String {

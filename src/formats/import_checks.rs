@@ -20,7 +20,7 @@ pub struct ReadOptions {
 
 /// A reference system, as a file names it.
 #[derive(Clone, Debug, PartialEq)]
-pub(super) struct Named {
+pub(super) struct NamedSystem {
     pub name: String,
     pub srid: Option<i32>,
     /// Whether the name promises EPSG's order of axes, and not the easting first.
@@ -29,9 +29,9 @@ pub(super) struct Named {
 
 /// What a reader has to say about a file.
 #[derive(Default)]
-pub(super) struct Arrival {
+pub(super) struct ImportChecks {
     pub format: String,
-    pub system: Option<Named>,
+    pub system: Option<NamedSystem>,
     pub left_out: BTreeMap<&'static str, usize>,
     pub warnings: Vec<String>,
 }
@@ -52,7 +52,7 @@ impl ReadOptions {
     }
 }
 
-impl Arrival {
+impl ImportChecks {
     pub fn leave_out(&mut self, what: &'static str, count: usize) {
         if count > 0 {
             *self.left_out.entry(what).or_default() += count;
@@ -64,33 +64,43 @@ impl Arrival {
         Definition::new(self.system.as_ref()?.srid?).ok()
     }
 
-    pub fn settle(mut self, mut model: CityModel, own: Option<Definition>, options: &ReadOptions) -> Result<CityModel> {
+    pub fn run(mut self, mut model: CityModel, source: Option<Definition>, options: &ReadOptions) -> Result<CityModel> {
         let mut corrections = Vec::new();
-        let own = own.filter(|_| !options.is_unplaced);
-        if options.swap_axes.unwrap_or_else(|| own.as_ref().is_some_and(|own| self.is_northing_first(&model, own))) {
+        let source = if options.is_unplaced { None } else { source };
+        if options
+            .swap_axes
+            .unwrap_or_else(|| source.as_ref().is_some_and(|source| self.is_northing_first(&model, source)))
+        {
             let is_wound_for_its_numbers = model.faces_outward();
             model.swap_axes();
-            let geometries = model.objects.iter_mut().flat_map(|object| &mut object.geometries);
-            geometries.filter(|_| is_wound_for_its_numbers).for_each(|geometry| geometry.turn_over());
+            if is_wound_for_its_numbers {
+                for geometry in model.objects.iter_mut().flat_map(|object| &mut object.geometries) {
+                    geometry.turn_over();
+                }
+            }
             corrections.push("the file has the northing first, so its axes were swapped".to_owned());
         }
-        let rule = if own.is_some() { "file" } else { options.srid.map_or("none", |_| "option") };
-        model = self.place(model, own, options)?;
+        let rule = if source.is_some() { "file" } else { options.srid.map_or("none", |_| "option") };
+        model = self.place(model, source, options)?;
 
         let mut invalid = Map::new();
         for finding in model.validate() {
-            if let Value::Array(codes) = invalid.entry(finding.object_id).or_insert(json!([])) {
-                codes.extend(Some(Value::from(finding.code as u16)).filter(|code| !codes.contains(code)));
+            let code = Value::from(finding.code as u16);
+            if let Value::Array(codes) = invalid.entry(finding.object_id).or_insert(json!([]))
+                && !codes.contains(&code)
+            {
+                codes.push(code);
             }
         }
-        self.warnings.extend((!invalid.is_empty()).then(|| {
+        if !invalid.is_empty() {
             let (count, all) = (invalid.len(), model.objects.len());
-            format!("{count} of {all} objects have invalid geometry, which is kept; the report lists them")
-        }));
-        self.warnings.extend((!self.left_out.is_empty()).then(|| {
+            self.warnings
+                .push(format!("{count} of {all} objects have invalid geometry, which is kept; the report lists them"));
+        }
+        if !self.left_out.is_empty() {
             let counts: Vec<String> = self.left_out.iter().map(|(what, count)| format!("{what} ({count})")).collect();
-            format!("left out: {}", counts.join(", "))
-        }));
+            self.warnings.push(format!("left out: {}", counts.join(", ")));
+        }
         let mut objects = BTreeMap::<&str, usize>::new();
         model.objects.iter().for_each(|object| *objects.entry(&object.kind).or_default() += 1);
         let name = self.system.map(|system| system.name);
@@ -108,51 +118,57 @@ impl Arrival {
 
     /// Many files break their name's promise, so where they lie counts first. If both ways are on
     /// the map, faces that look outward as they are written show that the easting is first.
-    fn is_northing_first(&self, model: &CityModel, own: &Definition) -> bool {
-        if !own.is_northing_first() || model.vertices.is_empty() {
+    fn is_northing_first(&self, model: &CityModel, source: &Definition) -> bool {
+        if !source.is_northing_first() || model.vertices.is_empty() {
             return false;
         }
-        let (middle, projected) = (model.extent().centre(), Crs::new(own.srid).ok());
+        let (middle, projected) = (model.extent().centre(), Crs::new(source.srid).ok());
         let covers = |point: Point| match &projected {
             Some(crs) => crs.covers(point),
-            None => point.y.abs() <= 90.0 && own.covers(point.xy()),
+            None => point.y.abs() <= 90.0 && source.covers(point.xy()),
         };
         match (covers(middle), covers(middle.yxz())) {
             (plain, swapped) if plain != swapped => swapped,
             _ => {
                 self.system.as_ref().is_some_and(|system| system.is_in_official_order)
-                    && (own.is_geographic() || !model.faces_outward())
+                    && (source.is_geographic() || !model.faces_outward())
             }
         }
     }
 
-    fn place(&mut self, mut model: CityModel, own: Option<Definition>, options: &ReadOptions) -> Result<CityModel> {
-        let Some(own) = own else {
+    fn place(&mut self, mut model: CityModel, source: Option<Definition>, options: &ReadOptions) -> Result<CityModel> {
+        let Some(source) = source else {
             let cause = match &self.system {
                 Some(system) => format!("the file's reference system {:?} is not known", system.name),
                 None => "the file names no reference system".to_owned(),
             };
-            let outcome = options
+            let consequence = options
                 .srid
                 .map_or("pass it as the option \"srid\"".to_owned(), |srid| format!("EPSG:{srid} is assumed"));
-            self.warnings.extend((!options.is_unplaced).then(|| format!("{cause}; {outcome}")));
+            if !options.is_unplaced {
+                self.warnings.push(format!("{cause}; {consequence}"));
+            }
             if let Some(Value::Object(metadata)) = model.members.get_mut("metadata") {
                 metadata.shift_remove("referenceSystem");
             }
             model.describe(options.srid);
-            let crs = options.srid.map(Crs::new).transpose()?.filter(|_| !model.vertices.is_empty());
-            self.warnings.extend(crs.and_then(|crs| crs.warning_for(model.extent().centre())));
+            if let Some(crs) = options.srid.map(Crs::new).transpose()?
+                && !model.vertices.is_empty()
+            {
+                self.warnings.extend(crs.warning_for(model.extent().centre()));
+            }
             return Ok(model);
         };
-        model.describe(Some(own.srid));
+        model.describe(Some(source.srid));
         match options.srid {
-            Some(srid) => model.transformed(srid).map(|(model, warnings)| {
+            Some(srid) => {
+                let (model, warnings) = model.transformed(srid)?;
                 self.warnings.extend(warnings);
-                model
-            }),
-            None if own.is_geographic() && !model.vertices.is_empty() => {
-                let model = model.projected(&own, None)?;
-                let (from, to) = (own.srid, model.srid().unwrap_or(0));
+                Ok(model)
+            }
+            None if source.is_geographic() && !model.vertices.is_empty() => {
+                let model = model.projected(&source, None)?;
+                let (from, to) = (source.srid, model.srid().unwrap_or(0));
                 self.warnings
                     .push(format!("the file is in degrees (EPSG:{from}), so the model is in its UTM zone, EPSG:{to}"));
                 Ok(model)
@@ -162,7 +178,7 @@ impl Arrival {
     }
 }
 
-impl Named {
+impl NamedSystem {
     /// Knows EPSG's names in all their spellings, and the national ones that files have.
     pub fn new(name: &str) -> Self {
         const NATIONAL: [(&str, i32); 14] = [
