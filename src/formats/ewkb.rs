@@ -25,14 +25,14 @@ pub enum Collection {
     Tin = 16,
 }
 
-/// Where coordinates are: what to add to them, and in which reference system.
+/// The origin that is added to coordinates when they are written, and their reference system.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Place {
     pub origin: Point,
     pub srid: Option<i32>,
 }
 
-/// Any geometry, taken apart. What has no heights lies at zero.
+/// The points, lines and polygons of any geometry. A geometry without heights lies at zero.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Parts {
     pub points: Vec<Point>,
@@ -48,7 +48,7 @@ pub fn write_point(point: Point, srid: Option<i32>) -> Vec<u8> {
     bytes
 }
 
-/// Rings of fewer than three points, which PostGIS refuses, repeat their first.
+/// Writes polygons as a collection. A ring of fewer than three points, which PostGIS refuses, repeats its first point.
 pub fn write_polygons(polygons: &[Polygon], collection: Collection, place: Place) -> Vec<u8> {
     let mut bytes = header(collection as u32, place.srid);
     bytes.extend((polygons.len() as u32).to_le_bytes());
@@ -67,7 +67,7 @@ pub fn write_polygons(polygons: &[Polygon], collection: Collection, place: Place
     bytes
 }
 
-/// A MultiPointZ if each line has one point, else a MultiLineStringZ.
+/// Writes a MultiPointZ if each line has one point, and otherwise a MultiLineStringZ.
 pub fn write_lines(lines: &[Vec<Point>], place: Place) -> Vec<u8> {
     let lines: Vec<&Vec<Point>> = lines.iter().filter(|line| !line.is_empty()).collect();
     let are_points = lines.iter().all(|line| line.len() == 1);
@@ -95,7 +95,7 @@ pub fn read_srid(bytes: &[u8]) -> Result<Option<i32>> {
     Reader(bytes).header().map(|(.., srid)| srid)
 }
 
-/// Any little-endian geometry.
+/// Reads any little-endian geometry.
 pub fn read_parts(bytes: &[u8]) -> Result<Parts> {
     let (mut reader, mut parts) = (Reader(bytes), Parts::default());
     let (_, flags, srid) = Reader(bytes).header()?;
@@ -124,7 +124,7 @@ pub fn read_parts(bytes: &[u8]) -> Result<Parts> {
     Ok(Parts { has_heights: flags & HAS_Z != 0, srid, ..parts })
 }
 
-/// The polygons of a PolyhedralSurfaceZ, TINZ or MultiPolygonZ, as they are.
+/// Reads the polygons of a PolyhedralSurfaceZ, TINZ or MultiPolygonZ, without changing them.
 pub fn read_polygons(bytes: &[u8]) -> Result<(Vec<Polygon>, Option<i32>)> {
     let (kind, flags, _) = Reader(bytes).header()?;
     let parts = [MULTIPOLYGON, POLYHEDRAL, TIN].contains(&kind).then(|| read_parts(bytes)).transpose()?;
@@ -168,7 +168,7 @@ impl Reader<'_> {
     }
 
     fn coordinate(&mut self) -> Result<f64> {
-        /// No map has larger coordinates, and their cubes stay far from overflow.
+        /// The bound on coordinates. No map has larger ones, and their cubes stay far from overflow.
         const LARGEST: f64 = 1e15;
         let value = f64::from_le_bytes(self.take()?);
         if value.abs() < LARGEST {
@@ -211,7 +211,7 @@ impl Reader<'_> {
         Ok(Point::new(x, y, z))
     }
 
-    /// An empty point has coordinates that are not numbers.
+    /// Skips an empty point, whose coordinates are NaN.
     fn skip_point(&mut self, flags: u32) -> Result<()> {
         (0..2 + (flags & (HAS_Z | HAS_M)).count_ones()).try_for_each(|_| self.take::<8>().map(drop))
     }

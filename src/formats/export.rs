@@ -31,7 +31,8 @@ impl Export {
         run(job, &mut std::iter::once(Ok(Cow::Borrowed(&*model))), out)
     }
 
-    /// The same for any number of models in one projected system, with only one in memory at a time.
+    /// Writes any number of models that are in one projected system, with only one in memory at a time. Returns
+    /// what the user should be warned of.
     pub fn write_all(
         &self,
         models: impl Iterator<Item = Result<CityModel>>,

@@ -38,7 +38,7 @@ struct Scene {
     accessors: List,
     views: List,
     buffer: Spool,
-    /// By the kind that they show, and their colour.
+    /// The number of each material, by the kind that it shows and its colour.
     materials: BTreeMap<(String, [u64; 4]), usize>,
 }
 
@@ -59,7 +59,7 @@ pub(super) fn write(models: Models, job: &mut Job, out: &mut dyn Write) -> Resul
         let model = model?;
         for feature in model.features() {
             let bounds = model.bounds(&feature);
-            // Single precision is fine only near a node's own origin.
+            // Single precision is accurate enough only near the origin of a node.
             let anchor =
                 if bounds.is_empty() { Point::zeros() } else { scene.locality.local(bounds.centre()).map(f64::round) };
             let (mut root, mut children) = (node(feature[0], &mut ids), Vec::new());
@@ -89,7 +89,7 @@ fn node(object: &CityObject, ids: &mut Ids) -> Value {
     json!({"name": object.name().unwrap_or(&id), "extras": {"id": id, "type": object.kind, "attributes": object.attributes()}})
 }
 
-/// glTF's y axis points up.
+/// Converts a point to the axes of glTF, in which y points up.
 fn y_up(point: Point) -> Point {
     Point::new(point.x, point.z, 0.0 - point.y)
 }
@@ -244,7 +244,7 @@ impl List {
         Ok(self.count - 1)
     }
 
-    /// As a further member of an object. glTF has no empty lists.
+    /// Writes the list as a further member of a JSON object. An empty list is left out, because glTF allows none.
     fn pour(self, name: &str, out: &mut Spool) -> Result<()> {
         if self.count > 0 {
             write!(out, ",\"{name}\":[")?;

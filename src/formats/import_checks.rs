@@ -1,4 +1,4 @@
-//! What every city model that is read goes through: it is put on the map, checked and reported on.
+//! The checks that every imported city model goes through: it is put on the map, validated and given a report.
 
 use std::collections::BTreeMap;
 
@@ -12,9 +12,9 @@ use crate::{Result, options};
 pub struct ReadOptions {
     /// The reference system of the result, and of a file that names none.
     pub srid: Option<i32>,
-    /// Whether to pass over the file's reference system, and take its numbers as they are.
+    /// Whether to ignore the file's reference system, and take its coordinates as they are.
     pub is_unplaced: bool,
-    /// Whether the file has the northing first; by default, as its reference system and content say.
+    /// Whether the file has the northing first. By default its reference system and its content decide.
     pub swap_axes: Option<bool>,
 }
 
@@ -27,7 +27,7 @@ pub(super) struct NamedSystem {
     pub is_in_official_order: bool,
 }
 
-/// What a reader has to say about a file.
+/// The facts that a reader gathers about a file, for the checks and the report.
 #[derive(Default)]
 pub(super) struct ImportChecks {
     pub format: String,
@@ -59,11 +59,13 @@ impl ImportChecks {
         }
     }
 
-    /// The file's own system, if it names one that PROJ knows.
+    /// Returns the file's reference system, if the file names one that PROJ knows.
     pub fn definition(&self) -> Option<Definition> {
         Definition::new(self.system.as_ref()?.srid?).ok()
     }
 
+    /// Orders the axes, places and validates the model, and attaches the report. `source` is the file's
+    /// reference system.
     pub fn run(mut self, mut model: CityModel, source: Option<Definition>, options: &ReadOptions) -> Result<CityModel> {
         let mut corrections = Vec::new();
         let source = if options.is_unplaced { None } else { source };
@@ -116,8 +118,9 @@ impl ImportChecks {
         Ok(model)
     }
 
-    /// Many files break their name's promise, so where they lie counts first. If both ways are on
-    /// the map, faces that look outward as they are written show that the easting is first.
+    /// Decides whether the file has the northing first. Many files ignore the order of axes that the name of
+    /// their system promises, so the order that puts the model on the map wins. If both orders do, faces that
+    /// point outward as they are written show that the easting is first.
     fn is_northing_first(&self, model: &CityModel, source: &Definition) -> bool {
         if !source.is_northing_first() || model.vertices.is_empty() {
             return false;
@@ -179,7 +182,7 @@ impl ImportChecks {
 }
 
 impl NamedSystem {
-    /// Knows EPSG's names in all their spellings, and the national ones that files have.
+    /// Parses the name of a system: an EPSG name in any spelling, or one of the national names that occur in files.
     pub fn new(name: &str) -> Self {
         const NATIONAL: [(&str, i32); 14] = [
             ("ETRS89_UTM31", 25831),

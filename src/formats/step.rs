@@ -1,4 +1,4 @@
-//! The syntax of a STEP file.
+//! Writes the syntax of a STEP file (ISO 10303-21).
 
 use std::fmt::{self, Arguments, Display, Formatter};
 use std::io::{BufWriter, Write};
@@ -8,7 +8,7 @@ use uuid::Uuid;
 use crate::Result;
 use crate::formats::writing::Decimal;
 
-/// Letters that an `IfcLabel` or an `IfcIdentifier` may have.
+/// The number of characters that an `IfcLabel` or an `IfcIdentifier` may have.
 pub const LONGEST_LABEL: usize = 255;
 const GLOBAL_ID_DIGITS: usize = 22;
 const DIGITS: &[u8; 64] = b"0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz_$";
@@ -22,13 +22,13 @@ pub struct Step<'a> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Record(u64);
 
-/// Derived from what it names, so that it is the same in every export.
+/// A GlobalId that is derived from the thing that it names, so that it is the same in every export.
 #[derive(Clone, Copy)]
 pub struct GlobalId(Uuid);
 
 pub struct Text<'a>(pub &'a str);
 
-/// Any finite number, in full.
+/// A finite number that is written with full precision.
 pub struct Real(pub f64);
 
 pub struct List<I>(pub I);
@@ -67,13 +67,13 @@ pub fn metres(coordinates: &[f64]) -> impl Display {
     List(coordinates.iter().map(|&value| Decimal(value, 6)))
 }
 
-/// As much of a text as a label holds.
+/// Cuts a text to the length that a label holds.
 pub fn label(text: &str) -> Text<'_> {
     Text(&text[..text.char_indices().nth(LONGEST_LABEL).map_or(text.len(), |(end, _)| end)])
 }
 
 impl GlobalId {
-    /// The id itself, if it is a GlobalId.
+    /// Returns the id itself if it is a GlobalId, and otherwise a GlobalId that is derived from it.
     pub fn of(id: &str) -> Self {
         let digit = |letter: u8| DIGITS.iter().position(|&digit| digit == letter);
         let number =
@@ -84,7 +84,7 @@ impl GlobalId {
         }
     }
 
-    /// That of something which belongs to this.
+    /// Derives the GlobalId of something that belongs to the thing with this id.
     pub fn part(self, name: impl Display) -> Self {
         Self(Uuid::new_v5(&self.0, name.to_string().as_bytes()))
     }

@@ -1,4 +1,4 @@
-//! CityGML: 1.0, 2.0 and 3.0 are read, and 2.0 and 3.0 are written.
+//! Reads CityGML 1.0, 2.0 and 3.0, and writes 2.0 and 3.0.
 
 mod read;
 mod write;
@@ -9,7 +9,7 @@ pub(super) use write::write;
 
 pub use super::writing::Version;
 
-/// What an external reference to an element of an IFC file names as its system.
+/// The `informationSystem` of an external reference to an element of an IFC file.
 const IFC_SYSTEM: &str = "urn:ifc:guid";
 
 /// The parts of an address as CityJSON names them, each with its element in xAL 2 and in xAL 3.

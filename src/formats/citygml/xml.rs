@@ -1,4 +1,11 @@
-//! An XML document as a compact tree over its text. Entities are never expanded or fetched.
+//! An XML document as a compact tree over its text.
+//!
+//! One pass of a pull parser checks the text and records five integers for each element. Names, attributes and
+//! content stay in the text, and are parsed again on demand. The same pass indexes the ids, so that an
+//! `xlink:href` can be followed forward as well as back. Entities are never expanded or fetched.
+//!
+//! Invariant: nodes are stored in the order of their start tags (preorder). The descendants of node `n` are
+//! therefore the nodes from `n + 1` up to its `next`, and `next` is its following sibling if it has one.
 //!
 //! Names are compared without their prefix: they are the same in all versions of CityGML, and files
 //! get their namespaces wrong.
@@ -13,7 +20,7 @@ use rustc_hash::FxHashMap;
 
 use crate::{Error, Result};
 
-/// Real files nest some twenty elements deep.
+/// The greatest depth of nesting that is read. Real files nest some twenty elements deep.
 pub const DEEPEST: usize = 256;
 /// The number of names of reference systems that are kept. Two would show that a file mixes systems, and the rest
 /// allow for several spellings of one.
@@ -21,21 +28,21 @@ const MOST_SYSTEMS: usize = 16;
 
 pub struct Document<'a> {
     text: &'a str,
-    /// In the order of their start tags.
+    /// The elements, in the order of their start tags.
     nodes: Vec<Node>,
-    /// Of several elements with one id, the first.
+    /// The element that has each id. Of several elements with one id, the first is kept.
     by_id: FxHashMap<Cow<'a, str>, u32>,
     /// The names of reference systems, each once.
     pub systems: Vec<Cow<'a, str>>,
 }
 
-/// Offsets into the text: `<prefix:`, name, attributes, `>`, content, `</`.
+/// An element as offsets into the text, which runs: `<prefix:`, name, attributes, `>`, content, `</`.
 struct Node {
     name: u32,
     attributes: u32,
     content: u32,
     content_end: u32,
-    /// The first node that is no descendant.
+    /// The number of the first later node that is not a descendant.
     next: u32,
 }
 
@@ -131,7 +138,7 @@ impl<'a> Element<'a> {
         &self.document.text[self.node().name as usize..self.node().attributes as usize]
     }
 
-    /// Whether it is an object, and not a property of one.
+    /// Whether the element is a GML object, and not a property of one.
     pub fn is_object(self) -> bool {
         self.name().starts_with(char::is_uppercase)
     }
@@ -141,7 +148,7 @@ impl<'a> Element<'a> {
         found.normalized_value(XmlVersion::Implicit1_0).ok()
     }
 
-    /// The namespaces that it declares.
+    /// Returns the namespaces that the element declares.
     pub fn namespaces(self) -> impl Iterator<Item = Cow<'a, str>> {
         self.attributes().filter(|attribute| attribute.key.0.starts_with("xmlns")).map(|attribute| attribute.value)
     }
@@ -164,7 +171,8 @@ impl<'a> Element<'a> {
         self.node().next == self.number + 1
     }
 
-    /// What a property without content refers to: `Some(None)` if that is not in the document.
+    /// Returns the element that a property without content links to. The result is `None` if the property is no
+    /// such link, and `Some(None)` if its target is not in the document.
     pub fn target(self) -> Option<Option<Self>> {
         if !self.is_leaf() {
             return None;
@@ -174,7 +182,7 @@ impl<'a> Element<'a> {
         Some(number.map(|&number| Self { document: self.document, number }))
     }
 
-    /// The content of a leaf, trimmed.
+    /// Returns the trimmed content of a leaf.
     pub fn text(self) -> Cow<'a, str> {
         let raw = self.document.text[self.node().content as usize..self.node().content_end as usize].trim_ascii();
         if memchr::memchr3(b'&', b'<', b'\r', raw.as_bytes()).is_none() {
@@ -192,7 +200,7 @@ impl<'a> Element<'a> {
         }
     }
 
-    /// An error that says where in the file it is.
+    /// Returns an error that names the line of the element.
     pub fn fault(self, cause: impl std::fmt::Display) -> Error {
         self.document.fault(self.node().name as usize, cause)
     }
@@ -217,7 +225,7 @@ fn local(name: &str) -> &str {
     name.bytes().position(|byte| byte == b':').map_or(name, |colon| &name[colon + 1..])
 }
 
-/// What a character reference or one of XML's own five entities stands for.
+/// Returns the character that a character reference or one of XML's five predefined entities stands for.
 fn letter(reference: &BytesRef) -> Option<char> {
     reference.resolve_char_ref().ok()?.or_else(|| resolve_xml_entity(reference)?.chars().next())
 }

@@ -30,7 +30,7 @@ pub fn read_file(text: &str, options: &ReadOptions) -> Result<CityModel> {
     checks.run(model, source, options)
 }
 
-/// PostgreSQL cannot store that character, which exports of fixed width leave in texts.
+/// Removes NUL characters, which PostgreSQL cannot store. Exports of fixed width leave them in texts.
 fn without_nul<'a>(text: &'a str, checks: &mut ImportChecks) -> Cow<'a, str> {
     const NUL: &str = r"\u0000";
     if !text.contains(NUL) {
@@ -45,7 +45,8 @@ fn without_nul<'a>(text: &'a str, checks: &mut ImportChecks) -> Cow<'a, str> {
     parts.join(r"\\").into()
 }
 
-/// They are kept, but a misspelt `RoofSurface` is in no query for roofs.
+/// Returns a warning about the labels that CityJSON does not know. Such labels are kept, but a query for roofs
+/// will miss a misspelt `RoofSurface`.
 fn unknown_labels(model: &CityModel) -> Option<String> {
     const STANDARD: &str = "AuxiliaryTrafficArea CeilingSurface ClosureSurface Door FloorSurface GroundSurface \
         InteriorWallSurface OuterCeilingSurface OuterFloorSurface RoofSurface TrafficArea TransportationHole \
@@ -59,7 +60,7 @@ fn unknown_labels(model: &CityModel) -> Option<String> {
     (!labels.is_empty()).then(|| format!("CityJSON has no such surfaces: {:?}", Vec::from_iter(labels.iter().take(10))))
 }
 
-/// The first text with the features of all others.
+/// Reads the first JSON text as a document, and merges the features of all later texts into it.
 fn merged(mut texts: impl Iterator<Item = Reading<Value>>, checks: &mut ImportChecks) -> Reading<CityModel> {
     let first = texts.next().ok_or("it is empty")??;
     let version = first["version"].as_str().unwrap_or_default().to_owned();

@@ -10,7 +10,7 @@ pub use read::read;
 pub(super) use stream::{write_document, write_sequence};
 pub use write::write;
 
-/// CityJSON has no LoD4, and allows no further members in a geometry. So such a geometry has the
-/// `lod` 3, and this member of its object lists its place.
+/// The member of an object that lists the indices of its LoD4 geometries. CityJSON has no LoD4 and allows no
+/// further members in a geometry, so such a geometry is written with the `lod` 3.
 const LOD4: &str = "lod4_geometry";
 const TEMPLATES: &str = "geometry-templates";

@@ -8,7 +8,7 @@ use super::{LOD4, TEMPLATES};
 use crate::model::{CityModel, CityObject, Face, GRID, Geometry, GeometryKind, Members, Surface, Templates, Transform};
 use crate::{Error, Result};
 
-/// What went wrong, to follow "not valid CityJSON: ".
+/// A result whose error is the text that follows "not valid CityJSON: ".
 pub(super) type Reading<T> = std::result::Result<T, String>;
 
 pub fn read(text: &str) -> Result<CityModel> {
@@ -75,7 +75,7 @@ pub(super) fn document(json: Value) -> Reading<CityModel> {
     model(root, transform, templates?)
 }
 
-/// A later line of a sequence, with what the first line says.
+/// Reads a later line of a sequence, given the transform and the templates of the first line.
 pub(super) fn feature(json: Value, transform: Transform, templates: Templates) -> Reading<CityModel> {
     let mut root = Object::new(json)?;
     match root.required::<String>("type")? {
@@ -95,7 +95,8 @@ fn model(mut root: Object, transform: Transform, templates: Templates) -> Readin
     model.defect().map_or(Ok(model), Err)
 }
 
-/// They should be integers, but programs write `1.0`, and even true fractions, which get a finer grid.
+/// Reads the vertices. They should be integers, but programs write `1.0`, and even true fractions, which get a
+/// finer grid.
 fn vertices(json: Value, mut transform: Transform) -> Reading<(Transform, Vec<[i64; 3]>)> {
     if let Ok(vertices) = Vec::deserialize(&json) {
         return Ok((transform, vertices));

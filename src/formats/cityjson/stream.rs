@@ -57,7 +57,8 @@ pub fn write_sequence(models: Models, job: &Job, out: &mut dyn Write) -> Result<
     Ok(())
 }
 
-/// A single model keeps its own. Of several, the later ones may be on any grid.
+/// Chooses the transform of the output. A single model keeps its transform. Several models get the fine grid,
+/// because the later ones may be on any grid.
 fn transform_for(first: Option<&CityModel>, job: &Job) -> Transform {
     let transform = first.map(|model| model.transform).unwrap_or_default();
     if job.members.is_some() { transform } else { Transform { scale: [GRID; 3], ..transform } }

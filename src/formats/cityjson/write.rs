@@ -23,7 +23,7 @@ pub(super) struct Json<T>(pub T);
 /// A model of one feature, as a line of a sequence.
 pub(super) struct Feature<'a>(pub &'a CityModel);
 
-/// Lists in lists, this deep, of whatever `Leaf` makes of each face.
+/// The faces of a geometry in lists that nest as its kind requires. `Leaf` makes the item for each face.
 struct Nested<'a, Leaf>(&'a Geometry, Leaf);
 
 /// A list that is made as it is written.

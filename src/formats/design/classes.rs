@@ -21,12 +21,12 @@ pub struct Class {
 pub struct Attribute {
     pub name: &'static str,
     pub is_required: bool,
-    /// `text`, `number`, `positive` or `other`; or an enumeration's values, with `|` between them.
+    /// The attribute's type: `text`, `number`, `positive` or `other`, or an enumeration's values with `|` between them.
     pub takes: &'static str,
 }
 
 impl Class {
-    /// A class as each schema has it, the newest first. Letter case does not matter.
+    /// Returns a class as each schema has it, the newest first. Letter case does not matter.
     pub fn versions(name: &str) -> impl Iterator<Item = &'static Self> {
         CLASSES.iter().rev().filter(move |class| class.name.eq_ignore_ascii_case(name))
     }
@@ -40,7 +40,7 @@ impl Class {
         self.attributes.iter().find(|attribute| attribute.name.eq_ignore_ascii_case(name))
     }
 
-    /// IFC2X3 has several names for it.
+    /// Returns the attribute that holds the predefined type, for which IFC2X3 has several names.
     pub fn predefined_type(&self) -> Option<&Attribute> {
         self.attribute("PredefinedType").or(self.attribute("ShapeType"))
     }
@@ -58,7 +58,7 @@ impl Class {
 }
 
 impl Attribute {
-    /// The value of its enumeration that has a name.
+    /// Returns the value of the attribute's enumeration that has this name in any letter case.
     pub fn choice(&self, name: &str) -> Option<&'static str> {
         if !self.takes.contains('|') {
             return None;

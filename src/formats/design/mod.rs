@@ -1,4 +1,4 @@
-//! What a GIS feature is to be in IFC: the `spec` of `lod3_feature`.
+//! The design of a GIS feature, which says what it becomes in IFC. It is the `spec` of `lod3_feature`.
 //!
 //! The object keeps its spec as it was given, so a spec is checked again before it is written.
 
@@ -34,7 +34,7 @@ const KEYS: [&str; 14] = [
 ];
 /// The attributes that every product has, and that can be set.
 const COMMON: [&str; 3] = ["Name", "Description", "ObjectType"];
-/// Levels of groups or of places.
+/// The greatest depth to which groups or places may nest.
 const DEEPEST_PATH: usize = 32;
 
 pub struct Design<'a> {
@@ -42,10 +42,10 @@ pub struct Design<'a> {
     pub predefined_type: Option<&'a str>,
     pub id: Option<String>,
     pub name: Option<String>,
-    /// By their names in the schema.
+    /// The attributes, by their names in the schema.
     pub attributes: Vec<(&'static str, &'a Value)>,
     pub property_sets: Vec<(&'a str, &'a Map<String, Value>)>,
-    /// The path to each, from the outermost.
+    /// The path to each group, from the outermost group inward.
     pub groups: Vec<Vec<&'a str>>,
     pub classification: Vec<Reference<'a>>,
     /// The class and the name of each place, from the outermost.
@@ -65,13 +65,13 @@ pub struct Reference<'a> {
 #[derive(Default)]
 pub struct Extrusion<'a> {
     pub profile: Option<Profile>,
-    /// Degrees anticlockwise.
+    /// The rotation of the profile, in degrees anticlockwise.
     pub orientation: Option<f64>,
     pub start: Option<&'a Value>,
     pub end: Option<&'a Value>,
 }
 
-/// In metres.
+/// The cross-section of an extrusion, in metres.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Profile {
     Circle { diameter: f64 },
@@ -86,7 +86,7 @@ impl<'a> Design<'a> {
         design.transpose().map_err(|error| error.within(&object.id))
     }
 
-    /// A member that is null counts as missing, as specs are built from columns.
+    /// Parses a spec. A member that is null counts as missing, because specs are built from columns.
     pub fn from_json(spec: &'a Value) -> Result<Self> {
         let members = options::members(spec, &KEYS)?;
         let given = |key: &str| members.get(key).filter(|value| !value.is_null());
@@ -121,7 +121,7 @@ impl<'a> Design<'a> {
         self.attributes.iter().find(|(given, _)| *given == name).and_then(|(_, value)| value.as_str())
     }
 
-    /// The property sets without their types, for the other formats.
+    /// Returns the property sets without their types, for the formats other than IFC.
     pub fn plain_sets(&self) -> impl Iterator<Item = (&'a str, Value)> {
         let plain = |(name, value): (&String, &Value)| (name.clone(), value.get("value").unwrap_or(value).clone());
         self.property_sets.iter().map(move |&(name, set)| (name, set.iter().map(plain).collect()))
@@ -130,7 +130,7 @@ impl<'a> Design<'a> {
 
 impl Profile {
     fn from_json(profile: &Value) -> Result<Self> {
-        /// Metres. A smaller profile has no valid mesh.
+        /// The sizes in metres that a profile may have. A smaller profile has no valid mesh.
         const SIZES: std::ops::RangeInclusive<f64> = 0.005..=10_000.0;
         /// The height of an egg profile that states none, in widths.
         const EGG_HEIGHT: f64 = 1.5;
@@ -158,7 +158,7 @@ impl Profile {
     }
 }
 
-/// A value for an attribute as STEP text, if it can have it.
+/// Returns a value as STEP text, if the attribute can have that value.
 pub fn field(attribute: &Attribute, value: &Value) -> Option<String> {
     match attribute.takes {
         "text" if value.is_number() => Some(format!("'{value}'")),
@@ -169,7 +169,7 @@ pub fn field(attribute: &Attribute, value: &Value) -> Option<String> {
     }
 }
 
-/// A property as STEP text: any JSON value, or `{"type": "IfcAreaMeasure", "value": 12.5}`.
+/// Returns a property as STEP text. It is given as any JSON value, or as `{"type": "IfcAreaMeasure", "value": 12.5}`.
 pub fn property(name: &str, value: &Value, schema: Schema) -> Result<String> {
     if !value.is_object() {
         return Ok(typed(value));
@@ -187,7 +187,7 @@ fn text<'a>(key: &str, value: &'a Value) -> Result<&'a str> {
     value.as_str().filter(|text| !text.is_empty()).ok_or_else(|| wrong(key, "a text that is not empty", value))
 }
 
-/// Ids and names often come from columns of numbers.
+/// Reads a text or a number as text. Ids and names often come from columns of numbers.
 fn word(key: &str, value: &Value) -> Result<String> {
     if value.is_number() { Ok(value.to_string()) } else { text(key, value).map(str::to_owned) }
 }
@@ -197,7 +197,7 @@ fn object<'a>(key: &str, value: Option<&'a Value>) -> Result<impl Iterator<Item 
     Ok(members.transpose()?.into_iter().flatten())
 }
 
-/// The items of a list, or a value by itself.
+/// Returns the items of a list that are not null. Any other value counts as a list of one item.
 fn items(value: Option<&Value>) -> impl Iterator<Item = &Value> {
     let items = value.map_or(&[][..], |value| value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice));
     items.iter().filter(|item| !item.is_null())
@@ -211,7 +211,7 @@ fn class(name: &Value) -> Result<&'static Class> {
     })
 }
 
-/// The name that an attribute has in the schemas, if one of them allows the value.
+/// Returns the name that an attribute has in the schemas, if one of them allows the value.
 fn attribute(class: &str, name: &str, value: &Value) -> Result<&'static str> {
     if let Some(common) = COMMON.into_iter().find(|common| common.eq_ignore_ascii_case(name)) {
         return value.as_str().map(|_| common).ok_or_else(|| wrong(name, "a text", value));
@@ -237,7 +237,7 @@ fn property_set<'a>(name: &'a str, set: &'a Value) -> Result<(&'a str, &'a Map<S
     Ok((name, set))
 }
 
-/// `"Utilities/Water"`, or a list.
+/// Reads a path, which is given as a text like `"Utilities/Water"` or as a list.
 fn path<'a, T>(
     key: &str,
     path: &'a Value,
@@ -292,7 +292,7 @@ fn reference(reference: &Value) -> Result<Reference<'_>> {
     })
 }
 
-/// `"#rrggbb"` or `"#rrggbbaa"`; or three or four numbers, from 0 to 1 or else to 255.
+/// Reads a colour: `"#rrggbb"`, `"#rrggbbaa"`, or three or four numbers from 0 to 1 or from 0 to 255.
 fn colour(colour: &Value) -> Result<[f64; 4]> {
     let hexadecimal = |digits: &str| {
         let part = |start| Some(f64::from(u8::from_str_radix(digits.get(start..start + 2)?, 16).ok()?) / 255.0);

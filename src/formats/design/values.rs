@@ -5,7 +5,7 @@ use serde_json::Value;
 use crate::formats::step::{List, Real, Text, label};
 use crate::formats::writing::Schema;
 
-/// A value in the type that suits it best. What has none is JSON text.
+/// Returns a value in the IFC type that suits it best. A value that no type suits is written as JSON text.
 pub fn typed(value: &Value) -> String {
     let text = |text: &str| format!("{}({})", if label(text).0 == text { "IFCLABEL" } else { "IFCTEXT" }, Text(text));
     match value {
@@ -47,7 +47,7 @@ pub const MEASURES: [&str; 16] = [
     "IfcPressureMeasure",
 ];
 
-/// A value in one of [`MEASURES`], if it is such a value.
+/// Returns a value in one of the [`MEASURES`], or `None` if that type cannot hold it.
 pub fn measured(measure: &str, value: &Value, schema: Schema) -> Option<String> {
     let short = || value.as_str().filter(|&text| label(text).0 == text).map(|text| Text(text).to_string());
     let written = match measure {

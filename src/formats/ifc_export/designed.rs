@@ -1,4 +1,4 @@
-//! A GIS feature as the product that its design asks for, in its place, groups and classification.
+//! Writes a GIS feature as the product that its design asks for, with its place, groups and classification.
 
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
@@ -13,13 +13,13 @@ use crate::formats::step::{GlobalId, Optional, Record, label, record};
 use crate::formats::writing::colour_of;
 use crate::model::Ids;
 
-/// What features share, by its path or name.
+/// The places, groups and classifications that features share, by their path or name.
 #[derive(Default)]
 pub struct Organisation {
     places: BTreeMap<Vec<String>, Placed>,
-    /// With their members. They are written last, as IFC2X3 allows a group only one list.
+    /// The members of each group. Groups are written last, because IFC2X3 allows a group only one list of members.
     groups: BTreeMap<Vec<String>, Vec<Record>>,
-    /// Its systems and codes, by their records' text.
+    /// The systems and codes of classification, by the text of their records.
     classification: BTreeMap<String, Record>,
 }
 
@@ -73,7 +73,7 @@ impl Writer<'_, '_> {
         Ok(())
     }
 
-    /// Writes each group after those within it.
+    /// Writes each group after the groups within it.
     pub(super) fn close_groups(&mut self) -> Result<()> {
         while let Some((path, members)) = self.organisation.groups.pop_last() {
             let Some((name, outer)) = path.split_last() else { continue };

@@ -1,4 +1,4 @@
-//! A feature as products: a building with its storeys, rooms and elements, or some proxies on the site.
+//! Writes a feature as products: a building with its storeys, rooms and elements, or some proxies on the site.
 
 use rustc_hash::FxHashMap;
 
@@ -36,7 +36,7 @@ impl Writer<'_, '_> {
         Ok(())
     }
 
-    /// What is in no storey of its own goes to the lowest.
+    /// Writes a building, a bridge or a tunnel. An object that belongs to no storey goes to the lowest.
     fn facility(&mut self, objects: &[Drawn], class: mapping::Mapped, site: Placed) -> Result<()> {
         let Some((root, members)) = objects.split_first() else { return Ok(()) };
         let mut product = root.product(root.id, class);
@@ -106,7 +106,8 @@ impl Writer<'_, '_> {
         self.hold(storey, &[placed]).map(|()| placed)
     }
 
-    /// An object that `needs_record` is its only element, or else the group of its elements.
+    /// Writes the elements of an object. If the object `needs_record` for its attributes, that record is its
+    /// only element or else a group of its elements.
     fn elements(&mut self, drawn: &Drawn, place: Placed, needs_record: bool) -> Result<Vec<Placed>> {
         let Drawn { object, model, .. } = *drawn;
         let mut elements = Vec::new();
@@ -143,7 +144,7 @@ impl Writer<'_, '_> {
         Ok(elements)
     }
 
-    /// An element for each semantic surface. Openings are cut already, so they are only linked to their hosts.
+    /// Writes an element for each semantic surface. Openings are cut already, so they are only linked to their hosts.
     fn surfaces(&mut self, drawn: &Drawn, id: GlobalId, geometry: &Geometry, place: Placed) -> Result<Vec<Placed>> {
         let (mut elements, mut by_number, mut openings) = (Vec::new(), FxHashMap::default(), Vec::new());
         for group in face_groups(geometry) {

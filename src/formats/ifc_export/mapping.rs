@@ -1,4 +1,4 @@
-//! Which IFC class stands for a surface or an object, after Salheb (2019).
+//! Chooses the IFC class that stands for a surface or an object, after Salheb (2019).
 
 use crate::model::CityObject;
 
@@ -20,7 +20,7 @@ pub fn of_surface(kind: &str) -> Mapped<'static> {
     }
 }
 
-/// For the shapes of an object that have no label.
+/// Returns the class for the shapes of an object that have no label.
 pub fn of_object(object: &CityObject) -> Mapped<'_> {
     let attributes = object.attributes();
     if object.kind.ends_with("Furniture") && object.kind != "CityFurniture" {
@@ -34,7 +34,7 @@ pub fn of_object(object: &CityObject) -> Mapped<'_> {
     }
 }
 
-/// By name, or by the code list that goes with CityGML 2.0.
+/// Returns the class for a function, which is given by name or by the code list that goes with CityGML 2.0.
 fn of_function(function: &str) -> Option<Mapped<'static>> {
     Some(match function.to_ascii_lowercase().as_str() {
         "stair" | "stairs" | "1060" | "8020" => ("IfcStair", None),
@@ -49,7 +49,7 @@ fn of_function(function: &str) -> Option<Mapped<'static>> {
     })
 }
 
-/// For a feature that has a spatial structure of its own.
+/// Returns the class of a feature that is the root of a spatial structure.
 pub fn of_facility(feature: &CityObject) -> Option<Mapped<'static>> {
     match feature.kind.as_str() {
         "Building" | "BuildingPart" => Some(("IfcBuilding", None)),

@@ -30,7 +30,7 @@ struct Writer<'a, 'job> {
     locality: Locality,
     common: Common,
     ids: Ids,
-    /// By name and colour.
+    /// The styles that have been written, by name and colour.
     styles: BTreeMap<(String, [u64; 4]), Record>,
     organisation: Organisation,
 }
@@ -38,7 +38,7 @@ struct Writer<'a, 'job> {
 /// The records that all products refer to.
 struct Common {
     owner: Optional<Record>,
-    /// At the origin, and not turned.
+    /// The placement at the origin, without rotation.
     axes: Record,
     model: Record,
     body: Record,

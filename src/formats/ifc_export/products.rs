@@ -11,7 +11,7 @@ use crate::{Error, ErrorKind, Result};
 pub struct Product<'a> {
     pub id: GlobalId,
     pub class: Mapped<'a>,
-    /// What takes the class's place in a schema that lacks it.
+    /// The class to use in a schema that lacks `class`.
     pub substitute: &'a str,
     pub name: &'a str,
     pub description: Option<&'a str>,
@@ -50,7 +50,7 @@ impl<'a> Product<'a> {
 }
 
 impl Writer<'_, '_> {
-    /// All products share their axes, so coordinates are those of the project.
+    /// Writes a product. All products share their axes, so its coordinates are those of the project.
     pub(super) fn product(&mut self, mut product: Product, parent: Option<Placed>) -> Result<Placed> {
         let (wanted, predefined) = product.class;
         let exact = Class::find(wanted, self.schema);

@@ -12,7 +12,8 @@ use crate::model::Crs;
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 
-/// The time stamps are zero, so that the same model gives the same bytes.
+/// Writes the header and the records that all products share. The time stamps are zero, so that the same model
+/// gives the same bytes.
 pub fn begin(step: &mut Step, schema: Schema, locality: &Locality) -> Result<Common> {
     let (view, name) = match schema {
         Schema::Ifc2x3 => ("CoordinationView_V2.0", "IFC2X3"),
@@ -35,7 +36,7 @@ pub fn begin(step: &mut Step, schema: Schema, locality: &Locality) -> Result<Com
     Ok(Common { owner, axes, model, body })
 }
 
-/// Only IFC2X3 requires one.
+/// Writes an owner history, which only IFC2X3 requires.
 fn owner_history(step: &mut Step) -> Result<Record> {
     let person = record!(step, "IFCPERSON($,'',$,$,$,$,$,$)");
     let maker = record!(step, "IFCORGANIZATION($,'lod3',$,$,$)");
@@ -75,7 +76,8 @@ impl Writer<'_, '_> {
         Ok(site)
     }
 
-    /// Readers of IFC2X3 differ in whether they look for it on the project or on the site.
+    /// Writes the map conversion. In IFC2X3 it is a pair of property sets on both `holders`, because readers
+    /// differ in whether they look on the project or on the site.
     fn map_conversion(&mut self, id: GlobalId, holders: [Record; 2], metre: Record) -> Result<()> {
         let crs = self.locality.crs.as_ref();
         let units = crs.map_or(Vector::repeat(1.0), |crs| crs.metres_per_unit);
@@ -120,7 +122,7 @@ fn length_unit_name(metres: f64) -> &'static str {
     known.into_iter().find(|(length, _)| (metres - length).abs() < SAME_LENGTH).map_or("map unit", |(_, name)| name)
 }
 
-/// Degrees, minutes, seconds and millionths of a second, all with the same sign.
+/// Splits an angle into degrees, minutes, seconds and millionths of a second, all with the same sign.
 fn compound_angle(degrees: f64) -> List<[i64; 4]> {
     const MILLIONTHS_PER_DEGREE: f64 = 3600.0 * 1e6;
     let millionths = (degrees * MILLIONTHS_PER_DEGREE).round() as i64;

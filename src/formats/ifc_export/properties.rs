@@ -1,4 +1,4 @@
-//! Attributes as property sets.
+//! Writes attributes as property sets, and addresses as postal addresses.
 
 use serde_json::{Map, Value};
 
@@ -8,11 +8,11 @@ use crate::formats::design::typed;
 use crate::formats::step::{GlobalId, LONGEST_LABEL, List, Optional, Record, Text, label, record};
 use crate::model::{CityObject, Ids};
 
-/// The set for the attributes that are in no set of their own.
+/// The name of the set that holds the attributes which belong to no other set.
 const ATTRIBUTES: &str = "CityGML_Attributes";
 
 impl Writer<'_, '_> {
-    /// An attribute that is an object is a set of its own.
+    /// Writes attributes as property sets. An attribute that is a JSON object becomes a separate set.
     pub(super) fn attributes(&mut self, id: GlobalId, holder: Record, attributes: &Map<String, Value>) -> Result<()> {
         let mut names = Ids::default();
         let loose = attributes.iter().filter(|(_, value)| !value.is_object());
@@ -23,7 +23,7 @@ impl Writer<'_, '_> {
         Ok(())
     }
 
-    /// An object's attributes, with its id and kind.
+    /// Writes an object's attributes, with its id and kind.
     pub(super) fn describe(&mut self, id: GlobalId, holder: Record, object: &CityObject) -> Result<()> {
         let mut attributes = Map::from_iter(
             [("object_id", &object.id), ("object_type", &object.kind)]
@@ -33,7 +33,7 @@ impl Writer<'_, '_> {
         self.attributes(id, holder, &attributes)
     }
 
-    /// Each value is STEP text: a typed value, or a list of them.
+    /// Writes a property set. Each value is STEP text: a typed value, or a list of them.
     pub(super) fn property_set(
         &mut self,
         owner: GlobalId,
@@ -78,7 +78,7 @@ impl Writer<'_, '_> {
     }
 }
 
-/// A name that fits a label, and leaves room for a suffix.
+/// Returns a name that is not yet taken. It is shortened so that it fits a label even with a suffix.
 pub fn unique(name: &str, taken: &mut Ids) -> String {
     const LONGEST_SUFFIX: usize = 8;
     taken.claim(&String::from_iter(name.chars().take(LONGEST_LABEL - LONGEST_SUFFIX)))

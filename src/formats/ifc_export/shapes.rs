@@ -1,4 +1,4 @@
-//! Polygons as tessellations or surface models, solids as Breps, and their colours.
+//! Writes polygons as tessellations or surface models and solids as Breps, with their colours.
 
 use rustc_hash::FxHashMap;
 
@@ -10,9 +10,9 @@ use crate::geometry::validate::{self, Tolerances};
 use crate::geometry::{Point, area_vector, cyclic_pairs};
 use crate::model::{CityModel, Face, Geometry, GeometryKind};
 
-/// Square metres below which a triangle is a line to most readers.
+/// The area in square metres below which most readers take a triangle for a line.
 const LEAST_AREA: f64 = 1e-9;
-/// Metres. Points that are closer are written as the same numbers.
+/// The distance in metres below which two points are written as the same numbers.
 const RESOLUTION: f64 = 1e-6;
 
 /// The name and the colour of a style.
@@ -25,7 +25,7 @@ struct Faces {
 }
 
 impl Writer<'_, '_> {
-    /// `None` if the faces have no area.
+    /// Writes faces as a surface. Returns `None` if they have no area.
     pub(super) fn surface(&mut self, model: &CityModel, faces: &[&Face], style: Style) -> Result<Option<Record>> {
         let faces = self.valid_faces(model, faces.iter().copied());
         if faces.polygons.is_empty() {
@@ -57,7 +57,7 @@ impl Writer<'_, '_> {
         self.body("Tessellation", &[item], style).map(Some)
     }
 
-    /// A whole geometry. A solid that is not valid is written as the surface that it is.
+    /// Writes a geometry as one shape. A solid that is not valid is written as a surface.
     pub(super) fn geometry(&mut self, model: &CityModel, geometry: &Geometry, style: Style) -> Result<Option<Record>> {
         if !geometry.kind.has_polygons() {
             return self.curves(model, geometry);
@@ -85,7 +85,7 @@ impl Writer<'_, '_> {
         self.body("Brep", &items, style).map(Some)
     }
 
-    /// The shape of a product that has these items.
+    /// Writes the `Body` representation that has these items, and returns the product's shape.
     pub(super) fn body(&mut self, kind: &str, items: &[Record], style: Style) -> Result<Record> {
         let style = self.style(style)?;
         for item in items {
@@ -126,7 +126,7 @@ impl Writer<'_, '_> {
         Ok(Some(record!(self.step, "IFCPRODUCTDEFINITIONSHAPE($,$,({shape}))")))
     }
 
-    /// A polygon that is not valid becomes triangles.
+    /// Moves faces to the project's coordinates. A polygon that is not valid becomes triangles.
     fn valid_faces<'a>(&mut self, model: &CityModel, faces: impl IntoIterator<Item = &'a Face>) -> Faces {
         let (mut points, mut polygons) = (PointSet::new(RESOLUTION), Vec::new());
         for face in faces {

@@ -1,4 +1,4 @@
-//! Extruded features as parametric solids.
+//! Writes extruded features as parametric solids.
 //!
 //! Such an object has a line at LoD0 for each of its solids, and each solid starts with the face that
 //! is moved along that line. Both are read from the model, so they follow it through any transformation.
@@ -12,7 +12,7 @@ use crate::formats::writing::Decimal;
 use crate::geometry::{Point, Point2, Vector, area_vector, unit};
 use crate::model::{Face, Geometry, GeometryKind};
 
-/// Metres by which a first face may lie off its plane, after it has been moved about on maps.
+/// The distance in metres by which a first face may lie off its plane, after it has been moved about on maps.
 const PLANARITY: f64 = 0.002;
 /// The length in metres below which the side of a rectangle has no direction.
 const SHORTEST_SIDE: f64 = 1e-9;
@@ -26,7 +26,7 @@ struct Sweep {
 }
 
 impl Writer<'_, '_> {
-    /// `None` if the object is no extrusion, or if the schema has no solid for it.
+    /// Writes an object as swept solids. Returns `None` if it is no extrusion, or if the schema has no solid for it.
     pub(super) fn swept(
         &mut self,
         drawn: &Drawn,
@@ -123,7 +123,8 @@ impl Writer<'_, '_> {
 }
 
 impl Sweep {
-    /// `None` if the face is not where a sweep along the axis starts.
+    /// Returns `None` if the face is not where a sweep along the axis starts. `is_horizontal` says that the
+    /// face is horizontal, and not square to the axis.
     fn new(rings: Vec<Vec<Point>>, axis: Vec<Point>, is_horizontal: bool) -> Option<Self> {
         let (start, heading) = (*axis.first()?, unit(axis.get(1)? - axis[0]));
         let (normal, first) = if is_horizontal { (Vector::z(), Vector::x()) } else { (heading, reference(&axis)) };
@@ -137,7 +138,7 @@ impl Sweep {
     }
 }
 
-/// What a profile's x axis follows. That is upward, unless the axis itself is.
+/// Returns the direction that a profile's x axis follows. That is upward, unless the sweep's axis is steep somewhere.
 fn reference(axis: &[Point]) -> Vector {
     if axis.windows(2).any(|ends| crate::geometry::csg::sweep::is_steep(ends[1] - ends[0])) {
         Vector::x()

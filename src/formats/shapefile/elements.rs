@@ -1,4 +1,4 @@
-//! The elements of an IFC file, one multipatch for each.
+//! Writes the elements of an IFC file, with one multipatch for each.
 
 use std::io::Write;
 
@@ -9,7 +9,7 @@ use crate::Result;
 use crate::formats::writing::Storage;
 use crate::model::Elements;
 
-/// Returns what the user should be warned of. An element without a mesh keeps its record.
+/// Writes the shapefile, and returns what the user should be warned of. An element without a mesh keeps its record.
 pub fn write_elements(elements: Elements, storage: Storage, out: &mut dyn Write) -> Result<Vec<String>> {
     let Elements { rows, origin, srid, mut warnings } = elements;
     let mut file = Shapefile::new(storage);

@@ -31,7 +31,8 @@ impl Shapefile {
         Self { patches: Patches::new(storage), table: Table::new(storage) }
     }
 
-    /// The polygons are relative to `origin`. The members of an object among the attributes are columns too.
+    /// Adds a record, whose polygons are relative to `origin`. An attribute that is a JSON object gives a
+    /// column for each of its members.
     fn add<'a>(
         &mut self,
         polygons: &[Polygon],
@@ -149,7 +150,7 @@ pub(super) fn write(models: Models, per: Per, job: &mut Job, out: &mut dyn Write
     Ok(())
 }
 
-/// Offsets in a shapefile have 32 bits.
+/// Fails if a file is too large for the offsets of a shapefile, which have 32 bits.
 fn check_size(bytes: u64, ending: &str) -> Result<()> {
     if bytes > i32::MAX as u64 {
         return Err(Error::past_limit(format!(

@@ -1,4 +1,4 @@
-//! The `.shp` and its index, the `.shx`.
+//! Writes the `.shp` and its index, the `.shx`.
 
 use std::io::Write;
 
@@ -8,11 +8,11 @@ use crate::formats::writing::{Spool, Storage};
 use crate::geometry::{Bounds, Point, Polygon};
 
 const NULL_SHAPE: i32 = 0;
-/// PolygonZ would have readers sort its rings in two dimensions, which ruins walls.
+/// The type of every shape. PolygonZ would have readers sort the rings in two dimensions, which ruins walls.
 const MULTIPATCH: i32 = 31;
 const OUTER_RING: i32 = 2;
 const INNER_RING: i32 = 3;
-/// As good as an outer ring, if no plain ring follows.
+/// The type of a part that counts as an outer ring, as long as no plain ring follows it.
 const FIRST_RING: i32 = 4;
 const HEADER_BYTES: u64 = 100;
 const RECORD_HEADER_BYTES: u64 = 8;
@@ -37,7 +37,7 @@ impl Patches {
             for (ring, place) in polygon.rings.iter().filter(|ring| !ring.is_empty()).zip(0..) {
                 starts.push(points.len() as i32);
                 kinds.push(if place == 0 { OUTER_RING } else { INNER_RING });
-                // Closed, and clockwise where a city model's are anticlockwise.
+                // A shapefile's rings are closed, and run clockwise where a city model's run anticlockwise.
                 let padding = std::iter::repeat_n(&ring[0], 4_usize.saturating_sub(ring.len()).max(1));
                 points.extend(padding.chain(ring.iter().rev()).map(|point| point + origin));
             }
@@ -73,7 +73,7 @@ impl Patches {
         Ok(self.records.write_all(&content)?)
     }
 
-    /// The ending, the header and the records of both files.
+    /// Returns the ending, the header and the records of each of the two files.
     pub fn finish(self) -> [(&'static str, Vec<u8>, Spool); 2] {
         let Bounds { low, high } = if self.bounds.is_empty() { Bounds::of([Point::zeros()]) } else { self.bounds };
         [("shp", self.records), ("shx", self.index)].map(|(ending, records)| {
@@ -88,7 +88,7 @@ impl Patches {
     }
 }
 
-/// Lengths and offsets count pairs of bytes.
+/// Encodes a length or an offset, which a shapefile counts in pairs of bytes.
 fn words(bytes: u64) -> [u8; 4] {
     ((bytes / 2) as i32).to_be_bytes()
 }

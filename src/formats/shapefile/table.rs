@@ -1,4 +1,4 @@
-//! The `.dbf`. Rows wait as JSON until the type and width of every column are known.
+//! Writes the `.dbf`. Rows wait as JSON until the type and width of every column are known.
 
 use std::io::{BufReader, Write};
 
@@ -10,8 +10,9 @@ use crate::Result;
 use crate::formats::writing::{Spool, Storage};
 
 const MOST_COLUMNS: usize = 255;
-/// Bytes.
+/// The greatest length in bytes of a column's name.
 const LONGEST_NAME: usize = 10;
+/// The greatest length in bytes of a text.
 const LONGEST_TEXT: usize = 254;
 /// Readers take a number of more digits than this as a fraction or as text.
 const LONGEST_NUMBER: usize = 18;
@@ -35,11 +36,11 @@ pub struct Table {
 struct Column {
     name: String,
     kind: Kind,
-    /// Bytes of its longest value as text.
+    /// The length in bytes of the column's longest value as text.
     width: usize,
 }
 
-/// Each can hold those before it.
+/// The type of a column. Each type can hold the values of the types before it.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 enum Kind {
     #[default]
@@ -62,7 +63,8 @@ impl Table {
         Ok(serde_json::to_writer(&mut self.rows, &row).map_err(std::io::Error::from)?)
     }
 
-    /// `path` tells a column from others of its name. A value that repeats one gets another.
+    /// Puts a value in its column of a row. `path` tells the column from others of the same name. If the row
+    /// has a value there already, the new value gets a further column.
     fn set(&mut self, path: &str, name: &str, value: Value, row: &mut Vec<Value>) {
         if let Value::Object(members) = value {
             return members
@@ -92,7 +94,7 @@ impl Table {
         row[number] = value;
     }
 
-    /// Short, and unique in any letter case.
+    /// Returns a name for a column that is short enough, and unique in any letter case.
     fn free_name(&self, wanted: &str) -> String {
         let mut wanted: String =
             wanted.chars().map(|letter| if letter.is_alphanumeric() { letter } else { '_' }).collect();
@@ -115,7 +117,7 @@ impl Table {
         let widths: Vec<usize> = self.columns.iter().map(Column::field_width).collect();
         let (header_bytes, row_bytes) = (BLOCK_BYTES * (1 + widths.len()) + 1, 1 + widths.iter().sum::<usize>());
         check_size((header_bytes + row_bytes * self.count as usize) as u64, "dbf")?;
-        // dBASE III, last changed on a day that is always the same.
+        // The file is dBASE III, and the date of its last change is always the same.
         let mut header = vec![3, 80, 1, 1];
         header.extend(self.count.to_le_bytes());
         header.extend([header_bytes, row_bytes].map(|bytes| (bytes as u16).to_le_bytes()).concat());
@@ -123,6 +125,7 @@ impl Table {
         for (column, &width) in self.columns.iter().zip(&widths) {
             let mut field = column.name.clone().into_bytes();
             field.resize(BLOCK_BYTES, 0);
+            // Byte 11 of a descriptor is the column's type, byte 16 its width and byte 17 its decimal places.
             field[11] = if matches!(column.kind, Kind::Integer | Kind::Real) { b'N' } else { b'C' };
             (field[16], field[17]) = (width as u8, if column.kind == Kind::Real { PLACES as u8 } else { 0 });
             header.extend(field);

@@ -2,7 +2,8 @@
 
 use std::fmt::{Display, Formatter, Result};
 
-/// A number, to so many places, without trailing zeros but always with its point: `12.0` or `0.25`.
+/// A number and its count of decimal places. It is written without trailing zeros but always with its point:
+/// `12.0` or `0.25`.
 #[derive(Clone, Copy)]
 pub struct Decimal(pub f64, pub u32);
 

@@ -1,14 +1,14 @@
-//! A geometry's faces, gathered by what they mean.
+//! Groups the faces of a geometry by their semantic surface.
 
 use crate::model::{Face, Geometry, Surface};
 
 pub struct FaceGroup<'a> {
-    /// With its number; `None` for the faces that have no label.
+    /// The semantic surface and its number, or `None` for the faces that have no label.
     pub surface: Option<(u32, &'a Surface)>,
     pub faces: Vec<&'a Face>,
 }
 
-/// Each semantic surface that has faces, then the rest.
+/// Returns a group for each semantic surface that has faces, then a group of the faces without a label.
 pub fn face_groups(geometry: &Geometry) -> Vec<FaceGroup<'_>> {
     let surfaces = (0..).zip(geometry.surfaces.iter().flatten()).map(Some).chain([None]);
     let mut groups: Vec<FaceGroup> = surfaces.map(|surface| FaceGroup { surface, faces: Vec::new() }).collect();
@@ -19,7 +19,7 @@ pub fn face_groups(geometry: &Geometry) -> Vec<FaceGroup<'_>> {
 }
 
 impl<'a> FaceGroup<'a> {
-    /// Its label, else the kind of its object.
+    /// Returns the label of the group. A group without a label takes the kind of its object.
     pub fn kind(&self, of_object: &'a str) -> &'a str {
         self.surface.map_or(of_object, |(_, surface)| &surface.kind)
     }

@@ -1,4 +1,5 @@
-//! Metres from a reference point, for the formats whose readers cannot handle a map's large numbers.
+//! Local coordinates in metres from a reference point, for the formats whose readers cannot handle a map's
+//! large numbers.
 
 use super::Job;
 use crate::geometry::{Point, Vector};
@@ -6,14 +7,14 @@ use crate::model::{CityModel, Crs};
 
 pub struct Locality {
     pub crs: Option<Crs>,
-    /// On the map, in its units.
+    /// The reference point, in the coordinates and units of the map.
     pub origin: Point,
     metres_per_unit: Vector,
 }
 
 impl Locality {
-    /// By default the origin is the lowest corner of everything, rounded down. A model that is on
-    /// no map keeps its own.
+    /// Chooses the origin, which by default is the lowest corner of all models, rounded down. A model that is
+    /// on no map keeps its coordinates.
     pub fn new(job: &mut Job) -> Self {
         let crs = job.survey.srid.and_then(|srid| {
             Crs::new(srid).map_err(|error| job.warn(format!("{error}, so its coordinates are taken as metres"))).ok()
@@ -24,7 +25,7 @@ impl Locality {
         Self { crs, origin: job.export.origin.unwrap_or(corner), metres_per_unit }
     }
 
-    /// A point of the map.
+    /// Converts a point on the map to local coordinates.
     pub fn local(&self, point: Point) -> Point {
         (point - self.origin).component_mul(&self.metres_per_unit)
     }

@@ -21,29 +21,29 @@ use crate::Result;
 use crate::geometry::Bounds;
 use crate::model::{CityModel, Members, common_srid};
 
-/// What a file's header has to say before its models are known.
+/// The facts that a file's header states about all models, and that must be known before the first is written.
 #[derive(Clone, Copy, Debug)]
 pub struct Survey {
     pub srid: Option<i32>,
     pub bounds: Bounds,
 }
 
-/// Without instances, unless the format has them.
+/// The models to write. Their instances are already expanded, unless the format has instances.
 pub(super) type Models<'a, 'model> = &'a mut dyn Iterator<Item = Result<Cow<'model, CityModel>>>;
 
-/// One export under way.
+/// The state of an export that is under way.
 pub(super) struct Job<'a> {
     pub export: &'a Export,
     pub survey: Survey,
     pub storage: Storage,
-    /// What CityJSON has at its root, if there is only one model.
+    /// The members that CityJSON has at its root, if there is only one model.
     pub members: Option<&'a Members>,
     losses: BTreeMap<&'static str, usize>,
     warnings: Vec<String>,
 }
 
 impl Survey {
-    /// That of the models so far, if there are any, and one more.
+    /// Returns the survey of one more model together with the `earlier` models, if there are any.
     pub fn including(earlier: Option<Self>, model: &CityModel) -> Result<Self> {
         let added = Self { srid: model.srid(), bounds: model.expanded()?.extent() };
         let Some(earlier) = earlier else { return Ok(added) };

@@ -1,4 +1,4 @@
-//! What a user may choose about an export.
+//! The options of an export.
 
 use serde_json::Value;
 
@@ -46,25 +46,25 @@ impl Schema {
     }
 }
 
-/// What a record stands for.
+/// The thing that one record of a shapefile stands for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Per {
     Surface,
-    /// Or any other feature.
+    /// Each building, and each other feature, has one record.
     Building,
 }
 
 #[derive(Clone, Debug)]
 pub struct Export {
     pub format: Format,
-    /// For the formats that hold one level of detail; by default, each feature's highest.
+    /// The level of detail, for the formats that hold only one. By default each feature is written at its highest.
     pub lod: Option<String>,
-    /// For the formats with local coordinates, the point on the map that they start from.
+    /// The point on the map that local coordinates start from, for the formats that have them.
     pub origin: Option<Point>,
 }
 
 impl Format {
-    /// Each format with its defaults, by its name and by the endings of its files.
+    /// The name of each format, the endings of its files, and the format with its defaults.
     pub const ALL: [(&str, &[&str], Self); 6] = [
         ("cityjson", &[".json", ".cityjson"], Self::CityJson),
         ("cityjsonseq", &[".jsonl"], Self::CityJsonSeq),

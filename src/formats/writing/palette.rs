@@ -1,6 +1,6 @@
-//! The colour of each kind of surface and object. `qgis/surface.qml` has the same.
+//! The colour of each kind of surface and object. `qgis/surface.qml` has the same colours.
 
-/// Red, green, blue and opacity, from zero to one, in sRGB.
+/// Returns red, green, blue and opacity, from zero to one, in sRGB.
 pub fn colour_of(kind: &str) -> [f64; 4] {
     let (colour, opacity): ([u8; 3], _) = match kind {
         "RoofSurface" => ([184, 66, 56], 1.0),

@@ -1,15 +1,15 @@
-//! Holds a part of a file that has to wait for those before it.
+//! Buffers a part of a file until the parts before it have been written.
 
 use std::io::{self, BufWriter, Read, Seek, Write};
 
 use tempfile::SpooledTempFile;
 
-/// Bytes up to which a spool for the disk stays in memory.
+/// The size in bytes up to which a spool for the disk stays in memory.
 const SMALL: usize = 1 << 20;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Storage {
-    /// Inside the server, which leaves no files behind.
+    /// Spools stay in memory. The server uses this, so that it leaves no files behind.
     Memory,
     Disk,
 }

@@ -22,7 +22,7 @@ const NUMBERS: [&str; 14] = [
     "maxRootBallDepth",
     "sortKey",
 ];
-/// Levels of sets and extensions that stay nested. A stored model's JSON can have about a hundred.
+/// The depth to which sets and extensions stay nested. The JSON of a stored model can nest about a hundred deep.
 const DEEPEST: usize = 24;
 /// A repeated part of an address is looked for among this many earlier parts, which bounds the cost of the search.
 const MOST_JOINED_PARTS: usize = ADDRESS.len() * 8;
@@ -67,7 +67,7 @@ fn read_at(property: Element, attributes: &mut Attributes, depth: usize) {
     }
 }
 
-/// Version 3 has a generic attribute's name as an element, and the others as an XML attribute.
+/// Reads a generic attribute. Version 3 has its name in an element, and earlier versions in an XML attribute.
 fn generic(property: Element, depth: usize) -> Option<(String, Value)> {
     let kind = property.name().to_ascii_lowercase();
     let kind = kind.strip_suffix("attribute").or(kind.strip_suffix("attributeset"))?;
@@ -106,13 +106,13 @@ fn members<'a>(properties: impl Iterator<Item = Element<'a>>, depth: usize) -> V
     members.into()
 }
 
-/// Text that is no number stays text.
+/// Parses a number. Text that is no number stays text.
 fn number(text: &str) -> Value {
     let real = || text.parse::<f64>().ok().filter(|number| number.is_finite()).map(Value::from);
     text.parse::<i64>().ok().map(Value::from).or_else(real).unwrap_or_else(|| text.into())
 }
 
-/// A name that is repeated gets a list.
+/// Adds an attribute. The values of a name that is repeated become a list.
 fn add(attributes: &mut Attributes, name: String, value: Value) {
     match attributes.get_mut(&name) {
         None => {
@@ -123,7 +123,7 @@ fn add(attributes: &mut Attributes, name: String, value: Value) {
     }
 }
 
-/// The parts of an address in xAL 2 or 3; those that CityJSON has no name for keep their own.
+/// Reads the parts of an address in xAL 2 or 3. A part that CityJSON has no name for keeps its xAL name.
 pub fn address(address: Element) -> Attributes {
     fn gather(element: Element, above: &str, parts: &mut Vec<(String, String)>) {
         if !element.is_leaf() {

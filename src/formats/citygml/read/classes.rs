@@ -1,10 +1,10 @@
-//! CityGML's classes by the names that CityJSON has for them.
+//! Maps CityGML's classes to the types of CityJSON.
 
 use crate::model::GeometryKind;
 
 pub const GENERIC: &str = "GenericCityObject";
 
-/// The kind of a city object; `None` for a class of an extension, or one that CityJSON lacks.
+/// Returns the kind of a city object, or `None` for a class of an extension or one that CityJSON lacks.
 pub fn object(class: &str, parent: Option<&str>) -> Option<&'static str> {
     const TOP_LEVEL: [&str; 15] = [
         "Building",
@@ -54,7 +54,7 @@ pub fn object(class: &str, parent: Option<&str>) -> Option<&'static str> {
         "BridgeConstructionElement" => Some("BridgeConstructiveElement"),
         _ => known(PARTS, class.strip_prefix("Int").unwrap_or(class)),
     };
-    // CityJSON has no part without a whole.
+    // CityJSON allows no part without a parent, so such a part becomes a building, a bridge or a tunnel.
     let construction = || {
         ["Building", "Bridge", "Tunnel"]
             .into_iter()
@@ -63,13 +63,13 @@ pub fn object(class: &str, parent: Option<&str>) -> Option<&'static str> {
     known(TOP_LEVEL, class).or(if parent.is_some() { part } else { construction() })
 }
 
-/// Whether a kind says all that a class does, if under another name.
+/// Whether a CityJSON kind means the same as a CityGML class, even if its name differs.
 pub fn is_same(class: &str, kind: &str) -> bool {
     kind.ends_with(class.trim_start_matches("Int"))
         || ["GenericOccupiedSpace", "BridgeConstructionElement"].contains(&class)
 }
 
-/// The kind of a semantic surface, if the class is one.
+/// Returns the kind of a semantic surface, or `None` if the class is no surface.
 pub fn surface(class: &str) -> Option<String> {
     const STANDARD: [&str; 14] = [
         "RoofSurface",

@@ -11,12 +11,12 @@ use crate::model::{Geometry, GeometryKind, Members, Templates};
 #[derive(Default)]
 pub struct Instances {
     pub templates: Templates,
-    /// The templates that each element and level has become.
+    /// The templates that have been made, by the number of their XML element and their level of detail.
     known: FxHashMap<(u32, String), Vec<usize>>,
 }
 
 impl Instances {
-    /// None, if its shape is in another file.
+    /// Reads an `ImplicitGeometry` as instances. The list is empty if its shape is in another file.
     pub fn read(&mut self, implicit: Element, lod: &str, shapes: &mut Shapes) -> Result<Vec<Geometry>> {
         let relative = implicit.child("relativeGMLGeometry").or(implicit.child("relativeGeometry"));
         let Some((shape, anchor)) =

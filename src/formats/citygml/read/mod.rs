@@ -16,9 +16,10 @@ use crate::geometry::{Bounds, Point};
 use crate::model::{CityModel, Definition, GRID, Transform};
 use crate::{Error, ErrorKind, Result};
 
-/// Degrees; about as fine as [`GRID`] is in metres.
+/// The grid in degrees for a geographic system. It is about as fine as [`GRID`] is in metres.
 const DEGREE_GRID: f64 = 1e-10;
-/// Steps of reading for each element and each ten bytes of a file. Links use a polygon two or three times.
+/// The steps of reading that a file is allowed for each of its elements and each ten of its bytes. The links of
+/// a real file use a polygon two or three times.
 const ALLOWANCE: usize = 32;
 
 pub fn read(text: &str, options: &ReadOptions) -> Result<CityModel> {
@@ -68,7 +69,7 @@ fn version(root: Element) -> String {
         .map_or("CityGML".to_owned(), |number| format!("CityGML {number}"))
 }
 
-/// The one reference system that the file is in.
+/// Returns the reference system that the file names. A file that mixes horizontal systems is an error.
 fn system(document: &Document) -> Result<Option<NamedSystem>> {
     let mut named: Vec<NamedSystem> =
         document.systems.iter().filter(|name| !name.is_empty()).map(|name| NamedSystem::new(name)).collect();

@@ -14,9 +14,9 @@ use crate::formats::citygml::xml::Element;
 use crate::formats::import_checks::ImportChecks;
 use crate::model::{CityModel, CityObject, Face, Geometry, GeometryKind, Ids, Members, Surface};
 
-/// The attribute that keeps a class for which CityJSON has another or none.
+/// The attribute that keeps the CityGML class of an object whose CityJSON type means something else.
 const CLASS: &str = "citygml_class";
-/// Properties that link to objects which are no parts.
+/// The properties that link to objects which are not children.
 const RELATIONS: [&str; 6] = ["generalizesTo", "relatedTo", "predecessor", "successor", "parent", "storey"];
 
 pub struct Reader {
@@ -25,13 +25,13 @@ pub struct Reader {
     checks: ImportChecks,
     model: CityModel,
     ids: Ids,
-    /// The object that each element has become.
+    /// The number of the city object that each XML element has become.
     objects: FxHashMap<u32, usize>,
-    /// Parents, with the elements that they refer to as their parts.
+    /// Pairs of a parent object and an XML element that the parent links to as its child.
     links: Vec<(usize, u32)>,
 }
 
-/// What an object's properties come to.
+/// The content of one city object, gathered while its properties are read.
 #[derive(Default)]
 struct ObjectContent {
     attributes: Attributes,
@@ -39,7 +39,7 @@ struct ObjectContent {
     geometries: Vec<Geometry>,
     ground_lines: Vec<Geometry>,
     thematic: ThematicSurfaces,
-    /// The elements of those themes, as several properties may refer to one.
+    /// The XML elements of the thematic surfaces that have been read. Several properties may refer to one surface.
     seen: FxHashSet<u32>,
 }
 
@@ -49,7 +49,7 @@ impl Reader {
         Self { shapes, instances, checks, model, ids, objects, links }
     }
 
-    /// A `CityModel`, a web service's collection, or a single object.
+    /// Reads a `CityModel`, a web service's collection, or a single object.
     pub fn document(&mut self, root: Element) -> Result<()> {
         if classes::object(root.name(), None).is_some() {
             return self.object(root, None);
@@ -77,7 +77,7 @@ impl Reader {
         Ok(())
     }
 
-    /// The model without its vertices, and the points that its faces refer to.
+    /// Returns the model without its vertices, the points that its faces refer to, and the facts for the report.
     pub fn finish(mut self) -> (CityModel, Vec<[f64; 3]>, ImportChecks) {
         self.links.sort_unstable();
         self.links.dedup();
@@ -138,7 +138,7 @@ impl Reader {
         Ok(())
     }
 
-    /// CityJSON has only the components of a relief. They get the attributes of the whole.
+    /// Reads a relief. CityJSON has only its components, so each of them gets the relief's attributes.
     fn relief(&mut self, relief: Element) -> Result<()> {
         let (first, mut shared) = (self.model.objects.len(), Attributes::new());
         for property in relief.children() {
@@ -208,7 +208,8 @@ impl Reader {
         Ok(())
     }
 
-    /// Whether a property is one that the model has no place for, or that it works out for itself.
+    /// Returns true for a property that is not read, because the model has no place for it or computes it. What
+    /// is lost is counted.
     fn skip_if_unused(&mut self, property: Element) -> bool {
         match property.name() {
             "appearance" => self.leave_out_appearance(property),
@@ -331,7 +332,7 @@ impl Reader {
         number
     }
 
-    /// A generic child, for geometry that CityJSON does not let its parent have.
+    /// Adds a generic child to hold the geometries that CityJSON does not let the parent have.
     fn add_generic_child(&mut self, parent: usize, suffix: &str, geometries: Vec<Geometry>, function: Option<&str>) {
         if !geometries.is_empty() {
             let number = self.add(&format!("{}-{suffix}", self.model.objects[parent].id), GENERIC, Some(parent));
@@ -350,7 +351,7 @@ impl Reader {
     }
 }
 
-/// The level of a property such as `lod2Solid`, and the rest of its name.
+/// Splits the name of a property such as `lod2Solid` into its level of detail and the rest.
 fn lod_of(property: Element<'_>) -> Option<(u8, &str)> {
     let rest = property.name().strip_prefix("lod")?;
     let digit = rest.bytes().next().filter(|digit| (b'0'..=b'4').contains(digit))?;
@@ -358,7 +359,7 @@ fn lod_of(property: Element<'_>) -> Option<(u8, &str)> {
     what.starts_with(char::is_uppercase).then_some((digit - b'0', what))
 }
 
-/// CityJSON lets a semantic surface have only scalars, and keeps three names for itself.
+/// Makes attributes fit a semantic surface, on which CityJSON allows only scalars and reserves three names.
 fn scalars(attributes: Attributes) -> Members {
     let scalar = |(name, value): (String, Value)| {
         let name =

@@ -15,14 +15,15 @@ pub struct ThematicSurfaces {
 }
 
 impl ThematicSurfaces {
-    /// A footprint or a roof edge, which CityJSON tells apart by their labels.
+    /// Adds a footprint or a roof edge. CityJSON tells the two apart by their labels.
     pub fn add_outline(&mut self, kind: &str, faces: Vec<Face>) {
         let surface = Some(self.surfaces.len() as u32);
         self.surfaces.push(Surface { kind: kind.to_owned(), ..Surface::default() });
         self.faces.extend(faces.into_iter().map(|face| (0, Face { surface, ..face })));
     }
 
-    /// Polygons that no geometry has make, or join, a MultiSurface of their level.
+    /// Labels the faces of the geometries. A polygon that is in no geometry joins a MultiSurface of its level
+    /// of detail, which is made if there is none.
     pub fn label(self, geometries: &mut Vec<Geometry>) {
         if self.faces.is_empty() {
             return;
@@ -55,14 +56,14 @@ impl ThematicSurfaces {
     }
 }
 
-/// The corners of the outer ring, whichever is first and whichever way they run.
+/// Returns the sorted corners of the outer ring, so that neither its start nor its direction matters.
 fn key(face: &Face) -> Vec<u32> {
     let mut corners = face.rings.first().cloned().unwrap_or_default();
     corners.sort_unstable();
     corners
 }
 
-/// Gives a geometry those of the surfaces that its faces refer to.
+/// Gives a geometry the surfaces that its faces refer to, and renumbers them.
 fn take_surfaces(geometry: &mut Geometry, all: &[Surface]) {
     let mut used: Vec<u32> = geometry.faces().filter_map(|face| face.surface).collect();
     used.sort_unstable();

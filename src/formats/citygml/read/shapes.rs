@@ -9,10 +9,10 @@ use crate::{Error, Result};
 /// No map has larger coordinates, even in millimetres.
 const LARGEST_COORDINATE: f64 = 1e12;
 
-/// What a property holds. Its faces are over the points of the [`Shapes`] that read it.
+/// The geometry that a property holds. Its faces index the points of the [`Shapes`] that read it.
 #[derive(Default)]
 pub struct Shape {
-    /// The first element in the property.
+    /// The kind of the first geometry in the property.
     form: Option<GeometryKind>,
     pub polygons: Vec<Face>,
     pub solids: Vec<Vec<Vec<Face>>>,
@@ -20,7 +20,7 @@ pub struct Shape {
     pub points: Vec<Face>,
 }
 
-/// Points, each once.
+/// A list of points without duplicates.
 #[derive(Default)]
 pub struct Points {
     pub list: Vec<[f64; 3]>,
@@ -29,15 +29,15 @@ pub struct Points {
 
 pub struct Shapes {
     pub points: Points,
-    /// Elements and numbers that may still be read. Links can make a small file stand for a vast one.
+    /// How many more elements and numbers may be read. Links can make a small file stand for a vast one.
     allowance: usize,
-    /// That of the document's envelope.
+    /// The `srsDimension` of the document's envelope, which is the default for its geometries.
     dimension: usize,
     pub dangling_links: usize,
     pub arcs: usize,
 }
 
-/// What an element inherits from those that lead to it.
+/// The state that an element inherits from the elements that contain it or link to it.
 #[derive(Clone, Copy)]
 struct Inherited {
     depth: usize,
@@ -56,7 +56,7 @@ impl Shapes {
         Ok(shape)
     }
 
-    /// The elements in a property, or the one that it refers to.
+    /// Returns the elements in a property, or the element that it refers to.
     pub fn contents<'a>(&mut self, property: Element<'a>) -> impl Iterator<Item = Element<'a>> + use<'a> {
         let target = property.target();
         self.dangling_links += usize::from(matches!(target, Some(None)));
@@ -126,7 +126,7 @@ impl Shapes {
                     list.push(Face { rings: vec![line], surface: None });
                 }
             }
-            // A TIN's triangles say it all.
+            // The triangles of a TIN describe it fully, so its constraints are not read.
             "stopLines" | "breakLines" | "controlPoint" => {}
             _ => self.contents(element).try_for_each(|content| self.gather(content, inherited, shape))?,
         }
@@ -186,7 +186,7 @@ impl Shapes {
     }
 }
 
-/// The outer boundary of a polygon or a solid, then the inner ones.
+/// Returns the outer boundary of a polygon or a solid, then the inner ones.
 fn boundaries(element: Element) -> impl Iterator<Item = Element> {
     let named = move |names: [&'static str; 2]| element.children().filter(move |child| names.contains(&child.name()));
     named(["exterior", "outerBoundaryIs"]).chain(named(["interior", "innerBoundaryIs"]))
@@ -201,7 +201,7 @@ pub fn numbers(element: Element, text: &str) -> Result<Vec<f64>> {
 }
 
 impl Points {
-    /// A point without a height lies at zero.
+    /// Returns the number of a point. A point without a height lies at zero.
     fn add(&mut self, coordinates: &[f64]) -> Option<u32> {
         let point = [*coordinates.first()?, *coordinates.get(1)?, coordinates.get(2).copied().unwrap_or(0.0)];
         Some(*self.numbers.entry(point.map(|value| (value + 0.0).to_bits())).or_insert_with(|| {
@@ -212,7 +212,7 @@ impl Points {
 }
 
 impl Shape {
-    /// One for each dimension that it has.
+    /// Returns one geometry each for the solids, the polygons, the lines and the points, where there are any.
     pub fn into_geometries(self, lod: &str) -> impl Iterator<Item = Geometry> {
         let surfaces = self.form.filter(|form| !form.is_solid()).unwrap_or(GeometryKind::MultiSurface);
         let volumes = match self.form {

@@ -6,7 +6,7 @@ use super::Version;
 use super::node::escaped;
 use crate::formats::citygml::ADDRESS;
 
-/// The content of an `xalAddress`.
+/// Returns the content of an `xalAddress`.
 pub fn xal(address: &Value, version: Version) -> String {
     let mut parts = ADDRESS.map(|_| String::new());
     let mut lines = String::new();
@@ -55,7 +55,7 @@ pub fn xal(address: &Value, version: Version) -> String {
     format!("<xAL:AddressDetails>{details}</xAL:AddressDetails>")
 }
 
-/// Nothing, if the content is empty.
+/// Wraps content in an xAL element. Empty content gives an empty string.
 fn wrap(name: &str, content: &str) -> String {
     if content.is_empty() { String::new() } else { format!("<xAL:{name}>{content}</xAL:{name}>") }
 }

@@ -1,4 +1,4 @@
-//! Writes attributes as the standard's own properties where they fit those, and else as generic ones.
+//! Writes attributes as properties of the standard where they fit one, and otherwise as generic attributes.
 
 use serde_json::{Map, Value};
 
@@ -39,7 +39,7 @@ pub fn add_generic(node: &mut Node, name: &str, value: &Value, version: Version)
     }
 }
 
-/// False if there is no such property, or the value does not suit it.
+/// Adds a property of the standard. Returns false if the class has no such property or the value does not suit it.
 fn add_standard(node: &mut Node, name: &str, value: &Value, version: Version) -> bool {
     let (text, number) = (value.as_str().filter(|text| !text.is_empty()), value.as_f64().map(|_| value.to_string()));
     let (property, unit, content) = match name {
@@ -96,7 +96,7 @@ fn height(metres: String) -> String {
     )
 }
 
-/// `None` if something that has to be a URI may not be one.
+/// Returns the content of an `externalReference`, or `None` if a value that has to be a URI may not be one.
 fn reference(system: Option<&str>, target: &str, version: Version) -> Option<String> {
     let is_uri = |text: &str| {
         text.starts_with(|letter: char| letter.is_ascii_alphabetic() || !text.contains(':'))
@@ -117,7 +117,7 @@ fn reference(system: Option<&str>, target: &str, version: Version) -> Option<Str
     }
 }
 
-/// A day of the calendar, which may be given as its midnight.
+/// Returns the date in a text that is a valid day of the calendar, or the midnight of such a day.
 fn date(text: &str) -> Option<&str> {
     let date = text.strip_suffix("T00:00:00").unwrap_or(text);
     let has_form = date.len() == 10
@@ -129,7 +129,8 @@ fn date(text: &str) -> Option<&str> {
     (has_form && year > 0 && (1..=*days.get(month.checked_sub(1)? as usize)?).contains(&day)).then_some(date)
 }
 
-/// `None` for a value that says nothing. `holder` is the prefix of version 3's property.
+/// Returns the XML of a generic attribute, or `None` for a null or an empty set. `holder` is the prefix of the
+/// property that wraps it in version 3.
 fn generic(name: &str, value: &Value, version: Version, holder: &str) -> Option<String> {
     let simple = |kind, text: &str| (kind, format!("<gen:value>{}</gen:value>", escaped(text)));
     let (kind, content) = match value {

@@ -3,8 +3,9 @@
 use super::Version;
 use crate::model::CityObject;
 
-/// In these lists, `core:` sets the prefix of the names that follow, `own:` is that of the class,
-/// and `lod23Solid` stands for `lod2Solid` and `lod3Solid`.
+/// The properties that every object has. In this list and the following ones, `core:` sets the prefix of the
+/// names after it, `self:` sets the prefix of the class, and `lod23Solid` stands for `lod2Solid` and
+/// `lod3Solid`.
 const OBJECT: &str = "gml: description name core: creationDate terminationDate externalReference relativeToTerrain \
                         relativeToWater genericAttribute self:";
 const CODES: &str = "self: class function usage";
@@ -23,11 +24,11 @@ const YEARS: &str = "yearOfConstruction yearOfDemolition";
 pub struct Class {
     pub prefix: &'static str,
     pub name: String,
-    /// Each with its prefix.
+    /// The prefix and the name of each property, in the schema's order.
     properties: Vec<(&'static str, String)>,
 }
 
-/// How a whole holds a part: the property, and the part's class.
+/// The way in which a parent holds a child: the parent's property, and the child's class.
 pub type Holding = (String, String);
 
 impl Class {
@@ -43,7 +44,7 @@ impl Class {
         self.place(property).is_some()
     }
 
-    /// `name` is one that the functions below have given.
+    /// Lists the properties of a class. `name` must come from [`top_level`], [`surface`] or [`Self::holding`].
     pub fn new(prefix: &'static str, name: &str, version: Version) -> Self {
         let lists = match version {
             Version::Two => [vec![OBJECT], properties_2(prefix, name)].concat(),
@@ -61,7 +62,7 @@ impl Class {
         Self { prefix, name: name.to_owned(), properties }
     }
 
-    /// How it holds an object, if it can.
+    /// Returns the way in which this class holds a child object, if it can hold it.
     pub fn holding(&self, part: &CityObject, version: Version) -> Option<Holding> {
         let family = FAMILIES.iter().find(|&&(_, prefix)| prefix == self.prefix)?.0;
         let (role, lower) = (part.kind.strip_prefix(family)?, family.to_ascii_lowercase());
@@ -97,7 +98,7 @@ impl Class {
 
 const FAMILIES: [(&str, &str); 3] = [("Building", "bldg"), ("Bridge", "brid"), ("Tunnel", "tun")];
 
-/// The prefix and class of an object that no other holds.
+/// Returns the prefix and class of an object that no other object holds.
 pub fn top_level(kind: &str, version: Version) -> (&'static str, &'static str) {
     let is_third = version == Version::Three;
     let family_of_kind = FAMILIES.iter().find(|(family, _)| matches!(kind.strip_prefix(family), Some("" | "Part")));
@@ -120,7 +121,7 @@ pub fn top_level(kind: &str, version: Version) -> (&'static str, &'static str) {
     })
 }
 
-/// The property, prefix and class with which an owner has a semantic surface, if it can.
+/// Returns the property, prefix and class with which an owner holds a semantic surface, if it can hold it.
 pub fn surface<'a>(kind: &'a str, owner: &Class, version: Version) -> Option<(&'static str, &'static str, &'a str)> {
     const OF_CONSTRUCTION: [&str; 8] = [
         "RoofSurface",

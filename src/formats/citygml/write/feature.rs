@@ -1,4 +1,5 @@
-//! Nests the objects of a feature. One that no ancestor's class can hold stands by itself, and names its parent.
+//! Nests the objects of a feature. An object that no ancestor's class can hold becomes a member of the
+//! document, and names its parent.
 
 use rustc_hash::FxHashMap;
 
@@ -8,7 +9,7 @@ use super::shapes::Shaper;
 use super::{KIND, Version, Writer, address, attributes, classes};
 use crate::model::{CityObject, Feature};
 
-/// Ancestors among which to look for a holder. Real features have three or four levels.
+/// The number of ancestors that are searched for a holder. Real features nest three or four deep.
 const DEEPEST: usize = 32;
 
 /// The XML id of each object of a model.
@@ -17,12 +18,12 @@ type XmlIds<'a> = FxHashMap<&'a str, String>;
 struct Placed {
     node: Node,
     parent: Option<usize>,
-    /// The ancestor that holds it, and in which property.
+    /// The ancestor that holds the object, and the property in which it does.
     holder: Option<(usize, String)>,
 }
 
 impl Writer<'_, '_> {
-    /// The members of the document that a feature becomes.
+    /// Returns the XML of the document's members that a feature becomes.
     pub(super) fn feature(&mut self, feature: &Feature, ids: &XmlIds, gml: &Gml) -> Vec<String> {
         let mut placed = self.place(feature, ids);
         for (entry, object) in placed.iter_mut().zip(feature) {
@@ -140,7 +141,7 @@ impl Writer<'_, '_> {
         }
     }
 
-    /// A TIN belongs in a relief.
+    /// Returns the XML of a member of the document. A TIN is wrapped in a `ReliefFeature`.
     fn member(&mut self, node: Node, object: &CityObject) -> String {
         if node.class.prefix != "dem" {
             return node.into_xml();
@@ -160,7 +161,7 @@ impl Writer<'_, '_> {
     }
 }
 
-/// Whether an object only refers to its children, which another holds.
+/// Whether an object only refers to its children, which another object holds.
 fn is_grouping(object: &CityObject) -> bool {
     ["CityObjectGroup", "BuildingStorey", "BuildingUnit"].contains(&object.kind.as_str())
 }

@@ -9,8 +9,10 @@ use crate::model::{CityModel, Face};
 pub struct Gml<'a> {
     model: &'a CityModel,
     version: Version,
-    /// The attributes of an outermost geometry, so that each stands on its own.
+    /// The XML attributes that name the reference system. Every outermost geometry repeats them, so that it can
+    /// be read without the rest of the document.
     system: &'a str,
+    /// The number of decimal places along each axis.
     places: [u32; 3],
 }
 
@@ -22,12 +24,12 @@ impl<'a> Gml<'a> {
         Self { model, version, system, places }
     }
 
-    /// `members` are each already in their property.
+    /// Returns an outermost geometry. Each of the `members` must already be wrapped in its property.
     pub fn outermost(&self, class: &str, members: &str) -> String {
         format!("<gml:{class}{}>\n{members}</gml:{class}>", self.system)
     }
 
-    /// A `surfaceMember`.
+    /// Returns a polygon as a `surfaceMember`.
     pub fn polygon(&self, face: &Face, id: Option<&str>) -> String {
         let id = id.map_or(String::new(), |id| format!(" gml:id=\"{id}\""));
         let rings = face.rings.iter().filter(|ring| !ring.is_empty()).zip(0..);
@@ -36,7 +38,7 @@ impl<'a> Gml<'a> {
         format!("<gml:surfaceMember><gml:Polygon{id}>{rings}</gml:Polygon></gml:surfaceMember>\n")
     }
 
-    /// The boundaries of a solid, from the members of each shell.
+    /// Returns the boundaries of a solid, given the members of each shell.
     pub fn shells(&self, shells: impl Iterator<Item = String>) -> String {
         let class = if self.version == Version::Two { "CompositeSurface" } else { "Shell" };
         let shell = |(members, place): (String, usize)| {
@@ -72,7 +74,7 @@ impl<'a> Gml<'a> {
         self.outermost("TriangulatedSurface", &format!("<gml:{patches}>\n{triangles}</gml:{patches}>"))
     }
 
-    /// GML wants at least four points, the last of which is the first.
+    /// Returns a ring. GML wants at least four points, the last of which is the first.
     fn ring(&self, side: &str, ring: &[u32]) -> String {
         let closed = ring.iter().chain(ring.first().into_iter().cycle()).take(ring.len().max(3) + 1);
         format!("<gml:{side}><gml:LinearRing>{}</gml:LinearRing></gml:{side}>", self.list(closed))

@@ -102,7 +102,7 @@ impl Writer<'_, '_> {
             .clone()
     }
 
-    /// The nearest XML name to an id that is free, and cannot clash with one that is derived.
+    /// Returns the free XML name that is nearest to an id. It cannot clash with an id that the writer derives.
     fn claim(&mut self, wanted: &str) -> String {
         let is_allowed = |letter: char| letter.is_ascii_alphanumeric() || "_-.".contains(letter);
         let mut id: String = wanted.chars().map(|letter| if is_allowed(letter) { letter } else { '_' }).collect();
@@ -116,7 +116,7 @@ impl Writer<'_, '_> {
     }
 }
 
-/// Whether an id is such as the writer makes up for a polygon or a surface.
+/// Whether an id has the form of those that the writer derives for polygons and surfaces.
 pub fn is_derived_id(id: &str) -> bool {
     let stem = id.trim_end_matches(|letter: char| letter.is_ascii_digit());
     stem.len() < id.len() && (stem.ends_with(".p") || stem.ends_with(".s"))

@@ -8,7 +8,7 @@ use super::classes::Class;
 pub struct Node {
     pub class: Rc<Class>,
     pub id: String,
-    /// Each with its place in the class.
+    /// The XML of each property, with the property's place in the order of the class.
     properties: Vec<(usize, String)>,
 }
 
@@ -17,7 +17,7 @@ impl Node {
         Self { class, id, properties: Vec::new() }
     }
 
-    /// False if the class has no such property. `attributes` start with a space.
+    /// Adds a property, or returns false if the class has no such property. `attributes` must start with a space.
     pub fn add_with(&mut self, property: &str, attributes: &str, content: &str) -> bool {
         let element = |(place, prefix)| match content {
             "" => (place, format!("<{prefix}:{property}{attributes}/>\n")),
@@ -36,7 +36,7 @@ impl Node {
         self.add_with(property, &format!(" xlink:href=\"#{id}\""), "")
     }
 
-    /// An element with a name of its own, in the place of a property.
+    /// Adds a complete XML element at the place of a property, without wrapping it in that property.
     pub fn add_instead(&mut self, property: &str, element: String) {
         if let Some((place, _)) = self.class.place(property) {
             self.properties.push((place, element));
@@ -57,7 +57,8 @@ impl Node {
     }
 }
 
-/// Text that reads back the same, in an element or an attribute. XML cannot hold most control characters.
+/// Escapes text so that it reads back the same, in an element or an attribute. Most control characters are
+/// replaced, because XML cannot hold them.
 pub fn escaped(text: &str) -> Cow<'_, str> {
     let is_special = |letter: char| letter < ' ' || ['\u{fffe}', '\u{ffff}'].contains(&letter);
     let text = quick_xml::escape::escape(text);

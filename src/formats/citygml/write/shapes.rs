@@ -9,7 +9,7 @@ use super::{Version, Writer, attributes, classes};
 use crate::formats::writing::face_groups;
 use crate::model::{Face, Geometry, GeometryKind, Surface};
 
-/// One object's geometries on their way into its node.
+/// Adds the geometries of one object to its node.
 pub(super) struct Shaper<'a, 'writer, 'job> {
     pub writer: &'a mut Writer<'writer, 'job>,
     pub gml: &'a Gml<'a>,
@@ -35,7 +35,7 @@ impl Shaper<'_, '_, '_> {
             "geometries of a level that CityGML has only once",
             geometries.iter().filter(|geometry| is_outranked(geometry)).count(),
         );
-        // Those whose own level has a place for them go first, so that no other takes it.
+        // Geometries that have a free property at their level of detail go first, so that no other takes it.
         chosen.sort_by_key(|geometry| self.form(geometry, lod_of(geometry)).is_none());
         for geometry in chosen {
             let mut lods: Vec<u8> = (0..=top).collect();
@@ -47,7 +47,8 @@ impl Shaper<'_, '_, '_> {
         }
     }
 
-    /// The end of the name of a free property for a geometry, or the whole of one without a level.
+    /// Finds a free property for a geometry. Returns the part of its name after `lodN`, or the full name of a
+    /// property that has no level of detail.
     fn form(&self, geometry: &Geometry, lod: u8) -> Option<&'static str> {
         let forms: &[&str] = match geometry.kind {
             GeometryKind::Solid | GeometryKind::CompositeSolid => {
@@ -136,8 +137,8 @@ impl Shaper<'_, '_, '_> {
         }
     }
 
-    /// Writes the thematic surfaces that the class can have at a level. Returns, for each face, the
-    /// id of its polygon there.
+    /// Writes the thematic surfaces that the class can have at a level of detail. Returns, for each face, the
+    /// id of its polygon in such a surface.
     fn add_surfaces(&mut self, geometry: &Geometry, lod: u8) -> Vec<Option<String>> {
         let surfaces = geometry.surfaces.as_deref().unwrap_or_default();
         let mut members = vec![String::new(); surfaces.len()];
@@ -187,7 +188,8 @@ impl Shaper<'_, '_, '_> {
         links
     }
 
-    /// The surface that gets another's polygons: itself, or the wall of a window at a level without windows.
+    /// Returns the surface in which the polygons of a surface are written. That is the surface itself or, for a
+    /// window at a level of detail without windows, its wall.
     fn home(&mut self, surfaces: &[Surface], number: usize, lod: u8) -> Option<usize> {
         let fits = |surface: &usize| {
             classes::surface(&surfaces[*surface].kind, &self.node.class, self.writer.version).is_some_and(
@@ -201,7 +203,7 @@ impl Shaper<'_, '_, '_> {
         [number].into_iter().chain(parent).find(fits)
     }
 
-    /// A thematic surface, with the property that holds it.
+    /// Returns the node of a thematic surface, with the property that holds it.
     fn surface(&mut self, surface: &Surface, lod: u8, members: &str) -> Option<(&'static str, Node)> {
         let version = self.writer.version;
         let (holder, prefix, name) = classes::surface(&surface.kind, &self.node.class, version)?;
