@@ -1,6 +1,5 @@
 //! Reads IFC: elements, their relations and their meshes. The only user of ifc-lite.
 
-mod angles;
 mod buildings;
 mod class;
 mod descriptions;
@@ -16,6 +15,7 @@ mod shapes;
 mod step;
 mod storeys;
 mod tidying;
+mod units;
 
 pub use buildings::{Building, Construction};
 pub use class::Class;

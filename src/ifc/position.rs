@@ -7,11 +7,9 @@ use serde_json::{Map, Value};
 use super::File;
 use super::properties::PropertySets;
 use super::records::Records;
+use super::units::metres_per_unit;
 use crate::Result;
 use crate::geometry::{Point, Point2, Vector};
-
-/// No real unit rests on more others than this.
-const DEEPEST_UNIT: usize = 4;
 
 #[derive(Clone, Debug, Default)]
 pub struct Position {
@@ -83,7 +81,8 @@ fn turn(x: f64, y: f64) -> Rotation3<f64> {
 
 fn conversion(operation: &DecodedEntity, crs: Option<&DecodedEntity>, records: &mut Records) -> Option<Conversion> {
     let number = |place: usize, default: f64| operation.get_float(place).unwrap_or(default);
-    let map_unit = crs.and_then(|crs| metres_per(records.follow(crs, 6)?, records)).unwrap_or(records.metres_per_unit);
+    let map_unit =
+        crs.and_then(|crs| metres_per_unit(&records.follow(crs, 6)?, records)).unwrap_or(records.metres_per_unit);
     let (source, scale) = match operation.ifc_type {
         IfcType::IfcRigidOperation => ("IfcRigidOperation", records.metres_per_unit / map_unit),
         IfcType::IfcMapConversionScaled => ("IfcMapConversionScaled", number(7, 1.0)),
@@ -130,20 +129,6 @@ fn epsg_code(name: &str) -> Option<i32> {
     let after = if name.contains('[') { name.rsplit_once("EPSG") } else { name.split_once("EPSG") };
     let Some((_, rest)) = after else { return name.trim().parse().ok() };
     rest.split(|letter: char| !letter.is_ascii_digit()).find(|digits| digits.len() > 3)?.parse().ok()
-}
-
-fn metres_per(mut unit: DecodedEntity, records: &mut Records) -> Option<f64> {
-    let mut factor = 1.0;
-    for _ in 0..DEEPEST_UNIT {
-        if unit.ifc_type == IfcType::IfcSIUnit {
-            return Some(factor * unit.get_enum(2).map_or(1.0, ifc_lite_core::get_si_prefix_multiplier))
-                .filter(|&metres| metres > 0.0);
-        }
-        let measure = records.follow(&unit, 3)?;
-        factor *= measure.get_float(0)?;
-        unit = records.follow(&measure, 1)?;
-    }
-    None
 }
 
 /// Its coordinates are degrees whatever the project's unit of angle, as those of the target are.

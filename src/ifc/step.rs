@@ -12,10 +12,10 @@ use memchr::memmem;
 use rayon::prelude::*;
 
 use super::Class;
-use super::angles::radians_per_unit;
 use super::records::Records;
 use super::scan::{Record, Scan, line_at, scan};
 use super::tidying::{is_untidy, tidied};
+use super::units::radians_per_unit;
 use crate::{Error, Result};
 
 /// Bytes within which the header lies.
