@@ -63,12 +63,12 @@ impl Building {
         properties: &PropertySets,
         records: &mut Records,
     ) -> Self {
-        let own = records.follow(record, 11).and_then(|record| address(&record));
+        let stated = records.follow(record, 11).and_then(|record| address(&record));
         Self {
             kind: Construction::of(record).unwrap_or_default(),
             guid: record.get(0).and_then(text_of),
-            name: [2, 7].into_iter().find_map(|place| text_of(record.get(place)?)),
-            address: own.or_else(|| records.get(site?).and_then(|site| address(&records.follow(&site, 13)?))),
+            name: [2, 7].into_iter().find_map(|attribute| text_of(record.get(attribute)?)),
+            address: stated.or_else(|| records.get(site?).and_then(|site| address(&records.follow(&site, 13)?))),
             storeys,
             property_sets: properties.of(record.id, records),
         }
@@ -89,10 +89,10 @@ impl Building {
 
 fn address(record: &DecodedEntity) -> Option<Map<String, Value>> {
     let lines: Vec<String> = record.get_list(4).unwrap_or_default().iter().filter_map(text_of).collect();
-    let street = ("thoroughfareName", Some(lines.join(", ")).filter(|street| !street.is_empty()));
+    let street = ("thoroughfareName", if lines.is_empty() { None } else { Some(lines.join(", ")) });
     let rest = [("postBox", 5), ("postcode", 8), ("locality", 6), ("region", 7), ("country", 9)]
-        .map(|(name, place)| (name, record.get(place).and_then(text_of)));
+        .map(|(name, attribute)| (name, record.get(attribute).and_then(text_of)));
     let address: Map<_, _> =
         [street].into_iter().chain(rest).filter_map(|(name, value)| Some((name.to_owned(), value?.into()))).collect();
-    Some(address).filter(|address| !address.is_empty())
+    if address.is_empty() { None } else { Some(address) }
 }

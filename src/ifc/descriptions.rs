@@ -24,7 +24,7 @@ pub struct Description {
 pub fn descriptions(file: &File, project: &Project, elements: &[&Element]) -> Result<Vec<Description>> {
     let relations = &project.relations;
     let storeys: FxHashMap<u32, Option<String>> = (file.records("IfcBuildingStorey")?.iter())
-        .map(|storey| (storey.id, [2, 7].into_iter().find_map(|place| text_of(storey.get(place)?))))
+        .map(|storey| (storey.id, [2, 7].into_iter().find_map(|attribute| text_of(storey.get(attribute)?))))
         .collect();
     let owners = elements.iter().map(|element| element.id).chain(relations.type_of.values().copied()).collect();
     let sets = PropertySets::read(file, &owners)?;

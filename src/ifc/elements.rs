@@ -50,7 +50,7 @@ impl Project {
         buildings.retain(|facility| Construction::of(facility).is_some());
         let mut records: Vec<_> = file.records("IfcElement")?.into_iter().filter(is_physical).collect();
         records.extend(file.records("IfcProxy")?.into_iter().chain(file.records("IfcSpace")?));
-        records.extend(strangers(file, &relations));
+        records.extend(products_of_unknown_class(file, &relations));
         records.extend(file.records("IfcSite")?.into_iter().filter(|site| site.get_ref(6).is_some()));
         // Programs renumber records on every export; the result should not depend on it.
         for list in [&mut buildings, &mut records] {
@@ -66,17 +66,19 @@ impl Project {
             .collect();
         let mut decoder = file.decoder();
         let element = |record: &DecodedEntity| {
-            let Relations { whole_of, host_of, .. } = &relations;
+            let Relations { aggregate_of, host_of, .. } = &relations;
             let owners = || relations.owners(record.id);
             let number = |related: Option<&u32>| element_number.get(related?).copied();
+            let is_space = Class(record.ifc_type.clone()).is("IfcSpace");
+            let is_in_circle = owners().count() >= DEEPEST_DECOMPOSITION;
             Element {
                 id: record.id,
                 guid: record.get(0).and_then(text_of).unwrap_or_else(|| format!("#{}", record.id)),
                 name: record.get(2).and_then(text_of),
-                long_name: record.get(7).filter(|_| Class(record.ifc_type.clone()).is("IfcSpace")).and_then(text_of),
+                long_name: if is_space { record.get(7).and_then(text_of) } else { None },
                 class: Class(record.ifc_type.clone()),
                 predefined_type: predefined_type(record, &relations, &mut decoder),
-                whole: number(whole_of.get(&record.id)).filter(|_| owners().count() < DEEPEST_DECOMPOSITION),
+                whole: if is_in_circle { None } else { number(aggregate_of.get(&record.id)) },
                 host: number(host_of.get(&record.id)),
                 building: owners().find_map(|id| building_number.get(&id).copied()),
                 storey: owners().find_map(|id| storey_guids.get(&id).cloned()),
@@ -90,7 +92,7 @@ impl Project {
         let (properties, mut reader) = (PropertySets::read(file, &owners)?, Records::new(file));
         let building = |record: &DecodedEntity| {
             let (site, storeys) =
-                (relations.whole_of.get(&record.id).copied(), storeys.remove(&record.id).unwrap_or_default());
+                (relations.aggregate_of.get(&record.id).copied(), storeys.remove(&record.id).unwrap_or_default());
             Building::read(record, site, storeys, &properties, &mut reader)
         };
         Ok(Self {
@@ -103,7 +105,7 @@ impl Project {
 }
 
 /// What the spatial structure holds that is of no known class, as drafts of IFC4X3 have some.
-fn strangers(file: &File, relations: &Relations) -> Vec<DecodedEntity> {
+fn products_of_unknown_class(file: &File, relations: &Relations) -> Vec<DecodedEntity> {
     let known = file.ids("IfcProduct");
     let mut ids: Vec<u32> =
         relations.container_of.keys().copied().filter(|id| known.binary_search(id).is_err()).collect();
@@ -119,8 +121,8 @@ fn predefined_type(record: &DecodedEntity, relations: &Relations, decoder: &mut 
     // Its place and even its name differ between classes and releases, but it is always the first
     // enumeration from the ninth attribute on; a space has its composition type before it.
     let stated = |record: &DecodedEntity, first: usize| {
-        let value = record.attributes.iter().skip(first).find_map(|value| value.as_enum())?;
-        Some(value.to_ascii_uppercase()).filter(|value| value != "NOTDEFINED")
+        let value = record.attributes.iter().skip(first).find_map(|value| value.as_enum())?.to_ascii_uppercase();
+        if value == "NOTDEFINED" { None } else { Some(value) }
     };
     let first = if Class(record.ifc_type.clone()).is("IfcSpace") { 9 } else { 8 };
     stated(record, first).or_else(|| stated(&decoder.decode_by_id(*relations.type_of.get(&record.id)?).ok()?, 9))

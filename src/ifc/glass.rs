@@ -12,16 +12,16 @@ const TRANSPARENT: f64 = 0.3;
 /// What a material without a style is called if it is glass.
 const GLASS_NAMES: [&str; 6] = ["glas", "glaz", "verre", "vitr", "vidri", "vetro"];
 
-pub(super) struct Looks {
+pub(super) struct Appearances {
     style_of_item: FxHashMap<u32, u32>,
     material_of: FxHashMap<u32, u32>,
     style_of_material: FxHashMap<u32, u32>,
 }
 
-impl Looks {
+impl Appearances {
     pub fn read(file: &File) -> Result<Self> {
-        let owners = |class: &str, place: usize| -> Result<_> {
-            Ok(file.records(class)?.iter().filter_map(|record| Some((record.get_ref(place)?, record.id))).collect())
+        let owners = |class: &str, attribute: usize| -> Result<_> {
+            Ok(file.records(class)?.iter().filter_map(|record| Some((record.get_ref(attribute)?, record.id))).collect())
         };
         Ok(Self {
             style_of_item: owners("IfcStyledItem", 0)?,

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
 
-use super::glass::Looks;
+use super::glass::Appearances;
 use super::shapes::Builder;
 use super::{Element, File, Project};
 use crate::geometry::Mesh;
@@ -27,30 +27,31 @@ pub struct Shape {
 
 struct Mesher<'a> {
     project: &'a Project,
-    looks: Option<&'a Looks>,
+    appearances: Option<&'a Appearances>,
     builder: Builder<'a>,
 }
 
 /// The shape of each wanted element, with its openings cut.
 pub fn shapes(file: &File, project: &Project, wanted: &[usize]) -> Result<Vec<Shape>> {
     let has_plates = wanted.iter().any(|&element| project.elements[element].class.is("IfcPlate"));
-    let looks = has_plates.then(|| Looks::read(file)).transpose()?;
-    let mesher = || Mesher { project, looks: looks.as_ref(), builder: Builder::new(file) };
+    let appearances = has_plates.then(|| Appearances::read(file)).transpose()?;
+    let new_mesher = || Mesher { project, appearances: appearances.as_ref(), builder: Builder::new(file) };
 
     // Elements differ a thousandfold in cost, so each thread takes the next as it comes free.
     let (next, spent, allowed) = (AtomicUsize::new(0), AtomicUsize::new(0), MOST_WORK + file.text.len());
     let work = |_| {
-        let (mut own, mut done) = (mesher(), Vec::new());
-        while let place = next.fetch_add(1, Ordering::Relaxed)
-            && let Some(&element) = wanted.get(place)
+        let (mut mesher, mut done) = (new_mesher(), Vec::new());
+        while let index = next.fetch_add(1, Ordering::Relaxed)
+            && let Some(&element) = wanted.get(index)
             && spent.load(Ordering::Relaxed) <= allowed
         {
-            let shape = catch_unwind(AssertUnwindSafe(|| own.shape(&project.elements[element]))).unwrap_or_else(|_| {
-                own = mesher();
-                Shape::missing("its geometry made the mesher fail")
-            });
-            spent.fetch_add(std::mem::take(&mut own.builder.spent), Ordering::Relaxed);
-            done.push((place, shape));
+            let shape =
+                catch_unwind(AssertUnwindSafe(|| mesher.shape(&project.elements[element]))).unwrap_or_else(|_| {
+                    mesher = new_mesher();
+                    Shape::missing("its geometry made the mesher fail")
+                });
+            spent.fetch_add(std::mem::take(&mut mesher.builder.spent), Ordering::Relaxed);
+            done.push((index, shape));
         }
         done
     };
@@ -61,7 +62,7 @@ pub fn shapes(file: &File, project: &Project, wanted: &[usize]) -> Result<Vec<Sh
         ))
         .with_hint("Export it with less detail, or leave classes out with the option \"mapping\"."));
     }
-    shapes.sort_by_key(|&(place, _)| place);
+    shapes.sort_by_key(|&(index, _)| index);
     Ok(shapes.into_iter().map(|(_, shape)| shape).collect())
 }
 
@@ -74,10 +75,13 @@ impl Shape {
 impl Mesher<'_> {
     fn shape(&mut self, element: &Element) -> Shape {
         let (items, mut shape) = self.builder.product(element.id);
-        if let Some(looks) = self.looks.filter(|_| element.class.is("IfcPlate")) {
-            shape.is_glass = looks.is_glass(element, &items, self.project, &mut self.builder.records.decoder);
+        if let Some(appearances) = self.appearances
+            && element.class.is("IfcPlate")
+        {
+            shape.is_glass = appearances.is_glass(element, &items, self.project, &mut self.builder.records.decoder);
         }
-        if let Some(openings) = self.project.relations.openings_of.get(&element.id).filter(|_| !shape.meshes.is_empty())
+        if let Some(openings) = self.project.relations.openings_of.get(&element.id)
+            && !shape.meshes.is_empty()
         {
             self.cut(&mut shape, openings);
         }
@@ -94,7 +98,7 @@ impl Mesher<'_> {
                     .problem
                     .take()
                     .or(hole.problem.map(|problem| format!("the opening #{opening} is not cut: {problem}")));
-                holes.extend(oriented_components(&hole.meshes).into_iter().map(|piece| piece.mesh));
+                holes.extend(oriented_components(&hole.meshes).into_iter().map(|component| component.mesh));
             }
         }
         match subtract(&shape.meshes, &holes) {

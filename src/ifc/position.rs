@@ -56,7 +56,7 @@ impl Position {
             position.north = context
                 .get_ref(5)
                 .and_then(|north| records.coordinates(north))
-                .map_or(position.north, |north| turn(north.y, north.x));
+                .map_or(position.north, |north| rotation_towards(north.y, north.x));
         }
         for operation in file.records("IfcCoordinateOperation")? {
             let crs = records.follow(&operation, 1);
@@ -75,12 +75,12 @@ impl Position {
     }
 }
 
-fn turn(x: f64, y: f64) -> Rotation3<f64> {
+fn rotation_towards(x: f64, y: f64) -> Rotation3<f64> {
     Rotation3::from_axis_angle(&Vector::z_axis(), y.atan2(x))
 }
 
 fn conversion(operation: &DecodedEntity, crs: Option<&DecodedEntity>, records: &mut Records) -> Option<Conversion> {
-    let number = |place: usize, default: f64| operation.get_float(place).unwrap_or(default);
+    let number = |attribute: usize, default: f64| operation.get_float(attribute).unwrap_or(default);
     let map_unit =
         crs.and_then(|crs| metres_per_unit(&records.follow(crs, 6)?, records)).unwrap_or(records.metres_per_unit);
     let (source, scale) = match operation.ifc_type {
@@ -93,15 +93,15 @@ fn conversion(operation: &DecodedEntity, crs: Option<&DecodedEntity>, records: &
         srid: crs.and_then(|crs| epsg_code(crs.get_string(0)?)),
         offset: Vector::new(operation.get_float(2)?, operation.get_float(3)?, number(4, 0.0)),
         metres_per_map_unit: map_unit,
-        turn: turn(number(5, if operation.get_float(6).is_some() { 0.0 } else { 1.0 }), number(6, 0.0)),
+        turn: rotation_towards(number(5, if operation.get_float(6).is_some() { 0.0 } else { 1.0 }), number(6, 0.0)),
         scale,
-        factors: Vector::from([8, 9, 10].map(|place| number(place, 1.0))),
+        factors: Vector::from([8, 9, 10].map(|attribute| number(attribute, 1.0))),
     })
 }
 
 fn conversion_from_properties(sets: &Map<String, Value>, file: &File) -> Option<Conversion> {
     fn member<'a>(object: &'a Map<String, Value>, name: &str) -> Option<&'a Value> {
-        object.iter().find(|(own, _)| own.eq_ignore_ascii_case(name)).map(|(_, value)| value)
+        object.iter().find(|(key, _)| key.eq_ignore_ascii_case(name)).map(|(_, value)| value)
     }
     let set = member(sets, "ePSet_MapConversion")?.as_object()?;
     let number = |name: &str| {
@@ -117,7 +117,7 @@ fn conversion_from_properties(sets: &Map<String, Value>, file: &File) -> Option<
         srid: crs("Name").and_then(epsg_code).or_else(|| epsg_code(member(set, "TargetCRS")?.as_str()?)),
         offset: Vector::new(number("Eastings")?, number("Northings")?, number("OrthogonalHeight").unwrap_or(0.0)),
         metres_per_map_unit: if is_in_metres { 1.0 } else { file.metres_per_unit },
-        turn: turn(number("XAxisAbscissa").unwrap_or(1.0), number("XAxisOrdinate").unwrap_or(0.0)),
+        turn: rotation_towards(number("XAxisAbscissa").unwrap_or(1.0), number("XAxisOrdinate").unwrap_or(0.0)),
         scale: number("Scale").unwrap_or(1.0),
         factors: Vector::repeat(1.0),
     })

@@ -20,8 +20,9 @@ impl PropertySets {
     pub fn read(file: &File, owners: &FxHashSet<u32>) -> Result<Self> {
         let mut pairs = Vec::new();
         for relation in file.records("IfcRelDefinesByProperties")? {
-            let [objects, sets] = [4, 5]
-                .map(|place| relation.get(place).map(|value| references(value.unwrap_typed())).unwrap_or_default());
+            let [objects, sets] = [4, 5].map(|attribute| {
+                relation.get(attribute).map(|value| references(value.unwrap_typed())).unwrap_or_default()
+            });
             let wanted = objects.into_iter().filter(|object| owners.contains(object));
             pairs.extend(wanted.flat_map(|object| sets.iter().map(move |&set| (object, set))));
         }
@@ -64,10 +65,10 @@ fn attributes(set: &DecodedEntity) -> Map<String, Value> {
     named.map(|(&name, value)| (name.to_owned(), json(value))).filter(|(_, value)| !value.is_null()).collect()
 }
 
-fn members(owner: &DecodedEntity, place: usize, records: &mut Records, depth: usize) -> Map<String, Value> {
+fn members(owner: &DecodedEntity, attribute: usize, records: &mut Records, depth: usize) -> Map<String, Value> {
     let property = |id: u32| {
         let property = records.get(id)?;
-        let value = |place: usize| property.get(place).map_or(Value::Null, json);
+        let value = |attribute: usize| property.get(attribute).map_or(Value::Null, json);
         let value = match property.ifc_type {
             IfcType::IfcComplexProperty if depth < DEEPEST_PROPERTY => members(&property, 3, records, depth + 1).into(),
             IfcType::IfcPhysicalComplexQuantity if depth < DEEPEST_PROPERTY => {
@@ -80,7 +81,7 @@ fn members(owner: &DecodedEntity, place: usize, records: &mut Records, depth: us
         };
         Some((property.get(0).and_then(text_of)?, value))
     };
-    owner.get_refs(place).unwrap_or_default().into_iter().filter_map(property).collect()
+    owner.get_refs(attribute).unwrap_or_default().into_iter().filter_map(property).collect()
 }
 
 fn json(value: &AttributeValue) -> Value {

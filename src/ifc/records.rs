@@ -10,6 +10,10 @@ use crate::geometry::{Point, Vector, unit};
 
 /// No map has larger coordinates, even in millimetres.
 pub(super) const LARGEST_NUMBER: f64 = 1e12;
+/// The sine of the angle below which two directions are parallel. It only guards against rounding.
+pub(super) const PARALLEL: f64 = 1e-9;
+/// The length below which a vector has no direction.
+const SHORTEST_DIRECTION: f64 = 1e-12;
 
 /// Every method answers `None` for a record that is missing or malformed.
 pub(super) struct Records<'a> {
@@ -49,12 +53,12 @@ impl<'a> Records<'a> {
         let [up, across] = if placement.ifc_type == IfcType::IfcAxis2Placement2D {
             [None, placement.get_ref(1)]
         } else {
-            [1, 2].map(|place| placement.get_ref(place))
+            [1, 2].map(|attribute| placement.get_ref(attribute))
         };
         let mut direction = |id: Option<u32>, default: Vector| id.map_or(Some(default), |id| self.coordinates(id));
-        let z = direction(up, Vector::z())?.try_normalize(1e-12)?;
-        let x = direction(across, if z.yz().norm() < 1e-9 { Vector::y() } else { Vector::x() })?;
-        let y = z.cross(&x).try_normalize(1e-12).unwrap_or(Axes::new(z).along);
+        let z = direction(up, Vector::z())?.try_normalize(SHORTEST_DIRECTION)?;
+        let x = direction(across, if z.yz().norm() < PARALLEL { Vector::y() } else { Vector::x() })?;
+        let y = z.cross(&x).try_normalize(SHORTEST_DIRECTION).unwrap_or(Axes::new(z).along);
         Some((origin, Matrix3::from_columns(&[unit(y.cross(&z)), y, z])))
     }
 
@@ -63,7 +67,7 @@ impl<'a> Records<'a> {
         let router =
             GeometryRouter::from_config(RouterConfig { unit_scale: self.metres_per_unit, ..RouterConfig::default() });
         let matrix = router.resolve_scaled_placement(product, &mut self.decoder).ok()?;
-        Some(Point::from_column_slice(&matrix[12..15]))
-            .filter(|origin| origin.iter().all(|value| value.abs() < LARGEST_NUMBER))
+        let origin = Point::from_column_slice(&matrix[12..15]);
+        origin.iter().all(|value| value.abs() < LARGEST_NUMBER).then_some(origin)
     }
 }

@@ -7,7 +7,7 @@ use super::File;
 use crate::Result;
 
 pub(super) struct Relations {
-    pub whole_of: FxHashMap<u32, u32>,
+    pub aggregate_of: FxHashMap<u32, u32>,
     pub container_of: FxHashMap<u32, u32>,
     pub type_of: FxHashMap<u32, u32>,
     /// For a window or a door, the element with the opening that it fills.
@@ -28,7 +28,7 @@ impl Relations {
         ifc_lite_geometry::propagate_voids_via_aggregates(&mut openings_of, &grouped(&parts));
         openings_of.values_mut().for_each(|openings| openings.sort_unstable());
         Ok(Self {
-            whole_of: pairs(file, "IfcRelNests", 5, 4)?.into_iter().chain(parts).collect(),
+            aggregate_of: pairs(file, "IfcRelNests", 5, 4)?.into_iter().chain(parts).collect(),
             container_of: pairs(file, "IfcRelContainedInSpatialStructure", 4, 5)?.into_iter().collect(),
             type_of: pairs(file, "IfcRelDefinesByType", 4, 5)?.into_iter().collect(),
             host_of: fillings
@@ -41,7 +41,8 @@ impl Relations {
 
     /// A record, then what it is a part of, lies in or fills, and so on up to the project.
     pub fn owners(&self, id: u32) -> impl Iterator<Item = u32> + '_ {
-        let above = |id: &u32| self.whole_of.get(id).or(self.container_of.get(id)).or(self.host_of.get(id)).copied();
+        let above =
+            |id: &u32| self.aggregate_of.get(id).or(self.container_of.get(id)).or(self.host_of.get(id)).copied();
         std::iter::successors(Some(id), above).take(DEEPEST_DECOMPOSITION)
     }
 }

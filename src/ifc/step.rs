@@ -20,6 +20,10 @@ use crate::{Error, Result};
 
 /// Bytes within which the header lies.
 const HEADER: usize = 1 << 16;
+/// The number of records that one task decodes.
+const BATCH: usize = 256;
+/// The number of classes that a census lists.
+const CENSUS_CLASSES: usize = 6;
 
 pub struct File<'a> {
     pub(super) text: Cow<'a, [u8]>,
@@ -93,7 +97,7 @@ impl<'a> File<'a> {
             let decoder = self.decoder();
             ids.iter().map(|&id| decode(&decoder, id)).collect::<Vec<_>>()
         };
-        self.ids(supertype).par_chunks(256).flat_map_iter(decode_all).collect::<Vec<_>>().into_iter().collect()
+        self.ids(supertype).par_chunks(BATCH).flat_map_iter(decode_all).collect::<Vec<_>>().into_iter().collect()
     }
 
     pub(super) fn decoder(&self) -> EntityDecoder<'_> {
@@ -112,7 +116,8 @@ impl<'a> File<'a> {
             .map(|(class, ids)| (ids.len(), class.name()))
             .collect();
         counts.sort_by(|a, b| b.0.cmp(&a.0).then(a.1.cmp(b.1)));
-        let listed: Vec<_> = counts.iter().take(6).map(|(count, name)| format!("{count} {name}")).collect();
+        let listed: Vec<_> =
+            counts.iter().take(CENSUS_CLASSES).map(|(count, name)| format!("{count} {name}")).collect();
         if listed.is_empty() { "no products".to_owned() } else { listed.join(", ") }
     }
 
@@ -159,10 +164,10 @@ impl<'a> File<'a> {
 fn shape_plain_representations(text: &mut Cow<[u8]>, scan: &mut Scan) {
     let plain =
         scan.by_class.iter().filter(|(class, _)| class.name() == "IfcProductRepresentation").flat_map(|(_, ids)| ids);
-    for place in
+    for index in
         plain.filter_map(|id| scan.records.binary_search_by_key(id, |record| record.id).ok()).collect::<BTreeSet<_>>()
     {
-        let record = &mut scan.records[place];
+        let record = &mut scan.records[index];
         let (start, end) = (record.start as usize, (record.start + record.length) as usize);
         let Some(attributes) = memchr::memchr(b'(', &text[start..end]) else { continue };
         let text = text.to_mut();
@@ -178,10 +183,11 @@ fn originating_system(text: &[u8]) -> Option<String> {
     let header = &text[..text.len().min(HEADER)];
     let record = [b"#1=", &header[memmem::find(&header.to_ascii_uppercase(), b"FILE_NAME")?..]].concat();
     let (_, _, tokens) = parse_entity(&record[..]).ok()?;
-    [5, 4].into_iter().find_map(|place| text_of(&AttributeValue::from_token(tokens.get(place)?)))
+    [5, 4].into_iter().find_map(|attribute| text_of(&AttributeValue::from_token(tokens.get(attribute)?)))
 }
 
 /// A string that is not blank, without the NUL that PostgreSQL cannot store.
 pub(super) fn text_of(value: &AttributeValue) -> Option<String> {
-    Some(value.as_string()?.replace('\0', "")).filter(|text| !text.trim().is_empty())
+    let text = value.as_string()?.replace('\0', "");
+    if text.trim().is_empty() { None } else { Some(text) }
 }

@@ -25,13 +25,13 @@ pub struct Storey {
 pub(super) fn read(file: &File, relations: &Relations) -> Result<FxHashMap<u32, Vec<Storey>>> {
     let (mut records, mut all) = (Records::new(file), FxHashMap::<u32, Vec<Storey>>::default());
     for record in file.records("IfcBuildingStorey")? {
-        let Some(&whole) = relations.whole_of.get(&record.id) else { continue };
+        let Some(&aggregate) = relations.aggregate_of.get(&record.id) else { continue };
         let stated = record.get(9).and_then(|value| value.as_float()).map(|value| value * file.metres_per_unit);
         let (stated, placed) =
-            (stated.filter(|value| value.is_finite()), records.world_origin(&record).map(|own| own.z));
-        all.entry(whole).or_default().push(Storey {
+            (stated.filter(|value| value.is_finite()), records.world_origin(&record).map(|origin| origin.z));
+        all.entry(aggregate).or_default().push(Storey {
             guid: record.get(0).and_then(text_of).unwrap_or_else(|| format!("#{}", record.id)),
-            name: [2, 7].into_iter().find_map(|place| text_of(record.get(place)?)),
+            name: [2, 7].into_iter().find_map(|attribute| text_of(record.get(attribute)?)),
             floor: placed.or(stated).unwrap_or(0.0),
             elevation: stated.or(placed).unwrap_or(0.0),
         });

@@ -2,6 +2,8 @@
 
 use memchr::{memchr_iter, memmem};
 
+/// The number of bytes at the start of a text that are searched for the start of the STEP file.
+const LONGEST_PREAMBLE: usize = 1 << 16;
 const NO_BREAK_SPACE: &[u8] = "\u{a0}".as_bytes();
 /// Either the letter § or the end of a Windows path.
 const SHIFTED_QUOTE: &[u8] = br"\S\'";
@@ -23,7 +25,8 @@ pub(super) fn is_untidy(text: &[u8]) -> bool {
 /// Without comments and spaces, and with each record on the line that it starts on. STEP gives a line
 /// end no meaning, not even within a number or a string.
 pub(super) fn tidied(text: &[u8]) -> Vec<u8> {
-    let start = text.windows(9).take(1 << 16).position(|word| word.eq_ignore_ascii_case(b"ISO-10303")).unwrap_or(0);
+    let start =
+        text.windows(9).take(LONGEST_PREAMBLE).position(|word| word.eq_ignore_ascii_case(b"ISO-10303")).unwrap_or(0);
     let mut tidy = Vec::with_capacity(text.len());
     let (mut rest, mut is_in_string, mut line_ends) =
         (&text[start..], false, memchr_iter(b'\n', &text[..start]).count());

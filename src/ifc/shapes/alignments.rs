@@ -6,7 +6,7 @@ use ifc_lite_core::IfcType;
 
 use super::frame::Frame;
 use super::path::{DISTANCE, PARAMETER, Path, SAME_POINT, Station, edge_count, steps};
-use super::problem::{Outcome, Problem};
+use super::problem::{Problem, ShapeResult};
 use super::reading::{is_typed, number, numbers_in};
 use super::{Builder, Record};
 use crate::geometry::{Point, Vector, unit};
@@ -15,6 +15,8 @@ use crate::geometry::{Point, Vector, unit};
 const PROBES: usize = 32;
 /// Rounds that find the parameter at a length. Each gains two digits or more on a road's curves.
 const ROUNDS: usize = 8;
+/// The number of terms of `IfcSeventhOrderPolynomialSpiral`, which is the spiral that has the most.
+const MOST_SPIRAL_TERMS: usize = 8;
 
 /// Radians for each metre, at a distance from a curve's origin.
 type Curvature = Box<dyn Fn(f64) -> f64>;
@@ -29,7 +31,7 @@ where
 
 impl Builder<'_> {
     /// A stretch of its parent curve, moved to start at its placement and along the x axis of that.
-    pub(super) fn curve_segment(&mut self, segment: &Record) -> Outcome<Path> {
+    pub(super) fn curve_segment(&mut self, segment: &Record) -> ShapeResult<Path> {
         let (parent, metres) = (self.follow(segment, 4)?, self.records.metres_per_unit);
         let (start, extent) = (number(segment, 2)?, number(segment, 3)?);
         let is_parameter = is_typed(segment.get(3), "PARAMETER");
@@ -58,8 +60,9 @@ impl Builder<'_> {
     }
 
     /// For the curves that are defined by it. The waves of a spiral depend on its segment's `length`.
-    fn curvature(&self, curve: &Record, length: f64) -> Outcome<Option<Curvature>> {
-        let terms: Vec<f64> = (1..curve.attributes.len()).map(|place| self.length_or_zero(curve, place)).collect();
+    fn curvature(&self, curve: &Record, length: f64) -> ShapeResult<Option<Curvature>> {
+        let terms: Vec<f64> =
+            (1..curve.attributes.len()).map(|attribute| self.length_or_zero(curve, attribute)).collect();
         let term = |size: f64, power: i32, at: f64| {
             if size == 0.0 { 0.0 } else { size.signum() * at.powi(power) / size.abs().powi(power + 1) }
         };
@@ -77,7 +80,7 @@ impl Builder<'_> {
                 term(constant, 0, at) + term(linear, 1, at) + term(wave, 0, at) * (TAU * at / length).sin()
             }),
             // The polynomial spirals list their terms from the highest down.
-            (class, _) if class.is_subtype_of(IfcType::IfcSpiral) && terms.len() <= 8 => {
+            (class, _) if class.is_subtype_of(IfcType::IfcSpiral) && terms.len() <= MOST_SPIRAL_TERMS => {
                 Box::new(move |at| terms.iter().rev().zip(0..).map(|(&size, power)| term(size, power, at)).sum())
             }
             _ => return Ok(None),
@@ -85,7 +88,7 @@ impl Builder<'_> {
     }
 
     /// Its segments give heights over the distance along a curve in plan.
-    pub(super) fn gradient(&mut self, curve: &Record) -> Outcome<Path> {
+    pub(super) fn gradient(&mut self, curve: &Record) -> ShapeResult<Path> {
         let (plan, mut heights) = (self.curve_of(curve, 2)?, self.composite(curve)?);
         heights.0.iter_mut().for_each(|station| station.distance = station.point.x);
         let lifted = |flat: Station, height: Station| Station {
@@ -97,9 +100,9 @@ impl Builder<'_> {
     }
 
     /// Each segment lifts and tilts the base curve, from its own placement to that of the next.
-    pub(super) fn canted(&mut self, curve: &Record) -> Outcome<Path> {
+    pub(super) fn canted(&mut self, curve: &Record) -> ShapeResult<Path> {
         let (base, segments) = (self.curve_of(curve, 2)?, self.list(curve, 0)?);
-        let mut frames = segments.iter().map(|segment| self.frame(segment, 1)).collect::<Outcome<Vec<_>>>()?;
+        let mut frames = segments.iter().map(|segment| self.frame(segment, 1)).collect::<ShapeResult<Vec<_>>>()?;
         frames.extend(if curve.get_ref(3).is_some() { Some(self.frame(curve, 3)?) } else { frames.last().copied() });
         let mut cants = Path::default();
         for ((segment, from), to) in segments.iter().zip(&frames).zip(frames.iter().skip(1)) {
@@ -110,22 +113,23 @@ impl Builder<'_> {
             let [first, last] = [from, to].map(|frame| (-frame.axes[(1, 2)]).atan2(frame.axes[(2, 2)]));
             self.spend(PROBES)?;
             cants.0.extend(steps(0.0, 1.0, PROBES).map(|share| {
-                let progress = Some(change(share) / change(1.0)).filter(|ratio| ratio.is_finite()).unwrap_or(share);
+                let ratio = change(share) / change(1.0);
+                let progress = if ratio.is_finite() { ratio } else { share };
                 let (distance, lift) = (from.origin.x + share * length, from.origin.lerp(&to.origin, progress).y);
                 let cant = first + (last - first) * progress;
                 Station { point: Point::new(distance, lift, 0.0), tangent: Vector::x(), parameter: 0.0, distance, cant }
             }));
         }
-        let tilted = |own: Station, cant: Station| Station {
-            point: own.point + Vector::z() * cant.point.y,
+        let tilted = |station: Station, cant: Station| Station {
+            point: station.point + Vector::z() * cant.point.y,
             cant: cant.cant,
-            ..own
+            ..station
         };
         Ok(overlay(&base, &cants, tilted))
     }
 
     /// Offsets change evenly between the given ones, and stay as they are beyond them.
-    pub(super) fn offset_by_distances(&mut self, curve: &Record) -> Outcome<Path> {
+    pub(super) fn offset_by_distances(&mut self, curve: &Record) -> ShapeResult<Path> {
         let (basis, mut offsets) = (self.curve_of(curve, 0)?, Path::default());
         for expression in self.list(curve, 1)? {
             let (distance, point) = self.along(&expression, &basis)?;
@@ -136,11 +140,14 @@ impl Builder<'_> {
             [from, to].map(|end| Station { tangent: unit(to.point - from.point), ..end })
         };
         let offsets = if offsets.0.len() > 1 { Path(ends.flat_map(edge).collect()) } else { offsets };
-        Ok(overlay(&basis, &offsets, |own, offset| Station { point: own.upright().apply(offset.point), ..own }))
+        Ok(overlay(&basis, &offsets, |station, offset| Station {
+            point: station.upright().apply(offset.point),
+            ..station
+        }))
     }
 
     /// An `IfcPointByDistanceExpression`: its distance along a path, and its offset left, up and ahead.
-    pub(super) fn along(&self, expression: &Record, path: &Path) -> Outcome<(f64, Vector)> {
+    pub(super) fn along(&self, expression: &Record, path: &Path) -> ShapeResult<(f64, Vector)> {
         if !expression.ifc_type.name().contains("DistanceExpression") {
             return Err(Problem::unknown(expression));
         }
@@ -155,14 +162,14 @@ impl Builder<'_> {
 
 /// A base curve, changed by another over the same distances. It has the stations of both.
 fn overlay(base: &Path, changes: &Path, change: impl Fn(Station, Station) -> Station) -> Path {
-    let own = base.0.iter().map(|&station| change(station, changes.at(DISTANCE, station.distance)));
+    let changed = base.0.iter().map(|&station| change(station, changes.at(DISTANCE, station.distance)));
     let range = base.start().distance + SAME_POINT..base.end().distance - SAME_POINT;
     let is_new = |other: &&Station| {
-        let next = base.0.get(base.0.partition_point(|own| own.distance < other.distance - SAME_POINT));
-        range.contains(&other.distance) && next.is_none_or(|own| own.distance > other.distance + SAME_POINT)
+        let next = base.0.get(base.0.partition_point(|station| station.distance < other.distance - SAME_POINT));
+        range.contains(&other.distance) && next.is_none_or(|station| station.distance > other.distance + SAME_POINT)
     };
     let others = changes.0.iter().filter(is_new).map(|&other| change(base.at(DISTANCE, other.distance), other));
-    let mut stations: Vec<Station> = own.chain(others).collect();
+    let mut stations: Vec<Station> = changed.chain(others).collect();
     stations.sort_by(|a, b| a.distance.total_cmp(&b.distance));
     Path(stations)
 }
@@ -189,7 +196,7 @@ fn spiral(curvature: &dyn Fn(f64) -> f64, length: f64) -> Path {
 fn polynomial(curve: &Record, ends: [f64; 2], are_parameters: bool, metres_per_unit: f64) -> Path {
     /// No alignment has a higher degree, and each term costs time at every point.
     const MOST_TERMS: usize = 32;
-    let terms = [1, 2, 3].map(|place| curve.get(place).and_then(numbers_in).unwrap_or_default());
+    let terms = [1, 2, 3].map(|attribute| curve.get(attribute).and_then(numbers_in).unwrap_or_default());
     let value = |terms: &Vec<f64>, at: f64| terms.iter().take(MOST_TERMS).rev().fold(0.0, |sum, term| sum * at + term);
     let slopes = terms
         .each_ref()

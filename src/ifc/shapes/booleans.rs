@@ -6,7 +6,7 @@ use ifc_lite_core::IfcType;
 use rustc_hash::FxHashSet;
 
 use super::loft::Section;
-use super::problem::{Outcome, Problem};
+use super::problem::{Problem, ShapeResult};
 use super::reading::agrees;
 use super::{Builder, Record};
 use crate::geometry::csg::{combine, subtract};
@@ -20,39 +20,38 @@ const CUTTING_COST: usize = 20;
 const MARGIN: f64 = 0.1;
 
 impl Builder<'_> {
-    pub(super) fn boolean(&mut self, root: &Record) -> Outcome<Vec<Mesh>> {
+    pub(super) fn boolean(&mut self, root: &Record) -> ShapeResult<Vec<Mesh>> {
         if root.ifc_type == IfcType::IfcCsgSolid {
             let tree = self.follow(root, 0)?;
             return self.meshes(&tree);
         }
         // A chain of one operation is done at once. A clipping is always a difference.
-        let operation = |record: &Record| match record.ifc_type {
+        let operator_of = |record: &Record| match record.ifc_type {
             IfcType::IfcBooleanResult => record.get_enum(0).map(str::to_ascii_uppercase),
             IfcType::IfcBooleanClippingResult => Some("DIFFERENCE".to_owned()),
             _ => None,
         };
-        let own = operation(root).ok_or_else(|| Problem::malformed(root))?;
+        let operator = operator_of(root).ok_or_else(|| Problem::malformed(root))?;
         let (mut base, mut operands) = (root.clone(), Vec::new());
         let mut seen = FxHashSet::default();
-        while operation(&base).as_ref() == Some(&own) {
+        while operator_of(&base).as_ref() == Some(&operator) {
             if !seen.insert(base.id) {
                 return Err(Problem::Circular);
             }
             operands.push(self.follow(&base, 2)?);
             base = self.follow(&base, 1)?;
         }
-        if own == "INTERSECTION" && is_half_space(&base) {
-            operands
-                .iter_mut()
-                .find(|other| !is_half_space(other))
-                .into_iter()
-                .for_each(|other| std::mem::swap(other, &mut base));
+        if operator == "INTERSECTION"
+            && is_half_space(&base)
+            && let Some(solid) = operands.iter_mut().find(|other| !is_half_space(other))
+        {
+            std::mem::swap(solid, &mut base);
         }
         let solid = self.meshes(&base)?;
         let bounds = Bounds::around(solid.iter().map(Mesh::bounds));
         let mut others = Vec::new();
         for operand in &operands {
-            let meshes = if is_half_space(operand) && own != "UNION" {
+            let meshes = if is_half_space(operand) && operator != "UNION" {
                 self.half_space(operand, bounds)
             } else {
                 self.meshes(operand)
@@ -62,7 +61,7 @@ impl Builder<'_> {
         let triangles: usize = solid.iter().chain(others.iter().flatten()).map(|mesh| mesh.triangles.len()).sum();
         self.spend(triangles * CUTTING_COST)?;
 
-        let result = match own.as_str() {
+        let result = match operator.as_str() {
             "DIFFERENCE" => subtract(&solid, &others.concat()),
             "UNION" => combine(&outward(&solid), &others.concat(), |first, second| first || second),
             "INTERSECTION" => others
@@ -76,7 +75,7 @@ impl Builder<'_> {
     }
 
     /// A solid that agrees with a half space throughout the bounds.
-    fn half_space(&mut self, record: &Record, bounds: Bounds) -> Outcome<Vec<Mesh>> {
+    fn half_space(&mut self, record: &Record, bounds: Bounds) -> ShapeResult<Vec<Mesh>> {
         let surface = self.follow(record, 0)?;
         if surface.ifc_type != IfcType::IfcPlane {
             return Err(Problem::unknown(&surface));
@@ -111,5 +110,5 @@ fn is_half_space(record: &Record) -> bool {
 }
 
 fn outward(meshes: &[Mesh]) -> Vec<Mesh> {
-    oriented_components(meshes).into_iter().map(|piece| piece.mesh).collect()
+    oriented_components(meshes).into_iter().map(|component| component.mesh).collect()
 }

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use ifc_lite_core::{AttributeValue, IfcType};
 
 use super::path::{DISTANCE, PARAMETER, Path, SAME_POINT, Station, arc};
-use super::problem::{Outcome, Problem};
+use super::problem::{Problem, ShapeResult};
 use super::reading::{agrees, is_typed, numbers_in, optional};
 use super::{Builder, Record};
 use crate::geometry::{Point, Vector, unit};
@@ -38,12 +38,12 @@ impl Trim {
 }
 
 impl Builder<'_> {
-    pub(super) fn curve_of(&mut self, owner: &Record, place: usize) -> Outcome<Path> {
-        let record = self.follow(owner, place)?;
+    pub(super) fn curve_of(&mut self, owner: &Record, attribute: usize) -> ShapeResult<Path> {
+        let record = self.follow(owner, attribute)?;
         self.curve(&record)
     }
 
-    pub(super) fn curve(&mut self, record: &Record) -> Outcome<Path> {
+    pub(super) fn curve(&mut self, record: &Record) -> ShapeResult<Path> {
         use IfcType::*;
         let path = self.nested(|this| match record.ifc_type {
             IfcPolyline => Ok(Path::polyline(&this.points(record, 0)?)),
@@ -71,7 +71,7 @@ impl Builder<'_> {
     }
 
     /// The part of a curve between two trims, with its parameter starting at zero.
-    pub(super) fn stretch(&mut self, basis: &Record, trims: [Trim; 2], is_forward: bool) -> Outcome<Path> {
+    pub(super) fn stretch(&mut self, basis: &Record, trims: [Trim; 2], is_forward: bool) -> ShapeResult<Path> {
         let both =
             |ends: [Option<f64>; 2]| ends[0].zip(ends[1]).ok_or_else(|| Problem::flawed(basis, "is trimmed nowhere"));
         if basis.ifc_type == IfcType::IfcLine {
@@ -92,8 +92,9 @@ impl Builder<'_> {
             };
             let (from, to) = both(trims.map(|trim| trim.resolve(locate).map(|at| at * radians)))?;
             let sense = if is_forward { 1.0 } else { -1.0 };
-            let turn = Some(((to - from) * sense).rem_euclid(TAU)).filter(|&turn| turn > SAME_ANGLE).unwrap_or(TAU);
-            let mut path = arc(centre, axes, from, from + turn * sense);
+            let between = ((to - from) * sense).rem_euclid(TAU);
+            let arc_angle = if between > SAME_ANGLE { between } else { TAU };
+            let mut path = arc(centre, axes, from, from + arc_angle * sense);
             path.0.iter_mut().for_each(|station| station.parameter /= radians);
             return Ok(path);
         }
@@ -114,16 +115,21 @@ impl Builder<'_> {
     }
 
     /// The curve in an attribute of a sweep, between the parameters or lengths in `first` and the next.
-    pub(super) fn directrix(&mut self, sweep: &Record, place: usize, first: usize) -> Outcome<Path> {
-        let curve = self.follow(sweep, place)?;
+    pub(super) fn directrix(&mut self, sweep: &Record, attribute: usize, first: usize) -> ShapeResult<Path> {
+        let curve = self.follow(sweep, attribute)?;
         let (from, to) = (optional(sweep, first), optional(sweep, first + 1));
-        let are_lengths = [first, first + 1].iter().any(|&place| is_typed(sweep.get(place), "LENGTH"));
+        let are_lengths = [first, first + 1].iter().any(|&attribute| is_typed(sweep.get(attribute), "LENGTH"));
         let is_endless = curve.ifc_type == IfcType::IfcLine || curve.ifc_type.is_subtype_of(IfcType::IfcConic);
-        if let Some(ends) = from.zip(to).filter(|_| is_endless && !are_lengths) {
+        if is_endless
+            && !are_lengths
+            && let Some(ends) = from.zip(to)
+        {
             return self.stretch(&curve, <[f64; 2]>::from(ends).map(Trim::at), true);
         }
         let metres = self.records.metres_per_unit;
-        if let Some((from, to)) = from.zip(to).filter(|_| curve.ifc_type == IfcType::IfcLine) {
+        if curve.ifc_type == IfcType::IfcLine
+            && let Some((from, to)) = from.zip(to)
+        {
             let (origin, step) = self.line(&curve)?;
             return Ok(Path::polyline(&[from, to].map(|length| origin + unit(step) * length * metres)));
         }
@@ -155,27 +161,27 @@ impl Builder<'_> {
     }
 
     /// A point of it, and its step for each unit of the parameter.
-    pub(super) fn line(&mut self, line: &Record) -> Outcome<(Point, Vector)> {
+    pub(super) fn line(&mut self, line: &Record) -> ShapeResult<(Point, Vector)> {
         let vector = self.follow(line, 1)?;
         let [magnitude] = self.sizes(&vector, 1)?;
         Ok((self.point(line, 0)?, self.direction(&vector, 0)?.ok_or_else(|| Problem::malformed(&vector))? * magnitude))
     }
 
     /// Its centre and semi-axes.
-    fn conic(&mut self, conic: &Record) -> Outcome<(Point, [Vector; 2])> {
+    fn conic(&mut self, conic: &Record) -> ShapeResult<(Point, [Vector; 2])> {
         let frame = self.frame(conic, 0)?;
         let [first] = self.sizes(conic, 1)?;
         let [second] = self.sizes(conic, if conic.ifc_type == IfcType::IfcCircle { 1 } else { 2 })?;
         Ok((frame.origin, [frame.axes.column(0) * first, frame.axes.column(1) * second]))
     }
 
-    fn trim(&mut self, curve: &Record, place: usize) -> Outcome<Trim> {
-        let values = curve.get_list(place).unwrap_or_default();
+    fn trim(&mut self, curve: &Record, attribute: usize) -> ShapeResult<Trim> {
+        let values = curve.get_list(attribute).unwrap_or_default();
         let point = values.iter().find_map(AttributeValue::as_entity_ref).map(|id| self.point_at(id)).transpose()?;
         Ok(Trim { parameter: values.iter().find_map(AttributeValue::as_float).filter(|at| at.is_finite()), point })
     }
 
-    fn segment(&mut self, segment: &Record) -> Outcome<Path> {
+    fn segment(&mut self, segment: &Record) -> ShapeResult<Path> {
         let parent = self.curve_of(segment, 2)?;
         let mut path = if agrees(segment, 1) { parent } else { parent.reversed() };
         if let Some(length) = optional(segment, 3).filter(|&length| length > 0.0) {
@@ -186,47 +192,51 @@ impl Builder<'_> {
     }
 
     /// Senses are often wrong, so a segment that only connects the other way round is turned.
-    pub(super) fn composite(&mut self, curve: &Record) -> Outcome<Path> {
-        let mut whole = Path::default();
-        let segments = self.list(curve, 0)?.iter().map(|segment| self.curve(segment)).collect::<Outcome<Vec<_>>>()?;
+    pub(super) fn composite(&mut self, curve: &Record) -> ShapeResult<Path> {
+        let mut joined = Path::default();
+        let segments =
+            self.list(curve, 0)?.iter().map(|segment| self.curve(segment)).collect::<ShapeResult<Vec<_>>>()?;
         let gap = |a: Station, b: Station| (a.point - b.point).norm();
-        let is_better = |turned: f64, given: f64| turned < ON_CURVE && given > ON_CURVE;
+        let is_better = |reversed: f64, given: f64| reversed < ON_CURVE && given > ON_CURVE;
         for (number, segment) in segments.iter().filter(|segment| !segment.0.is_empty()).enumerate() {
             let reach = |from: Station| gap(from, segment.start()).min(gap(from, segment.end()));
-            if number == 1 && is_better(reach(whole.start()), reach(whole.end())) {
-                whole = whole.reversed();
+            if number == 1 && is_better(reach(joined.start()), reach(joined.end())) {
+                joined = joined.reversed();
             }
-            if number > 0 && is_better(gap(whole.end(), segment.end()), gap(whole.end(), segment.start())) {
-                whole.append(&segment.reversed());
+            if number > 0 && is_better(gap(joined.end(), segment.end()), gap(joined.end(), segment.start())) {
+                joined.append(&segment.reversed());
             } else {
-                whole.append(segment);
+                joined.append(segment);
             }
         }
-        Ok(whole)
+        Ok(joined)
     }
 
-    fn indexed(&mut self, curve: &Record) -> Outcome<Path> {
+    fn indexed(&mut self, curve: &Record) -> ShapeResult<Path> {
         let (list, metres) = (self.follow(curve, 0)?, self.records.metres_per_unit);
         let point = |row| Some(Point::from_iterator(numbers_in(row)?.into_iter().chain([0.0; 3])) * metres);
         let points = list.get_list(0).and_then(|rows| rows.iter().map(point).collect::<Option<Vec<_>>>());
         let points = points.ok_or_else(|| Problem::malformed(&list))?;
         self.spend(points.len())?;
         let Some(segments) = curve.get_list(1) else { return Ok(Path::polyline(&points)) };
-        let mut whole = Path::default();
+        let mut joined = Path::default();
         for segment in segments {
             let corner = |index: f64| points.get((index as usize).checked_sub(1)?).copied();
             let corners =
                 numbers_in(segment).and_then(|indices| indices.into_iter().map(corner).collect::<Option<Vec<_>>>());
             let corners = corners.ok_or_else(|| Problem::flawed(curve, "names a point that its list lacks"))?;
-            let bend = <[Point; 3]>::try_from(&corners[..]).ok().filter(|_| is_typed(Some(segment), "ARC"));
-            let piece = bend.and_then(arc_through).unwrap_or_else(|| Path::polyline(&corners));
-            self.spend(piece.0.len())?;
-            whole.append(&piece);
+            let bend = match corners[..] {
+                [start, middle, end] if is_typed(Some(segment), "ARC") => arc_through([start, middle, end]),
+                _ => None,
+            };
+            let part = bend.unwrap_or_else(|| Path::polyline(&corners));
+            self.spend(part.0.len())?;
+            joined.append(&part);
         }
-        Ok(whole)
+        Ok(joined)
     }
 
-    fn offset(&mut self, curve: &Record) -> Outcome<Path> {
+    fn offset(&mut self, curve: &Record) -> ShapeResult<Path> {
         let (basis, distance) = (self.curve_of(curve, 0)?, self.length(curve, 1)?);
         Ok(beside(&basis, self.direction(curve, 3)?.unwrap_or(Vector::z()), distance))
     }
@@ -239,13 +249,13 @@ fn is_polyline(curve: &Record) -> bool {
 /// The curve at a distance to the left of another, seen from `up`, with mitred corners.
 pub(super) fn beside(path: &Path, up: Vector, distance: f64) -> Path {
     /// Cosine of the sharpest half turn whose mitre is drawn in full.
-    const SHARPEST: f64 = 0.1;
+    const SHARPEST_MITRE: f64 = 0.1;
     let mut samples = Vec::new();
-    for place in path.places() {
+    for group in path.station_groups() {
         let left = |station: Option<&Station>| station.map_or(Vector::zeros(), |at| unit(up.cross(&at.tangent)));
-        let mitre = unit(left(place.first()) + left(place.last()));
-        let step = mitre * distance / mitre.dot(&left(place.first())).max(SHARPEST);
-        samples.extend(place.iter().map(|station| (station.parameter, station.point + step, station.tangent)));
+        let mitre = unit(left(group.first()) + left(group.last()));
+        let step = mitre * distance / mitre.dot(&left(group.first())).max(SHARPEST_MITRE);
+        samples.extend(group.iter().map(|station| (station.parameter, station.point + step, station.tangent)));
     }
     Path::new(samples)
 }
@@ -259,8 +269,8 @@ fn arc_through([start, middle, end]: [Point; 3]) -> Option<Path> {
     }
     let radial = normal.cross(&(far * near.norm_squared() - near * far.norm_squared())) / (2.0 * normal.norm_squared());
     let (centre, axes) = (start - radial, [radial, unit(normal).cross(&radial)]);
-    let turn = (end - centre).dot(&axes[1]).atan2((end - centre).dot(&axes[0])).rem_euclid(TAU);
-    let mut path = arc(centre, axes, 0.0, turn);
-    path.0.iter_mut().for_each(|station| station.parameter /= turn);
+    let arc_angle = (end - centre).dot(&axes[1]).atan2((end - centre).dot(&axes[0])).rem_euclid(TAU);
+    let mut path = arc(centre, axes, 0.0, arc_angle);
+    path.0.iter_mut().for_each(|station| station.parameter /= arc_angle);
     Some(path)
 }

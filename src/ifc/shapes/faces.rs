@@ -5,21 +5,21 @@ use ifc_lite_geometry::Profile2D;
 
 use super::curves::Trim;
 use super::path::SAME_POINT;
-use super::problem::{Outcome, Problem};
+use super::problem::{Problem, ShapeResult};
 use super::reading::agrees;
 use super::{Builder, Record};
 use crate::geometry::primitives::{Axes, encloses, signed_area, triangulate_rings};
 use crate::geometry::{Mesh, Point, Point2, area_vector, unit};
 
 impl Builder<'_> {
-    pub(super) fn shells(&mut self, model: &Record) -> Outcome<Vec<Mesh>> {
-        let shells = self.list(model, 0)?.iter().map(|shell| self.shell(shell.id)).collect::<Outcome<Vec<_>>>()?;
+    pub(super) fn shells(&mut self, model: &Record) -> ShapeResult<Vec<Mesh>> {
+        let shells = self.list(model, 0)?.iter().map(|shell| self.shell(shell.id)).collect::<ShapeResult<Vec<_>>>()?;
         Ok(vec![Mesh::joined(&shells)])
     }
 
     /// If a face fails here, ifc-lite may do better on the whole.
-    pub(super) fn advanced_brep(&mut self, brep: &Record) -> Outcome<Vec<Mesh>> {
-        let earlier = self.effort.shortfall.take();
+    pub(super) fn advanced_brep(&mut self, brep: &Record) -> ShapeResult<Vec<Mesh>> {
+        let earlier = self.effort.first_problem.take();
         let outer = brep.get_ref(0).ok_or_else(|| Problem::malformed(brep))?;
         let mut shells = vec![self.shell(outer)?];
         for id in brep.get_refs(1).unwrap_or_default() {
@@ -31,12 +31,12 @@ impl Builder<'_> {
             }
         }
         let area = |meshes: &[Mesh]| meshes.iter().map(Mesh::area).sum::<f64>();
-        let rival = self.effort.shortfall.is_some().then(|| self.faceted(brep).ok()).flatten();
-        self.effort.shortfall = earlier.or(self.effort.shortfall.take());
+        let rival = self.effort.first_problem.is_some().then(|| self.faceted(brep).ok()).flatten();
+        self.effort.first_problem = earlier.or(self.effort.first_problem.take());
         Ok(rival.filter(|rival| area(rival) > area(&shells)).unwrap_or(shells))
     }
 
-    pub(super) fn shell(&mut self, id: u32) -> Outcome<Mesh> {
+    pub(super) fn shell(&mut self, id: u32) -> ShapeResult<Mesh> {
         let mut faces = Vec::new();
         for id in self.records.decoder.get_entity_ref_list_fast(id).ok_or(Problem::Missing(id))? {
             let face = self.face(id);
@@ -45,10 +45,10 @@ impl Builder<'_> {
         Ok(Mesh::joined(&faces))
     }
 
-    pub(super) fn face(&mut self, id: u32) -> Outcome<Mesh> {
+    pub(super) fn face(&mut self, id: u32) -> ShapeResult<Mesh> {
         let face = self.get(id)?;
         let bounds = face.get_refs(0).ok_or_else(|| Problem::malformed(&face))?;
-        let rings = bounds.into_iter().map(|bound| self.bound(bound)).collect::<Outcome<Vec<_>>>()?;
+        let rings = bounds.into_iter().map(|bound| self.bound(bound)).collect::<ShapeResult<Vec<_>>>()?;
         self.spend(cost_of_holes(&rings))?;
         if face.get_ref(1).is_none() { Ok(flat(rings)) } else { self.face_on(&face, 1, rings, agrees(&face, 2)) }
     }
@@ -57,28 +57,28 @@ impl Builder<'_> {
     pub(super) fn face_on(
         &mut self,
         owner: &Record,
-        place: usize,
+        attribute: usize,
         mut rings: Vec<Vec<Point>>,
         is_forward: bool,
-    ) -> Outcome<Mesh> {
-        if self.follow(owner, place)?.ifc_type == IfcType::IfcPlane {
+    ) -> ShapeResult<Mesh> {
+        if self.follow(owner, attribute)?.ifc_type == IfcType::IfcPlane {
             return Ok(flat(rings));
         }
-        let surface = self.surface_of(owner, place)?;
+        let surface = self.surface_of(owner, attribute)?;
         rings.iter_mut().for_each(without_repeats);
         rings.retain(|ring| ring.len() > 2);
         if !is_forward {
             rings.iter_mut().for_each(|ring| ring.reverse());
         }
         let mut mesh =
-            if rings.is_empty() { self.whole(owner, &surface)? } else { self.trimmed(owner, &surface, &rings)? };
+            if rings.is_empty() { self.untrimmed(owner, &surface)? } else { self.trimmed(owner, &surface, &rings)? };
         if !is_forward {
             mesh.triangles.iter_mut().for_each(|corners| corners.reverse());
         }
         Ok(mesh)
     }
 
-    fn bound(&mut self, id: u32) -> Outcome<Vec<Point>> {
+    fn bound(&mut self, id: u32) -> ShapeResult<Vec<Point>> {
         let (id, is_forward, _) = self.records.decoder.get_face_bound_fast(id).ok_or(Problem::Missing(id))?;
         let mut ring: Vec<Point> = match self.records.decoder.get_polyloop_coords_cached(id) {
             Some(corners) => {
@@ -93,19 +93,19 @@ impl Builder<'_> {
         Ok(ring)
     }
 
-    fn ring(&mut self, record: &Record) -> Outcome<Vec<Point>> {
+    fn ring(&mut self, record: &Record) -> ShapeResult<Vec<Point>> {
         match record.ifc_type {
             IfcType::IfcPolyLoop => self.points(record, 0),
             IfcType::IfcVertexLoop => Ok(Vec::new()),
             IfcType::IfcEdgeLoop => {
-                Ok(self.list(record, 0)?.iter().map(|edge| self.edge(edge)).collect::<Outcome<Vec<_>>>()?.concat())
+                Ok(self.list(record, 0)?.iter().map(|edge| self.edge(edge)).collect::<ShapeResult<Vec<_>>>()?.concat())
             }
             _ => Err(Problem::unknown(record)),
         }
     }
 
     /// Both faces of an edge get the same points for it, so that a shell stays closed.
-    fn edge(&mut self, edge: &Record) -> Outcome<Vec<Point>> {
+    fn edge(&mut self, edge: &Record) -> ShapeResult<Vec<Point>> {
         if edge.ifc_type == IfcType::IfcOrientedEdge {
             let element = self.follow(edge, 2)?;
             let mut points = self.nested(|this| this.edge(&element))?;
@@ -114,7 +114,7 @@ impl Builder<'_> {
             }
             return Ok(points);
         }
-        let mut vertex = |place: usize| self.follow(edge, place).and_then(|vertex| self.point(&vertex, 0));
+        let mut vertex = |attribute: usize| self.follow(edge, attribute).and_then(|vertex| self.point(&vertex, 0));
         let (start, end) = (vertex(0)?, vertex(1)?);
         let mut points = Vec::new();
         if edge.ifc_type == IfcType::IfcEdgeCurve {
@@ -158,7 +158,9 @@ pub(super) fn flat(mut rings: Vec<Vec<Point>>) -> Mesh {
     let flatten = |ring: &[Point]| ring.iter().map(|point| axes.flatten(point - origin)).collect::<Vec<Point2>>();
     let outline = flatten(outer);
     let is_hole = |ring: &Vec<Point>| {
-        let stride = ring.len().div_ceil(8);
+        /// The most corners of a ring that are tested against the outline.
+        const PROBES: usize = 8;
+        let stride = ring.len().div_ceil(PROBES);
         flatten(ring).into_iter().step_by(stride).any(|corner| encloses(&outline, corner))
     };
     let (mut holes, islands): (Vec<_>, Vec<_>) = rings.split_off(1).into_iter().partition(is_hole);

@@ -7,7 +7,7 @@ use ifc_lite_geometry::{
     TriangulatedFaceSetProcessor,
 };
 
-use super::problem::{Outcome, Problem};
+use super::problem::{Problem, ShapeResult};
 use super::{Builder, Record};
 use crate::geometry::{Mesh, Point};
 
@@ -15,7 +15,7 @@ use crate::geometry::{Mesh, Point};
 const FARTHEST_ITEM: f64 = 100.0;
 
 impl Builder<'_> {
-    pub(super) fn faceted(&mut self, item: &Record) -> Outcome<Vec<Mesh>> {
+    pub(super) fn faceted(&mut self, item: &Record) -> ShapeResult<Vec<Mesh>> {
         let processor: &dyn GeometryProcessor = match item.ifc_type {
             IfcType::IfcFacetedBrep | IfcType::IfcFacetedBrepWithVoids => &FacetedBrepProcessor::new(),
             IfcType::IfcAdvancedBrep | IfcType::IfcAdvancedBrepWithVoids => &AdvancedBrepProcessor::new(),
@@ -42,11 +42,15 @@ impl Builder<'_> {
     }
 
     /// For an item with a part of a kind that is not known here, such as the alignments of IFC4X1.
-    pub(super) fn second_opinion(&mut self, item: &Record) -> Option<Vec<Mesh>> {
+    pub(super) fn mesh_with_ifc_lite(&mut self, item: &Record) -> Option<Vec<Mesh>> {
         let _budget = budget::enter_element();
         let mesh = self.router.process_representation_item(item, &mut self.records.decoder);
-        let is_whole = self.router.take_unsupported_items().is_empty() & self.router.take_csg_failures().is_empty();
-        let mesh = widened(&mesh.ok().filter(|mesh| is_whole && !mesh.is_empty())?, Point::zeros(), 1.0);
+        let is_complete = self.router.take_unsupported_items().is_empty() & self.router.take_csg_failures().is_empty();
+        let mesh = mesh.ok()?;
+        if !is_complete || mesh.is_empty() {
+            return None;
+        }
+        let mesh = widened(&mesh, Point::zeros(), 1.0);
         self.spend(mesh.triangles.len()).ok()?;
         Some(vec![mesh])
     }

@@ -3,14 +3,12 @@
 use ifc_lite_core::IfcType;
 use nalgebra::{Matrix3, Matrix4};
 
-use super::problem::{Outcome, Problem};
+use super::problem::{Problem, ShapeResult};
 use super::reading::optional;
 use super::{Builder, Record};
 use crate::geometry::primitives::Axes;
 use crate::geometry::{Mesh, Point, Vector, unit};
-
-/// Sine of the angle below which two directions are parallel.
-const PARALLEL: f64 = 1e-9;
+use crate::ifc::records::PARALLEL;
 
 /// Its axes may be scaled and mirrored.
 #[derive(Clone, Copy, Debug)]
@@ -60,30 +58,32 @@ impl Frame {
 
 impl Builder<'_> {
     /// The `IfcAxis2Placement` in an attribute, which may be left out.
-    pub(super) fn frame(&mut self, owner: &Record, place: usize) -> Outcome<Frame> {
-        owner.get_ref(place).map_or(Ok(Frame::identity()), |id| self.get(id).and_then(|record| self.placement(&record)))
+    pub(super) fn frame(&mut self, owner: &Record, attribute: usize) -> ShapeResult<Frame> {
+        owner
+            .get_ref(attribute)
+            .map_or(Ok(Frame::identity()), |id| self.get(id).and_then(|record| self.placement(&record)))
     }
 
-    pub(super) fn placement(&mut self, record: &Record) -> Outcome<Frame> {
+    pub(super) fn placement(&mut self, record: &Record) -> ShapeResult<Frame> {
         let (origin, axes) = self.records.axes(record).ok_or_else(|| Problem::malformed(record))?;
         Ok(Frame { origin, axes })
     }
 
     /// The `IfcCartesianTransformationOperator` in an attribute, by the schema's `IfcBaseAxis`.
-    pub(super) fn operator(&mut self, owner: &Record, place: usize) -> Outcome<Frame> {
-        if owner.get_ref(place).is_none() {
+    pub(super) fn operator(&mut self, owner: &Record, attribute: usize) -> ShapeResult<Frame> {
+        if owner.get_ref(attribute).is_none() {
             return Ok(Frame::identity());
         }
-        let record = self.follow(owner, place)?;
-        let is_flat = record.ifc_type.is_subtype_of(IfcType::IfcCartesianTransformationOperator2D);
+        let record = self.follow(owner, attribute)?;
+        let is_2d = record.ifc_type.is_subtype_of(IfcType::IfcCartesianTransformationOperator2D);
         let (x, y) = (self.direction(&record, 0)?, self.direction(&record, 1)?);
-        let z = if is_flat { None } else { self.direction(&record, 4)? }.unwrap_or(Vector::z());
-        let implied = y.filter(|_| is_flat).map(|y| y.cross(&z));
+        let z = if is_2d { None } else { self.direction(&record, 4)? }.unwrap_or(Vector::z());
+        let implied = if is_2d { y.map(|y| y.cross(&z)) } else { None };
         let default = if z.yz().norm() < PARALLEL { Vector::y() } else { Vector::x() };
         let mut frame = Frame::new(self.point(&record, 2)?, z, x.or(implied).unwrap_or(default));
 
         let scale = optional(&record, 3).unwrap_or(1.0);
-        let [across, up] = if is_flat { [optional(&record, 4), None] } else { [5, 6].map(|at| optional(&record, at)) };
+        let [across, up] = if is_2d { [optional(&record, 4), None] } else { [5, 6].map(|at| optional(&record, at)) };
         let is_mirrored = y.is_some_and(|y| unit(y).dot(&frame.axes.column(1)) < -PARALLEL);
         let across = across.unwrap_or(scale) * if is_mirrored { -1.0 } else { 1.0 };
         frame.axes *= Matrix3::from_diagonal(&Vector::new(scale, across, up.unwrap_or(scale)));

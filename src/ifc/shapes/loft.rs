@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::Builder;
 use super::faces::flat;
 use super::path::{DISTANCE, Path, SAME_POINT};
-use super::problem::Outcome;
+use super::problem::ShapeResult;
 use crate::geometry::{Mesh, Point, area_vector};
 
 /// Metres. A sweep that ends this close to its start is a ring, and has no caps.
@@ -32,7 +32,9 @@ impl Section {
         let area = |ring: &[Point]| area_vector(ring.iter().copied()).z;
         rings.retain(|ring| ring.len() > 2);
         let outer = (0..rings.len()).max_by(|&a, &b| area(&rings[a]).abs().total_cmp(&area(&rings[b]).abs()));
-        outer.into_iter().for_each(|outer| rings.swap(0, outer));
+        if let Some(outer) = outer {
+            rings.swap(0, outer);
+        }
         for (number, ring) in rings.iter_mut().enumerate() {
             let first = ring[0];
             ring.pop_if(|last| (*last - first).norm() < SAME_POINT);
@@ -65,12 +67,14 @@ impl Section {
 
     /// Both sections, with points added so that they go in pairs. `None` if their rings do not.
     pub fn paired(&self, other: &Self) -> Option<[Self; 2]> {
-        let pairs = |(own, others): (&Vec<Point>, &Vec<Point>)| match () {
-            () if self.tags.len() == own.len() && other.tags.len() == others.len() => {
-                by_tags(&self.tags, &other.tags).into_iter().map(|(a, b)| (own[a], others[b])).unzip()
+        let pairs = |(ring, other_ring): (&Vec<Point>, &Vec<Point>)| {
+            if self.tags.len() == ring.len() && other.tags.len() == other_ring.len() {
+                by_tags(&self.tags, &other.tags).into_iter().map(|(a, b)| (ring[a], other_ring[b])).unzip()
+            } else if ring.len() == other_ring.len() {
+                (ring.clone(), other_ring.clone())
+            } else {
+                by_shares(ring, other_ring)
             }
-            () if own.len() == others.len() => (own.clone(), others.clone()),
-            () => by_shares(own, others),
         };
         let is_sound =
             self.rings.len() == other.rings.len() && self.rings.iter().chain(&other.rings).all(|ring| ring.len() > 1);
@@ -86,7 +90,7 @@ fn by_tags(first: &[String], second: &[String]) -> Vec<(usize, usize)> {
     let last_use: FxHashMap<&String, usize> = second.iter().zip(0..).collect();
     let (mut pairs, mut a, mut b) = (Vec::new(), 0, 0);
     while a < first.len() || b < second.len() {
-        let is_awaited = first.get(a).is_none_or(|tag| last_use.get(tag).is_some_and(|&place| place >= b));
+        let is_awaited = first.get(a).is_none_or(|tag| last_use.get(tag).is_some_and(|&index| index >= b));
         let is_same = first.get(a) == second.get(b);
         a += usize::from(is_same || !is_awaited);
         b += usize::from(is_same || is_awaited);
@@ -108,24 +112,24 @@ fn by_shares(first: &[Point], second: &[Point]) -> (Vec<Point>, Vec<Point>) {
 
 impl Builder<'_> {
     /// Through `count` sections, all of as many points, and capped if they are areas.
-    pub(super) fn loft(&mut self, count: usize, section: impl Fn(usize) -> Section) -> Outcome<Mesh> {
-        let mut skin = Skin::default();
+    pub(super) fn loft(&mut self, count: usize, section: impl Fn(usize) -> Section) -> ShapeResult<Mesh> {
+        let mut loft = Loft::default();
         for number in 0..count {
-            self.extend(&mut skin, section(number))?;
+            self.extend(&mut loft, section(number))?;
         }
-        Ok(skin.finish())
+        Ok(loft.finish())
     }
 
-    pub(super) fn extend(&mut self, skin: &mut Skin, section: Section) -> Outcome<()> {
+    pub(super) fn extend(&mut self, loft: &mut Loft, section: Section) -> ShapeResult<()> {
         self.spend(2 * section.size())?;
-        skin.add(section);
+        loft.add(section);
         Ok(())
     }
 }
 
 /// A loft in the making.
 #[derive(Default)]
-pub(super) struct Skin {
+pub(super) struct Loft {
     mesh: Mesh,
     first: Option<Section>,
     last: Section,
@@ -133,7 +137,7 @@ pub(super) struct Skin {
     is_paused: bool,
 }
 
-impl Skin {
+impl Loft {
     /// The next section has the shape of the last, but may have other points.
     pub fn pause(&mut self) {
         self.is_paused = true;

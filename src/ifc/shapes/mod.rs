@@ -10,7 +10,8 @@ mod faces;
 mod faceted;
 mod frame;
 mod loft;
-mod parametric;
+mod parameterized_profiles;
+mod parametric_surface;
 mod path;
 mod primitives;
 mod problem;
@@ -18,7 +19,6 @@ mod profiles;
 mod reading;
 mod sections;
 mod splines;
-mod surface;
 mod surfaces;
 mod sweeps;
 mod trimming;
@@ -30,7 +30,7 @@ use ifc_lite_geometry::{GeometryRouter, RouterConfig};
 use rustc_hash::FxHashMap;
 
 use self::frame::Frame;
-use self::problem::{Outcome, Problem};
+use self::problem::{Problem, ShapeResult};
 use super::records::Records;
 use super::{File, Shape};
 use crate::geometry::Mesh;
@@ -45,7 +45,7 @@ const CACHED_WORK: usize = 2_000_000;
 /// Metres. No map has larger coordinates, and their squares stay far from overflow.
 const LARGEST_COORDINATE: f64 = 1e9;
 /// Representations that show something other than the product's material.
-const SKETCHES: &str =
+const NOT_BODIES: &str =
     "Annotation Axis Boundary Box Clearance CoG FootPrint Lighting Plan Profile SurveyPoints WalkingLine";
 
 pub(super) struct Builder<'a> {
@@ -66,7 +66,7 @@ struct Effort {
     work: usize,
     depth: usize,
     /// The first thing that had to be left out.
-    shortfall: Option<Problem>,
+    first_problem: Option<Problem>,
 }
 
 /// An item in its own coordinates. Its effort counts at each use, so that no result hangs on a cache.
@@ -111,7 +111,7 @@ impl<'a> Builder<'a> {
         match body {
             Ok(Body { items, meshes }) => {
                 let blank = || meshes.is_empty().then_some(Problem::NoSurfaces);
-                let problem = self.effort.shortfall.take().or_else(blank).map(|problem| problem.to_string());
+                let problem = self.effort.first_problem.take().or_else(blank).map(|problem| problem.to_string());
                 (items, Shape { meshes, is_glass: false, problem })
             }
             Err(problem) => (Vec::new(), Shape::missing(problem.to_string())),
@@ -128,7 +128,7 @@ impl<'a> Builder<'a> {
     }
 
     /// From the representations of the best rank that has any surfaces.
-    fn body(&mut self, product: u32) -> Outcome<Body> {
+    fn body(&mut self, product: u32) -> ShapeResult<Body> {
         let product = self.get(product)?;
         let placement = self.router.resolve_scaled_placement(&product, &mut self.records.decoder);
         let frame = Frame::from_columns(&placement.map_err(|error| Problem::Placement(error.to_string()))?);
@@ -148,7 +148,7 @@ impl<'a> Builder<'a> {
         if body.meshes.iter().all(is_sane) { Ok(body) } else { Err(Problem::BeyondAnyMap) }
     }
 
-    fn add_items(&mut self, representation: &Record, frame: Frame, body: &mut Body) -> Outcome<()> {
+    fn add_items(&mut self, representation: &Record, frame: Frame, body: &mut Body) -> ShapeResult<()> {
         for id in representation.get_refs(3).unwrap_or_default() {
             let added = self.get(id).and_then(|item| self.add_item(&item, frame, body));
             self.tolerate(added)?;
@@ -156,7 +156,7 @@ impl<'a> Builder<'a> {
         Ok(())
     }
 
-    fn add_item(&mut self, record: &Record, frame: Frame, body: &mut Body) -> Outcome<()> {
+    fn add_item(&mut self, record: &Record, frame: Frame, body: &mut Body) -> ShapeResult<()> {
         if record.ifc_type == IfcType::IfcMappedItem {
             let source = self.follow(record, 0)?;
             let frame = self.frame(&source, 0)?.then(self.operator(record, 1)?).then(frame);
@@ -165,7 +165,9 @@ impl<'a> Builder<'a> {
         }
         let item = self.mapped.get(&record.id).cloned().unwrap_or_else(|| self.item(record));
         self.spend(item.effort.work)?;
-        item.effort.shortfall.clone().map(|problem| self.tolerate::<()>(Err(problem))).transpose()?;
+        if let Some(problem) = &item.effort.first_problem {
+            self.tolerate::<()>(Err(problem.clone()))?;
+        }
         body.items.push(record.id);
         body.meshes.extend(item.meshes.iter().map(|mesh| frame.moved(mesh)));
         Ok(())
@@ -175,7 +177,7 @@ impl<'a> Builder<'a> {
         let outer = std::mem::take(&mut self.effort);
         let meshes = self.meshes(record);
         let mut effort = std::mem::replace(&mut self.effort, outer);
-        effort.shortfall = meshes.as_ref().err().cloned().or(effort.shortfall);
+        effort.first_problem = meshes.as_ref().err().cloned().or(effort.first_problem);
         let item = Rc::new(Item { meshes: meshes.unwrap_or_default(), effort });
         if self.effort.depth > 0 {
             self.mapped_work += item.effort.work;
@@ -185,7 +187,7 @@ impl<'a> Builder<'a> {
     }
 
     /// Welded, and none of them empty. Points and curves have none.
-    fn meshes(&mut self, item: &Record) -> Outcome<Vec<Mesh>> {
+    fn meshes(&mut self, item: &Record) -> ShapeResult<Vec<Mesh>> {
         use IfcType::*;
         let is = |class: IfcType| item.ifc_type.is_subtype_of(class);
         let meshes = self.nested(|this| match item.ifc_type {
@@ -212,7 +214,7 @@ impl<'a> Builder<'a> {
             _ => Err(Problem::unknown(item)),
         });
         let meshes = match meshes {
-            Err(problem @ Problem::Unknown(..)) => self.second_opinion(item).ok_or(problem)?,
+            Err(problem @ Problem::Unknown(..)) => self.mesh_with_ifc_lite(item).ok_or(problem)?,
             other => other?,
         };
         if !meshes.iter().all(is_sane) {
@@ -221,7 +223,7 @@ impl<'a> Builder<'a> {
         Ok(meshes.iter().map(Mesh::rewelded).filter(|mesh| !mesh.triangles.is_empty()).collect())
     }
 
-    fn members(&mut self, set: &Record) -> Outcome<Vec<Mesh>> {
+    fn members(&mut self, set: &Record) -> ShapeResult<Vec<Mesh>> {
         let mut all = Vec::new();
         for member in self.list(set, 0)? {
             let meshes = self.meshes(&member);
@@ -230,25 +232,25 @@ impl<'a> Builder<'a> {
         Ok(all)
     }
 
-    fn spend(&mut self, work: usize) -> Outcome<()> {
+    fn spend(&mut self, work: usize) -> ShapeResult<()> {
         self.effort.work = self.effort.work.saturating_add(work);
         if self.effort.work > MOST_WORK { Err(Problem::TooComplex) } else { Ok(()) }
     }
 
-    fn nested<T>(&mut self, work: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
+    fn nested<T>(&mut self, work: impl FnOnce(&mut Self) -> ShapeResult<T>) -> ShapeResult<T> {
         self.effort.depth += 1;
-        let outcome = if self.effort.depth > DEEPEST_NESTING { Err(Problem::Circular) } else { work(self) };
+        let result = if self.effort.depth > DEEPEST_NESTING { Err(Problem::Circular) } else { work(self) };
         self.effort.depth -= 1;
-        outcome
+        result
     }
 
     /// Notes the problem of a part, so that the rest can go on; unless going on might never end.
-    fn tolerate<T>(&mut self, part: Outcome<T>) -> Outcome<Option<T>> {
+    fn tolerate<T>(&mut self, part: ShapeResult<T>) -> ShapeResult<Option<T>> {
         match part {
             Ok(value) => Ok(Some(value)),
             Err(problem @ (Problem::TooComplex | Problem::Circular)) => Err(problem),
             Err(problem) => {
-                self.effort.shortfall.get_or_insert(problem);
+                self.effort.first_problem.get_or_insert(problem);
                 Ok(None)
             }
         }
@@ -265,11 +267,11 @@ enum Rank {
 
 /// By its identifier alone: programs write anything for its type.
 fn rank(representation: &Record) -> Option<Rank> {
-    let is = |name: &str| representation.get_string(1).is_some_and(|own| own.eq_ignore_ascii_case(name));
+    let is = |name: &str| representation.get_string(1).is_some_and(|identifier| identifier.eq_ignore_ascii_case(name));
     match () {
         () if is("Body") => Some(Rank::Body),
         () if is("Reference") => Some(Rank::Reference),
-        () => (!SKETCHES.split(' ').any(is)).then_some(Rank::Other),
+        () => (!NOT_BODIES.split(' ').any(is)).then_some(Rank::Other),
     }
 }
 

@@ -9,7 +9,7 @@ use crate::geometry::{Point, Vector, unit};
 /// Metres by which an edge may stray from its curve: as far as a conversion snaps.
 pub(super) const DEVIATION: f64 = 0.003;
 /// Radians by which one edge of a curve may turn. A circle then keeps 99% of its area.
-pub(super) const LARGEST_TURN: f64 = PI / 12.0;
+pub(super) const LARGEST_BEND: f64 = PI / 12.0;
 /// Edges of one arc, however large it is.
 const MOST_EDGES: f64 = 4096.0;
 /// Times that one smooth stretch of a curve may be halved.
@@ -41,9 +41,13 @@ pub(super) const DISTANCE: Measure = |station| station.distance;
 
 /// How many edges an arc needs. Each quarter turn gets as many, so that a circle reaches its bounds.
 pub(super) fn edge_count(radius: f64, angle: f64) -> usize {
-    let step = (8.0 * DEVIATION / radius.abs()).sqrt().min(LARGEST_TURN);
-    let per_quarter = (FRAC_PI_2 / step - 1e-6).ceil();
-    (angle.abs() / FRAC_PI_2 * per_quarter - 1e-3).ceil().clamp(1.0, MOST_EDGES) as usize
+    /// The shares of an edge by which rounding may exceed a count without adding an edge to a quarter circle or an arc.
+    const QUARTER_SLACK: f64 = 1e-6;
+    const ARC_SLACK: f64 = 1e-3;
+    // A chord over the angle `step` strays from its arc by about `radius * step² / 8`.
+    let step = (8.0 * DEVIATION / radius.abs()).sqrt().min(LARGEST_BEND);
+    let per_quarter = (FRAC_PI_2 / step - QUARTER_SLACK).ceil();
+    (angle.abs() / FRAC_PI_2 * per_quarter - ARC_SLACK).ceil().clamp(1.0, MOST_EDGES) as usize
 }
 
 /// `count` equal steps, with both ends.
@@ -79,7 +83,7 @@ impl Path {
         let (mut parameters, mut pending) = (vec![from], vec![(from, to, 0)]);
         while let Some((start, end, halvings)) = pending.pop() {
             let chord = (curve(start), curve(end));
-            let allowed = ((chord.1 - chord.0).norm() * LARGEST_TURN / 8.0).clamp(SAME_POINT, DEVIATION);
+            let allowed = ((chord.1 - chord.0).norm() * LARGEST_BEND / 8.0).clamp(SAME_POINT, DEVIATION);
             let strays = |point: Point| (nearest_on_segment(chord, point) - point).norm() > allowed;
             if halvings < MOST_HALVINGS && steps(start, end, 4).skip(1).take(3).map(curve).any(strays) {
                 let middle = f64::midpoint(start, end);
@@ -106,7 +110,7 @@ impl Path {
     }
 
     /// The stations of each place in turn: one, or more at a joint.
-    pub fn places(&self) -> impl Iterator<Item = &[Station]> {
+    pub fn station_groups(&self) -> impl Iterator<Item = &[Station]> {
         self.0.chunk_by(|a, b| b.distance - a.distance < SAME_POINT)
     }
 
@@ -127,22 +131,22 @@ impl Path {
         }));
     }
 
-    pub fn joined<'a>(pieces: impl IntoIterator<Item = &'a Self>) -> Self {
-        let mut whole = Self::default();
-        pieces.into_iter().for_each(|piece| whole.append(piece));
-        whole
+    pub fn joined<'a>(parts: impl IntoIterator<Item = &'a Self>) -> Self {
+        let mut joined = Self::default();
+        parts.into_iter().for_each(|part| joined.append(part));
+        joined
     }
 
     pub fn reversed(&self) -> Self {
         let end = self.end();
-        let turned = |station: &Station| Station {
+        let reverse = |station: &Station| Station {
             point: station.point,
             tangent: -station.tangent,
             parameter: end.parameter - station.parameter,
             distance: end.distance - station.distance,
             cant: -station.cant,
         };
-        Self(self.0.iter().rev().map(turned).collect())
+        Self(self.0.iter().rev().map(reverse).collect())
     }
 
     pub fn moved(mut self, frame: Frame) -> Self {
@@ -207,9 +211,9 @@ impl Path {
 impl Station {
     /// With x to the left, y up and z ahead.
     pub fn upright(&self) -> Frame {
-        let level = Frame::new(self.point, self.tangent, Vector::z().cross(&self.tangent));
+        let horizontal = Frame::new(self.point, self.tangent, Vector::z().cross(&self.tangent));
         let (sine, cosine) = self.cant.sin_cos();
-        Frame::new(Point::zeros(), Vector::z(), Vector::new(cosine, sine, 0.0)).then(level)
+        Frame::new(Point::zeros(), Vector::z(), Vector::new(cosine, sine, 0.0)).then(horizontal)
     }
 }
 

@@ -5,14 +5,14 @@ use std::f64::consts::{FRAC_PI_2, TAU};
 use ifc_lite_core::IfcType;
 
 use super::loft::Section;
-use super::parametric::{ellipse, rectangle};
+use super::parameterized_profiles::{ellipse, rectangle};
 use super::path::arc;
-use super::problem::{Outcome, Problem};
+use super::problem::{Problem, ShapeResult};
 use super::{Builder, Record};
 use crate::geometry::{Mesh, Point, Vector};
 
 impl Builder<'_> {
-    pub(super) fn primitive(&mut self, item: &Record) -> Outcome<Vec<Mesh>> {
+    pub(super) fn primitive(&mut self, item: &Record) -> ShapeResult<Vec<Mesh>> {
         let is_pointed = matches!(item.ifc_type, IfcType::IfcRectangularPyramid | IfcType::IfcRightCircularCone);
         let mesh = match item.ifc_type {
             // A pyramid has a corner at its origin as a block does, by ISO 10303-42.
@@ -36,7 +36,7 @@ impl Builder<'_> {
         Ok(vec![self.frame(item, 0)?.moved(&mesh)])
     }
 
-    fn upright(&mut self, base: Vec<Point>, height: f64, is_pointed: bool) -> Outcome<Mesh> {
+    fn upright(&mut self, base: Vec<Point>, height: f64, is_pointed: bool) -> ShapeResult<Mesh> {
         let base = Section::closed(vec![base]);
         let top = base.map(|point| Vector::z() * height + if is_pointed { Point::zeros() } else { point });
         self.loft(2, |number| if number == 0 { base.clone() } else { top.clone() })

@@ -4,7 +4,7 @@ use ifc_lite_core::IfcType;
 
 use super::{DEEPEST_NESTING, MOST_WORK, Record};
 
-pub(super) type Outcome<T> = Result<T, Problem>;
+pub(super) type ShapeResult<T> = Result<T, Problem>;
 
 /// Each reads as a statement about an element.
 #[derive(Clone, Debug, thiserror::Error)]

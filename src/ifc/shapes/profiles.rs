@@ -8,40 +8,43 @@ use super::faces::cost_of_holes;
 use super::frame::Frame;
 use super::loft::Section;
 use super::path::{Path, Station};
-use super::problem::{Outcome, Problem};
+use super::problem::{Problem, ShapeResult};
 use super::reading::{agrees, numbers};
 use super::{Builder, Record};
 use crate::geometry::{Point, Vector};
 
 impl Builder<'_> {
-    pub(super) fn profile_of(&mut self, owner: &Record, place: usize) -> Outcome<Vec<Section>> {
-        let record = self.follow(owner, place)?;
+    pub(super) fn profile_of(&mut self, owner: &Record, attribute: usize) -> ShapeResult<Vec<Section>> {
+        let record = self.follow(owner, attribute)?;
         self.profile(&record)
     }
 
     /// A section in the xy plane for each of its separate parts.
-    pub(super) fn profile(&mut self, profile: &Record) -> Outcome<Vec<Section>> {
+    pub(super) fn profile(&mut self, profile: &Record) -> ShapeResult<Vec<Section>> {
         use IfcType::*;
         let sections = self.nested(|this| match profile.ifc_type {
             IfcArbitraryClosedProfileDef | IfcArbitraryProfileDefWithVoids => this.arbitrary(profile),
             IfcArbitraryOpenProfileDef => Ok(vec![Section::open(this.curve_of(profile, 2)?.points())]),
             IfcCenterLineProfileDef => this.centre_line(profile),
             IfcOpenCrossProfileDef => this.open_cross(profile),
-            IfcCompositeProfileDef => {
-                Ok(this.list(profile, 2)?.iter().map(|part| this.profile(part)).collect::<Outcome<Vec<_>>>()?.concat())
-            }
+            IfcCompositeProfileDef => Ok(this
+                .list(profile, 2)?
+                .iter()
+                .map(|part| this.profile(part))
+                .collect::<ShapeResult<Vec<_>>>()?
+                .concat()),
             IfcDerivedProfileDef => Ok(moved(&this.profile_of(profile, 2)?, this.operator(profile, 3)?)),
             IfcMirroredProfileDef => {
                 let mirror = Frame { axes: Matrix3::from_diagonal(&Vector::new(-1.0, 1.0, 1.0)), ..Frame::identity() };
                 Ok(moved(&this.profile_of(profile, 2)?, mirror))
             }
-            _ => Ok(moved(&[Section::closed(this.parametric(profile)?)], this.frame(profile, 2)?)),
+            _ => Ok(moved(&[Section::closed(this.parameterized_profile(profile)?)], this.frame(profile, 2)?)),
         })?;
         self.spend(sections.iter().map(Section::size).sum())?;
         Ok(sections)
     }
 
-    fn arbitrary(&mut self, profile: &Record) -> Outcome<Vec<Section>> {
+    fn arbitrary(&mut self, profile: &Record) -> ShapeResult<Vec<Section>> {
         let mut rings = vec![self.curve_of(profile, 2)?.points()];
         for id in profile.get_refs(3).unwrap_or_default() {
             let hole = self.get(id).and_then(|curve| self.curve(&curve));
@@ -51,7 +54,7 @@ impl Builder<'_> {
         Ok(vec![Section::closed(rings)])
     }
 
-    fn centre_line(&mut self, profile: &Record) -> Outcome<Vec<Section>> {
+    fn centre_line(&mut self, profile: &Record) -> ShapeResult<Vec<Section>> {
         let (mut line, [thickness]) = (self.curve_of(profile, 2)?, self.sizes(profile, 3)?);
         let is_closed = line.is_closed();
         if is_closed {
@@ -66,7 +69,7 @@ impl Builder<'_> {
         Ok(vec![Section::closed(rings)])
     }
 
-    fn open_cross(&mut self, profile: &Record) -> Outcome<Vec<Section>> {
+    fn open_cross(&mut self, profile: &Record) -> ShapeResult<Vec<Section>> {
         let mut point = if profile.get_ref(6).is_some() { self.point(profile, 6)? } else { Point::zeros() };
         let mut points = vec![point];
         for (width, slope) in numbers(profile, 3)?.into_iter().zip(numbers(profile, 4)?) {

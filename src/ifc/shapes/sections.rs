@@ -3,9 +3,9 @@
 use ifc_lite_core::IfcType;
 
 use super::frame::Frame;
-use super::loft::{Section, Skin};
+use super::loft::{Loft, Section};
 use super::path::{DISTANCE, Path, Station};
-use super::problem::{Outcome, Problem};
+use super::problem::{Problem, ShapeResult};
 use super::profiles::moved;
 use super::sweeps::{carried, carry, joints, mitred};
 use super::{Builder, Record};
@@ -19,7 +19,7 @@ struct Stop {
 
 impl Builder<'_> {
     /// Between two sections, each point moves evenly from its place in one to that in the other.
-    pub(super) fn sectioned(&mut self, item: &Record) -> Outcome<Vec<Mesh>> {
+    pub(super) fn sectioned(&mut self, item: &Record) -> ShapeResult<Vec<Mesh>> {
         let is_spine = item.ifc_type == IfcType::IfcSectionedSpine;
         let (profiles, positions) = if item.ifc_type == IfcType::IfcSectionedSurface { (2, 1) } else { (1, 2) };
         let (path, profiles, positions) =
@@ -30,7 +30,8 @@ impl Builder<'_> {
         }
         let spine = if is_spine { carried(&path) } else { Vec::new() };
         let frame_at = |station: &Station| {
-            let behind = spine.get(path.0.partition_point(|own| own.distance <= station.distance).saturating_sub(1));
+            let behind =
+                spine.get(path.0.partition_point(|other| other.distance <= station.distance).saturating_sub(1));
             behind.map_or_else(|| station.upright(), |behind| carry(behind, station))
         };
 
@@ -50,7 +51,7 @@ impl Builder<'_> {
 
         let mut meshes = Vec::new();
         for part in 0..stops.iter().map(|stop| stop.parts.len()).max().unwrap_or(0) {
-            let mut skin = Skin::default();
+            let mut loft = Loft::default();
             for [from, to] in stops.array_windows() {
                 let ends = from.parts.get(part).zip(to.parts.get(part)).and_then(|(start, end)| start.paired(end));
                 let [start, end] = ends.ok_or_else(mismatch)?;
@@ -61,20 +62,21 @@ impl Builder<'_> {
                     first[0] = frame_at(&path.arriving(DISTANCE, from.distance));
                     last[1] = frame_at(&path.at(DISTANCE, to.distance));
                 }
-                skin.pause();
-                for (place, joint) in span.places().filter_map(<[_]>::first).zip(joints) {
-                    let share = (place.distance - from.distance) / (to.distance - from.distance).max(f64::MIN_POSITIVE);
+                loft.pause();
+                for (station, joint) in span.station_groups().filter_map(<[_]>::first).zip(joints) {
+                    let share =
+                        (station.distance - from.distance) / (to.distance - from.distance).max(f64::MIN_POSITIVE);
                     let section = start.towards(&end, share.clamp(0.0, 1.0));
-                    self.extend(&mut skin, section.map(|point| mitred(joint, point)))?;
+                    self.extend(&mut loft, section.map(|point| mitred(joint, point)))?;
                 }
             }
-            meshes.push(skin.finish());
+            meshes.push(loft.finish());
         }
         Ok(meshes)
     }
 
     /// An `IfcAxis2PlacementLinear`, or in earlier releases its bare location.
-    fn linear_position(&mut self, position: &Record, path: &Path) -> Outcome<(f64, Frame)> {
+    fn linear_position(&mut self, position: &Record, path: &Path) -> ShapeResult<(f64, Frame)> {
         if position.ifc_type != IfcType::IfcAxis2PlacementLinear {
             let (distance, origin) = self.along(position, path)?;
             return Ok((distance, Frame { origin, ..Frame::identity() }));

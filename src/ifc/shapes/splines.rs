@@ -5,7 +5,7 @@ use nalgebra::Vector4;
 use smallvec::SmallVec;
 
 use super::path::Path;
-use super::problem::{Outcome, Problem};
+use super::problem::{Problem, ShapeResult};
 use super::reading::{number, numbers, numbers_in};
 use super::{Builder, Record};
 use crate::geometry::{Point, Point2};
@@ -14,7 +14,7 @@ use crate::geometry::{Point, Point2};
 const HIGHEST_DEGREE: usize = 25;
 
 /// A control point times its weight, and that weight.
-type Weighted = Vector4<f64>;
+type Homogeneous = Vector4<f64>;
 
 /// For `count` control points, `values` has `count + degree + 1` numbers, which never descend.
 pub(super) struct Knots {
@@ -25,15 +25,15 @@ pub(super) struct Knots {
 pub(super) struct SplineSurface {
     pub knots: [Knots; 2],
     /// A row for each control point of the first direction.
-    rows: Vec<Vec<Weighted>>,
+    rows: Vec<Vec<Homogeneous>>,
 }
 
 impl Knots {
-    /// `places` are those of the degree, the multiplicities and the knots. IFC2X3's Bézier curves
+    /// `attributes` are those of the degree, the multiplicities and the knots. IFC2X3's Bézier curves
     /// have only the first.
-    fn read(record: &Record, places: [usize; 3], count: usize) -> Outcome<Self> {
+    fn read(record: &Record, attributes: [usize; 3], count: usize) -> ShapeResult<Self> {
         let flawed = || Problem::flawed(record, "has knots that do not fit its control points");
-        let degree = number(record, places[0])? as usize;
+        let degree = number(record, attributes[0])? as usize;
         if !(1..=HIGHEST_DEGREE).contains(&degree) || degree >= count {
             return Err(flawed());
         }
@@ -41,7 +41,7 @@ impl Knots {
             let last = (count - 1) / degree;
             (0..=count + degree).map(|knot| (knot.saturating_sub(1) / degree).min(last) as f64).collect()
         } else {
-            let repeated = numbers(record, places[2])?.into_iter().zip(numbers(record, places[1])?);
+            let repeated = numbers(record, attributes[2])?.into_iter().zip(numbers(record, attributes[1])?);
             repeated
                 .flat_map(|(knot, times)| std::iter::repeat_n(knot, times as usize))
                 .take(count + degree + 2)
@@ -64,17 +64,17 @@ impl Knots {
     }
 
     /// De Boor's algorithm.
-    fn blend(&self, at: f64, control: impl Fn(usize) -> Weighted) -> Weighted {
+    fn evaluate(&self, at: f64, control: impl Fn(usize) -> Homogeneous) -> Homogeneous {
         let Self { degree, ref values } = *self;
         let count = values.len() - degree - 1;
         let first =
             values.partition_point(|&knot| knot <= at && knot < values[count]).clamp(degree + 1, count) - degree - 1;
-        let mut points: SmallVec<[Weighted; 8]> = (first..=first + degree).map(control).collect();
+        let mut points: SmallVec<[Homogeneous; 8]> = (first..=first + degree).map(control).collect();
         for round in 1..=degree {
-            for place in (round..=degree).rev() {
-                let (low, high) = (values[first + place], values[first + place + degree + 1 - round]);
-                points[place] =
-                    points[place - 1].lerp(&points[place], if high > low { (at - low) / (high - low) } else { 0.0 });
+            for index in (round..=degree).rev() {
+                let (low, high) = (values[first + index], values[first + index + degree + 1 - round]);
+                points[index] =
+                    points[index - 1].lerp(&points[index], if high > low { (at - low) / (high - low) } else { 0.0 });
             }
         }
         points[degree]
@@ -82,34 +82,34 @@ impl Knots {
 }
 
 impl SplineSurface {
-    pub fn at(&self, place: Point2) -> Point {
+    pub fn at(&self, uv: Point2) -> Point {
         let [across, along] = &self.knots;
-        plain(across.blend(place.x, |row| along.blend(place.y, |column| self.rows[row][column])))
+        cartesian(across.evaluate(uv.x, |row| along.evaluate(uv.y, |column| self.rows[row][column])))
     }
 }
 
 impl Builder<'_> {
-    pub(super) fn spline_curve(&mut self, curve: &Record) -> Outcome<Path> {
-        let weights = curve.attributes.last().filter(|_| is_rational(curve));
+    pub(super) fn spline_curve(&mut self, curve: &Record) -> ShapeResult<Path> {
+        let weights = if is_rational(curve) { curve.attributes.last() } else { None };
         let controls = self.controls(curve, curve.get(1), weights)?;
         let knots = Knots::read(curve, [0, 5, 6], controls.len())?;
-        let point = |at: f64| plain(knots.blend(at, |control| controls[control]));
-        let (spans, mut whole) = (knots.spans(), Path::default());
+        let point = |at: f64| cartesian(knots.evaluate(at, |control| controls[control]));
+        let (spans, mut path) = (knots.spans(), Path::default());
         for &[from, to] in &spans {
-            let piece = Path::sampled(&point, from, to);
-            self.spend(piece.0.len() * knots.cost())?;
-            whole.append(&piece);
+            let part = Path::sampled(&point, from, to);
+            self.spend(part.0.len() * knots.cost())?;
+            path.append(&part);
         }
         let start = spans.first().map_or(0.0, |[from, _]| *from);
-        whole.0.iter_mut().for_each(|station| station.parameter += start);
-        Ok(whole)
+        path.0.iter_mut().for_each(|station| station.parameter += start);
+        Ok(path)
     }
 
-    pub(super) fn spline_surface(&mut self, surface: &Record) -> Outcome<SplineSurface> {
+    pub(super) fn spline_surface(&mut self, surface: &Record) -> ShapeResult<SplineSurface> {
         let weights = surface.get_list(12).unwrap_or_default();
         let listed = surface.get_list(2).unwrap_or_default().iter().enumerate();
         let rows = listed.map(|(number, row)| self.controls(surface, Some(row), weights.get(number)));
-        let rows = rows.collect::<Outcome<Vec<_>>>()?;
+        let rows = rows.collect::<ShapeResult<Vec<_>>>()?;
         let width = rows.iter().map(Vec::len).min().unwrap_or(0);
         let knots = [Knots::read(surface, [0, 7, 9], rows.len())?, Knots::read(surface, [1, 8, 10], width)?];
         Ok(SplineSurface { knots, rows })
@@ -120,11 +120,11 @@ impl Builder<'_> {
         owner: &Record,
         points: Option<&AttributeValue>,
         weights: Option<&AttributeValue>,
-    ) -> Outcome<Vec<Weighted>> {
+    ) -> ShapeResult<Vec<Homogeneous>> {
         let weights = weights.and_then(numbers_in).unwrap_or_default().into_iter().chain(std::iter::repeat(1.0));
-        let control = |(point, weight): (&AttributeValue, f64)| {
-            let id = point.as_entity_ref().filter(|_| weight > 0.0).ok_or_else(|| Problem::malformed(owner))?;
-            Ok(self.point_at(id)?.push(1.0) * weight)
+        let control = |(point, weight): (&AttributeValue, f64)| match point.as_entity_ref() {
+            Some(id) if weight > 0.0 => Ok(self.point_at(id)?.push(1.0) * weight),
+            _ => Err(Problem::malformed(owner)),
         };
         points.and_then(AttributeValue::as_list).unwrap_or_default().iter().zip(weights).map(control).collect()
     }
@@ -134,6 +134,6 @@ fn is_rational(spline: &Record) -> bool {
     spline.ifc_type.name().contains("Rational")
 }
 
-fn plain(point: Weighted) -> Point {
+fn cartesian(point: Homogeneous) -> Point {
     point.xyz() / point.w
 }

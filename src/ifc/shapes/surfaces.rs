@@ -7,10 +7,10 @@ use nalgebra::Rotation3;
 
 use super::faces::flat;
 use super::loft::Section;
-use super::path::{DEVIATION, LARGEST_TURN, PARAMETER, Path, SAME_POINT, edge_count, steps};
-use super::problem::{Outcome, Problem};
+use super::parametric_surface::{MOST_SEEDS, ParametricSurface, Range};
+use super::path::{DEVIATION, LARGEST_BEND, PARAMETER, Path, SAME_POINT, edge_count, steps};
+use super::problem::{Problem, ShapeResult};
 use super::reading::{agrees, number};
-use super::surface::{MOST_SEEDS, Range, Surface};
 use super::{Builder, Record};
 use crate::geometry::primitives::nearest_on_segment;
 use crate::geometry::{Mesh, Point, Point2, Vector};
@@ -19,36 +19,36 @@ use crate::geometry::{Mesh, Point, Point2, Vector};
 const MOST_STEPS: usize = 256;
 
 impl Builder<'_> {
-    pub(super) fn surface_of(&mut self, owner: &Record, place: usize) -> Outcome<Surface> {
-        let record = self.follow(owner, place)?;
+    pub(super) fn surface_of(&mut self, owner: &Record, attribute: usize) -> ShapeResult<ParametricSurface> {
+        let record = self.follow(owner, attribute)?;
         let surface = self.nested(|this| this.surface(&record))?;
         self.spend(surface.cost_to_make())?;
         Ok(surface)
     }
 
     /// Its parameters are those of the specification, in the file's units.
-    pub(super) fn surface(&mut self, record: &Record) -> Outcome<Surface> {
+    pub(super) fn surface(&mut self, record: &Record) -> ShapeResult<ParametricSurface> {
         let (metres, radians) = (self.records.metres_per_unit, self.radians_per_unit);
-        let turn =
+        let angular_range =
             |radius: f64, from: f64, to: f64| Range::new(from / radians, to / radians, edge_count(radius, to - from));
         let radial = move |angle: f64| Vector::new((angle * radians).cos(), (angle * radians).sin(), 0.0);
         Ok(match record.ifc_type {
             IfcType::IfcPlane => {
                 let frame = self.frame(record, 0)?;
-                Surface::new([Range::ENDLESS; 2], 1, move |at| frame.apply(at.push(0.0) * metres))
+                ParametricSurface::new([Range::ENDLESS; 2], 1, move |at| frame.apply(at.push(0.0) * metres))
             }
             IfcType::IfcCylindricalSurface => {
                 let (frame, [radius]) = (self.frame(record, 0)?, self.sizes(record, 1)?);
                 let map = move |at: Point2| frame.apply(radial(at.x) * radius + Vector::z() * at.y * metres);
-                Surface::new([turn(radius, 0.0, TAU), Range::ENDLESS], 1, map)
+                ParametricSurface::new([angular_range(radius, 0.0, TAU), Range::ENDLESS], 1, map)
             }
             IfcType::IfcSphericalSurface | IfcType::IfcToroidalSurface => {
                 let (frame, [first]) = (self.frame(record, 0)?, self.sizes(record, 1)?);
                 let (major, minor, tube) = match self.sizes(record, 2) {
-                    Ok([minor]) => (first, minor, turn(minor, 0.0, TAU)),
-                    Err(_) => (0.0, first, turn(first, -FRAC_PI_2, FRAC_PI_2)),
+                    Ok([minor]) => (first, minor, angular_range(minor, 0.0, TAU)),
+                    Err(_) => (0.0, first, angular_range(first, -FRAC_PI_2, FRAC_PI_2)),
                 };
-                Surface::new([turn(major + minor, 0.0, TAU), tube], 1, move |at| {
+                ParametricSurface::new([angular_range(major + minor, 0.0, TAU), tube], 1, move |at| {
                     let section = radial(at.y) * minor;
                     frame.apply(radial(at.x) * (major + section.x) + Vector::z() * section.y)
                 })
@@ -58,14 +58,14 @@ impl Builder<'_> {
                 let depth = self.sizes(record, 3).map_or(metres, |[depth]| depth);
                 let step = self.direction(record, 2)?.ok_or_else(|| Problem::malformed(record))? * depth;
                 let ranges = [range_of(&path), Range::ENDLESS];
-                Surface::new(ranges, 1, move |at| frame.apply(path.at(PARAMETER, at.x).point + step * at.y))
+                ParametricSurface::new(ranges, 1, move |at| frame.apply(path.at(PARAMETER, at.x).point + step * at.y))
             }
             IfcType::IfcSurfaceOfRevolution => {
                 let (frame, path, (centre, axis)) =
                     (self.frame(record, 1)?, self.swept_curve(record)?, self.axis(record, 2)?);
                 let radius =
                     path.0.iter().map(|station| axis.cross(&(station.point - centre)).norm()).fold(0.0, f64::max);
-                Surface::new([turn(radius, 0.0, TAU), range_of(&path)], 1, move |at| {
+                ParametricSurface::new([angular_range(radius, 0.0, TAU), range_of(&path)], 1, move |at| {
                     frame.apply(
                         centre + Rotation3::new(axis * at.x * radians) * (path.at(PARAMETER, at.y).point - centre),
                     )
@@ -75,8 +75,8 @@ impl Builder<'_> {
                 let spline = self.spline_surface(record)?;
                 let cost = spline.knots.iter().map(|knots| knots.cost() + 1).product();
                 let spans = spline.knots.each_ref().map(|knots| knots.spans());
-                let ranges = self.spline_ranges(&spans, cost, &|place| spline.at(place))?;
-                Surface::new(ranges, cost, move |at| spline.at(at))
+                let ranges = self.spline_ranges(&spans, cost, &|uv| spline.at(uv))?;
+                ParametricSurface::new(ranges, cost, move |at| spline.at(at))
             }
             IfcType::IfcRectangularTrimmedSurface | IfcType::IfcCurveBoundedPlane | IfcType::IfcCurveBoundedSurface => {
                 self.surface_of(record, 0)?
@@ -86,7 +86,7 @@ impl Builder<'_> {
     }
 
     /// A surface that is an item by itself.
-    pub(super) fn bounded_surface(&mut self, record: &Record) -> Outcome<Mesh> {
+    pub(super) fn bounded_surface(&mut self, record: &Record) -> ShapeResult<Mesh> {
         match record.ifc_type {
             IfcType::IfcCurveBoundedPlane => {
                 let (plane, mut rings) = (self.follow(record, 0)?, vec![self.curve_of(record, 1)?.points()]);
@@ -100,7 +100,7 @@ impl Builder<'_> {
                     .list(record, 1)?
                     .iter()
                     .map(|curve| Ok(self.curve(curve)?.points()))
-                    .collect::<Outcome<_>>()?;
+                    .collect::<ShapeResult<_>>()?;
                 self.face_on(record, 0, rings, true)
             }
             IfcType::IfcRectangularTrimmedSurface => {
@@ -118,12 +118,12 @@ impl Builder<'_> {
             IfcType::IfcCurveBoundedSurface => Err(Problem::unknown(record)),
             _ => {
                 let surface = self.surface(record)?;
-                self.whole(record, &surface)
+                self.untrimmed(record, &surface)
             }
         }
     }
 
-    pub(super) fn whole(&mut self, record: &Record, surface: &Surface) -> Outcome<Mesh> {
+    pub(super) fn untrimmed(&mut self, record: &Record, surface: &ParametricSurface) -> ShapeResult<Mesh> {
         if surface.ranges.iter().any(|range| range.count == 0) {
             return Err(Problem::flawed(record, "has no bounds"));
         }
@@ -131,19 +131,19 @@ impl Builder<'_> {
     }
 
     /// An `IfcPcurve`, whose own curve lies among the parameters of a surface.
-    pub(super) fn curve_on_surface(&mut self, curve: &Record) -> Outcome<Path> {
+    pub(super) fn curve_on_surface(&mut self, curve: &Record) -> ShapeResult<Path> {
         let (surface, flat) = (self.surface_of(curve, 0)?, self.curve_of(curve, 1)?);
-        let (metres, mut whole) = (self.records.metres_per_unit, Path::default());
+        let (metres, mut path) = (self.records.metres_per_unit, Path::default());
         let point = |at: f64| surface.at(flat.at(PARAMETER, at).point.xy() / metres);
         for [from, to] in flat.0.array_windows().filter(|[from, to]| from.parameter < to.parameter) {
-            let piece = Path::sampled(&point, from.parameter, to.parameter);
-            self.spend(piece.0.len() * surface.cost)?;
-            whole.append(&piece);
+            let part = Path::sampled(&point, from.parameter, to.parameter);
+            self.spend(part.0.len() * surface.cost)?;
+            path.append(&part);
         }
-        Ok(whole)
+        Ok(path)
     }
 
-    fn grid(&mut self, surface: &Surface, [across, along]: [Range; 2]) -> Outcome<Mesh> {
+    fn grid(&mut self, surface: &ParametricSurface, [across, along]: [Range; 2]) -> ShapeResult<Mesh> {
         self.spend((across.count * along.count).saturating_mul(surface.cost))?;
         self.loft(along.count + 1, |row| {
             let v = along.from + along.step() * row as f64;
@@ -151,7 +151,7 @@ impl Builder<'_> {
         })
     }
 
-    fn swept_curve(&mut self, surface: &Record) -> Outcome<Path> {
+    fn swept_curve(&mut self, surface: &Record) -> ShapeResult<Path> {
         let profile = self.follow(surface, 0)?;
         if matches!(profile.ifc_type, IfcType::IfcArbitraryOpenProfileDef | IfcType::IfcArbitraryClosedProfileDef) {
             return self.curve_of(&profile, 2);
@@ -167,7 +167,7 @@ impl Builder<'_> {
         spans: &[Vec<[f64; 2]>; 2],
         cost: usize,
         map: &dyn Fn(Point2) -> Point,
-    ) -> Outcome<[Range; 2]> {
+    ) -> ShapeResult<[Range; 2]> {
         let mut ranges = spans.each_ref().map(|spans| {
             let ends = spans.as_flattened();
             Range::new(
@@ -177,16 +177,16 @@ impl Builder<'_> {
             )
         });
         loop {
-            let places = ranges[0]
+            let samples = ranges[0]
                 .middles(2 * MOST_SEEDS)
                 .flat_map(|u| ranges[1].middles(2 * MOST_SEEDS).map(move |v| Point2::new(u, v)));
-            self.spend(places.clone().count() * cost / 2)?;
+            self.spend(samples.clone().count() * cost / 2)?;
             // Over half a step, a curve strays a quarter as far as over a whole one.
             let strays = |way: Point2| {
                 let reach = way.component_mul(&Point2::new(ranges[0].step(), ranges[1].step())) / 4.0;
-                places.clone().any(|place| {
-                    let (chord, middle) = ((map(place - reach), map(place + reach)), map(place));
-                    let allowed = ((chord.1 - chord.0).norm() * LARGEST_TURN / 4.0).clamp(SAME_POINT, DEVIATION);
+                samples.clone().any(|uv| {
+                    let (chord, middle) = ((map(uv - reach), map(uv + reach)), map(uv));
+                    let allowed = ((chord.1 - chord.0).norm() * LARGEST_BEND / 4.0).clamp(SAME_POINT, DEVIATION);
                     4.0 * (nearest_on_segment(chord, middle) - middle).norm() > allowed
                 })
             };
@@ -204,5 +204,9 @@ impl Builder<'_> {
 }
 
 fn range_of(path: &Path) -> Range {
-    Range::new(path.start().parameter, path.end().parameter, path.places().count().saturating_sub(1).min(MOST_STEPS))
+    Range::new(
+        path.start().parameter,
+        path.end().parameter,
+        path.station_groups().count().saturating_sub(1).min(MOST_STEPS),
+    )
 }

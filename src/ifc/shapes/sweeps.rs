@@ -7,9 +7,9 @@ use nalgebra::{Rotation3, Unit};
 
 use super::frame::Frame;
 use super::loft::Section;
-use super::parametric::ellipse;
+use super::parameterized_profiles::ellipse;
 use super::path::{DEVIATION, Path, SAME_POINT, Station, edge_count, fillet};
-use super::problem::{Outcome, Problem};
+use super::problem::{Problem, ShapeResult};
 use super::reading::number;
 use super::{Builder, Record};
 use crate::geometry::{Mesh, Point, Vector, unit};
@@ -20,7 +20,7 @@ const SHARPEST_MITRE: f64 = 0.1;
 const MOST_TWISTS: f64 = 64.0;
 
 impl Builder<'_> {
-    pub(super) fn extrusion(&mut self, item: &Record) -> Outcome<Vec<Mesh>> {
+    pub(super) fn extrusion(&mut self, item: &Record) -> ShapeResult<Vec<Mesh>> {
         let (frame, direction) = (self.frame(item, 1)?, self.direction(item, 2)?);
         let step = direction.ok_or_else(|| Problem::malformed(item))? * self.length(item, 3)?;
         if step.norm() < SAME_POINT {
@@ -37,7 +37,7 @@ impl Builder<'_> {
         ends.iter().map(solid).collect()
     }
 
-    pub(super) fn revolution(&mut self, item: &Record) -> Outcome<Vec<Mesh>> {
+    pub(super) fn revolution(&mut self, item: &Record) -> ShapeResult<Vec<Mesh>> {
         let (frame, (centre, axis)) = (self.frame(item, 1)?, self.axis(item, 2)?);
         let is_surface = item.ifc_type == IfcType::IfcSurfaceOfRevolution;
         let angle = if is_surface { TAU } else { (number(item, 3)? * self.radians_per_unit).clamp(-TAU, TAU) };
@@ -50,25 +50,25 @@ impl Builder<'_> {
         [start, end]: &[Section; 2],
         (centre, axis): (Point, Vector),
         angle: f64,
-    ) -> Outcome<Mesh> {
+    ) -> ShapeResult<Mesh> {
         let radius =
             start.points().chain(end.points()).map(|point| axis.cross(&(point - centre)).norm()).fold(0.0, f64::max);
         let count = edge_count(radius, angle);
         self.loft(count + 1, |number| {
             let share = number as f64 / count as f64;
-            let turn = Rotation3::from_axis_angle(&Unit::new_unchecked(axis), angle * share);
-            start.towards(end, share).map(|point| centre + turn * (point - centre))
+            let rotation = Rotation3::from_axis_angle(&Unit::new_unchecked(axis), angle * share);
+            start.towards(end, share).map(|point| centre + rotation * (point - centre))
         })
     }
 
     /// The point and the direction of the `IfcAxis1Placement` in an attribute.
-    pub(super) fn axis(&mut self, owner: &Record, place: usize) -> Outcome<(Point, Vector)> {
-        let axis = self.follow(owner, place)?;
+    pub(super) fn axis(&mut self, owner: &Record, attribute: usize) -> ShapeResult<(Point, Vector)> {
+        let axis = self.follow(owner, attribute)?;
         Ok((self.point(&axis, 0)?, self.direction(&axis, 1)?.unwrap_or(Vector::z())))
     }
 
     /// The first and the last section of each part of a sweep, which differ if it is tapered.
-    fn ends(&mut self, item: &Record) -> Outcome<Vec<[Section; 2]>> {
+    fn ends(&mut self, item: &Record) -> ShapeResult<Vec<[Section; 2]>> {
         let mut starts = self.profile_of(item, 0)?;
         if item.ifc_type.is_subtype_of(IfcType::IfcSweptSurface) {
             starts.iter_mut().for_each(|section| section.is_area = false);
@@ -78,12 +78,13 @@ impl Builder<'_> {
         }
         let ends = self.profile_of(item, 4)?;
         let pairs: Option<Vec<_>> = starts.iter().zip(&ends).map(|(start, end)| start.paired(end)).collect();
-        pairs
-            .filter(|_| starts.len() == ends.len())
-            .ok_or_else(|| Problem::flawed(item, "has profiles that do not match"))
+        match pairs {
+            Some(pairs) if starts.len() == ends.len() => Ok(pairs),
+            _ => Err(Problem::flawed(item, "has profiles that do not match")),
+        }
     }
 
-    pub(super) fn swept_disk(&mut self, item: &Record) -> Outcome<Vec<Mesh>> {
+    pub(super) fn swept_disk(&mut self, item: &Record) -> ShapeResult<Vec<Mesh>> {
         let ([outer], inner) = (self.sizes(item, 1)?, self.length_or_zero(item, 2));
         let radii = [outer].into_iter().chain((0.0 < inner && inner < outer).then_some(inner));
         let disk = Section::closed(radii.map(|radius| ellipse([radius; 2])).collect());
@@ -92,7 +93,7 @@ impl Builder<'_> {
     }
 
     /// The profile's x axis follows a fixed direction, or the normal of a surface.
-    pub(super) fn directrix_sweep(&mut self, item: &Record) -> Outcome<Vec<Mesh>> {
+    pub(super) fn directrix_sweep(&mut self, item: &Record) -> ShapeResult<Vec<Mesh>> {
         let (sections, position, path) = (self.profile_of(item, 0)?, self.frame(item, 1)?, self.directrix(item, 2, 3)?);
         let references: Vec<Vector> = if item.ifc_type == IfcType::IfcSurfaceCurveSweptAreaSolid {
             let surface = self.surface_of(item, 5)?;
@@ -102,8 +103,8 @@ impl Builder<'_> {
             let fixed = self.direction(item, 5)?.ok_or_else(|| Problem::malformed(item))?;
             let follows_cant = item.ifc_type == IfcType::IfcDirectrixDerivedReferenceSweptAreaSolid;
             let initial = if follows_cant { self.curve_of(item, 2)?.start().cant } else { 0.0 };
-            let turn = |station: &Station| Rotation3::new(station.tangent * (station.cant - initial)) * fixed;
-            path.0.iter().map(|station| if follows_cant { turn(station) } else { fixed }).collect()
+            let rotated = |station: &Station| Rotation3::new(station.tangent * (station.cant - initial)) * fixed;
+            path.0.iter().map(|station| if follows_cant { rotated(station) } else { fixed }).collect()
         };
         // Where the reference is parallel to the curve, the profile keeps the turn that it had.
         let mut last = Vector::x();
@@ -118,7 +119,7 @@ impl Builder<'_> {
     }
 
     /// `frames` has one for each station.
-    fn swept(&mut self, section: &Section, path: &Path, frames: &[Frame]) -> Outcome<Mesh> {
+    fn swept(&mut self, section: &Section, path: &Path, frames: &[Frame]) -> ShapeResult<Mesh> {
         let mut joints = joints(path, frames);
         if let ([first, .., last], true) = (&mut joints[..], path.is_closed()) {
             (first[0], last[1]) = (last[0], first[1]);
@@ -130,11 +131,11 @@ impl Builder<'_> {
 /// For each place of a path, the frames that arrive and that leave.
 pub(super) fn joints(path: &Path, frames: &[Frame]) -> Vec<[Frame; 2]> {
     let mut rest = frames;
-    let joint = |place: &[Station]| {
-        let own = rest.split_off(..place.len())?;
-        Some([*own.first()?, *own.last()?])
+    let joint = |stations: &[Station]| {
+        let at_joint = rest.split_off(..stations.len())?;
+        Some([*at_joint.first()?, *at_joint.last()?])
     };
-    path.places().map_while(joint).collect()
+    path.station_groups().map_while(joint).collect()
 }
 
 /// Where a point of a section lies, on the plane that halves the turn at a joint.
@@ -167,18 +168,18 @@ fn filleted(path: Path, radius: f64) -> Path {
     if radius <= 0.0 {
         return path;
     }
-    let (points, mut whole, mut from) = (path.points(), Path::default(), path.start().point);
+    let (points, mut rounded, mut from) = (path.points(), Path::default(), path.start().point);
     for (number, &[before, corner, after]) in points.array_windows().enumerate() {
         // An edge between two corners is shared by their roundings.
         let limit = |other: Point, is_end: bool| if is_end { other } else { other.lerp(&corner, 0.5) };
         let bend = fillet([limit(before, number == 0), corner, limit(after, number + 3 == points.len())], radius);
         let [start, end] = bend.as_ref().map_or([corner; 2], |bend| [bend.start().point, bend.end().point]);
-        whole.append(&straight(from, start));
-        whole.append(&bend.unwrap_or_default());
+        rounded.append(&straight(from, start));
+        rounded.append(&bend.unwrap_or_default());
         from = end;
     }
-    whole.append(&straight(from, path.end().point));
-    whole
+    rounded.append(&straight(from, path.end().point));
+    rounded
 }
 
 fn straight(from: Point, to: Point) -> Path {

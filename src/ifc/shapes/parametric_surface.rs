@@ -11,6 +11,10 @@ pub(super) const MOST_SEEDS: usize = 24;
 const ROUNDS: usize = 24;
 /// The share of a step over which a slope is measured.
 const NUDGE: f64 = 1e-4;
+/// The most steps of a bounded parameter by which one round may move it.
+const LONGEST_STRIDE: f64 = 2.0;
+/// The most values of a parameter that are tried in the tests for a seam and for a pole.
+const PROBES: usize = 3;
 
 /// How one parameter runs.
 #[derive(Clone, Copy, Debug)]
@@ -22,7 +26,7 @@ pub(super) struct Range {
     pub is_periodic: bool,
 }
 
-pub(super) struct Surface {
+pub(super) struct ParametricSurface {
     map: Box<dyn Fn(Point2) -> Point>,
     pub ranges: [Range; 2],
     /// In proportion to the time that a point takes.
@@ -58,23 +62,26 @@ impl Range {
     }
 }
 
-impl Surface {
+impl ParametricSurface {
     pub fn new(mut ranges: [Range; 2], cost: usize, map: impl Fn(Point2) -> Point + 'static) -> Self {
         let [across, along] = ranges;
         let meets = |a: [f64; 2], b: [f64; 2]| (map(a.into()) - map(b.into())).norm() < SAME_POINT;
-        ranges[0].is_periodic = across.count > 1 && along.middles(3).all(|v| meets([across.from, v], [across.to, v]));
-        ranges[1].is_periodic = along.count > 1 && across.middles(3).all(|u| meets([u, along.from], [u, along.to]));
-        let places = across.middles(MOST_SEEDS).flat_map(|u| along.middles(MOST_SEEDS).map(move |v| Point2::new(u, v)));
-        Self { seeds: places.map(|place| (place, map(place))).collect(), map: Box::new(map), ranges, cost }
+        ranges[0].is_periodic =
+            across.count > 1 && along.middles(PROBES).all(|v| meets([across.from, v], [across.to, v]));
+        ranges[1].is_periodic =
+            along.count > 1 && across.middles(PROBES).all(|u| meets([u, along.from], [u, along.to]));
+        let samples =
+            across.middles(MOST_SEEDS).flat_map(|u| along.middles(MOST_SEEDS).map(move |v| Point2::new(u, v)));
+        Self { seeds: samples.map(|uv| (uv, map(uv))).collect(), map: Box::new(map), ranges, cost }
     }
 
-    pub fn at(&self, place: Point2) -> Point {
-        (self.map)(self.confine(place))
+    pub fn at(&self, uv: Point2) -> Point {
+        (self.map)(self.confine(uv))
     }
 
-    pub fn normal(&self, place: Point2) -> Vector {
-        let slopes = self.slopes(place);
-        unit(slopes.column(0).cross(&slopes.column(1)))
+    pub fn normal(&self, uv: Point2) -> Vector {
+        let jacobian = self.jacobian(uv);
+        unit(jacobian.column(0).cross(&jacobian.column(1)))
     }
 
     pub fn cost_to_make(&self) -> usize {
@@ -88,52 +95,53 @@ impl Surface {
     /// The parameters of the nearest point of the surface.
     pub fn locate(&self, point: Point) -> Point2 {
         let ruling = if self.ranges[1].count == 0 {
-            unit(self.slopes(Point2::zeros()).column(1).into())
+            unit(self.jacobian(Point2::zeros()).column(1).into())
         } else {
             Vector::zeros()
         };
         let miss = |seed: &Point| (seed - point - ruling * ruling.dot(&(seed - point))).norm_squared();
-        let seed = self.seeds.iter().map(|(place, seed)| (place, miss(seed))).min_by(|a, b| a.1.total_cmp(&b.1));
-        let mut place = seed.map_or(Point2::zeros(), |(&place, _)| place);
+        let seed = self.seeds.iter().map(|(uv, seed)| (uv, miss(seed))).min_by(|a, b| a.1.total_cmp(&b.1));
+        let mut uv = seed.map_or(Point2::zeros(), |(&uv, _)| uv);
         for _ in 0..ROUNDS {
-            let slopes = self.slopes(place);
-            let normal = slopes.tr_mul(&slopes);
+            let jacobian = self.jacobian(uv);
+            let normal = jacobian.tr_mul(&jacobian);
             let damped = normal + Matrix2::identity() * normal.trace() * f64::EPSILON;
             let Some(inverse) = damped.try_inverse() else { break };
-            let counts = inverse * slopes.tr_mul(&(point - self.at(place)));
+            let counts = inverse * jacobian.tr_mul(&(point - self.at(uv)));
             let stride = |axis: usize, range: Range| {
-                range.step() * if range.count == 0 { counts[axis] } else { counts[axis].clamp(-2.0, 2.0) }
+                range.step()
+                    * if range.count == 0 { counts[axis] } else { counts[axis].clamp(-LONGEST_STRIDE, LONGEST_STRIDE) }
             };
-            place = self.confine(place + Point2::new(stride(0, self.ranges[0]), stride(1, self.ranges[1])));
-            if (slopes * counts).norm() < SAME_POINT * NUDGE {
+            uv = self.confine(uv + Point2::new(stride(0, self.ranges[0]), stride(1, self.ranges[1])));
+            if (jacobian * counts).norm() < SAME_POINT * NUDGE {
                 break;
             }
         }
-        place
+        uv
     }
 
     /// The direction in which the parameter can change without moving the point, as at a sphere's pole.
-    pub fn pole_at(&self, place: Point2) -> Option<usize> {
-        let point = self.at(place);
+    pub fn pole_at(&self, uv: Point2) -> Option<usize> {
+        let point = self.at(uv);
         (0..2).find(|&axis| {
             let elsewhere =
-                |value: f64| self.at(Point2::from_fn(|own, _| if own == axis { value } else { place[own] }));
+                |value: f64| self.at(Point2::from_fn(|index, _| if index == axis { value } else { uv[index] }));
             self.ranges[axis].count > 0
-                && self.ranges[axis].middles(3).all(|value| (elsewhere(value) - point).norm() < SAME_POINT)
+                && self.ranges[axis].middles(PROBES).all(|value| (elsewhere(value) - point).norm() < SAME_POINT)
         })
     }
 
-    fn confine(&self, place: Point2) -> Point2 {
-        Point2::new(self.ranges[0].confine(place.x), self.ranges[1].confine(place.y))
+    fn confine(&self, uv: Point2) -> Point2 {
+        Point2::new(self.ranges[0].confine(uv.x), self.ranges[1].confine(uv.y))
     }
 
     /// For one step of each parameter.
-    fn slopes(&self, place: Point2) -> Matrix3x2<f64> {
+    fn jacobian(&self, uv: Point2) -> Matrix3x2<f64> {
         let slope = |axis: usize| {
             let range = self.ranges[axis];
-            let is_at_end = range.count > 0 && place[axis] + range.step() * NUDGE > range.to;
+            let is_at_end = range.count > 0 && uv[axis] + range.step() * NUDGE > range.to;
             let nudge = if is_at_end { -NUDGE } else { NUDGE };
-            (self.at(place + Point2::ith(axis, range.step() * nudge)) - self.at(place)) / nudge
+            (self.at(uv + Point2::ith(axis, range.step() * nudge)) - self.at(uv)) / nudge
         };
         Matrix3x2::from_columns(&[slope(0), slope(1)])
     }

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use ifc_lite_core::IfcType;
 
 use super::path::{arc, fillet};
-use super::problem::{Outcome, Problem};
+use super::problem::{Problem, ShapeResult};
 use super::reading::optional;
 use super::{Builder, Record};
 use crate::geometry::{Point, Vector};
@@ -24,8 +24,8 @@ struct Flange {
 
 impl Builder<'_> {
     /// The outer ring, and then any hole.
-    pub(super) fn parametric(&self, profile: &Record) -> Outcome<Vec<Vec<Point>>> {
-        let radius = |place: usize| self.length_or_zero(profile, place);
+    pub(super) fn parameterized_profile(&self, profile: &Record) -> ShapeResult<Vec<Vec<Point>>> {
+        let radius = |attribute: usize| self.length_or_zero(profile, attribute);
         let hollow = |outer, inner, is_hollow: bool| if is_hollow { vec![outer, inner] } else { vec![outer] };
         Ok(match profile.ifc_type {
             IfcType::IfcRectangleProfileDef | IfcType::IfcRoundedRectangleProfileDef => {
@@ -52,16 +52,16 @@ impl Builder<'_> {
     }
 
     /// A sloped flange or leg has its stated thickness halfway along.
-    fn steel(&self, profile: &Record) -> Outcome<Vec<Corner>> {
-        let size = |place: usize| self.length_or_zero(profile, place);
-        let slope = |place: usize| (optional(profile, place).unwrap_or(0.0) * self.radians_per_unit).tan();
+    fn steel(&self, profile: &Record) -> ShapeResult<Vec<Corner>> {
+        let size = |attribute: usize| self.length_or_zero(profile, attribute);
+        let slope = |attribute: usize| (optional(profile, attribute).unwrap_or(0.0) * self.radians_per_unit).tan();
         // IFC2X3 has a centre of gravity where later releases go on with other attributes.
         let flange = |width, thickness, fillet, rest: Option<usize>| Flange {
             width,
             thickness,
             fillet: size(fillet),
             edge: rest.map_or(0.0, size),
-            slope: rest.map_or(0.0, |place| slope(place + 1)),
+            slope: rest.map_or(0.0, |attribute| slope(attribute + 1)),
         };
         let upside_down = |[x, y, radius]: Corner| [x, -y, radius];
         Ok(match profile.ifc_type {
