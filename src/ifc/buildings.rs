@@ -1,4 +1,4 @@
-//! What a file says about each building, bridge or tunnel as a whole.
+//! Reads the name, address, storeys and properties of each building, bridge or tunnel.
 
 use ifc_lite_core::{DecodedEntity, IfcType};
 use serde_json::{Map, Value};
@@ -17,7 +17,7 @@ pub enum Construction {
 }
 
 impl Construction {
-    /// As CityJSON calls it.
+    /// Returns the type's name in CityJSON.
     pub fn name(self) -> &'static str {
         match self {
             Self::Building => "Building",
@@ -26,7 +26,8 @@ impl Construction {
         }
     }
 
-    /// IFC has no class for tunnels, so they are plain facilities with that `ObjectType`.
+    /// Returns the kind of a facility. IFC has no class for tunnels, so a tunnel is a plain facility with that
+    /// `ObjectType`.
     pub(super) fn of(facility: &DecodedEntity) -> Option<Self> {
         let is_tunnel = || facility.get_string(4).is_some_and(|kind| kind.eq_ignore_ascii_case("tunnel"));
         match facility.ifc_type {
@@ -42,20 +43,22 @@ pub struct Building {
     pub kind: Construction,
     pub guid: Option<String>,
     pub name: Option<String>,
-    /// Its own, else its site's; with the member names that CityJSON suggests.
+    /// The building's address or, if it has none, the address of its site. The members have the names that
+    /// CityJSON suggests.
     pub address: Option<Map<String, Value>>,
-    /// From the lowest up.
+    /// The storeys, from the lowest up.
     pub storeys: Vec<Storey>,
     pub property_sets: Map<String, Value>,
 }
 
 impl Building {
-    /// The height of its ground floor in the project: the storey nearest to its own zero.
+    /// Returns the height of the ground floor in the project. The ground floor is the storey whose elevation is
+    /// nearest to zero.
     pub fn ground_floor(&self) -> Option<f64> {
         self.storeys.iter().min_by(|a, b| a.elevation.abs().total_cmp(&b.elevation.abs())).map(|storey| storey.floor)
     }
 
-    /// `site` is the record that the building is a part of.
+    /// Reads a building. `site` is the id of the record that aggregates it.
     pub(super) fn read(
         record: &DecodedEntity,
         site: Option<u32>,
@@ -74,7 +77,7 @@ impl Building {
         }
     }
 
-    /// Takes what it lacks from another file's account of the same building.
+    /// Fills in what this building lacks from another file's account of the same building.
     pub fn complete_from(&mut self, other: &Self) {
         self.name = self.name.take().or_else(|| other.name.clone());
         self.address = self.address.take().or_else(|| other.address.clone());

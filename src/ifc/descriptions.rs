@@ -1,4 +1,4 @@
-//! What a file says about each element beyond its class and name.
+//! Reads the storey and the property sets of elements.
 
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -10,17 +10,17 @@ use super::step::text_of;
 use super::{Element, File, Project};
 use crate::Result;
 
-/// Elements that share one cache of decoded records.
+/// The number of elements that share one cache of decoded records.
 const BATCH: usize = 256;
 
 pub struct Description {
-    /// The name of the storey that holds it, its whole or its host.
+    /// The name of the storey that holds the element, its aggregate or its host.
     pub storey: Option<String>,
-    /// Those of its type object, overridden by its own.
+    /// The property sets of the element's type object, overridden by those of the element itself.
     pub property_sets: Map<String, Value>,
 }
 
-/// One for each of the given elements.
+/// Returns a description for each of the given elements.
 pub fn descriptions(file: &File, project: &Project, elements: &[&Element]) -> Result<Vec<Description>> {
     let relations = &project.relations;
     let storeys: FxHashMap<u32, Option<String>> = (file.records("IfcBuildingStorey")?.iter())

@@ -16,17 +16,18 @@ pub struct Element {
     pub(super) id: u32,
     pub guid: String,
     pub name: Option<String>,
-    /// What a space is called, where its name is a number.
+    /// The `LongName` of a space, which says what it is called where its name is a number.
     pub long_name: Option<String>,
     pub class: Class,
-    /// Its own, else that of its type object.
+    /// The element's predefined type or, if it has none, the predefined type of its type object.
     pub predefined_type: Option<String>,
-    /// The element that it is a part of. Following these never leads in a circle.
+    /// The element's aggregate, which is the element that it is a part of. The field is called `whole` because
+    /// that name is public. Following aggregates never leads in a circle.
     pub whole: Option<usize>,
-    /// The element with the opening that it fills.
+    /// The element that has the opening which this element fills.
     pub host: Option<usize>,
     pub building: Option<usize>,
-    /// The GlobalId of the storey that holds it.
+    /// The GlobalId of the storey that holds the element.
     pub storey: Option<String>,
     pub has_representation: bool,
 }
@@ -104,7 +105,7 @@ impl Project {
     }
 }
 
-/// What the spatial structure holds that is of no known class, as drafts of IFC4X3 have some.
+/// Returns the records of no known class that the spatial structure contains. Files in drafts of IFC4X3 have some.
 fn products_of_unknown_class(file: &File, relations: &Relations) -> Vec<DecodedEntity> {
     let known = file.ids("IfcProduct");
     let mut ids: Vec<u32> =
@@ -118,8 +119,8 @@ fn products_of_unknown_class(file: &File, relations: &Relations) -> Vec<DecodedE
 }
 
 fn predefined_type(record: &DecodedEntity, relations: &Relations, decoder: &mut EntityDecoder) -> Option<String> {
-    // Its place and even its name differ between classes and releases, but it is always the first
-    // enumeration from the ninth attribute on; a space has its composition type before it.
+    // The index and even the name of this attribute differ between classes and releases, but it is always the
+    // first enumeration from the ninth attribute on. A space has its composition type before it.
     let stated = |record: &DecodedEntity, first: usize| {
         let value = record.attributes.iter().skip(first).find_map(|value| value.as_enum())?.to_ascii_uppercase();
         if value == "NOTDEFINED" { None } else { Some(value) }

@@ -7,9 +7,9 @@ use super::relations::{pairs, references};
 use super::{Class, Element, File, Project};
 use crate::Result;
 
-/// Programs draw glass at least this transparent.
+/// The least transparency with which programs draw glass.
 const TRANSPARENT: f64 = 0.3;
-/// What a material without a style is called if it is glass.
+/// The stems of words for glass, by which a material without a style is recognised.
 const GLASS_NAMES: [&str; 6] = ["glas", "glaz", "verre", "vitr", "vidri", "vetro"];
 
 pub(super) struct Appearances {
@@ -30,7 +30,7 @@ impl Appearances {
         })
     }
 
-    /// `items` are the representation items that the element is drawn with.
+    /// Whether an element is glass. `items` are the representation items that it is drawn with.
     pub fn is_glass(&self, element: &Element, items: &[u32], project: &Project, decoder: &mut EntityDecoder) -> bool {
         let owners = [Some(&element.id), project.relations.type_of.get(&element.id)];
         let assigned = owners.into_iter().find_map(|owner| self.material_of.get(owner?).copied());
@@ -57,7 +57,7 @@ impl Appearances {
     }
 }
 
-/// The records of a class that some records lead to, other than through geometry.
+/// Returns the records of the `wanted` class that the `pending` records lead to, other than through geometry.
 fn reachable(mut pending: Vec<u32>, wanted: &str, decoder: &mut EntityDecoder) -> Vec<DecodedEntity> {
     let (mut seen, mut found) = (FxHashSet::default(), Vec::new());
     while let Some(id) = pending.pop() {

@@ -1,4 +1,4 @@
-//! The triangles of elements, in project coordinates and metres.
+//! Meshes elements, in project coordinates and metres.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -13,15 +13,16 @@ use crate::geometry::csg::subtract;
 use crate::geometry::mesh::oriented_components;
 use crate::{Error, Result};
 
-/// Records, points and triangles that all products may take, beside one for each byte of their file.
+/// The number of records, points and triangles that all products together may take, beside one for each byte of
+/// their file.
 const MOST_WORK: usize = 20_000_000;
 
 #[derive(Clone, Debug, Default)]
 pub struct Shape {
     pub meshes: Vec<Mesh>,
-    /// Known for plates only.
+    /// Whether the element is glass. This is worked out only for plates.
     pub is_glass: bool,
-    /// Why the meshes are missing or incomplete.
+    /// The reason why the meshes are missing or incomplete.
     pub problem: Option<String>,
 }
 
@@ -31,7 +32,7 @@ struct Mesher<'a> {
     builder: Builder<'a>,
 }
 
-/// The shape of each wanted element, with its openings cut.
+/// Returns the shape of each wanted element, with its openings cut.
 pub fn shapes(file: &File, project: &Project, wanted: &[usize]) -> Result<Vec<Shape>> {
     let has_plates = wanted.iter().any(|&element| project.elements[element].class.is("IfcPlate"));
     let appearances = has_plates.then(|| Appearances::read(file)).transpose()?;
@@ -88,7 +89,8 @@ impl Mesher<'_> {
         shape
     }
 
-    /// ifc-lite can cut openings too, but it lengthens them by guesswork and may take minutes.
+    /// Subtracts openings from a shape. ifc-lite can cut openings too, but it lengthens them by guesswork and
+    /// may take minutes.
     fn cut(&mut self, shape: &mut Shape, openings: &[u32]) {
         let mut holes = Vec::new();
         for &opening in openings {

@@ -1,4 +1,6 @@
-//! Reads IFC: elements, their relations and their meshes. The only user of ifc-lite.
+//! Reads IFC: elements, their relations and their meshes. No other module uses ifc-lite.
+//!
+//! Attributes are read by their index, which counts from zero in the order of the schema.
 
 mod buildings;
 mod class;

@@ -1,4 +1,4 @@
-//! Everything that a file says about where it is, in metres and degrees, without judging it.
+//! Reads everything that a file says about where it is, in metres and degrees, without judging it.
 
 use ifc_lite_core::{AttributeValue, DecodedEntity, IfcType};
 use nalgebra::{Matrix3, Rotation3};
@@ -13,11 +13,11 @@ use crate::geometry::{Point, Point2, Vector};
 
 #[derive(Clone, Debug, Default)]
 pub struct Position {
-    /// In order of rank.
+    /// The map conversions, in order of rank: those from entities come before those from property sets.
     pub conversions: Vec<Conversion>,
-    /// The `WorldCoordinateSystem`.
+    /// The origin and axes of the `WorldCoordinateSystem`.
     pub world: Option<(Point, Matrix3<f64>)>,
-    /// The turn that brings true north onto the y axis.
+    /// The rotation that brings true north onto the y axis.
     pub north: Rotation3<f64>,
     pub site: Option<Site>,
 }
@@ -27,11 +27,12 @@ pub struct Position {
 pub struct Conversion {
     pub source: &'static str,
     pub srid: Option<i32>,
-    /// In map units.
+    /// The easting, northing and height of the project's origin, in map units.
     pub offset: Vector,
     pub metres_per_map_unit: f64,
+    /// The rotation from the project's axes to those of the map.
     pub turn: Rotation3<f64>,
-    /// Map units for each of the project's.
+    /// The number of map units in one unit of the project.
     pub scale: f64,
     pub factors: Vector,
 }
@@ -75,6 +76,7 @@ impl Position {
     }
 }
 
+/// Returns the rotation about the z axis that takes the x axis to the direction `(x, y)`.
 fn rotation_towards(x: f64, y: f64) -> Rotation3<f64> {
     Rotation3::from_axis_angle(&Vector::z_axis(), y.atan2(x))
 }
@@ -123,7 +125,7 @@ fn conversion_from_properties(sets: &Map<String, Value>, file: &File) -> Option<
     })
 }
 
-/// From `EPSG:28992`, `urn:ogc:def:crs:EPSG::28992`, a bare number, or the end of well-known text.
+/// Finds the EPSG code in `EPSG:28992`, `urn:ogc:def:crs:EPSG::28992`, a bare number, or the end of well-known text.
 fn epsg_code(name: &str) -> Option<i32> {
     let name = name.to_ascii_uppercase();
     let after = if name.contains('[') { name.rsplit_once("EPSG") } else { name.split_once("EPSG") };
@@ -131,7 +133,8 @@ fn epsg_code(name: &str) -> Option<i32> {
     rest.split(|letter: char| !letter.is_ascii_digit()).find(|digits| digits.len() > 3)?.parse().ok()
 }
 
-/// Its coordinates are degrees whatever the project's unit of angle, as those of the target are.
+/// Reads an `IfcRigidOperation` to a geographic system. Its coordinates are degrees, like those of that system,
+/// whatever the project's unit of angle is.
 fn geographic_operation(operation: &DecodedEntity, file: &File) -> Option<Site> {
     let degrees = on_earth(Point2::new(operation.get_float(2)?, operation.get_float(3)?))?;
     Some(Site {
@@ -153,12 +156,13 @@ fn site(record: &DecodedEntity, records: &mut Records) -> Option<Site> {
     })
 }
 
-/// Programs write zeros where they know no position.
+/// Returns a longitude and latitude if they are in range and not both zero. Programs write zeros where they
+/// know no position.
 fn on_earth(degrees: Point2) -> Option<Point2> {
     (degrees != Point2::zeros() && degrees.x.abs() <= 180.0 && degrees.y.abs() < 90.0).then_some(degrees)
 }
 
-/// Degrees, minutes, seconds and millionths of a second. A minus on any of them negates all.
+/// Reads an angle in degrees, minutes, seconds and millionths of a second. A minus on any part negates the angle.
 fn compound_angle(parts: &[AttributeValue]) -> Option<f64> {
     let parts =
         parts.iter().map(AttributeValue::as_float).collect::<Option<Vec<f64>>>().filter(|parts| !parts.is_empty())?;

@@ -1,4 +1,4 @@
-//! Property sets and quantities, as JSON. Values stay in the file's units.
+//! Reads property sets and quantities as JSON. Values stay in the file's units.
 
 use ifc_lite_core::{AttributeValue, DecodedEntity, IfcType};
 use rustc_hash::FxHashSet;
@@ -10,10 +10,11 @@ use super::relations::references;
 use super::step::text_of;
 use crate::Result;
 
-/// No real property nests more deeply, so one that does refers to itself.
+/// The depth to which complex properties are read. No real property nests more deeply, so one that does refers
+/// to itself.
 const DEEPEST_PROPERTY: usize = 2;
 
-/// The property sets of some objects: each owner with one of its sets.
+/// The property sets of some objects, as sorted pairs of an owner's id and a set's id.
 pub(super) struct PropertySets(Vec<(u32, u32)>);
 
 impl PropertySets {
@@ -40,7 +41,7 @@ impl PropertySets {
     }
 }
 
-/// Each set by its name, as an object of its properties. A later property overrides an earlier one.
+/// Returns each set by its name, as a JSON object of its properties. A later property overrides an earlier one.
 pub(super) fn merged(ids: impl Iterator<Item = u32>, records: &mut Records) -> Map<String, Value> {
     let mut sets = Map::new();
     for id in ids {
@@ -59,7 +60,7 @@ pub(super) fn merged(ids: impl Iterator<Item = u32>, records: &mut Records) -> M
     sets
 }
 
-/// A predefined set, such as a door's lining, has its properties as attributes after the first four.
+/// Reads a predefined set, such as a door's lining, whose properties are its attributes after the first four.
 fn attributes(set: &DecodedEntity) -> Map<String, Value> {
     let named = set.ifc_type.attribute_names().iter().zip(set.attributes.iter()).skip(4);
     named.map(|(&name, value)| (name.to_owned(), json(value))).filter(|(_, value)| !value.is_null()).collect()

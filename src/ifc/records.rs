@@ -8,14 +8,14 @@ use super::File;
 use crate::geometry::primitives::Axes;
 use crate::geometry::{Point, Vector, unit};
 
-/// No map has larger coordinates, even in millimetres.
+/// The bound on numbers in a file. No map has larger coordinates, even in millimetres.
 pub(super) const LARGEST_NUMBER: f64 = 1e12;
 /// The sine of the angle below which two directions are parallel. It only guards against rounding.
 pub(super) const PARALLEL: f64 = 1e-9;
 /// The length below which a vector has no direction.
 const SHORTEST_DIRECTION: f64 = 1e-12;
 
-/// Every method answers `None` for a record that is missing or malformed.
+/// A reader of records. Every method returns `None` for a record that is missing or malformed.
 pub(super) struct Records<'a> {
     pub decoder: EntityDecoder<'a>,
     pub metres_per_unit: f64,
@@ -34,7 +34,7 @@ impl<'a> Records<'a> {
         self.get(record.get_ref(attribute)?)
     }
 
-    /// Of a point or a direction, as they are written.
+    /// Returns the coordinates of a point or a direction, as they are written.
     pub fn coordinates(&mut self, id: u32) -> Option<Vector> {
         let record = self.get(id)?;
         let values = record.get_list(0)?;
@@ -42,7 +42,7 @@ impl<'a> Records<'a> {
         vector.iter().all(|value| value.abs() < LARGEST_NUMBER).then_some(vector)
     }
 
-    /// The origin and axes of the `IfcAxis2Placement` in an attribute.
+    /// Returns the origin and axes of the `IfcAxis2Placement` in an attribute.
     pub fn placement(&mut self, record: &DecodedEntity, attribute: usize) -> Option<(Point, Matrix3<f64>)> {
         let placement = self.follow(record, attribute)?;
         self.axes(&placement)
@@ -62,7 +62,7 @@ impl<'a> Records<'a> {
         Some((origin, Matrix3::from_columns(&[unit(y.cross(&z)), y, z])))
     }
 
-    /// Where a product's own origin lies in the project.
+    /// Returns the point of the project at which the origin of a product's placement lies.
     pub fn world_origin(&mut self, product: &DecodedEntity) -> Option<Point> {
         let router =
             GeometryRouter::from_config(RouterConfig { unit_scale: self.metres_per_unit, ..RouterConfig::default() });

@@ -10,13 +10,13 @@ pub(super) struct Relations {
     pub aggregate_of: FxHashMap<u32, u32>,
     pub container_of: FxHashMap<u32, u32>,
     pub type_of: FxHashMap<u32, u32>,
-    /// For a window or a door, the element with the opening that it fills.
+    /// The host of each window or door, which is the element with the opening that it fills.
     pub host_of: FxHashMap<u32, u32>,
-    /// The openings that cut each element, including those of its wholes.
+    /// The openings that cut each element, including the openings of its aggregates.
     pub openings_of: FxHashMap<u32, Vec<u32>>,
 }
 
-/// No real decomposition is this deep, so a chain that is longer runs in a circle.
+/// The greatest length of a chain of owners. No real decomposition is this deep, so a longer chain runs in a circle.
 pub(super) const DEEPEST_DECOMPOSITION: usize = 64;
 
 impl Relations {
@@ -39,7 +39,7 @@ impl Relations {
         })
     }
 
-    /// A record, then what it is a part of, lies in or fills, and so on up to the project.
+    /// Returns a record, then its aggregate, its container or its host, and so on up to the project.
     pub fn owners(&self, id: u32) -> impl Iterator<Item = u32> + '_ {
         let above =
             |id: &u32| self.aggregate_of.get(id).or(self.container_of.get(id)).or(self.host_of.get(id)).copied();
@@ -47,7 +47,7 @@ impl Relations {
     }
 }
 
-/// Each record that the attribute `many` of a relationship names, with the one that `one` names.
+/// Pairs each record that the attribute `many` of a relationship names with the record that its attribute `one` names.
 pub(super) fn pairs(file: &File, relationship: &str, many: usize, one: usize) -> Result<Vec<(u32, u32)>> {
     let pairs_of = |record: &DecodedEntity| {
         let one = record.get_ref(one);
@@ -56,7 +56,7 @@ pub(super) fn pairs(file: &File, relationship: &str, many: usize, one: usize) ->
     Ok(file.records(relationship)?.iter().flat_map(pairs_of).collect())
 }
 
-/// The records that a value names, alone or in a list.
+/// Returns the ids of the records that a value names, alone or in a list.
 pub(super) fn references(value: &AttributeValue) -> Vec<u32> {
     value.as_list().unwrap_or(std::slice::from_ref(value)).iter().filter_map(AttributeValue::as_entity_ref).collect()
 }

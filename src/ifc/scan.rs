@@ -1,4 +1,12 @@
-//! Finds the records of a STEP file, and checks that the file is whole.
+//! Finds the records of a STEP file (ISO 10303-21), and checks that the file is complete.
+//!
+//! The text is cut into chunks that are scanned in parallel. Each chunk starts at a guess: a line that begins
+//! with `#`. A guess is wrong if that line lies in a string or a comment, so each scan runs on to the first
+//! record beyond its chunk, and that must be the record with which the next scan began. If any two scans
+//! disagree, or any finds a flaw, the text is scanned again in one pass.
+//!
+//! Invariant: the result is that of a single scan from the start, whatever the number of threads. Records are
+//! sorted by id, and each id occurs once.
 
 use ifc_lite_core::EntityScanner;
 use memchr::memmem;
@@ -8,11 +16,11 @@ use rustc_hash::FxHashMap;
 use super::Class;
 use crate::{Error, Result};
 
-/// Bytes at the end of a file within which it must say that it ends.
+/// The number of bytes at the end of a file that are searched for `END-ISO-10303-21`.
 const TRAILER: usize = 1 << 16;
-/// Five times as many as a real file of 500 MB has.
+/// The most records that a file may have, which is five times as many as a real file of 500 MB has.
 const MOST_RECORDS: usize = 50_000_000;
-/// Bytes that one task scans.
+/// The number of bytes that one task scans.
 const CHUNK: usize = 1 << 19;
 
 #[derive(Clone, Copy)]
@@ -23,7 +31,7 @@ pub(super) struct Record {
 }
 
 pub(super) struct Scan {
-    /// By ascending id.
+    /// The records, by ascending id.
     pub records: Vec<Record>,
     pub by_class: Vec<(Class, Vec<u32>)>,
     pub warning: Option<String>,
@@ -33,7 +41,7 @@ pub(super) struct Scan {
 struct Chunk<'a> {
     records: Vec<Record>,
     by_keyword: FxHashMap<&'a str, Vec<u32>>,
-    /// Where its first record starts, and the first record after it.
+    /// The offsets at which the chunk's first record and the first record after the chunk start.
     ends: [Option<usize>; 2],
     flaw: Option<(usize, &'static str)>,
 }

@@ -1,4 +1,4 @@
-//! A STEP file that is known to be whole, with its records indexed.
+//! A STEP file that is known to be complete, with its records indexed.
 
 use std::borrow::Cow;
 use std::collections::BTreeSet;
@@ -18,7 +18,7 @@ use super::tidying::{is_untidy, tidied};
 use super::units::radians_per_unit;
 use crate::{Error, Result};
 
-/// Bytes within which the header lies.
+/// The number of bytes at the start of a file that are searched for the header.
 const HEADER: usize = 1 << 16;
 /// The number of records that one task decodes.
 const BATCH: usize = 256;
@@ -29,7 +29,7 @@ pub struct File<'a> {
     pub(super) text: Cow<'a, [u8]>,
     index: Arc<ColumnarEntityIndex>,
     by_class: Vec<(Class, Vec<u32>)>,
-    /// As the header names it.
+    /// The schema, as the header names it.
     pub schema: String,
     /// The program that wrote the file.
     pub tool: Option<String>,
@@ -76,7 +76,7 @@ impl<'a> File<'a> {
         Ok(file)
     }
 
-    /// The ids of a class and its subtypes, ascending.
+    /// Returns the ids of the records of a class and its subtypes, in ascending order.
     pub(super) fn ids(&self, supertype: &str) -> Vec<u32> {
         let mut ids: Vec<u32> =
             self.by_class.iter().filter(|(class, _)| class.is(supertype)).flat_map(|(_, ids)| ids).copied().collect();
@@ -85,7 +85,7 @@ impl<'a> File<'a> {
         ids
     }
 
-    /// The records of a class and its subtypes, or an error that names one that cannot be read.
+    /// Returns the records of a class and its subtypes, or an error that names a record that cannot be read.
     pub(super) fn records(&self, supertype: &str) -> Result<Vec<DecodedEntity>> {
         let decode = |decoder: &EntityDecoder, id: u32| {
             let (start, end) = self.index.lookup(id).unwrap_or_default();
@@ -107,7 +107,7 @@ impl<'a> File<'a> {
         decoder
     }
 
-    /// The most frequent kinds of product, for telling a user what a file holds.
+    /// Lists the most frequent kinds of product, to tell a user what the file holds.
     pub fn census(&self) -> String {
         let mut counts: Vec<_> = self
             .by_class
@@ -121,9 +121,11 @@ impl<'a> File<'a> {
         if listed.is_empty() { "no products".to_owned() } else { listed.join(", ") }
     }
 
-    /// A program that follows its user's locale writes 2,5 for 2.5, which reads as two numbers.
+    /// Fails if the file has decimal commas. A program that follows its user's locale writes 2,5 for 2.5, which
+    /// reads as two numbers.
     fn check_decimal_points(&self) -> Result<()> {
-        /// Points to look at. One stray point is only its element's fault.
+        /// The number of points that are looked at. A single stray point is the fault of its element, and not
+        /// of the file.
         const SAMPLE: usize = 100;
         let points =
             self.by_class.iter().filter(|(class, _)| class.name() == "IfcCartesianPoint").flat_map(|(_, ids)| ids);
@@ -159,8 +161,9 @@ impl<'a> File<'a> {
     }
 }
 
-/// Some programs give products the supertype of the record that ifc-lite expects. The two have
-/// the same attributes, so a copy under the other name stands in for each.
+/// Replaces each `IfcProductRepresentation` by an `IfcProductDefinitionShape`. Some programs write the former,
+/// which is the supertype of the record that ifc-lite expects. The two have the same attributes, so a copy
+/// under the other name is appended to the text.
 fn shape_plain_representations(text: &mut Cow<[u8]>, scan: &mut Scan) {
     let plain =
         scan.by_class.iter().filter(|(class, _)| class.name() == "IfcProductRepresentation").flat_map(|(_, ids)| ids);
@@ -178,7 +181,7 @@ fn shape_plain_representations(text: &mut Cow<[u8]>, scan: &mut Scan) {
     }
 }
 
-/// From the header's `FILE_NAME`, which reads like a record once it has an id.
+/// Returns the program that the header's `FILE_NAME` names. That entry parses as a record once it is given an id.
 fn originating_system(text: &[u8]) -> Option<String> {
     let header = &text[..text.len().min(HEADER)];
     let record = [b"#1=", &header[memmem::find(&header.to_ascii_uppercase(), b"FILE_NAME")?..]].concat();
@@ -186,7 +189,7 @@ fn originating_system(text: &[u8]) -> Option<String> {
     [5, 4].into_iter().find_map(|attribute| text_of(&AttributeValue::from_token(tokens.get(attribute)?)))
 }
 
-/// A string that is not blank, without the NUL that PostgreSQL cannot store.
+/// Returns a string that is not blank, without any NUL, which PostgreSQL cannot store.
 pub(super) fn text_of(value: &AttributeValue) -> Option<String> {
     let text = value.as_string()?.replace('\0', "");
     if text.trim().is_empty() { None } else { Some(text) }

@@ -8,7 +8,7 @@ use super::relations::Relations;
 use super::step::text_of;
 use crate::Result;
 
-/// Metres within which storeys lie at one height.
+/// The distance in metres within which storeys lie at one height.
 const SAME_HEIGHT: f64 = 1e-3;
 
 #[derive(Clone, Debug)]
@@ -17,11 +17,11 @@ pub struct Storey {
     pub name: Option<String>,
     /// The height of its floor in the project, in metres.
     pub floor: f64,
-    /// Metres above the building's own zero, which is its ground floor as a rule.
+    /// The height in metres above the building's zero, which as a rule is its ground floor.
     pub elevation: f64,
 }
 
-/// The storeys of each record that has any, from the lowest up.
+/// Returns the storeys of each record that has any, from the lowest up.
 pub(super) fn read(file: &File, relations: &Relations) -> Result<FxHashMap<u32, Vec<Storey>>> {
     let (mut records, mut all) = (Records::new(file), FxHashMap::<u32, Vec<Storey>>::default());
     for record in file.records("IfcBuildingStorey")? {

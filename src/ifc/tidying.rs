@@ -5,7 +5,7 @@ use memchr::{memchr_iter, memmem};
 /// The number of bytes at the start of a text that are searched for the start of the STEP file.
 const LONGEST_PREAMBLE: usize = 1 << 16;
 const NO_BREAK_SPACE: &[u8] = "\u{a0}".as_bytes();
-/// Either the letter § or the end of a Windows path.
+/// An ambiguous sequence, which is either the letter § or the end of a Windows path.
 const SHIFTED_QUOTE: &[u8] = br"\S\'";
 
 /// Whether a text may need [`tidied`]. Nearly all files have one record on each line, and do not.
@@ -22,8 +22,8 @@ pub(super) fn is_untidy(text: &[u8]) -> bool {
         || [NO_BREAK_SPACE, SHIFTED_QUOTE].iter().any(|oddity| memmem::find(text, oddity).is_some())
 }
 
-/// Without comments and spaces, and with each record on the line that it starts on. STEP gives a line
-/// end no meaning, not even within a number or a string.
+/// Returns the text without comments and spaces, and with each record on the line that it starts on. STEP gives
+/// a line end no meaning, not even within a number or a string.
 pub(super) fn tidied(text: &[u8]) -> Vec<u8> {
     let start =
         text.windows(9).take(LONGEST_PREAMBLE).position(|word| word.eq_ignore_ascii_case(b"ISO-10303")).unwrap_or(0);

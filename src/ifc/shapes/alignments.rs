@@ -1,4 +1,12 @@
-//! The curves of roads and railways: placed segments, transition spirals, gradients and cant.
+//! The curves of roads and railways in IFC4X3: placed segments, transition spirals, gradients and cant.
+//!
+//! An alignment is built in layers. The curve in plan is a row of `IfcCurveSegment`s. Most of their parent
+//! curves are defined by their curvature as a function of length, so Simpson's rule integrates the curvature to
+//! a heading, and the heading to a position. An `IfcGradientCurve` then adds heights, and an
+//! `IfcSegmentedReferenceCurve` adds cant. Each layer is a path over the same distances, which `overlay` merges
+//! into the layer below.
+//!
+//! Invariant: the `distance` of a station is measured along the curve in plan, and no later layer changes it.
 
 use std::f64::consts::{PI, TAU};
 
@@ -11,17 +19,17 @@ use super::reading::{is_typed, number, numbers_in};
 use super::{Builder, Record};
 use crate::geometry::{Point, Vector, unit};
 
-/// Places along a segment at which its curvature, its length or its cant is measured.
+/// The number of steps along a segment at which its curvature, its length or its cant is measured.
 const PROBES: usize = 32;
-/// Rounds that find the parameter at a length. Each gains two digits or more on a road's curves.
+/// The rounds of Newton's method that find the parameter at a length. Each gains two digits or more on a road's curves.
 const ROUNDS: usize = 8;
 /// The number of terms of `IfcSeventhOrderPolynomialSpiral`, which is the spiral that has the most.
 const MOST_SPIRAL_TERMS: usize = 8;
 
-/// Radians for each metre, at a distance from a curve's origin.
+/// A curvature in radians per metre, as a function of the distance from a curve's origin.
 type Curvature = Box<dyn Fn(f64) -> f64>;
 
-/// By Simpson's rule.
+/// Integrates a function over one step by Simpson's rule.
 fn integral<T>(function: impl Fn(f64) -> T, from: f64, to: f64) -> T
 where
     T: std::ops::Add<Output = T> + std::ops::Mul<f64, Output = T>,
@@ -30,7 +38,8 @@ where
 }
 
 impl Builder<'_> {
-    /// A stretch of its parent curve, moved to start at its placement and along the x axis of that.
+    /// Reads an `IfcCurveSegment`. That is a stretch of its parent curve, moved so that it starts at the
+    /// segment's placement and along that placement's x axis.
     pub(super) fn curve_segment(&mut self, segment: &Record) -> ShapeResult<Path> {
         let (parent, metres) = (self.follow(segment, 4)?, self.records.metres_per_unit);
         let (start, extent) = (number(segment, 2)?, number(segment, 3)?);
@@ -59,7 +68,8 @@ impl Builder<'_> {
         Ok(path)
     }
 
-    /// For the curves that are defined by it. The waves of a spiral depend on its segment's `length`.
+    /// Returns the curvature of a curve that is defined by its curvature. The waves of a sine or cosine spiral
+    /// depend on the `length` of its segment.
     fn curvature(&self, curve: &Record, length: f64) -> ShapeResult<Option<Curvature>> {
         let terms: Vec<f64> =
             (1..curve.attributes.len()).map(|attribute| self.length_or_zero(curve, attribute)).collect();
@@ -87,7 +97,7 @@ impl Builder<'_> {
         }))
     }
 
-    /// Its segments give heights over the distance along a curve in plan.
+    /// Reads an `IfcGradientCurve`, whose segments give heights over the distance along a curve in plan.
     pub(super) fn gradient(&mut self, curve: &Record) -> ShapeResult<Path> {
         let (plan, mut heights) = (self.curve_of(curve, 2)?, self.composite(curve)?);
         heights.0.iter_mut().for_each(|station| station.distance = station.point.x);
@@ -99,7 +109,8 @@ impl Builder<'_> {
         Ok(overlay(&plan, &heights, lifted))
     }
 
-    /// Each segment lifts and tilts the base curve, from its own placement to that of the next.
+    /// Reads an `IfcSegmentedReferenceCurve`. Each segment lifts and tilts the base curve, from the segment's
+    /// placement to the placement of the next.
     pub(super) fn canted(&mut self, curve: &Record) -> ShapeResult<Path> {
         let (base, segments) = (self.curve_of(curve, 2)?, self.list(curve, 0)?);
         let mut frames = segments.iter().map(|segment| self.frame(segment, 1)).collect::<ShapeResult<Vec<_>>>()?;
@@ -128,7 +139,8 @@ impl Builder<'_> {
         Ok(overlay(&base, &cants, tilted))
     }
 
-    /// Offsets change evenly between the given ones, and stay as they are beyond them.
+    /// Reads an `IfcOffsetCurveByDistances`. The offset changes linearly between the given offsets, and is
+    /// constant beyond them.
     pub(super) fn offset_by_distances(&mut self, curve: &Record) -> ShapeResult<Path> {
         let (basis, mut offsets) = (self.curve_of(curve, 0)?, Path::default());
         for expression in self.list(curve, 1)? {
@@ -146,7 +158,7 @@ impl Builder<'_> {
         }))
     }
 
-    /// An `IfcPointByDistanceExpression`: its distance along a path, and its offset left, up and ahead.
+    /// Reads an `IfcPointByDistanceExpression`. Returns its distance along a path, and its offset left, up and ahead.
     pub(super) fn along(&self, expression: &Record, path: &Path) -> ShapeResult<(f64, Vector)> {
         if !expression.ifc_type.name().contains("DistanceExpression") {
             return Err(Problem::unknown(expression));
@@ -160,7 +172,7 @@ impl Builder<'_> {
     }
 }
 
-/// A base curve, changed by another over the same distances. It has the stations of both.
+/// Changes a base curve by another curve over the same distances. The result has the stations of both.
 fn overlay(base: &Path, changes: &Path, change: impl Fn(Station, Station) -> Station) -> Path {
     let changed = base.0.iter().map(|&station| change(station, changes.at(DISTANCE, station.distance)));
     let range = base.start().distance + SAME_POINT..base.end().distance - SAME_POINT;
@@ -174,7 +186,7 @@ fn overlay(base: &Path, changes: &Path, change: impl Fn(Station, Station) -> Sta
     Path(stations)
 }
 
-/// The curve with a curvature that starts at the origin, along the x axis.
+/// Returns the curve that has this curvature, and that starts at the origin along the x axis.
 fn spiral(curvature: &dyn Fn(f64) -> f64, length: f64) -> Path {
     let sharpest = steps(0.0, length, PROBES).map(|along| curvature(along).abs()).fold(0.0, f64::max);
     let count = if sharpest > 0.0 { edge_count(sharpest.recip(), length * sharpest) } else { 1 };
@@ -192,9 +204,9 @@ fn spiral(curvature: &dyn Fn(f64) -> f64, length: f64) -> Path {
     Path(steps(0.0, length, count).map(advance).collect())
 }
 
-/// A stretch of an `IfcPolynomialCurve`, between two parameters or two lengths in the file's unit.
+/// Returns a stretch of an `IfcPolynomialCurve`, between two parameters or two lengths in the file's unit.
 fn polynomial(curve: &Record, ends: [f64; 2], are_parameters: bool, metres_per_unit: f64) -> Path {
-    /// No alignment has a higher degree, and each term costs time at every point.
+    /// The most terms that are evaluated. No alignment has a higher degree, and each term costs time at every point.
     const MOST_TERMS: usize = 32;
     let terms = [1, 2, 3].map(|attribute| curve.get(attribute).and_then(numbers_in).unwrap_or_default());
     let value = |terms: &Vec<f64>, at: f64| terms.iter().take(MOST_TERMS).rev().fold(0.0, |sum, term| sum * at + term);

@@ -1,4 +1,4 @@
-//! Clippings and trees of Boolean operations, worked out on our own kernel.
+//! Works out clippings and trees of Boolean operations with the kernel in `geometry`.
 //!
 //! ifc-lite takes tenths of a second for a wall under a hipped roof, and gives up on some.
 
@@ -14,9 +14,9 @@ use crate::geometry::mesh::oriented_components;
 use crate::geometry::primitives::Axes;
 use crate::geometry::{Bounds, Mesh, Point, Point2};
 
-/// A triangle takes about this many times as long to cut as to make.
+/// The cost of cutting a triangle, which takes about this many times as long as making it.
 const CUTTING_COST: usize = 20;
-/// Metres by which the box that stands for a half space reaches beyond what it cuts.
+/// The distance in metres by which the box that stands for a half space reaches beyond the solid that it cuts.
 const MARGIN: f64 = 0.1;
 
 impl Builder<'_> {
@@ -74,7 +74,7 @@ impl Builder<'_> {
         Ok(self.tolerate(result)?.unwrap_or(solid))
     }
 
-    /// A solid that agrees with a half space throughout the bounds.
+    /// Returns a solid that coincides with a half space throughout the bounds.
     fn half_space(&mut self, record: &Record, bounds: Bounds) -> ShapeResult<Vec<Mesh>> {
         let surface = self.follow(record, 0)?;
         if surface.ifc_type != IfcType::IfcPlane {

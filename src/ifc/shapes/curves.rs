@@ -1,4 +1,4 @@
-//! Lines, conics, and the curves that are trimmed from them or put together of others.
+//! Lines, conics, and the curves that are trimmed from them or composed of other curves.
 
 use std::f64::consts::TAU;
 
@@ -10,14 +10,14 @@ use super::reading::{agrees, is_typed, numbers_in, optional};
 use super::{Builder, Record};
 use crate::geometry::{Point, Vector, unit};
 
-/// Metres within which a trimming point lies on its curve, though the file has rounded both.
+/// The distance in metres within which a trimming point lies on its curve, though the file has rounded both.
 const ON_CURVE: f64 = 1e-3;
-/// Radians. Trims that are closer on a circle mean all of it.
+/// The angle in radians within which two trims on a conic coincide, and so mean all of it.
 const SAME_ANGLE: f64 = 1e-5;
 /// The share of a curve's range by which a rounded parameter may overshoot it.
 const OVERSHOOT: f64 = 1e-3;
 
-/// One end of a stretch of a curve, given in either way or in both.
+/// One end of a stretch of a curve, given as a parameter, as a point or as both.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Trim {
     pub parameter: Option<f64>,
@@ -25,7 +25,8 @@ pub(super) struct Trim {
 }
 
 impl Trim {
-    /// A point that lies on the curve counts first, as no mistake about units can move it.
+    /// Returns the parameter of the trim. A point that lies on the curve is preferred, because no mistake about
+    /// units can move it. `locate` gives the parameter and the position of a point's foot on the curve.
     fn resolve(self, locate: impl Fn(Point) -> (f64, Point)) -> Option<f64> {
         let located = self.point.map(|point| (locate(point), point));
         let exact = located.filter(|((_, foot), point)| (foot - point).norm() < ON_CURVE);
@@ -70,7 +71,7 @@ impl Builder<'_> {
         Ok(path)
     }
 
-    /// The part of a curve between two trims, with its parameter starting at zero.
+    /// Returns the part of a curve between two trims, with its parameter starting at zero.
     pub(super) fn stretch(&mut self, basis: &Record, trims: [Trim; 2], is_forward: bool) -> ShapeResult<Path> {
         let both =
             |ends: [Option<f64>; 2]| ends[0].zip(ends[1]).ok_or_else(|| Problem::flawed(basis, "is trimmed nowhere"));
@@ -114,7 +115,8 @@ impl Builder<'_> {
         Ok(Path::joined(&legs.map(|(from, to)| path.between(DISTANCE, from, to)).collect::<Vec<_>>()))
     }
 
-    /// The curve in an attribute of a sweep, between the parameters or lengths in `first` and the next.
+    /// Returns the curve in an attribute of a sweep, between the parameters or lengths in the attributes
+    /// `first` and `first + 1`.
     pub(super) fn directrix(&mut self, sweep: &Record, attribute: usize, first: usize) -> ShapeResult<Path> {
         let curve = self.follow(sweep, attribute)?;
         let (from, to) = (optional(sweep, first), optional(sweep, first + 1));
@@ -151,7 +153,8 @@ impl Builder<'_> {
         Ok(path.between(DISTANCE, if is_measured { from * metres } else { ends[0] }, ends[1]))
     }
 
-    /// A number beyond a polyline's parameters can only be meant as a length.
+    /// Returns the distance along a curve at a parameter. A number beyond a polyline's parameters can only be
+    /// meant as a length.
     fn distance_to(&self, curve: &Record, path: &Path, parameter: f64) -> f64 {
         if is_polyline(curve) && parameter > path.end().parameter * (1.0 + OVERSHOOT) {
             (parameter * self.records.metres_per_unit).min(path.end().distance)
@@ -160,14 +163,14 @@ impl Builder<'_> {
         }
     }
 
-    /// A point of it, and its step for each unit of the parameter.
+    /// Returns a point of a line, and the line's step for each unit of the parameter.
     pub(super) fn line(&mut self, line: &Record) -> ShapeResult<(Point, Vector)> {
         let vector = self.follow(line, 1)?;
         let [magnitude] = self.sizes(&vector, 1)?;
         Ok((self.point(line, 0)?, self.direction(&vector, 0)?.ok_or_else(|| Problem::malformed(&vector))? * magnitude))
     }
 
-    /// Its centre and semi-axes.
+    /// Returns the centre and the semi-axes of a conic.
     fn conic(&mut self, conic: &Record) -> ShapeResult<(Point, [Vector; 2])> {
         let frame = self.frame(conic, 0)?;
         let [first] = self.sizes(conic, 1)?;
@@ -191,7 +194,8 @@ impl Builder<'_> {
         Ok(path)
     }
 
-    /// Senses are often wrong, so a segment that only connects the other way round is turned.
+    /// Joins the segments of a composite curve. Senses are often wrong, so a segment that connects only the
+    /// other way round is reversed.
     pub(super) fn composite(&mut self, curve: &Record) -> ShapeResult<Path> {
         let mut joined = Path::default();
         let segments =
@@ -246,9 +250,10 @@ fn is_polyline(curve: &Record) -> bool {
     matches!(curve.ifc_type, IfcType::IfcPolyline | IfcType::IfcIndexedPolyCurve)
 }
 
-/// The curve at a distance to the left of another, seen from `up`, with mitred corners.
+/// Returns the curve at a distance to the left of another, seen from `up`, with mitred corners.
 pub(super) fn beside(path: &Path, up: Vector, distance: f64) -> Path {
-    /// Cosine of the sharpest half turn whose mitre is drawn in full.
+    /// The least divisor of a mitre's length. It is the cosine of half the sharpest bend whose mitre is drawn
+    /// in full, which is a bend of about 168.5 degrees.
     const SHARPEST_MITRE: f64 = 0.1;
     let mut samples = Vec::new();
     for group in path.station_groups() {
@@ -260,7 +265,7 @@ pub(super) fn beside(path: &Path, up: Vector, distance: f64) -> Path {
     Path::new(samples)
 }
 
-/// With a parameter from zero to one; `None` for points in a line.
+/// Returns the arc through three points, with a parameter from zero to one, or `None` if they are collinear.
 fn arc_through([start, middle, end]: [Point; 3]) -> Option<Path> {
     let (near, far) = (middle - start, end - start);
     let normal = near.cross(&far);

@@ -17,7 +17,7 @@ impl Builder<'_> {
         Ok(vec![Mesh::joined(&shells)])
     }
 
-    /// If a face fails here, ifc-lite may do better on the whole.
+    /// Meshes an advanced Brep. If a face fails, ifc-lite meshes the Brep too, and the result with more area is taken.
     pub(super) fn advanced_brep(&mut self, brep: &Record) -> ShapeResult<Vec<Mesh>> {
         let earlier = self.effort.first_problem.take();
         let outer = brep.get_ref(0).ok_or_else(|| Problem::malformed(brep))?;
@@ -53,7 +53,7 @@ impl Builder<'_> {
         if face.get_ref(1).is_none() { Ok(flat(rings)) } else { self.face_on(&face, 1, rings, agrees(&face, 2)) }
     }
 
-    /// The part within some rings of the surface in an attribute.
+    /// Meshes the part of the surface in an attribute that lies within some rings.
     pub(super) fn face_on(
         &mut self,
         owner: &Record,
@@ -104,7 +104,7 @@ impl Builder<'_> {
         }
     }
 
-    /// Both faces of an edge get the same points for it, so that a shell stays closed.
+    /// Returns the points of an edge. Both faces of the edge get the same points, so that a shell stays closed.
     fn edge(&mut self, edge: &Record) -> ShapeResult<Vec<Point>> {
         if edge.ifc_type == IfcType::IfcOrientedEdge {
             let element = self.follow(edge, 2)?;
@@ -136,13 +136,13 @@ fn without_repeats(ring: &mut Vec<Point>) {
     }
 }
 
-/// Each hole is tested against the outline, edge by edge.
+/// Returns the work of finding the holes, each of which is tested against the outline edge by edge.
 pub(super) fn cost_of_holes(rings: &[Vec<Point>]) -> usize {
     rings.iter().map(Vec::len).max().unwrap_or(0).saturating_mul(rings.len().saturating_sub(1))
 }
 
-/// The region within rings that lie in one plane. It faces the way that the largest runs; a ring
-/// outside that one is a face of its own.
+/// Triangulates the region within rings that lie in one plane. The largest ring decides which way it faces, and
+/// a ring outside that one becomes a separate face.
 pub(super) fn flat(mut rings: Vec<Vec<Point>>) -> Mesh {
     rings.iter_mut().for_each(without_repeats);
     rings.retain(|ring| ring.len() > 2);
@@ -179,7 +179,8 @@ pub(super) fn flat(mut rings: Vec<Vec<Point>>) -> Mesh {
     Mesh::joined([&mesh].into_iter().chain(&islands))
 }
 
-/// Rings that touch or cross have no Delaunay triangulation, but ear clipping makes the best of them.
+/// Triangulates by ear clipping, which makes the best of rings that touch or cross and so have no Delaunay
+/// triangulation.
 fn clipped_ears(rings: &[Vec<u32>], corners: &[Point2]) -> Vec<[u32; 3]> {
     let mut outlines = rings.iter().map(|ring| ring.iter().map(|&vertex| corners[vertex as usize].into()).collect());
     let profile = Profile2D { outer: outlines.next().unwrap_or_default(), holes: outlines.collect() };

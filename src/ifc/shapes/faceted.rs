@@ -11,7 +11,7 @@ use super::problem::{Problem, ShapeResult};
 use super::{Builder, Record};
 use crate::geometry::{Mesh, Point};
 
-/// Metres. Single precision is too coarse for an item that lies farther from its own origin.
+/// The distance in metres from an item's origin beyond which single precision is too coarse.
 const FARTHEST_ITEM: f64 = 100.0;
 
 impl Builder<'_> {
@@ -41,7 +41,7 @@ impl Builder<'_> {
         if mesh.triangles.is_empty() { Err(Problem::flawed(item, "has no usable faces")) } else { Ok(vec![mesh]) }
     }
 
-    /// For an item with a part of a kind that is not known here, such as the alignments of IFC4X1.
+    /// Lets ifc-lite mesh an item that has a part of a kind unknown here, such as the alignments of IFC4X1.
     pub(super) fn mesh_with_ifc_lite(&mut self, item: &Record) -> Option<Vec<Mesh>> {
         let _budget = budget::enter_element();
         let mesh = self.router.process_representation_item(item, &mut self.records.decoder);

@@ -10,7 +10,7 @@ use crate::geometry::primitives::Axes;
 use crate::geometry::{Mesh, Point, Vector, unit};
 use crate::ifc::records::PARALLEL;
 
-/// Its axes may be scaled and mirrored.
+/// A coordinate system, whose axes may be scaled and mirrored.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Frame {
     pub origin: Point,
@@ -22,7 +22,7 @@ impl Frame {
         Self { origin: Point::zeros(), axes: Matrix3::identity() }
     }
 
-    /// Right-handed about the unit vector `z`, with its first axis as near to `x` as can be.
+    /// Returns the right-handed frame about the unit vector `z` whose first axis is as near to `x` as can be.
     pub fn new(origin: Point, z: Vector, x: Vector) -> Self {
         let x = (x - z * z.dot(&x)).try_normalize(PARALLEL).unwrap_or_else(|| Axes::new(z).across);
         Self { origin, axes: Matrix3::from_columns(&[x, z.cross(&x), z]) }
@@ -37,7 +37,7 @@ impl Frame {
         self.origin + self.axes * point
     }
 
-    /// Of a frame whose axes are neither scaled nor skewed.
+    /// Returns the inverse of a frame whose axes are neither scaled nor skewed.
     pub fn inverse(self) -> Self {
         Self { origin: -self.axes.tr_mul(&self.origin), axes: self.axes.transpose() }
     }
@@ -46,7 +46,7 @@ impl Frame {
         Self { origin: outer.apply(self.origin), axes: outer.axes * self.axes }
     }
 
-    /// What faced outward still does, even in a mirror.
+    /// Transforms a mesh. A triangle that faced outward still does, even if the frame mirrors.
     pub fn moved(&self, mesh: &Mesh) -> Mesh {
         let mut triangles = mesh.triangles.clone();
         if self.axes.determinant() < 0.0 {
@@ -57,7 +57,7 @@ impl Frame {
 }
 
 impl Builder<'_> {
-    /// The `IfcAxis2Placement` in an attribute, which may be left out.
+    /// Reads the `IfcAxis2Placement` in an attribute, which may be left out.
     pub(super) fn frame(&mut self, owner: &Record, attribute: usize) -> ShapeResult<Frame> {
         owner
             .get_ref(attribute)
@@ -69,7 +69,7 @@ impl Builder<'_> {
         Ok(Frame { origin, axes })
     }
 
-    /// The `IfcCartesianTransformationOperator` in an attribute, by the schema's `IfcBaseAxis`.
+    /// Reads the `IfcCartesianTransformationOperator` in an attribute, as the schema's function `IfcBaseAxis` does.
     pub(super) fn operator(&mut self, owner: &Record, attribute: usize) -> ShapeResult<Frame> {
         if owner.get_ref(attribute).is_none() {
             return Ok(Frame::identity());

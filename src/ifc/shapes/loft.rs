@@ -1,4 +1,13 @@
-//! The surface through a row of cross sections.
+//! Builds the surface through a row of cross sections, which is how every sweep is meshed.
+//!
+//! Each point of a section is joined to the point of the same index in the next, and each quadrilateral between
+//! them becomes two triangles. Sections whose points do not correspond are first paired: by their tags if they
+//! have any, and otherwise by equal shares of each ring's length. If the last section coincides with the first,
+//! it takes the first's points and the loft is a closed ring. Otherwise sections that are areas give a cap at
+//! each end.
+//!
+//! Invariant: two sections that are joined have the same number of points in each ring, and a loft of areas has
+//! its triangles facing outward.
 
 use rustc_hash::FxHashMap;
 
@@ -8,17 +17,17 @@ use super::path::{DISTANCE, Path, SAME_POINT};
 use super::problem::ShapeResult;
 use crate::geometry::{Mesh, Point, area_vector};
 
-/// Metres. A sweep that ends this close to its start is a ring, and has no caps.
+/// The distance in metres from its start within which a sweep that ends there is a ring, and has no caps.
 const RING_GAP: f64 = 1e-4;
 /// The share of a ring's length within which two of its points are at one place.
 const SAME_SHARE: f64 = 1e-6;
 
-/// Closed rings repeat their first point. The outer one comes first, and holes run against it.
+/// A cross section. A closed ring repeats its first point. The outer ring comes first, and holes run against it.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Section {
     pub rings: Vec<Vec<Point>>,
     pub is_area: bool,
-    /// For each point of an open section, if any: points of one name are joined.
+    /// A tag for each point of an open section, or no tags. Points of two sections that have the same tag are joined.
     pub tags: Vec<String>,
 }
 
@@ -27,7 +36,7 @@ impl Section {
         Self { rings: vec![points], ..Self::default() }
     }
 
-    /// From rings in the xy plane, which may run either way and need not be closed.
+    /// Makes an area from rings in the xy plane, which may run either way and need not be closed.
     pub fn closed(mut rings: Vec<Vec<Point>>) -> Self {
         let area = |ring: &[Point]| area_vector(ring.iter().copied()).z;
         rings.retain(|ring| ring.len() > 2);
@@ -59,13 +68,14 @@ impl Section {
         Self { rings, is_area: self.is_area, tags: self.tags.clone() }
     }
 
-    /// The section a share of the way to another, which has a point for each of its own.
+    /// Interpolates a share of the way to another section, which must have a point for each point of this one.
     pub fn towards(&self, other: &Self, share: f64) -> Self {
         let mut targets = other.points();
         self.map(|point| point.lerp(&targets.next().unwrap_or(point), share))
     }
 
-    /// Both sections, with points added so that they go in pairs. `None` if their rings do not.
+    /// Returns both sections with points added so that their points go in pairs, or `None` if their rings do
+    /// not go in pairs.
     pub fn paired(&self, other: &Self) -> Option<[Self; 2]> {
         let pairs = |(ring, other_ring): (&Vec<Point>, &Vec<Point>)| {
             if self.tags.len() == ring.len() && other.tags.len() == other_ring.len() {
@@ -85,7 +95,8 @@ impl Section {
     }
 }
 
-/// A point whose name the other side lacks branches from the last point that was joined there.
+/// Pairs the indices of points by their tags. A point whose tag the other section lacks branches from the last
+/// point that was joined there.
 fn by_tags(first: &[String], second: &[String]) -> Vec<(usize, usize)> {
     let last_use: FxHashMap<&String, usize> = second.iter().zip(0..).collect();
     let (mut pairs, mut a, mut b) = (Vec::new(), 0, 0);
@@ -99,7 +110,7 @@ fn by_tags(first: &[String], second: &[String]) -> Vec<(usize, usize)> {
     pairs
 }
 
-/// Each line gets a point at every share of its length at which either has one.
+/// Gives each of two lines a point at every share of its length at which either line has one.
 fn by_shares(first: &[Point], second: &[Point]) -> (Vec<Point>, Vec<Point>) {
     let [first, second] = [first, second].map(Path::polyline);
     let shares = |path: &Path| path.0.iter().map(|station| station.distance / path.end().distance).collect::<Vec<_>>();
@@ -111,7 +122,7 @@ fn by_shares(first: &[Point], second: &[Point]) -> (Vec<Point>, Vec<Point>) {
 }
 
 impl Builder<'_> {
-    /// Through `count` sections, all of as many points, and capped if they are areas.
+    /// Returns the loft through `count` sections, which all have as many points. It is capped if they are areas.
     pub(super) fn loft(&mut self, count: usize, section: impl Fn(usize) -> Section) -> ShapeResult<Mesh> {
         let mut loft = Loft::default();
         for number in 0..count {
@@ -127,7 +138,7 @@ impl Builder<'_> {
     }
 }
 
-/// A loft in the making.
+/// A loft to which sections are still being added.
 #[derive(Default)]
 pub(super) struct Loft {
     mesh: Mesh,
@@ -138,7 +149,7 @@ pub(super) struct Loft {
 }
 
 impl Loft {
-    /// The next section has the shape of the last, but may have other points.
+    /// Says that the next section has the shape of the last but may have other points, so the two are not joined.
     pub fn pause(&mut self) {
         self.is_paused = true;
     }

@@ -1,7 +1,13 @@
 //! Turns the representation items of a product into meshes, in double precision.
 //!
-//! ifc-lite meshes what is already flat-faced. Curves, profiles, sweeps, curved faces and Booleans
-//! are worked out here, as it lacks or misreads many of their kinds.
+//! ifc-lite meshes the items that already have flat faces. Curves, profiles, sweeps, curved faces and Booleans
+//! are worked out here, because ifc-lite lacks or misreads many of their kinds. A curve becomes a `Path` of
+//! stations, a profile a `Section`, and a sweep a `Loft` through copies of its section. A curved face is
+//! triangulated in the parameters of its `ParametricSurface`.
+//!
+//! Every step is charged to a budget through `spend`, and every recursion goes through `nested`, so that no
+//! file can make the work endless. A part that fails is left out through `tolerate`, and the first such problem
+//! is reported with the shape.
 
 mod alignments;
 mod booleans;
@@ -35,16 +41,17 @@ use super::records::Records;
 use super::{File, Shape};
 use crate::geometry::Mesh;
 
-/// Records, points and triangles that one product may take. The largest real ones take a tenth.
+/// The number of records, points and triangles that one product may take. The largest real products take a tenth of it.
 const MOST_WORK: usize = 5_000_000;
-/// No real item nests this deeply, so one that does refers to itself.
+/// The greatest depth of nesting. No real item nests this deeply, so one that does refers to itself.
 const DEEPEST_NESTING: usize = 500;
-/// Decoded records, and triangles of mapped items, that a thread keeps; more would save little.
+/// The number of decoded records that a thread keeps. More would save little.
 const CACHED_RECORDS: usize = 100_000;
+/// The work, mostly triangles, of the mapped items that a thread keeps. More would save little.
 const CACHED_WORK: usize = 2_000_000;
-/// Metres. No map has larger coordinates, and their squares stay far from overflow.
+/// The bound on coordinates, in metres. No map has larger ones, and their squares stay far from overflow.
 const LARGEST_COORDINATE: f64 = 1e9;
-/// Representations that show something other than the product's material.
+/// The identifiers of representations that show something other than the product's material.
 const NOT_BODIES: &str =
     "Annotation Axis Boundary Box Clearance CoG FootPrint Lighting Plan Profile SurveyPoints WalkingLine";
 
@@ -52,7 +59,8 @@ pub(super) struct Builder<'a> {
     pub records: Records<'a>,
     router: GeometryRouter,
     radians_per_unit: f64,
-    /// Allplan sweeps along a whole polyline from 0 to 1, which should mean its first edge.
+    /// Whether the parameters 0 to 1 of a sweep mean all of a polyline. Allplan writes them so, though they
+    /// should mean its first edge.
     has_unit_ranges: bool,
     mapped: FxHashMap<u32, Rc<Item>>,
     mapped_work: usize,
@@ -65,17 +73,18 @@ pub(super) struct Builder<'a> {
 struct Effort {
     work: usize,
     depth: usize,
-    /// The first thing that had to be left out.
+    /// The problem of the first part that had to be left out.
     first_problem: Option<Problem>,
 }
 
-/// An item in its own coordinates. Its effort counts at each use, so that no result hangs on a cache.
+/// A representation item in its local coordinates. Its effort is charged at each use, so that no result depends
+/// on what is cached.
 struct Item {
     meshes: Vec<Mesh>,
     effort: Effort,
 }
 
-/// A product's meshes so far, and the ids of the items that they are from.
+/// The meshes of a product's `Body` representation so far, and the ids of the items that they come from.
 #[derive(Default)]
 struct Body {
     items: Vec<u32>,
@@ -97,7 +106,7 @@ impl<'a> Builder<'a> {
         }
     }
 
-    /// A product's shape without regard to openings, and the ids of its representation items.
+    /// Returns the ids of a product's representation items, and its shape without regard to openings.
     pub fn product(&mut self, id: u32) -> (Vec<u32>, Shape) {
         if self.records.decoder.cache_size() > CACHED_RECORDS {
             self.records.decoder.clear_cache();
@@ -118,7 +127,8 @@ impl<'a> Builder<'a> {
         }
     }
 
-    /// An opening that has only a `Reference` shape has been cut by the exporter.
+    /// Whether an opening has still to be cut. An opening that has only a `Reference` shape has been cut by the
+    /// exporter.
     pub fn is_left_to_cut(&mut self, opening: u32) -> bool {
         let records = &mut self.records;
         let shapes = records.get(opening).and_then(|opening| records.follow(&opening, 6)?.get_refs(2));
@@ -127,7 +137,7 @@ impl<'a> Builder<'a> {
         shapes.unwrap_or_default().into_iter().any(cuts)
     }
 
-    /// From the representations of the best rank that has any surfaces.
+    /// Meshes a product from its representations of the best rank that has any surfaces.
     fn body(&mut self, product: u32) -> ShapeResult<Body> {
         let product = self.get(product)?;
         let placement = self.router.resolve_scaled_placement(&product, &mut self.records.decoder);
@@ -186,7 +196,7 @@ impl<'a> Builder<'a> {
         item
     }
 
-    /// Welded, and none of them empty. Points and curves have none.
+    /// Returns the meshes of an item, which are welded and not empty. Points and curves have no meshes.
     fn meshes(&mut self, item: &Record) -> ShapeResult<Vec<Mesh>> {
         use IfcType::*;
         let is = |class: IfcType| item.ifc_type.is_subtype_of(class);
@@ -244,7 +254,8 @@ impl<'a> Builder<'a> {
         result
     }
 
-    /// Notes the problem of a part, so that the rest can go on; unless going on might never end.
+    /// Notes the problem of a part and returns `None`, so that the rest can go on. A problem after which the
+    /// work might never end stays an error.
     fn tolerate<T>(&mut self, part: ShapeResult<T>) -> ShapeResult<Option<T>> {
         match part {
             Ok(value) => Ok(Some(value)),
@@ -257,7 +268,7 @@ impl<'a> Builder<'a> {
     }
 }
 
-/// Which representation to take, the best first.
+/// The order in which representations are preferred, the best first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Rank {
     Body,
@@ -265,7 +276,7 @@ enum Rank {
     Reference,
 }
 
-/// By its identifier alone: programs write anything for its type.
+/// Ranks a representation by its identifier alone, because programs write anything for its type.
 fn rank(representation: &Record) -> Option<Rank> {
     let is = |name: &str| representation.get_string(1).is_some_and(|identifier| identifier.eq_ignore_ascii_case(name));
     match () {

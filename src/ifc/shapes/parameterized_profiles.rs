@@ -1,4 +1,4 @@
-//! The profiles that are given by their sizes. Each is centred on its bounding box.
+//! The subtypes of `IfcParameterizedProfileDef`, which are given by their sizes. Each is centred on its bounding box.
 
 use std::f64::consts::TAU;
 
@@ -10,7 +10,7 @@ use super::reading::optional;
 use super::{Builder, Record};
 use crate::geometry::{Point, Vector};
 
-/// x, y, and the radius that it is rounded with.
+/// The x and y of a corner, and the radius with which it is rounded.
 type Corner = [f64; 3];
 
 /// One flange of an I or a T.
@@ -23,7 +23,7 @@ struct Flange {
 }
 
 impl Builder<'_> {
-    /// The outer ring, and then any hole.
+    /// Returns the outer ring of a profile, and then its hole if it has one.
     pub(super) fn parameterized_profile(&self, profile: &Record) -> ShapeResult<Vec<Vec<Point>>> {
         let radius = |attribute: usize| self.length_or_zero(profile, attribute);
         let hollow = |outer, inner, is_hollow: bool| if is_hollow { vec![outer, inner] } else { vec![outer] };
@@ -51,7 +51,8 @@ impl Builder<'_> {
         })
     }
 
-    /// A sloped flange or leg has its stated thickness halfway along.
+    /// Returns the corners of an I, T, U, C, Z or L profile. A sloped flange or leg has its stated thickness
+    /// halfway along.
     fn steel(&self, profile: &Record) -> ShapeResult<Vec<Corner>> {
         let size = |attribute: usize| self.length_or_zero(profile, attribute);
         let slope = |attribute: usize| (optional(profile, attribute).unwrap_or(0.0) * self.radians_per_unit).tan();
@@ -123,14 +124,14 @@ impl Builder<'_> {
 }
 
 impl Flange {
-    /// Its right half as the top flange, from the web outward.
+    /// Returns the corners of the right half of the flange as a top flange, from the web outward.
     fn corners(&self, depth: f64, root: f64) -> [Corner; 3] {
         let under = |x: f64, radius| [x, depth / 2.0 - self.thickness + (x - self.width / 4.0) * self.slope, radius];
         [under(root, self.fillet), under(self.width / 2.0, self.edge), [self.width / 2.0, depth / 2.0, 0.0]]
     }
 }
 
-/// The whole of a right half.
+/// Completes the right half of a profile with its mirror image.
 fn symmetric(right: Vec<Corner>) -> Vec<Corner> {
     right.iter().copied().chain(right.iter().rev().map(|&[x, y, radius]| [-x, y, radius])).collect()
 }
@@ -143,7 +144,8 @@ pub(super) fn ellipse([first, second]: [f64; 2]) -> Vec<Point> {
     arc(Point::zeros(), [Vector::x() * first, Vector::y() * second], 0.0, TAU).points()
 }
 
-/// Two roundings that are too large for the edge between them shrink alike.
+/// Returns a ring with its corners rounded. Two roundings that are too large for the edge between them shrink
+/// in proportion.
 fn rounded(corners: &[Corner]) -> Vec<Point> {
     let point = |[x, y, _]: Corner| Point::new(x, y, 0.0);
     let before = corners.iter().cycle().skip(corners.len().saturating_sub(1));

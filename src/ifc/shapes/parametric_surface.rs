@@ -1,13 +1,18 @@
 //! A surface as a map from its two parameters to space, and back.
+//!
+//! The map is a closure, so all kinds of surface share one inverse: the Gauss-Newton method, with derivatives
+//! by finite differences, started from the nearest of a grid of seeds. Seams and poles are likewise found by
+//! probing the map. Invariant: `at` and `locate` wrap a periodic parameter into its range, and clamp a bounded
+//! one.
 
 use nalgebra::{Matrix2, Matrix3x2};
 
 use super::path::{SAME_POINT, steps};
 use crate::geometry::{Point, Point2, Vector, unit};
 
-/// The most places in each direction at which the search for a point may start.
+/// The most seeds along each parameter. The search for a point starts at the nearest seed.
 pub(super) const MOST_SEEDS: usize = 24;
-/// Rounds of Newton's method, which needs four or five except near a pole.
+/// The most rounds of the Gauss-Newton method, which needs four or five except near a pole.
 const ROUNDS: usize = 24;
 /// The share of a step over which a slope is measured.
 const NUDGE: f64 = 1e-4;
@@ -16,12 +21,13 @@ const LONGEST_STRIDE: f64 = 2.0;
 /// The most values of a parameter that are tried in the tests for a seam and for a pole.
 const PROBES: usize = 3;
 
-/// How one parameter runs.
+/// The range of one parameter.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Range {
     pub from: f64,
     pub to: f64,
-    /// Into how many equal steps it must be cut; none if the surface is straight and endless this way.
+    /// The number of equal steps into which the range must be cut. It is zero if the surface is straight and
+    /// endless in this direction.
     pub count: usize,
     pub is_periodic: bool,
 }
@@ -29,7 +35,7 @@ pub(super) struct Range {
 pub(super) struct ParametricSurface {
     map: Box<dyn Fn(Point2) -> Point>,
     pub ranges: [Range; 2],
-    /// In proportion to the time that a point takes.
+    /// A cost in proportion to the time that a point takes.
     pub cost: usize,
     seeds: Vec<(Point2, Point)>,
 }
@@ -57,6 +63,7 @@ impl Range {
         }
     }
 
+    /// Returns evenly spread values inside the range: two for each step, but no more than `most`.
     pub fn middles(&self, most: usize) -> impl Iterator<Item = f64> + Clone + use<> {
         steps(self.from, self.to, 2 * (2 * self.count).clamp(1, most)).skip(1).step_by(2)
     }
@@ -92,7 +99,7 @@ impl ParametricSurface {
         4 * self.cost
     }
 
-    /// The parameters of the nearest point of the surface.
+    /// Returns the parameters of the point of the surface that is nearest to a point.
     pub fn locate(&self, point: Point) -> Point2 {
         let ruling = if self.ranges[1].count == 0 {
             unit(self.jacobian(Point2::zeros()).column(1).into())
@@ -120,7 +127,7 @@ impl ParametricSurface {
         uv
     }
 
-    /// The direction in which the parameter can change without moving the point, as at a sphere's pole.
+    /// Returns the index of a parameter that can change here without moving the point, as at a sphere's pole.
     pub fn pole_at(&self, uv: Point2) -> Option<usize> {
         let point = self.at(uv);
         (0..2).find(|&axis| {
@@ -135,7 +142,7 @@ impl ParametricSurface {
         Point2::new(self.ranges[0].confine(uv.x), self.ranges[1].confine(uv.y))
     }
 
-    /// For one step of each parameter.
+    /// Returns the derivatives by both parameters, each scaled to one step of its range.
     fn jacobian(&self, uv: Point2) -> Matrix3x2<f64> {
         let slope = |axis: usize| {
             let range = self.ranges[axis];

@@ -1,4 +1,7 @@
 //! A curve as stations that lie close enough for straight edges to join them.
+//!
+//! A station keeps the curve's tangent, so a point between two stations is found on the cubic Hermite curve
+//! through them. Invariant: neither the parameter nor the distance descends from one station to the next.
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
@@ -6,15 +9,15 @@ use super::frame::Frame;
 use crate::geometry::primitives::nearest_on_segment;
 use crate::geometry::{Point, Vector, unit};
 
-/// Metres by which an edge may stray from its curve: as far as a conversion snaps.
+/// The distance in metres by which an edge may stray from its curve. A conversion snaps by the same distance.
 pub(super) const DEVIATION: f64 = 0.003;
-/// Radians by which one edge of a curve may turn. A circle then keeps 99% of its area.
+/// The angle in radians by which a curve may bend along one edge. A circle then keeps 99% of its area.
 pub(super) const LARGEST_BEND: f64 = PI / 12.0;
-/// Edges of one arc, however large it is.
+/// The most edges that one arc gets, however large it is.
 const MOST_EDGES: f64 = 4096.0;
-/// Times that one smooth stretch of a curve may be halved.
+/// The most times that one smooth stretch of a curve is halved.
 const MOST_HALVINGS: usize = 10;
-/// Metres within which two points of a curve are one.
+/// The distance in metres within which two points of a curve are one.
 pub(super) const SAME_POINT: f64 = 1e-5;
 /// The share of a stretch over which a direction is measured.
 const NUDGE: f64 = 1e-6;
@@ -23,15 +26,15 @@ const NUDGE: f64 = 1e-6;
 pub(super) struct Station {
     pub point: Point,
     pub tangent: Vector,
-    /// The curve's own, as a file would write it.
+    /// The curve's parameter, as a file would write it.
     pub parameter: f64,
-    /// Metres from the start; for an alignment, in plan.
+    /// The distance in metres from the start. Along an alignment it is measured in plan.
     pub distance: f64,
-    /// Radians by which a railway's cant lifts its left side.
+    /// The angle in radians by which a railway's cant lifts its left side.
     pub cant: f64,
 }
 
-/// Both measures ascend. A corner is two stations, each with its own tangent.
+/// The stations of a curve, by ascending parameter and distance. A corner is two stations with different tangents.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Path(pub Vec<Station>);
 
@@ -39,7 +42,8 @@ pub(super) type Measure = fn(&Station) -> f64;
 pub(super) const PARAMETER: Measure = |station| station.parameter;
 pub(super) const DISTANCE: Measure = |station| station.distance;
 
-/// How many edges an arc needs. Each quarter turn gets as many, so that a circle reaches its bounds.
+/// Returns the number of edges that an arc needs. Each quarter circle gets the same number, so that a circle
+/// reaches its bounds.
 pub(super) fn edge_count(radius: f64, angle: f64) -> usize {
     /// The shares of an edge by which rounding may exceed a count without adding an edge to a quarter circle or an arc.
     const QUARTER_SLACK: f64 = 1e-6;
@@ -50,18 +54,18 @@ pub(super) fn edge_count(radius: f64, angle: f64) -> usize {
     (angle.abs() / FRAC_PI_2 * per_quarter - ARC_SLACK).ceil().clamp(1.0, MOST_EDGES) as usize
 }
 
-/// `count` equal steps, with both ends.
+/// Returns the values that cut a range into `count` equal steps, including both ends.
 pub(super) fn steps(from: f64, to: f64, count: usize) -> impl Iterator<Item = f64> + Clone {
     (0..=count).map(move |step| from + (to - from) * step as f64 / count.max(1) as f64)
 }
 
 impl Path {
-    /// From parameters, points and directions.
+    /// Makes a path from samples, each of which is a parameter, a point and a direction.
     pub fn new(samples: impl IntoIterator<Item = (f64, Point, Vector)>) -> Self {
         let mut stations: Vec<Station> = Vec::new();
         for (parameter, point, direction) in samples {
             let tangent = unit(direction);
-            // An arc is longer than its chord by this much.
+            // An arc that bends by a small angle is longer than its chord by the factor `1 + angle² / 24`.
             let arc =
                 |last: &Station| (point - last.point).norm() * (1.0 + (tangent - last.tangent).norm_squared() / 24.0);
             let distance = stations.last().map_or(0.0, |last| last.distance + arc(last));
@@ -70,7 +74,7 @@ impl Path {
         Self(stations)
     }
 
-    /// Its parameter grows by one along each edge.
+    /// Makes the path of a polyline, whose parameter grows by one along each edge.
     pub fn polyline(points: &[Point]) -> Self {
         let edges = points.iter().zip(points.iter().skip(1)).zip(0..).filter(|((from, to), _)| from != to);
         Self::new(edges.flat_map(|((&from, &to), number)| {
@@ -78,7 +82,7 @@ impl Path {
         }))
     }
 
-    /// A stretch of any smooth curve.
+    /// Samples a stretch of any smooth curve, by halving each part that strays too far from its chord.
     pub fn sampled(curve: &dyn Fn(f64) -> Point, from: f64, to: f64) -> Self {
         let (mut parameters, mut pending) = (vec![from], vec![(from, to, 0)]);
         while let Some((start, end, halvings)) = pending.pop() {
@@ -109,19 +113,19 @@ impl Path {
         (self.start().point - self.end().point).norm() < SAME_POINT
     }
 
-    /// The stations of each place in turn: one, or more at a joint.
+    /// Groups the stations that lie at one distance. A group has one station, or more at a joint.
     pub fn station_groups(&self) -> impl Iterator<Item = &[Station]> {
         self.0.chunk_by(|a, b| b.distance - a.distance < SAME_POINT)
     }
 
-    /// Pieces that do not quite meet keep both their ends.
+    /// Returns the points without repeats. Parts that do not quite meet keep both their ends.
     pub fn points(&self) -> Vec<Point> {
         let mut points: Vec<Point> = self.0.iter().map(|station| station.point).collect();
         points.dedup_by(|a, b| (*a - *b).norm() < SAME_POINT);
         points
     }
 
-    /// Both measures go on from this path's end.
+    /// Appends a path, whose parameter and distance go on from the end of this one.
     pub fn append(&mut self, next: &Self) {
         let (end, start) = (self.end(), next.start());
         self.0.extend(next.0.iter().map(|&station| Station {
@@ -156,17 +160,18 @@ impl Path {
         self
     }
 
-    /// At a corner, the station that leaves it. Beyond an end, that end.
+    /// Returns the station at a parameter or a distance. At a corner it is the station that leaves the corner,
+    /// and beyond an end it is that end.
     pub fn at(&self, measure: Measure, value: f64) -> Station {
         self.before(self.0.partition_point(|station| measure(station) <= value), measure, value)
     }
 
-    /// At a corner, the station that reaches it.
+    /// Returns the station at a parameter or a distance. At a corner it is the station that reaches the corner.
     pub fn arriving(&self, measure: Measure, value: f64) -> Station {
         self.before(self.0.partition_point(|station| measure(station) < value), measure, value)
     }
 
-    /// It runs backward if `to` lies before `from`.
+    /// Returns the stretch between two parameters or distances. It runs backward if `to` lies before `from`.
     pub fn between(&self, measure: Measure, from: f64, to: f64) -> Self {
         if to < from {
             return self.between(measure, to, from).reversed();
@@ -178,7 +183,7 @@ impl Path {
         Self([&[self.before(first, measure, from)], within, &[self.before(last, measure, to)]].concat())
     }
 
-    /// The station that is nearest to a point.
+    /// Returns the station that is nearest to a point.
     pub fn nearest(&self, point: Point) -> Station {
         let on_edge = |(from, to): (&Station, &Station)| {
             let foot = nearest_on_segment((from.point, to.point), point);
@@ -189,7 +194,7 @@ impl Path {
         self.at(DISTANCE, best.map_or(0.0, |(_, distance)| distance))
     }
 
-    /// On the cubic that leads to the station with this number.
+    /// Interpolates a station on the cubic that leads to the station with the index `next`.
     fn before(&self, next: usize, measure: Measure, value: f64) -> Station {
         let next = next.min(self.0.len().saturating_sub(1)).max(1);
         let Some(&[from, to]) = self.0.get(next - 1..=next) else { return self.start() };
@@ -209,7 +214,7 @@ impl Path {
 }
 
 impl Station {
-    /// With x to the left, y up and z ahead.
+    /// Returns the frame at this station that has x to the left, y up and z ahead, tilted by the cant.
     pub fn upright(&self) -> Frame {
         let horizontal = Frame::new(self.point, self.tangent, Vector::z().cross(&self.tangent));
         let (sine, cosine) = self.cant.sin_cos();
@@ -217,7 +222,7 @@ impl Station {
     }
 }
 
-/// An arc of the ellipse with these semi-axes, between two angles.
+/// Returns an arc of the ellipse with these semi-axes, between two angles.
 pub(super) fn arc(centre: Point, [first, second]: [Vector; 2], from: f64, to: f64) -> Path {
     let count = edge_count(first.norm().max(second.norm()), to - from);
     Path::new(steps(from, to, count).map(|angle| {
@@ -227,7 +232,7 @@ pub(super) fn arc(centre: Point, [first, second]: [Vector; 2], from: f64, to: f6
     }))
 }
 
-/// The arc that rounds the middle one of three points, and reaches neither of the others.
+/// Returns the arc that rounds the middle one of three points, and goes past neither of the others.
 pub(super) fn fillet([before, corner, after]: [Point; 3], radius: f64) -> Option<Path> {
     let (back, ahead) = (unit(before - corner), unit(after - corner));
     let half = back.angle(&ahead) / 2.0;

@@ -1,4 +1,4 @@
-//! Why a shape is missing or incomplete.
+//! The reasons why a shape can be missing or incomplete.
 
 use ifc_lite_core::IfcType;
 
@@ -6,7 +6,7 @@ use super::{DEEPEST_NESTING, MOST_WORK, Record};
 
 pub(super) type ShapeResult<T> = Result<T, Problem>;
 
-/// Each reads as a statement about an element.
+/// A reason, whose message reads as a statement about an element.
 #[derive(Clone, Debug, thiserror::Error)]
 pub(super) enum Problem {
     #[error("it has no surfaces or solids")]

@@ -19,7 +19,7 @@ impl Builder<'_> {
         self.profile(&record)
     }
 
-    /// A section in the xy plane for each of its separate parts.
+    /// Returns a section in the xy plane for each separate part of a profile.
     pub(super) fn profile(&mut self, profile: &Record) -> ShapeResult<Vec<Section>> {
         use IfcType::*;
         let sections = self.nested(|this| match profile.ifc_type {

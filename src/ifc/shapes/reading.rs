@@ -1,4 +1,4 @@
-//! The attributes of geometric records, in metres and radians.
+//! Reads the attributes of geometric records, in metres and radians.
 
 use ifc_lite_core::AttributeValue;
 
@@ -7,7 +7,7 @@ use super::{Builder, Record};
 use crate::geometry::{Point, Vector};
 use crate::ifc::records::LARGEST_NUMBER;
 
-/// A number as it is written.
+/// Returns a number as it is written, without converting its unit.
 pub(super) fn optional(record: &Record, attribute: usize) -> Option<f64> {
     record.get(attribute).and_then(usable)
 }
@@ -29,7 +29,7 @@ pub(super) fn is_typed(value: Option<&AttributeValue>, part: &str) -> bool {
     matches!(value, Some(AttributeValue::Typed { name, .. }) if name.contains(part))
 }
 
-/// A sense or an orientation, which agrees unless it is said not to.
+/// Reads a sense or an orientation, which agrees unless the file says that it does not.
 pub(super) fn agrees(record: &Record, attribute: usize) -> bool {
     record.get_bool(attribute) != Some(false)
 }
@@ -48,7 +48,7 @@ impl Builder<'_> {
         self.get(owner.get_ref(attribute).ok_or_else(|| Problem::malformed(owner))?)
     }
 
-    /// Never empty.
+    /// Returns the records that a list refers to. The result is never empty.
     pub(super) fn list(&mut self, owner: &Record, attribute: usize) -> ShapeResult<Vec<Record>> {
         owner.get_refs(attribute).ok_or_else(|| Problem::malformed(owner))?.into_iter().map(|id| self.get(id)).collect()
     }
@@ -61,7 +61,7 @@ impl Builder<'_> {
         optional(record, attribute).unwrap_or(0.0) * self.records.metres_per_unit
     }
 
-    /// Consecutive attributes that must all be more than nothing.
+    /// Reads lengths from consecutive attributes, which must all be positive.
     pub(super) fn sizes<const N: usize>(&self, record: &Record, first: usize) -> ShapeResult<[f64; N]> {
         let sizes = std::array::from_fn(|offset| self.length_or_zero(record, first + offset));
         if sizes.iter().all(|&size| size > 0.0) {
@@ -85,7 +85,7 @@ impl Builder<'_> {
         ids.into_iter().map(|id| self.point_at(id)).collect()
     }
 
-    /// Of length one; `None` if it is left out.
+    /// Reads a direction as a unit vector, or `None` if it is left out.
     pub(super) fn direction(&mut self, owner: &Record, attribute: usize) -> ShapeResult<Option<Vector>> {
         let direction =
             |id| self.records.coordinates(id).and_then(|way| way.try_normalize(0.0)).ok_or(Problem::Missing(id));

@@ -18,7 +18,8 @@ struct Stop {
 }
 
 impl Builder<'_> {
-    /// Between two sections, each point moves evenly from its place in one to that in the other.
+    /// Meshes a sectioned solid, surface or spine. Between two sections, each point moves evenly from its
+    /// position in one to its position in the other.
     pub(super) fn sectioned(&mut self, item: &Record) -> ShapeResult<Vec<Mesh>> {
         let is_spine = item.ifc_type == IfcType::IfcSectionedSpine;
         let (profiles, positions) = if item.ifc_type == IfcType::IfcSectionedSurface { (2, 1) } else { (1, 2) };
@@ -75,7 +76,8 @@ impl Builder<'_> {
         Ok(meshes)
     }
 
-    /// An `IfcAxis2PlacementLinear`, or in earlier releases its bare location.
+    /// Reads an `IfcAxis2PlacementLinear`, or in earlier releases its bare location. Returns the distance along
+    /// the path, and the frame relative to the path's frame there.
     fn linear_position(&mut self, position: &Record, path: &Path) -> ShapeResult<(f64, Frame)> {
         if position.ifc_type != IfcType::IfcAxis2PlacementLinear {
             let (distance, origin) = self.along(position, path)?;
@@ -83,7 +85,7 @@ impl Builder<'_> {
         }
         let location = self.follow(position, 0)?;
         let (distance, origin): (f64, Point) = self.along(&location, path)?;
-        // Its directions count ahead, left and up; a section's count left, up and ahead.
+        // The axes of a linear placement are ahead, left and up, and those of a section are left, up and ahead.
         let up = self.direction(position, 1)?.map_or(Vector::y(), |axis| axis.yzx());
         let ahead = self.direction(position, 2)?.map_or(Vector::z(), |axis| axis.yzx());
         let square = (ahead - up * up.dot(&ahead)).try_normalize(0.0).unwrap_or(ahead);

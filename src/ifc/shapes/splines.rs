@@ -1,4 +1,11 @@
-//! Rational B-splines, as curves and as surfaces.
+//! Rational B-splines (NURBS), as curves and as surfaces.
+//!
+//! Control points are held in homogeneous coordinates, so that de Boor's algorithm evaluates rational and plain
+//! splines alike. A surface is a tensor product: the algorithm runs along each row, and then across the
+//! results. A curve is sampled span by span, because it may have a corner at a knot.
+//!
+//! Invariant: all weights are positive, and a `Knots` exists only if its knots fit its control points.
+//! Evaluation therefore neither indexes out of range nor divides by a weight of zero within the spline's range.
 
 use ifc_lite_core::AttributeValue;
 use nalgebra::Vector4;
@@ -10,13 +17,13 @@ use super::reading::{number, numbers, numbers_in};
 use super::{Builder, Record};
 use crate::geometry::{Point, Point2};
 
-/// No modeller writes a higher degree, and a point costs its square.
+/// The highest degree that is read. No modeller writes a higher one, and the cost of a point grows with its square.
 const HIGHEST_DEGREE: usize = 25;
 
 /// A control point times its weight, and that weight.
 type Homogeneous = Vector4<f64>;
 
-/// For `count` control points, `values` has `count + degree + 1` numbers, which never descend.
+/// A knot vector. For `count` control points, `values` has `count + degree + 1` numbers, which never descend.
 pub(super) struct Knots {
     degree: usize,
     values: Vec<f64>,
@@ -29,8 +36,8 @@ pub(super) struct SplineSurface {
 }
 
 impl Knots {
-    /// `attributes` are those of the degree, the multiplicities and the knots. IFC2X3's Bézier curves
-    /// have only the first.
+    /// Reads a knot vector. `attributes` are the indices of the degree, the multiplicities and the knots. The
+    /// Bézier curves of IFC2X3 have only the degree.
     fn read(record: &Record, attributes: [usize; 3], count: usize) -> ShapeResult<Self> {
         let flawed = || Problem::flawed(record, "has knots that do not fit its control points");
         let degree = number(record, attributes[0])? as usize;
@@ -52,18 +59,18 @@ impl Knots {
         fits.then_some(knots).ok_or_else(flawed)
     }
 
-    /// The stretches within which the spline is smooth.
+    /// Returns the knot spans, within each of which the spline is smooth.
     pub fn spans(&self) -> Vec<[f64; 2]> {
         let inner = &self.values[self.degree..self.values.len() - self.degree];
         inner.array_windows().copied().filter(|[from, to]| from < to).collect()
     }
 
-    /// In proportion to the time that a point takes.
+    /// Returns a cost in proportion to the time that a point takes. A cubic spline costs one.
     pub fn cost(&self) -> usize {
         self.degree.pow(2).div_ceil(9)
     }
 
-    /// De Boor's algorithm.
+    /// Evaluates the spline at a parameter by de Boor's algorithm.
     fn evaluate(&self, at: f64, control: impl Fn(usize) -> Homogeneous) -> Homogeneous {
         let Self { degree, ref values } = *self;
         let count = values.len() - degree - 1;

@@ -1,4 +1,12 @@
-//! The kinds of surface: elementary, swept, spline and bounded.
+//! Reads the subtypes of `IfcSurface`: elementary, swept, spline and bounded.
+//!
+//! Each becomes a [`ParametricSurface`], whose ranges say into how many steps each parameter must be cut for a
+//! grid to follow the surface within [`DEVIATION`]. The count follows from the radius for a circular direction
+//! and from the stations for a swept curve, and is found by doubling for a spline. A surface without rings is
+//! meshed as that grid, and `trimming` meshes one that has rings.
+//!
+//! Invariant: the parameters are those of the IFC specification, in the file's units, because trimmed surfaces
+//! and `IfcPcurve`s refer to them. Points are in metres.
 
 use std::f64::consts::{FRAC_PI_2, TAU};
 
@@ -26,7 +34,7 @@ impl Builder<'_> {
         Ok(surface)
     }
 
-    /// Its parameters are those of the specification, in the file's units.
+    /// Reads a surface. Its parameters are those of the specification, in the file's units.
     pub(super) fn surface(&mut self, record: &Record) -> ShapeResult<ParametricSurface> {
         let (metres, radians) = (self.records.metres_per_unit, self.radians_per_unit);
         let angular_range =
@@ -85,7 +93,7 @@ impl Builder<'_> {
         })
     }
 
-    /// A surface that is an item by itself.
+    /// Meshes a surface that is a representation item by itself.
     pub(super) fn bounded_surface(&mut self, record: &Record) -> ShapeResult<Mesh> {
         match record.ifc_type {
             IfcType::IfcCurveBoundedPlane => {
@@ -130,7 +138,7 @@ impl Builder<'_> {
         self.grid(surface, surface.ranges)
     }
 
-    /// An `IfcPcurve`, whose own curve lies among the parameters of a surface.
+    /// Reads an `IfcPcurve`, whose reference curve lies in the parameter plane of a surface.
     pub(super) fn curve_on_surface(&mut self, curve: &Record) -> ShapeResult<Path> {
         let (surface, flat) = (self.surface_of(curve, 0)?, self.curve_of(curve, 1)?);
         let (metres, mut path) = (self.records.metres_per_unit, Path::default());
@@ -161,7 +169,8 @@ impl Builder<'_> {
         Ok(Path::polyline(outline.ok_or_else(|| Problem::malformed(&profile))?))
     }
 
-    /// Starts with a step for each span, and doubles the steps until the middle of each cell is near enough.
+    /// Returns the ranges of a spline surface. It starts with a step for each span, and doubles the steps until
+    /// the middle of each cell is near enough to the surface.
     fn spline_ranges(
         &mut self,
         spans: &[Vec<[f64; 2]>; 2],
@@ -181,7 +190,7 @@ impl Builder<'_> {
                 .middles(2 * MOST_SEEDS)
                 .flat_map(|u| ranges[1].middles(2 * MOST_SEEDS).map(move |v| Point2::new(u, v)));
             self.spend(samples.clone().count() * cost / 2)?;
-            // Over half a step, a curve strays a quarter as far as over a whole one.
+            // Over half a step, a curve strays a quarter as far as over a full step.
             let strays = |way: Point2| {
                 let reach = way.component_mul(&Point2::new(ranges[0].step(), ranges[1].step())) / 4.0;
                 samples.clone().any(|uv| {

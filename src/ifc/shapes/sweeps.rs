@@ -14,7 +14,8 @@ use super::reading::number;
 use super::{Builder, Record};
 use crate::geometry::{Mesh, Point, Vector, unit};
 
-/// Cosine of the sharpest half turn whose mitre is drawn in full.
+/// The least divisor of a mitre's length. It is the cosine of half the sharpest bend whose mitre is drawn in
+/// full, which is a bend of about 168.5 degrees.
 const SHARPEST_MITRE: f64 = 0.1;
 /// The most sections that a twisted extrusion is drawn with.
 const MOST_TWISTS: f64 = 64.0;
@@ -61,13 +62,13 @@ impl Builder<'_> {
         })
     }
 
-    /// The point and the direction of the `IfcAxis1Placement` in an attribute.
+    /// Returns the point and the direction of the `IfcAxis1Placement` in an attribute.
     pub(super) fn axis(&mut self, owner: &Record, attribute: usize) -> ShapeResult<(Point, Vector)> {
         let axis = self.follow(owner, attribute)?;
         Ok((self.point(&axis, 0)?, self.direction(&axis, 1)?.unwrap_or(Vector::z())))
     }
 
-    /// The first and the last section of each part of a sweep, which differ if it is tapered.
+    /// Returns the first and the last section of each part of a sweep. The two differ if the sweep is tapered.
     fn ends(&mut self, item: &Record) -> ShapeResult<Vec<[Section; 2]>> {
         let mut starts = self.profile_of(item, 0)?;
         if item.ifc_type.is_subtype_of(IfcType::IfcSweptSurface) {
@@ -92,7 +93,7 @@ impl Builder<'_> {
         Ok(vec![self.swept(&disk, &path, &carried(&path))?])
     }
 
-    /// The profile's x axis follows a fixed direction, or the normal of a surface.
+    /// Sweeps a profile along a directrix. The profile's x axis follows a fixed direction, or the normal of a surface.
     pub(super) fn directrix_sweep(&mut self, item: &Record) -> ShapeResult<Vec<Mesh>> {
         let (sections, position, path) = (self.profile_of(item, 0)?, self.frame(item, 1)?, self.directrix(item, 2, 3)?);
         let references: Vec<Vector> = if item.ifc_type == IfcType::IfcSurfaceCurveSweptAreaSolid {
@@ -106,7 +107,7 @@ impl Builder<'_> {
             let rotated = |station: &Station| Rotation3::new(station.tangent * (station.cant - initial)) * fixed;
             path.0.iter().map(|station| if follows_cant { rotated(station) } else { fixed }).collect()
         };
-        // Where the reference is parallel to the curve, the profile keeps the turn that it had.
+        // Where the reference is parallel to the curve, the profile keeps the rotation that it had.
         let mut last = Vector::x();
         let frame = |(station, reference): (&Station, Vector)| {
             let is_usable = reference.cross(&station.tangent).norm() > SAME_POINT;
@@ -118,7 +119,7 @@ impl Builder<'_> {
         sections.iter().map(|section| Ok(position.moved(&self.swept(section, &path, &frames)?))).collect()
     }
 
-    /// `frames` has one for each station.
+    /// Sweeps a section along a path. `frames` has a frame for each station.
     fn swept(&mut self, section: &Section, path: &Path, frames: &[Frame]) -> ShapeResult<Mesh> {
         let mut joints = joints(path, frames);
         if let ([first, .., last], true) = (&mut joints[..], path.is_closed()) {
@@ -128,7 +129,7 @@ impl Builder<'_> {
     }
 }
 
-/// For each place of a path, the frames that arrive and that leave.
+/// Returns the frame that arrives and the frame that leaves, for each group of stations of a path.
 pub(super) fn joints(path: &Path, frames: &[Frame]) -> Vec<[Frame; 2]> {
     let mut rest = frames;
     let joint = |stations: &[Station]| {
@@ -138,7 +139,7 @@ pub(super) fn joints(path: &Path, frames: &[Frame]) -> Vec<[Frame; 2]> {
     path.station_groups().map_while(joint).collect()
 }
 
-/// Where a point of a section lies, on the plane that halves the turn at a joint.
+/// Returns the position of a point of a section on the plane that bisects the bend at a joint.
 pub(super) fn mitred(frames: [Frame; 2], point: Point) -> Point {
     let normal = unit(frames[0].axes.column(2) + frames[1].axes.column(2));
     let [arriving, leaving] = frames.map(|frame| {
@@ -148,7 +149,7 @@ pub(super) fn mitred(frames: [Frame; 2], point: Point) -> Point {
     arriving.lerp(&leaving, 0.5)
 }
 
-/// A frame for each station, which turns as little as it can from one to the next.
+/// Returns a frame for each station, which rotates as little as it can from one station to the next.
 pub(super) fn carried(path: &Path) -> Vec<Frame> {
     let mut last = path.start().upright();
     let next = |station: &Station| {
@@ -163,7 +164,7 @@ pub(super) fn carry(frame: &Frame, to: &Station) -> Frame {
     Frame::new(to.point, to.tangent, across - mirror * 2.0 * mirror.dot(&across))
 }
 
-/// A polyline with its corners rounded.
+/// Returns a polyline with its corners rounded.
 fn filleted(path: Path, radius: f64) -> Path {
     if radius <= 0.0 {
         return path;
@@ -186,7 +187,7 @@ fn straight(from: Point, to: Point) -> Path {
     if (to - from).norm() < SAME_POINT { Path::default() } else { Path::polyline(&[from, to]) }
 }
 
-/// Into how many bands the sides must be cut to be nearly flat.
+/// Returns the number of bands into which the sides of an extrusion must be cut to be nearly flat.
 fn twist_count(start: &Section, end: &Section, step: Vector) -> usize {
     let warp = |(&[a, b], &[c, d]): (&[Point; 2], &[Point; 2])| {
         let (c, d) = (c + step, d + step);

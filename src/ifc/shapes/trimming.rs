@@ -1,6 +1,16 @@
-//! The part of a curved surface within rings, triangulated among the surface's parameters.
+//! Meshes the part of a curved surface that lies within rings, by triangulating it in the surface's parameter plane.
 //!
-//! There a ring may run right round a cylinder without closing, and a pole is a whole line.
+//! In that plane a ring may run right round a cylinder without closing, and a pole is a line. The steps are:
+//!
+//! 1. `unroll` finds the parameters of each point, removes the jumps at seams, and leads the ring along the
+//!    line of each pole that it touches.
+//! 2. `band` joins the rings that run round the surface, or one such ring and a pole, into one closed ring.
+//! 3. The largest ring is the outer one, and the others are shifted by whole periods to lie in it.
+//! 4. The points of the surface's grid that are clear of the rings are added, and a constrained Delaunay
+//!    triangulation fills the face.
+//!
+//! Invariant: a point of a ring keeps the position in space that it came with, and is not evaluated again from
+//! its parameters. Faces that share an edge therefore share its points, and their shell stays closed.
 
 use rustc_hash::FxHashSet;
 
@@ -11,20 +21,22 @@ use super::{Builder, Record};
 use crate::geometry::primitives::{signed_area, triangulate};
 use crate::geometry::{Mesh, Point, Point2, cyclic_pairs};
 
-/// Steps of the grid. An inner point that is nearer to a ring would make slivers.
+/// The least distance from a ring to an inner point, in steps of the grid. A nearer point would make slivers.
 const CLEARANCE: f64 = 0.35;
 
+/// A point in space, with its parameters on the surface.
 #[derive(Clone, Copy)]
 struct Node {
     uv: Point2,
     point: Point,
 }
 
-/// It ends with its first point again, which is a period away if it runs round the surface.
+/// A ring that ends with its first point again. The parameters of that end are a period away if the ring runs
+/// round the surface.
 type Ring = Vec<Node>;
 
 impl Builder<'_> {
-    /// The face lies to the left of the rings, which matters only where both sides are bounded.
+    /// Meshes a trimmed face. The face lies to the left of the rings, which matters only where both sides are bounded.
     pub(super) fn trimmed(
         &mut self,
         face: &Record,
@@ -86,7 +98,7 @@ impl Builder<'_> {
     }
 }
 
-/// A ring among the parameters, without jumps at the surface's seams.
+/// Maps a ring into the parameter plane, without jumps at the surface's seams.
 fn unroll(surface: &ParametricSurface, points: &[Point]) -> Option<Ring> {
     let located = |&point: &Point| {
         let uv = surface.locate(point);
@@ -138,7 +150,7 @@ fn unroll(surface: &ParametricSurface, points: &[Point]) -> Option<Ring> {
     Some(ring)
 }
 
-/// The ring around the band between two rings that run round the surface, or between one and a pole.
+/// Returns the ring around the band between two rings that run round the surface, or between one such ring and a pole.
 fn band(surface: &ParametricSurface, mut rings: Vec<Ring>) -> Option<Ring> {
     let (mut first, second) = (rings.pop()?, rings.pop());
     let (axis, period) = winding(surface, &first).filter(|_| rings.is_empty())?;
@@ -175,7 +187,7 @@ fn band(surface: &ParametricSurface, mut rings: Vec<Ring>) -> Option<Ring> {
     Some(first)
 }
 
-/// Nodes of the surface between two, a step of its grid apart.
+/// Returns the nodes between two nodes, one step of the surface's grid apart.
 fn crossing(surface: &ParametricSurface, from: Node, to: Node) -> Ring {
     let cells = |axis: usize| match surface.ranges[axis] {
         range if range.count == 0 => 0,
@@ -186,13 +198,14 @@ fn crossing(surface: &ParametricSurface, from: Node, to: Node) -> Ring {
     uvs.map(|uv| Node { uv, point: if from.point == to.point { from.point } else { surface.at(uv) } }).collect()
 }
 
-/// The direction in which a ring runs round the surface, and the step from its start to its end.
+/// Returns the index of the parameter along which a ring runs round the surface, and the step from its start to
+/// its end.
 fn winding(surface: &ParametricSurface, ring: &[Node]) -> Option<(usize, Point2)> {
     let gap = periods(surface, ring.last()?.uv - ring.first()?.uv);
     gap.iter().position(|&part| part != 0.0).map(|axis| (axis, gap))
 }
 
-/// The whole periods that are nearest to a step.
+/// Rounds a step to the nearest multiple of the surface's periods.
 fn periods(surface: &ParametricSurface, step: Point2) -> Point2 {
     Point2::from_fn(|axis, _| match surface.ranges[axis] {
         range if range.is_periodic => (step[axis] / range.length()).round() * range.length(),
