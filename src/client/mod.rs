@@ -125,7 +125,9 @@ impl Connection {
                 return Err(Error::bad_argument(self.last_error()));
             }
             (libpq.row_by_row)(self.handle);
-            while let Some(result) = Some((libpq.next_result)(self.handle)).filter(|result| !result.is_null()) {
+            while let result = (libpq.next_result)(self.handle)
+                && !result.is_null()
+            {
                 let field = |code: u8| text((libpq.error_field)(result, code.into()));
                 outcome = outcome.and_then(|()| match (libpq.result_status)(result) {
                     COMMAND_OK | TUPLES_OK => Ok(()),

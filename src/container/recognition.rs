@@ -7,6 +7,8 @@ use crate::{Error, Result};
 const HEAD: usize = 1 << 16;
 /// Bytes that a file's name can have.
 const LONGEST_PATH: usize = 4096;
+/// The bytes at which a tar archive names its format.
+const TAR_MAGIC: std::ops::Range<usize> = 257..262;
 const EXPORT: &str = "Export the model as IFC (STEP text, *.ifc) from the program that made it.";
 const UNPACK: &str = "Unpack it first. Only gzip and ZIP are opened.";
 const ORIGINAL: &str = "Pass the original file, as its program saved it.";
@@ -56,7 +58,7 @@ pub(super) fn recognise(text: &str, saved: &[u8], wanted: &[Kind]) -> Result<Kin
         _ => ("an IFC, CityGML or CityJSON", "ISO-10303-21, an XML element or a JSON object"),
     };
     let cause = if what.is_empty() { format!("it does not start with {start}") } else { format!("this is {what}") };
-    let hint = Some(hint.to_owned()).filter(|hint| hint != EXPORT || wanted.contains(&Kind::Ifc));
+    let hint = if hint != EXPORT || wanted.contains(&Kind::Ifc) { Some(hint.to_owned()) } else { None };
     Err(Error { hint, ..Error::unreadable(format!("not {expected} file: {cause}")) })
 }
 
@@ -91,7 +93,7 @@ fn identify(text: &str, saved: &[u8]) -> std::result::Result<Kind, (&'static str
         [b'{', ..] if text.contains("\"CityJSON") => Ok(Kind::CityJson),
         [b'{', ..] if head.contains("ifcx") || head.contains("bsi::") => Err(("IFCX (IFC 5)", EXPORT)),
         [b'{' | b'[', ..] => Err(("JSON, such as IFCX or GeoJSON, but not CityJSON", EXPORT)),
-        _ if head.get(257..262) == Some("ustar") => Err(("a tar archive", UNPACK)),
+        _ if head.get(TAR_MAGIC) == Some("ustar") => Err(("a tar archive", UNPACK)),
         _ if head.contains("iso-10303-21") => Ok(Kind::Ifc),
         _ if head.starts_with("version https://git-lfs") => {
             Err(("a Git LFS pointer", "Fetch the real file with git lfs pull."))

@@ -16,21 +16,27 @@ use crate::{Error, Result};
 const CORNERS: f64 = 24.0;
 /// Metres. Shorter edges would not be valid.
 const SHORTEST: f64 = 0.002;
+/// The distance in metres from the feature's origin within which `start` and `end` must lie.
+const FARTHEST: f64 = 1e7;
 
 /// `local` takes a point of the map to those of the parts. `None` if nothing is to be extruded.
 pub fn runs(parts: &Parts, extrusion: &Extrusion, local: impl Fn(Point) -> Point) -> Result<Option<Vec<SweptSolid>>> {
     let Extrusion { profile, orientation, start, end } = extrusion;
-    let place =
-        |key, value: &Option<&Value>, own: Point| value.map(|value| position(key, value, own, &local)).transpose();
-    // The lower end and the way up from it, for something at `own`.
-    let span = |own: Point| {
-        let start =
-            place("start", start, own)?.or(Some(own).filter(|_| parts.has_heights)).ok_or_else(|| missing("start"))?;
-        let way = place("end", end, start)?.ok_or_else(|| missing("end"))? - start;
-        if way.z.abs() < SHORTEST {
+    let place = |key, value: &Option<&Value>, anchor: Point| {
+        value.map(|value| position(key, value, anchor, &local)).transpose()
+    };
+    // The lower end and the way up from it, for something at `anchor`.
+    let span = |anchor: Point| {
+        let start = match place("start", start, anchor)? {
+            Some(start) => start,
+            None if parts.has_heights => anchor,
+            None => return Err(missing("start")),
+        };
+        let offset = place("end", end, start)?.ok_or_else(|| missing("end"))? - start;
+        if offset.z.abs() < SHORTEST {
             return Err(Error::bad_argument("\"start\" and \"end\" must differ in height"));
         }
-        Ok((start, way))
+        Ok((start, offset))
     };
     let runs: Result<Vec<SweptSolid>> = match profile {
         None if orientation.is_some() => Err(missing("profile")),
@@ -40,8 +46,8 @@ pub fn runs(parts: &Parts, extrusion: &Extrusion, local: impl Fn(Point) -> Point
             .polygons
             .iter()
             .map(|area| {
-                let (start, way) = span(area.points().next().unwrap_or_default())?;
-                prism(&area.map(|point| point.xy().push(start.z)), start, way)
+                let (start, offset) = span(area.points().next().unwrap_or_default())?;
+                prism(&area.map(|point| point.xy().push(start.z)), start, offset)
             })
             .collect(),
         Some(_) if !parts.polygons.is_empty() => {
@@ -51,11 +57,12 @@ pub fn runs(parts: &Parts, extrusion: &Extrusion, local: impl Fn(Point) -> Point
             .points
             .iter()
             .map(|&point| {
-                let ((start, way), turn) = (span(point)?, Rotation2::new(orientation.unwrap_or(0.0).to_radians()));
+                let ((start, offset), rotation) =
+                    (span(point)?, Rotation2::new(orientation.unwrap_or(0.0).to_radians()));
                 prism(
-                    &Polygon::from_ring(outline(profile)?.iter().map(|corner| start + (turn * corner).push(0.0))),
+                    &Polygon::from_ring(outline(profile)?.iter().map(|corner| start + (rotation * corner).push(0.0))),
                     start,
-                    way,
+                    offset,
                 )
             })
             .collect(),
@@ -79,8 +86,8 @@ fn along(parts: &Parts, profile: &Profile) -> Result<Vec<SweptSolid>> {
 }
 
 /// A level area, moved up or down.
-fn prism(area: &Polygon, start: Point, way: Point) -> Result<SweptSolid> {
-    let (shift, way) = if way.z < 0.0 { (way, -way) } else { (Point::zeros(), way) };
+fn prism(area: &Polygon, start: Point, offset: Point) -> Result<SweptSolid> {
+    let (shift, offset) = if offset.z < 0.0 { (offset, -offset) } else { (Point::zeros(), offset) };
     let mut base = area.map(|point| point + shift);
     for ring in &mut base.rings {
         ring.dedup_by(|later, earlier| (*later - *earlier).norm() < SHORTEST);
@@ -90,18 +97,18 @@ fn prism(area: &Polygon, start: Point, way: Point) -> Result<SweptSolid> {
     }
     let base = base.facing(Point::z());
     check("area", &base)?;
-    Ok(SweptSolid { axis: vec![start + shift, start + shift + way], shell: sweep::prism(&base, way) })
+    Ok(SweptSolid { axis: vec![start + shift, start + shift + offset], shell: sweep::prism(&base, offset) })
 }
 
-/// A height above or below `own`; or a point, as a list or as PostGIS puts one into JSON.
-fn position(key: &str, value: &Value, own: Point, local: impl Fn(Point) -> Point) -> Result<Point> {
+/// A height above or below `anchor`; or a point, as a list or as PostGIS puts one into JSON.
+fn position(key: &str, value: &Value, anchor: Point, local: impl Fn(Point) -> Point) -> Result<Point> {
     let point = || serde_json::from_value::<[f64; 3]>(value.get("coordinates").unwrap_or(value).clone()).ok();
     let place = value
         .as_f64()
-        .map(|height| own.xy().push(local(Point::z() * height).z))
+        .map(|height| anchor.xy().push(local(Point::z() * height).z))
         .or_else(|| Some(local(point()?.into())));
     let wrong = || Error::bad_argument(format!("{key:?} must be a height or a point [x, y, z], not {value}"));
-    place.filter(|place| place.amax() < 1e7).ok_or_else(wrong)
+    place.filter(|place| place.amax() < FARTHEST).ok_or_else(wrong)
 }
 
 fn missing(key: &str) -> Error {

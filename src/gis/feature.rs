@@ -14,6 +14,9 @@ use crate::{Error, Result};
 
 /// Metres that a feature may reach from its first point.
 const LARGEST: f64 = 1e7;
+/// The area vectors of a closed surface sum to zero. A surface is not validated as a solid if their sum reaches this
+/// share of its area.
+const LARGEST_IMBALANCE: f64 = 0.01;
 
 /// `metres_per_unit` is that of the geometry's reference system.
 pub fn feature(geometry: &[u8], spec: &Value, metres_per_unit: Vector) -> Result<CityModel> {
@@ -78,7 +81,7 @@ fn described(design: &Design, spec: &Value) -> CityObject {
     let name = design.name.as_deref().or(design.attribute("Name")).map(|name| ("name", name.into()));
     let class = [("ifc_class", design.class.into())]
         .into_iter()
-        .chain(design.predefined_type.map(|own| ("predefined_type", own.into())));
+        .chain(design.predefined_type.map(|name| ("predefined_type", name.into())));
     let attributes =
         design.attributes.iter().filter(|(name, _)| *name != "Name").map(|&(name, value)| (name, value.clone()));
     for (name, value) in design.plain_sets().chain(attributes).chain(class).chain(name) {
@@ -129,8 +132,8 @@ impl Builder {
         }
         self.collapsed = polygons.len() - welded.len();
         let sum: Vector = welded.iter().map(Polygon::area_vector).sum();
-        let may_be_closed =
-            welded.len() > 3 && sum.norm() < 0.01 * welded.iter().map(|own| own.area_vector().norm()).sum::<f64>();
+        let may_be_closed = welded.len() > 3
+            && sum.norm() < LARGEST_IMBALANCE * welded.iter().map(|polygon| polygon.area_vector().norm()).sum::<f64>();
         if may_be_closed && validate::solid(std::slice::from_ref(&welded), Tolerances::STANDARD).is_ok() {
             return self.solids(&[welded]);
         }

@@ -37,15 +37,20 @@ impl Geometry {
 impl Appearance {
     /// Makes a geometry of `model` refer to these lists.
     pub fn adopt(&mut self, geometry: &mut Geometry, model: &CityModel) {
-        let Some(source) = model.members.get("appearance").filter(|_| geometry.has_appearance()) else { return };
+        if !geometry.has_appearance() {
+            return;
+        }
+        let Some(source) = model.members.get("appearance") else { return };
         for name in ["default-theme-material", "default-theme-texture"] {
-            source.get(name).into_iter().for_each(|theme| _ = self.themes.entry(name).or_insert(theme.clone()));
+            if let Some(theme) = source.get(name) {
+                self.themes.entry(name).or_insert(theme.clone());
+            }
         }
         each_index(geometry.members.get_mut("material"), 0, &mut |index, _| {
             self.materials.adopt(index, &source["materials"])
         });
         // A ring's texture comes first, then the coordinates of its corners.
-        each_index(geometry.members.get_mut("texture"), 0, &mut |index, place| match place {
+        each_index(geometry.members.get_mut("texture"), 0, &mut |index, position| match position {
             0 => self.textures.adopt(index, &source["textures"]),
             _ => self.coordinates.adopt(index, &source["vertices-texture"]),
         });
@@ -75,13 +80,13 @@ impl List {
 }
 
 /// Visits every number in a value, with its place in its list.
-fn each_index(value: Option<&mut Value>, place: usize, visit: &mut impl FnMut(&mut Value, usize)) {
+fn each_index(value: Option<&mut Value>, position: usize, visit: &mut impl FnMut(&mut Value, usize)) {
     match value {
         Some(Value::Object(members)) => members.values_mut().for_each(|member| each_index(Some(member), 0, visit)),
         Some(Value::Array(items)) => {
-            items.iter_mut().zip(0..).for_each(|(item, place)| each_index(Some(item), place, visit))
+            items.iter_mut().zip(0..).for_each(|(item, position)| each_index(Some(item), position, visit))
         }
-        Some(number @ Value::Number(_)) => visit(number, place),
+        Some(number @ Value::Number(_)) => visit(number, position),
         _ => {}
     }
 }

@@ -10,6 +10,13 @@ use crate::{Error, Result};
 const WGS84: &str = "EPSG:4326";
 /// Metres over which a map's distortion is measured.
 const SAMPLE_STEP: f64 = 50.0;
+/// The distance in map units within which a point on the map must come back from its longitude and latitude.
+const ROUND_TRIP: f64 = 1000.0;
+/// The factors by which a usable map between two systems may scale volumes.
+const USABLE_SCALES: std::ops::Range<f64> = 1e-3..1e3;
+/// The EPSG code of a WGS 84 UTM zone is its number plus one of these, by hemisphere.
+const UTM_NORTH: i32 = 32600;
+const UTM_SOUTH: i32 = 32700;
 
 /// Coordinates are easting, northing and height, in PostGIS's order.
 pub struct Crs {
@@ -76,17 +83,16 @@ impl Crs {
     /// The WGS 84 UTM zone of a longitude and latitude.
     pub fn utm_zone(degrees: Point2) -> Result<Self> {
         let zone = ((degrees.x + 180.0) / 6.0).clamp(0.0, 59.0) as i32 + 1;
-        Self::new(zone + if degrees.y < 0.0 { 32700 } else { 32600 })
+        Self::new(zone + if degrees.y < 0.0 { UTM_SOUTH } else { UTM_NORTH })
     }
 
     /// The longitude and latitude of a point, in WGS 84.
     pub fn degrees(&self, point: Point) -> Option<Point2> {
         let (longitude, latitude) = self.from_degrees.project((point.x, point.y), true).ok()?;
         // Far off the map, the inverse wraps around and may land anywhere.
-        let returns = |degrees: &Point2| {
-            convert(&self.from_degrees, *degrees).is_some_and(|back| (back - point.xy()).norm() < 1000.0)
-        };
-        Some(Point2::new(longitude, latitude)).filter(returns)
+        let degrees = Point2::new(longitude, latitude);
+        let back = convert(&self.from_degrees, degrees)?;
+        ((back - point.xy()).norm() < ROUND_TRIP).then_some(degrees)
     }
 
     /// Whether a point lies in the area that the system is meant for.
@@ -144,10 +150,10 @@ impl Crs {
         let rate = |direction: Point2| Result::Ok((at(direction * step)? - at(-direction * step)?) / (2.0 * step));
         let mut linear = Matrix2::from_columns(&[rate(Point2::x())?, rate(Point2::y())?]).to_homogeneous();
         linear.m33 = source_units.z / self.metres_per_unit.z;
-        let is_usable = (1e-3..1e3).contains(&linear.determinant().abs());
-        Some(Affine::through(linear, point, at(Point2::zeros())?.push(point.z * linear.m33)))
-            .filter(|_| is_usable)
-            .ok_or_else(beyond)
+        if !USABLE_SCALES.contains(&linear.determinant().abs()) {
+            return Err(beyond());
+        }
+        Ok(Affine::through(linear, point, at(Point2::zeros())?.push(point.z * linear.m33)))
     }
 }
 

@@ -15,22 +15,22 @@ const AREA_MARGIN: f64 = 0.5;
 
 pub struct Definition {
     pub srid: i32,
-    whole: Proj,
-    facts: Value,
+    system: Proj,
+    projjson: Value,
     area: Option<proj::Area>,
 }
 
 impl Definition {
     pub fn new(srid: i32) -> Result<Self> {
         let unknown = || Error::bad_argument(format!("the SRID {srid} is no EPSG code that PROJ knows"));
-        let whole = look_up(srid).ok_or_else(unknown)?;
-        let facts = whole.to_projjson(None, None, None).ok().and_then(|text| serde_json::from_str(&text).ok());
-        let area = whole.area_of_use().ok().and_then(|(area, _)| area);
-        Ok(Self { srid, facts: facts.ok_or_else(unknown)?, area, whole })
+        let system = look_up(srid).ok_or_else(unknown)?;
+        let projjson = system.to_projjson(None, None, None).ok().and_then(|text| serde_json::from_str(&text).ok());
+        let area = system.area_of_use().ok().and_then(|(area, _)| area);
+        Ok(Self { srid, projjson: projjson.ok_or_else(unknown)?, area, system })
     }
 
     pub fn name(&self) -> &str {
-        self.facts["name"].as_str().unwrap_or_default()
+        self.projjson["name"].as_str().unwrap_or_default()
     }
 
     pub fn is_projected(&self) -> bool {
@@ -52,7 +52,7 @@ impl Definition {
     pub fn metres_per_unit(&self) -> Vector {
         let unit = |system: &Value| {
             let unit = &system["coordinate_system"]["axis"][0]["unit"];
-            unit["conversion_factor"].as_f64().filter(|_| unit["type"] == "LinearUnit").unwrap_or(1.0)
+            if unit["type"] == "LinearUnit" { unit["conversion_factor"].as_f64().unwrap_or(1.0) } else { 1.0 }
         };
         Vector::new(unit(self.component(0)), unit(self.component(0)), unit(self.component(1)))
     }
@@ -68,7 +68,7 @@ impl Definition {
 
     /// In the dialect of a shapefile's `.prj`, if that can express it.
     pub fn esri_wkt(&self) -> Option<String> {
-        let text = self.whole.as_wkt(Some(WktVersion::Wkt1_Esri), None).ok()?;
+        let text = self.system.as_wkt(Some(WktVersion::Wkt1_Esri), None).ok()?;
         Some(text.lines().map(str::trim).collect())
     }
 
@@ -80,7 +80,7 @@ impl Definition {
 
     /// The horizontal or the vertical part of a compound system; else the system itself.
     fn component(&self, number: usize) -> &Value {
-        self.facts.get("components").map_or(&self.facts, |components| &components[number])
+        self.projjson.get("components").map_or(&self.projjson, |components| &components[number])
     }
 }
 

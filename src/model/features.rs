@@ -46,8 +46,8 @@ impl CityModel {
         let invalid = invalid_objects(&mut shared).map(std::mem::take).unwrap_or_default();
         features.into_iter().map(move |feature| {
             let mut members = shared.clone();
-            if let Some(own) = invalid_objects(&mut members) {
-                own.extend(
+            if let Some(findings) = invalid_objects(&mut members) {
+                findings.extend(
                     feature.iter().filter_map(|object| Some((object.id.clone(), invalid.get(&object.id)?.clone()))),
                 );
             }
@@ -65,11 +65,11 @@ impl CityModel {
         let downward = objects
             .iter()
             .zip(0..)
-            .flat_map(|(object, own)| object.children.iter().filter_map(number).map(move |child| (own, child)));
+            .flat_map(|(object, index)| object.children.iter().filter_map(number).map(move |child| (index, child)));
         let upward = objects
             .iter()
             .zip(0..)
-            .flat_map(|(object, own)| object.parents.iter().filter_map(number).map(move |parent| (parent, own)));
+            .flat_map(|(object, index)| object.parents.iter().filter_map(number).map(move |parent| (parent, index)));
         let (mut parts, mut is_part) = (vec![Vec::new(); objects.len()], vec![false; objects.len()]);
         for (parent, child) in downward.chain(upward).filter(|&(parent, child)| owns(&objects[parent], &objects[child]))
         {
@@ -80,12 +80,15 @@ impl CityModel {
         let mut trees = Vec::new();
         for root in (0..objects.len()).filter(|&object| !is_part[object]).chain(0..objects.len()) {
             let mut take = |&object: &usize| !std::mem::replace(&mut is_taken[object], true);
-            let (mut tree, mut next) = (Vec::from_iter(Some(root).filter(&mut take)), 0);
+            if !take(&root) {
+                continue;
+            }
+            let (mut tree, mut next) = (vec![root], 0);
             while let Some(&member) = tree.get(next) {
                 tree.extend(parts[member].iter().copied().filter(&mut take));
                 next += 1;
             }
-            trees.extend((!tree.is_empty()).then(|| tree.into_iter().map(|object| &objects[object]).collect()));
+            trees.push(tree.into_iter().map(|object| &objects[object]).collect());
         }
         trees
     }

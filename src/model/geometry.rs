@@ -153,9 +153,9 @@ impl CityModel {
         vertices.sort_unstable();
         vertices.dedup();
         let points: Vec<Point> = vertices.iter().map(|&vertex| self.point(self.vertices[vertex as usize])).collect();
-        let place = |vertex: &u32| vertices.partition_point(|other| other < vertex) as u32;
+        let index_of = |vertex: &u32| vertices.partition_point(|other| other < vertex) as u32;
         let ring = |ring: &Vec<u32>| {
-            cyclic_pairs(ring).filter(|(from, to)| from != to).map(|(from, _)| place(&from)).collect()
+            cyclic_pairs(ring).filter(|(from, to)| from != to).map(|(from, _)| index_of(&from)).collect()
         };
         let triangles = triangulate_polygon(face.rings.iter().map(ring).collect(), &points);
         triangles.into_iter().map(|corners| corners.map(|corner| vertices[corner as usize])).collect()

@@ -10,34 +10,34 @@ type Lines = Vec<(String, Vec<Vec<Point>>)>;
 
 impl CityObject {
     /// The attribute with the height of each storey's floor, in metres above the building's lowest point.
-    const FLOOR_LEVELS: &str = "floor_levels";
+    const FLOOR_HEIGHTS: &str = "floor_levels";
 
     /// Takes ascending levels, but none with less than standing height up to the next or to the top:
     /// files have storeys for foundations, parapets and roofs too.
-    pub fn set_floor_levels(&mut self, levels: impl DoubleEndedIterator<Item = f64>, mut top: f64) {
+    pub fn set_floor_levels(&mut self, heights: impl DoubleEndedIterator<Item = f64>, mut top: f64) {
         /// Metres.
         const LOWEST_STOREY: f64 = 1.8;
         let mut kept = Vec::new();
-        for level in levels.rev() {
-            if top - level >= LOWEST_STOREY && level > -LOWEST_STOREY {
-                kept.insert(0, ((level * 1e3).round() / 1e3 + 0.0).to_string());
-                top = level;
+        for height in heights.rev() {
+            if top - height >= LOWEST_STOREY && height > -LOWEST_STOREY {
+                kept.insert(0, ((height * 1e3).round() / 1e3 + 0.0).to_string());
+                top = height;
             }
         }
         if !kept.is_empty() {
-            self.set_attribute(Self::FLOOR_LEVELS, kept.join(" "));
+            self.set_attribute(Self::FLOOR_HEIGHTS, kept.join(" "));
         }
     }
 
     /// Counts the storeys above and below the ground; one that is more than half beneath it is below.
     /// Both heights are metres above the building's lowest point.
     pub fn count_storeys(&mut self, ground: f64, top: f64) {
-        let levels = self.attributes()[Self::FLOOR_LEVELS].as_str().unwrap_or_default().split_whitespace();
-        let mut levels: Vec<f64> = levels.filter_map(|level| level.parse().ok()).collect();
-        if !levels.is_empty() {
-            levels.push(top);
-            let below = levels.windows(2).filter(|storey| storey[0] + storey[1] < 2.0 * ground).count();
-            self.set_attribute("storeysAboveGround", levels.len() - 1 - below);
+        let heights = self.attributes()[Self::FLOOR_HEIGHTS].as_str().unwrap_or_default().split_whitespace();
+        let mut heights: Vec<f64> = heights.filter_map(|height| height.parse().ok()).collect();
+        if !heights.is_empty() {
+            heights.push(top);
+            let below = heights.windows(2).filter(|storey| storey[0] + storey[1] < 2.0 * ground).count();
+            self.set_attribute("storeysAboveGround", heights.len() - 1 - below);
             self.set_attribute("storeysBelowGround", below);
         }
     }
@@ -51,7 +51,7 @@ impl CityModel {
     /// Gives each building the lines in which it meets a terrain, in place of any that it had. The
     /// terrain is relative to the model's origin. Returns warnings.
     pub fn meet_terrain(&mut self, terrain: &Terrain) -> Result<Vec<String>> {
-        let metres = self.srid().map(Definition::new).transpose()?.map_or(1.0, |own| own.metres_per_unit().z);
+        let metres = self.srid().map(Definition::new).transpose()?.map_or(1.0, |system| system.metres_per_unit().z);
         let (mut warnings, mut found, mut stale) = (Vec::new(), Vec::new(), Vec::new());
         for family in self.families() {
             let lines = self.ground_lines(&family, terrain);
@@ -62,7 +62,9 @@ impl CityModel {
                 ));
                 continue;
             }
-            stale.extend(family.iter().filter(|own| own.is_terrain_intersection()).map(|own| own.id.clone()));
+            stale.extend(
+                family.iter().filter(|object| object.is_terrain_intersection()).map(|object| object.id.clone()),
+            );
             let bodies = drawn(&family, None).into_iter().filter(|(object, _)| object.is_building_body());
             let corners = bodies.flat_map(|(_, geometry)| geometry.corners());
             let bounds = Bounds::of(corners.map(|vertex| self.point(self.vertices[vertex as usize])));
@@ -71,11 +73,13 @@ impl CityModel {
         self.remove(stale);
 
         let mut ids = Ids::default();
-        self.objects.iter().for_each(|object| _ = ids.claim(&object.id));
+        for object in &self.objects {
+            ids.claim(&object.id);
+        }
         found.sort_by(|a, b| a.0.cmp(&b.0));
         for number in 0..self.objects.len() {
-            let Ok(place) = found.binary_search_by(|own| own.0.cmp(&self.objects[number].id)) else { continue };
-            let (id, lines, bounds) = &found[place];
+            let Ok(index) = found.binary_search_by(|entry| entry.0.cmp(&self.objects[number].id)) else { continue };
+            let (id, lines, bounds) = &found[index];
             let line = self.line_object(ids.claim(&format!("{id}-ground-line")), id, lines);
             let (lowest, mean) = heights(lines.last().map_or(&[], |(_, lines)| lines));
             let building = &mut self.objects[number];
@@ -90,16 +94,16 @@ impl CityModel {
     fn ground_lines(&self, family: &Feature, terrain: &Terrain) -> Lines {
         let bodies = family.iter().filter(|object| object.is_building_body()).flat_map(|object| &object.geometries);
         let mut bodies: Vec<&Geometry> =
-            bodies.filter(|own| own.kind.has_polygons() && own.level() > Some(0)).collect();
+            bodies.filter(|geometry| geometry.kind.has_polygons() && geometry.level() > Some(0)).collect();
         bodies.sort_by_key(|geometry| &geometry.lod);
-        let at_level = |geometries: &[&Geometry]| {
+        let at_lod = |geometries: &[&Geometry]| {
             let point = |vertex: u32| self.point(self.vertices[vertex as usize]);
             let is_near = |face: &&Face| terrain.may_meet(Bounds::of(face.rings.iter().flatten().copied().map(point)));
             let faces = geometries.iter().flat_map(|geometry| geometry.faces()).filter(is_near);
             let lines = terrain.cut(faces.flat_map(|face| self.triangles(face)).map(|corners| corners.map(point)));
-            geometries[0].lod.clone().zip(Some(lines).filter(|lines| !lines.is_empty()))
+            if lines.is_empty() { None } else { Some((geometries[0].lod.clone()?, lines)) }
         };
-        bodies.chunk_by(|a, b| a.lod == b.lod).filter_map(at_level).collect()
+        bodies.chunk_by(|a, b| a.lod == b.lod).filter_map(at_lod).collect()
     }
 
     fn line_object(&mut self, id: String, building: &str, lines: &Lines) -> CityObject {
@@ -107,7 +111,7 @@ impl CityModel {
             let first = self.vertices.len() as u32;
             let is_closed = line.first() == line.last();
             self.vertices
-                .extend(line[..line.len() - usize::from(is_closed)].iter().map(|&own| self.transform.steps(own)));
+                .extend(line[..line.len() - usize::from(is_closed)].iter().map(|&point| self.transform.steps(point)));
             let ring = (first..self.vertices.len() as u32).chain(is_closed.then_some(first));
             Face { rings: vec![ring.collect()], surface: None }
         };
@@ -146,8 +150,8 @@ impl CityModel {
 fn heights(lines: &[Vec<Point>]) -> (f64, f64) {
     let lowest = lines.iter().flatten().map(|point| point.z).fold(f64::INFINITY, f64::min);
     let (moment, length) = lines.iter().flat_map(|line| line.windows(2)).fold((0.0, 0.0), |(moment, length), edge| {
-        let own = (edge[1] - edge[0]).xy().norm();
-        (moment + own * (edge[0].z + edge[1].z) / 2.0, length + own)
+        let run = (edge[1] - edge[0]).xy().norm();
+        (moment + run * (edge[0].z + edge[1].z) / 2.0, length + run)
     });
     (lowest, if length > 0.0 { moment / length } else { lowest })
 }

@@ -26,14 +26,16 @@ impl SurfaceRow<'_> {
 
     /// Degrees clockwise from the y axis; `None` for a level surface.
     pub fn azimuth(&self) -> Option<f64> {
-        /// Sine of a slope that is due to rounding alone.
-        const LEVEL: f64 = 1e-4;
-        let normal = self.normal().filter(|normal| normal.xy().norm() > LEVEL)?;
+        /// The slope in degrees up to which a surface is horizontal but for rounding.
+        const HORIZONTAL_DEGREES: f64 = 0.00573;
+        let normal = self.normal().filter(|normal| normal.xy().norm() > HORIZONTAL_DEGREES.to_radians().sin())?;
         Some((normal.x.atan2(normal.y).to_degrees() + 360.0) % 360.0)
     }
 
     fn normal(&self) -> Option<Vector> {
-        self.polygons.iter().map(Polygon::area_vector).sum::<Vector>().try_normalize(1e-12)
+        /// The area below which a surface has no normal.
+        const LEAST_AREA: f64 = 1e-12;
+        self.polygons.iter().map(Polygon::area_vector).sum::<Vector>().try_normalize(LEAST_AREA)
     }
 }
 
@@ -66,7 +68,8 @@ impl CityModel {
 
     /// The polygons of all solids, relative to the origin; `None` if there is no solid.
     pub fn solid(&self, lod: Option<&str>) -> Option<Vec<Polygon>> {
-        Some(self.shells(lod).into_iter().flatten().collect::<Vec<_>>()).filter(|polygons| !polygons.is_empty())
+        let polygons: Vec<Polygon> = self.shells(lod).into_iter().flatten().collect();
+        if polygons.is_empty() { None } else { Some(polygons) }
     }
 
     pub fn volume(&self, lod: Option<&str>) -> Option<f64> {

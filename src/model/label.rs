@@ -45,11 +45,13 @@ impl Label {
 
     /// Whether a face may have this label, given the upward part of its normal.
     pub fn suits(self, upward: f64) -> bool {
-        /// Rounding could tip a face that is closer to vertical.
-        const SURE: f64 = 0.01;
+        /// The least angle in degrees by which a face must lean to face up or down. Rounding could tip a face that is
+        /// closer to vertical.
+        const LEAST_LEAN_DEGREES: f64 = 0.573;
+        let least_upward = LEAST_LEAN_DEGREES.to_radians().sin();
         match self {
-            Self::Ground | Self::OuterCeiling => upward < -SURE,
-            Self::OuterFloor => upward > SURE,
+            Self::Ground | Self::OuterCeiling => upward < -least_upward,
+            Self::OuterFloor => upward > least_upward,
             _ => true,
         }
     }

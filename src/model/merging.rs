@@ -8,7 +8,7 @@ use super::{CityModel, CityObject, GRID, Geometry, Ids, Members, Templates, Tran
 use crate::{Error, Result};
 
 /// Steps by which a number may miss a whole one, through the noise in decimal fractions.
-const WHOLE: f64 = 1e-3;
+const INTEGER_NOISE: f64 = 1e-3;
 
 /// Takes objects over with the vertices, templates and materials that they use.
 pub struct Merger {
@@ -36,13 +36,17 @@ impl CityModel {
                 match (name.as_str(), value, members.get_mut(name)) {
                     (Self::REPORT, Value::Array(list), _) => reports.extend(list.iter().cloned()),
                     (Self::REPORT, report, _) => reports.push(report.clone()),
-                    ("extensions", Value::Object(own), Some(Value::Object(all))) => all.extend(own.clone()),
-                    (_, _, None) => drop(members.insert(name.clone(), value.clone())),
+                    ("extensions", Value::Object(added), Some(Value::Object(all))) => all.extend(added.clone()),
+                    (_, _, None) => {
+                        members.insert(name.clone(), value.clone());
+                    }
                     _ => {}
                 }
             }
         }
-        members.extend((!reports.is_empty()).then(|| (Self::REPORT.to_owned(), reports.into())));
+        if !reports.is_empty() {
+            members.insert(Self::REPORT.to_owned(), reports.into());
+        }
         let mut model = merger.finish(members);
         model.describe(None);
         model
@@ -55,11 +59,11 @@ impl Transform {
     /// A grid on which the shapes of both grids stay as they are: this one if it can be.
     #[must_use]
     pub fn holding(self, other: Self) -> Self {
-        let is_whole = |steps: f64| (steps - steps.round()).abs() < WHOLE;
+        let is_integer = |steps: f64| (steps - steps.round()).abs() < INTEGER_NOISE;
         let scale = |axis: usize| {
-            let (own, others) = (self.scale[axis], other.scale[axis]);
-            let fits = own == others && is_whole((other.translate[axis] - self.translate[axis]) / own);
-            if fits { own } else { own.abs().min(others.abs()).clamp(f64::MIN_POSITIVE, GRID) }
+            let (step, other_step) = (self.scale[axis], other.scale[axis]);
+            let fits = step == other_step && is_integer((other.translate[axis] - self.translate[axis]) / step);
+            if fits { step } else { step.abs().min(other_step.abs()).clamp(f64::MIN_POSITIVE, GRID) }
         };
         Self { scale: [0, 1, 2].map(scale), ..self }
     }

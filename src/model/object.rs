@@ -43,13 +43,16 @@ impl CityObject {
     }
 
     pub fn addresses(&self) -> &[Value] {
-        self.members.get("address").map_or(&[], |own| own.as_array().map_or(std::slice::from_ref(own), Vec::as_slice))
+        self.members
+            .get("address")
+            .map_or(&[], |value| value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice))
     }
 
     /// Its first address, on one line.
     pub fn address(&self) -> Option<String> {
         let parts: Vec<&str> = self.addresses().first()?.as_object()?.values().filter_map(Value::as_str).collect();
-        Some(parts.join(", ")).filter(|line| !line.is_empty())
+        let line = parts.join(", ");
+        if line.is_empty() { None } else { Some(line) }
     }
 
     pub fn mark_as_failed_solid(&mut self) {

@@ -15,7 +15,9 @@ impl CityModel {
     pub fn object_rows<'a>(&'a self, feature: &Feature<'a>) -> Vec<ObjectRow<'a>> {
         let is_building = feature[0].is_building_body();
         let mut rows = vec![ObjectRow { object: feature[0], polygons: Vec::new() }];
-        for (object, geometry) in super::drawn(feature, None).into_iter().filter(|(_, own)| own.kind.has_polygons()) {
+        for (object, geometry) in
+            super::drawn(feature, None).into_iter().filter(|(_, geometry)| geometry.kind.has_polygons())
+        {
             let is_apart = is_building && !object.is_building_body();
             if is_apart && rows.last().is_some_and(|row| row.object.id != object.id) {
                 rows.push(ObjectRow { object, polygons: Vec::new() });
@@ -28,15 +30,16 @@ impl CityModel {
 
     /// The lines and points of a feature, relative to the model's origin.
     pub fn lines(&self, feature: &Feature) -> Vec<Vec<Point>> {
-        let geometries = super::drawn(feature, None).into_iter().filter(|(_, own)| !own.kind.has_polygons());
+        let geometries = super::drawn(feature, None).into_iter().filter(|(_, geometry)| !geometry.kind.has_polygons());
         geometries.flat_map(|(_, geometry)| geometry.faces()).flat_map(|face| self.polygon(face).rings).collect()
     }
 
     /// Polygons that together, seen from above, cover the ground that a building stands on: its
     /// ground surfaces at the highest level that has any, or else all of it that is not upright.
     pub fn ground(&self, family: &Feature) -> Vec<Polygon> {
-        /// Sine of a wall's lean that is due to rounding alone.
-        const UPRIGHT: f64 = 1e-3;
+        /// The lean in degrees up to which a wall is vertical but for rounding.
+        const VERTICAL_DEGREES: f64 = 0.0573;
+        let least_upward = VERTICAL_DEGREES.to_radians().sin();
         let geometries =
             || family.iter().filter(|object| object.is_building_body()).flat_map(|object| &object.geometries);
         let grounds = |geometry: &Geometry| -> Vec<Polygon> {
@@ -44,8 +47,10 @@ impl CityModel {
                 |face: &&_| geometry.surface_of(face).is_some_and(|surface| surface.kind == "GroundSurface");
             geometry.faces().filter(is_ground).map(|face| self.polygon(face)).collect()
         };
-        let grounded: Vec<_> =
-            geometries().map(|own| (&own.lod, grounds(own))).filter(|(_, own)| !own.is_empty()).collect();
+        let grounded: Vec<_> = geometries()
+            .map(|geometry| (&geometry.lod, grounds(geometry)))
+            .filter(|(_, polygons)| !polygons.is_empty())
+            .collect();
         if let Some(highest) = grounded.iter().map(|&(lod, _)| lod).max() {
             return grounded
                 .into_iter()
@@ -55,9 +60,9 @@ impl CityModel {
         }
         let bodies = super::drawn(family, None)
             .into_iter()
-            .filter(|(object, own)| object.is_building_body() && own.kind.has_polygons());
+            .filter(|(object, geometry)| object.is_building_body() && geometry.kind.has_polygons());
         let polygons = bodies.flat_map(|(_, geometry)| geometry.faces()).map(|face| self.polygon(face));
-        polygons.filter(|polygon| polygon.area_vector().z.abs() > UPRIGHT * polygon.area_vector().norm()).collect()
+        polygons.filter(|polygon| polygon.area_vector().z.abs() > least_upward * polygon.area_vector().norm()).collect()
     }
 }
 

@@ -49,8 +49,10 @@ impl Geometry {
 
     /// For an instance, the number of its template.
     pub fn template(&self) -> Option<usize> {
-        let number = self.members.get(Self::TEMPLATE).filter(|_| self.kind == GeometryKind::GeometryInstance)?;
-        number.as_u64().map(|number| number as usize)
+        if self.kind != GeometryKind::GeometryInstance {
+            return None;
+        }
+        self.members.get(Self::TEMPLATE)?.as_u64().map(|number| number as usize)
     }
 
     /// For an instance, what acts on its template before its reference point is added.

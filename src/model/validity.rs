@@ -51,9 +51,9 @@ impl CityModel {
             let are_rivals = |a: usize, b: usize| solids[a].0.0 != solids[b].0.0 && solids[a].0.1 == solids[b].0.1;
             let meshes: Vec<&Mesh> = solids.iter().map(|&(_, mesh)| mesh).collect();
             findings.extend(
-                validate::overlaps(&meshes, are_rivals)
-                    .into_iter()
-                    .map(|([_, later], place)| finding(solids[later].0.0, &Fault::new(Code::PartsOverlap, place))),
+                validate::overlaps(&meshes, are_rivals).into_iter().map(|([_, later], location)| {
+                    finding(solids[later].0.0, &Fault::new(Code::PartsOverlap, location))
+                }),
             );
         }
         findings
@@ -77,12 +77,12 @@ impl CityModel {
                 Tolerances::STANDARD,
             ) {
                 Ok(mesh) => meshes.push(mesh),
-                Err(own) => faults.extend(own),
+                Err(solid_faults) => faults.extend(solid_faults),
             }
         }
         if geometry.kind == GeometryKind::CompositeSolid && faults.is_empty() {
             let overlaps = validate::overlaps(&meshes.iter().collect::<Vec<_>>(), |_, _| true);
-            faults.extend(overlaps.into_iter().map(|(_, place)| Fault::new(Code::SolidsOverlap, place)));
+            faults.extend(overlaps.into_iter().map(|(_, location)| Fault::new(Code::SolidsOverlap, location)));
         }
         if faults.is_empty() { Ok(meshes) } else { Err(faults) }
     }

@@ -36,9 +36,8 @@ impl FeatureRow {
         let Some(feature) = model.features().into_iter().next() else { return Ok(None) };
         let (object, is_building) = (feature[0], feature[0].is_building_body());
         let polygons = model.object_rows(&feature).swap_remove(0).polygons;
-        let lines =
-            Some(model.lines(&feature)).filter(|lines| !is_building && polygons.is_empty() && !lines.is_empty());
-        let bounds = Some(bounds_of(&polygons)).filter(|bounds| !bounds.is_empty());
+        let lines = if is_building || !polygons.is_empty() { Vec::new() } else { model.lines(&feature) };
+        let bounds = bounds_of(&polygons);
         Ok(Some(Self {
             object_id: object.id.clone(),
             kind: object.kind.clone(),
@@ -47,12 +46,13 @@ impl FeatureRow {
             storeys: object.storeys(),
             attributes: if object.attributes().is_object() { object.attributes().to_string() } else { "{}".to_owned() },
             model: values::bytes(stored.to_bytes()?)?,
-            geom: lines.map_or_else(
-                || multipolygon(&polygons, &model),
-                |lines| values::bytes(ewkb::write_lines(&lines, place(&model))),
-            )?,
+            geom: if lines.is_empty() {
+                multipolygon(&polygons, &model)?
+            } else {
+                values::bytes(ewkb::write_lines(&lines, place(&model)))?
+            },
             ground: is_building.then(|| multipolygon(&model.ground(&feature), &model)).transpose()?,
-            height: bounds.map(|bounds| ((bounds.high.z - bounds.low.z) * 1e5).round() / 1e5),
+            height: (!bounds.is_empty()).then(|| ((bounds.high.z - bounds.low.z) * 1e5).round() / 1e5),
             volume: model.volume(None),
         }))
     }

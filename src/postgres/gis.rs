@@ -33,8 +33,9 @@ fn lod3_drape_all(areas: Array<&[u8]>, terrain: &[u8], max_error: f64) -> SetOfI
 fn lod3_feature(geometry: &[u8], spec: Jsonb) -> Bytes {
     let units = ewkb::read_srid(geometry).or_raise().map_or(Vector::repeat(1.0), metres_per_unit);
     // A profile of many corners along a line of many points is the one thing that is not in proportion.
-    let weight =
-        geometry.len().saturating_add(spec.0.len()).saturating_mul(if spec.0.contains("\"profile\"") { 4 } else { 1 });
+    const PROFILE_WEIGHT: usize = 4;
+    let factor = if spec.0.contains("\"profile\"") { PROFILE_WEIGHT } else { 1 };
+    let weight = geometry.len().saturating_add(spec.0.len()).saturating_mul(factor);
     let spec = spec.parse().or_raise();
     warned(engine::run_steep(weight, || {
         let model = gis::feature(geometry, &spec, units)?;

@@ -41,5 +41,8 @@ fn triangles(polygon: &Polygon) -> Vec<[Point; 3]> {
         return vec![[a, b, c]];
     }
     let rings = polygon.rings.iter().map(|ring| numbers.by_ref().take(ring.len()).collect()).collect();
-    triangulate_polygon(rings, &points).into_iter().map(|corners| corners.map(|own| points[own as usize])).collect()
+    triangulate_polygon(rings, &points)
+        .into_iter()
+        .map(|corners| corners.map(|corner| points[corner as usize]))
+        .collect()
 }

@@ -14,7 +14,7 @@ pub fn place(model: &CityModel) -> Place {
     Place { origin: model.origin(), srid: model.srid() }
 }
 
-fn level(lod: Option<&[u8]>) -> Option<&str> {
+fn checked_lod(lod: Option<&[u8]>) -> Option<&str> {
     lod.map(checked_level).transpose().or_raise()
 }
 
@@ -45,7 +45,7 @@ fn lod3_surfaces(
         name!(geom, Bytes),
     ),
 > {
-    let lod = level(lod);
+    let lod = checked_lod(lod);
     let rows = |model: CityModel| {
         let row = |row: &SurfaceRow| {
             let names = (row.object.id.clone(), row.kind.to_owned(), row.ifc_guid.map(str::to_owned));
@@ -79,7 +79,7 @@ fn lod3_surfaces(
 
 #[pg_extern(sql = false)]
 fn lod3_solid(model: Option<&[u8]>, lod: Option<&[u8]>) -> Option<Bytes> {
-    let lod = level(lod);
+    let lod = checked_lod(lod);
     ask(model?, |model| {
         model
             .solid(lod)
@@ -92,7 +92,7 @@ fn lod3_solid(model: Option<&[u8]>, lod: Option<&[u8]>) -> Option<Bytes> {
 
 #[pg_extern(sql = false)]
 fn lod3_volume(model: Option<&[u8]>, lod: Option<&[u8]>) -> Option<f64> {
-    let lod = level(lod);
+    let lod = checked_lod(lod);
     ask(model?, |model| Ok(model.volume(lod)))
 }
 

@@ -69,7 +69,7 @@ pub fn threads() -> usize {
     }
 }
 
-/// In bytes.
+/// Returns `lod3.max_memory` in bytes.
 pub fn max_memory() -> usize {
     MAX_MEMORY.get() as usize * KILOBYTE
 }

@@ -44,7 +44,11 @@ impl Selection {
             spool.read_exact(&mut bytes)?;
             CityModel::from_bytes(&bytes)
         });
-        self.output.write(|out| export.write_all(models, survey, out).inspect(|_| progress.finish_and_clear()))?;
+        self.output.write(|out| {
+            let warnings = export.write_all(models, survey, out)?;
+            progress.finish_and_clear();
+            Ok(warnings)
+        })?;
         Ok(ExitCode::SUCCESS)
     }
 

@@ -6,6 +6,8 @@ use std::path::Path;
 
 use lod3::{Error, Result};
 
+const BUFFER_BYTES: usize = 1 << 16;
+
 pub fn read(path: &Path) -> Result<Vec<u8>> {
     let mut piped = Vec::new();
     let bytes = if path == "-" { io::stdin().read_to_end(&mut piped).map(|_| piped) } else { std::fs::read(path) };
@@ -16,7 +18,7 @@ pub fn read(path: &Path) -> Result<Vec<u8>> {
 pub fn write<T>(path: &Path, content: impl FnOnce(&mut dyn Write) -> Result<T>) -> Result<T> {
     let failed = |error: io::Error| Error::bad_argument(format!("cannot write {}: {error}", path.display()));
     let fill = |out: &mut dyn Write| {
-        let mut out = BufWriter::with_capacity(1 << 16, out);
+        let mut out = BufWriter::with_capacity(BUFFER_BYTES, out);
         content(&mut out).and_then(|answer| out.flush().map(|()| answer).map_err(failed))
     };
     if path == "-" {
@@ -28,11 +30,11 @@ pub fn write<T>(path: &Path, content: impl FnOnce(&mut dyn Write) -> Result<T>) 
     }
     let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
     // Not `tempfile_in`, whose files only their owner can read.
-    let draft =
+    let temporary =
         tempfile::Builder::new().prefix(".lod3-").make_in(target.with_file_name("."), |path| File::create_new(path));
-    let mut draft = draft.map_err(failed)?;
-    let answer = fill(&mut draft)?;
-    earlier.map_or(Ok(()), |earlier| draft.as_file().set_permissions(earlier.permissions())).map_err(failed)?;
-    draft.persist(target).map_err(|error| failed(error.error))?;
+    let mut temporary = temporary.map_err(failed)?;
+    let answer = fill(&mut temporary)?;
+    earlier.map_or(Ok(()), |earlier| temporary.as_file().set_permissions(earlier.permissions())).map_err(failed)?;
+    temporary.persist(target).map_err(|error| failed(error.error))?;
     Ok(answer)
 }

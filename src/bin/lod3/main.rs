@@ -37,15 +37,17 @@ enum Task {
 
 fn main() -> ExitCode {
     let command = Command::parse();
-    let outcome = lod3::on_threads(command.threads.unwrap_or(0).into(), || match &command.task {
+    let result = lod3::on_threads(command.threads.unwrap_or(0).into(), || match &command.task {
         Task::Convert(conversion) => conversion.run(),
         Task::Import(import) => import.run(),
         Task::Export(selection) => selection.run(),
         Task::Validate(validation) => validation.run(),
     });
-    outcome.unwrap_or_else(|error| {
+    result.unwrap_or_else(|error| {
         eprintln!("error: {error}");
-        error.hint.inspect(|hint| eprintln!("hint: {hint}"));
+        if let Some(hint) = error.hint {
+            eprintln!("hint: {hint}");
+        }
         ExitCode::FAILURE
     })
 }

@@ -28,12 +28,12 @@ impl Output {
     /// `content` returns what the user should be warned of.
     pub fn write(&self, content: impl FnOnce(&mut dyn Write) -> Result<Vec<String>>) -> Result<()> {
         let lacks_line_end = self.format()? == Format::CityJson;
-        let whole = |out: &mut dyn Write| {
+        let with_line_end = |out: &mut dyn Write| {
             let warnings = content(out)?;
             out.write_all(if lacks_line_end { b"\n" } else { b"" })?;
             Ok(warnings)
         };
-        crate::files::write(&self.output, whole).map(crate::warn)
+        crate::files::write(&self.output, with_line_end).map(crate::warn)
     }
 
     fn format(&self) -> Result<Format> {

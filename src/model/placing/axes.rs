@@ -17,7 +17,9 @@ impl CityModel {
         let origin = super::origin_for(Bounds::of(points.iter().copied()));
         self.transform = Transform { scale: [GRID; 3], translate: origin.into() };
         self.vertices = points.into_iter().map(|point| self.transform.steps(point - origin)).collect();
-        self.objects.iter_mut().for_each(|object| _ = object.members.shift_remove("geographicalExtent"));
+        for object in &mut self.objects {
+            object.members.shift_remove("geographicalExtent");
+        }
         self.describe(Some(target.srid));
         Ok(self)
     }
@@ -42,9 +44,10 @@ impl CityModel {
     pub fn faces_outward(&self) -> bool {
         let mut votes = 0.0;
         for geometry in self.objects.iter().flat_map(|object| &object.geometries) {
-            let outer_shells =
-                geometry.solids.iter().filter_map(|shells| shells.first()).filter(|_| geometry.kind.is_solid());
-            votes += outer_shells.map(|faces| volume_of(&self.shell(faces)).signum()).sum::<f64>();
+            if geometry.kind.is_solid() {
+                let outer_shells = geometry.solids.iter().filter_map(|shells| shells.first());
+                votes += outer_shells.map(|faces| volume_of(&self.shell(faces)).signum()).sum::<f64>();
+            }
             for face in geometry.faces() {
                 let upward = || self.polygon(face).area_vector().z.signum();
                 votes += match geometry.surface_of(face).map(|surface| surface.kind.as_str()) {

@@ -30,20 +30,23 @@ impl CityModel {
         } else {
             self.placed(Some(srid), target.from_crs(&Crs::of(source)?)?)?
         };
-        warnings.extend(target.warning_for(model.origin()).filter(|_| !model.vertices.is_empty()));
+        if !model.vertices.is_empty() {
+            warnings.extend(target.warning_for(model.origin()));
+        }
         Ok((model, warnings))
     }
 
     /// Moves each feature by the map that `near` gives for its middle.
     pub fn placed(&self, srid: Option<i32>, near: impl Fn(Point) -> Result<Affine>) -> Result<(Self, Vec<String>)> {
-        let (mut maps, mut arrivals) = (FxHashMap::default(), Bounds::EMPTY);
+        let (mut maps, mut moved_middles) = (FxHashMap::default(), Bounds::EMPTY);
         for feature in self.features() {
-            let middle = Some(self.bounds(&feature)).filter(|bounds| !bounds.is_empty()).map(|bounds| bounds.centre());
+            let bounds = self.bounds(&feature);
+            let middle = if bounds.is_empty() { None } else { Some(bounds.centre()) };
             let map = middle.map_or(Ok(Affine::identity()), &near)?;
-            arrivals = arrivals.union(Bounds::of(middle.map(|middle| map.apply(middle))));
+            moved_middles = moved_middles.union(Bounds::of(middle.map(|middle| map.apply(middle))));
             maps.extend(feature.into_iter().map(|object| (&object.id, map)));
         }
-        let origin = origin_for(arrivals);
+        let origin = origin_for(moved_middles);
         let transform = Transform { scale: [GRID; 3], translate: origin.into() };
         let local = |object: &CityObject| Affine {
             linear: maps[&object.id].linear,
@@ -88,10 +91,13 @@ impl CityModel {
     pub fn describe_as(&mut self, srid: Option<i32>, bounds: Bounds) {
         let extent: Vec<f64> = bounds.low.iter().chain(&bounds.high).map(|value| (value * 1e5).round() / 1e5).collect();
         let Value::Object(metadata) = self.members.entry("metadata").or_insert(json!({})) else { return };
-        metadata.extend((!bounds.is_empty()).then(|| ("geographicalExtent".to_owned(), extent.into())));
-        metadata.extend(srid.map(|srid| {
-            ("referenceSystem".to_owned(), format!("https://www.opengis.net/def/crs/EPSG/0/{srid}").into())
-        }));
+        if !bounds.is_empty() {
+            metadata.insert("geographicalExtent".to_owned(), extent.into());
+        }
+        if let Some(srid) = srid {
+            metadata
+                .insert("referenceSystem".to_owned(), format!("https://www.opengis.net/def/crs/EPSG/0/{srid}").into());
+        }
     }
 
     /// Of all vertices, on the map.

@@ -9,6 +9,10 @@ use crate::{Error, ErrorKind, Result, STACK_BYTES, on_threads};
 
 /// The descriptor that the answer goes to; the first after standard error.
 const ANSWER: i32 = 3;
+/// The most descriptors that are closed one by one, where the kernel cannot close a range.
+const MOST_DESCRIPTORS: libc::c_long = 1 << 16;
+/// The numbers of all signals but the real-time ones.
+const STANDARD_SIGNALS: std::ops::Range<libc::c_int> = 1..32;
 
 pub(super) struct Terms {
     pub parent: libc::pid_t,
@@ -55,7 +59,7 @@ fn keep_only(answer: &PipeWriter, log: &PipeWriter) -> PipeWriter {
         libc::dup2(log.as_raw_fd(), libc::STDERR_FILENO);
         libc::dup2(answer.as_raw_fd(), ANSWER);
         if libc::syscall(libc::SYS_close_range, ANSWER + 1, u32::MAX, 0) != 0 {
-            for descriptor in ANSWER + 1..libc::sysconf(libc::_SC_OPEN_MAX).min(1 << 16) as i32 {
+            for descriptor in ANSWER + 1..libc::sysconf(libc::_SC_OPEN_MAX).min(MOST_DESCRIPTORS) as i32 {
                 libc::close(descriptor);
             }
         }
@@ -67,7 +71,7 @@ fn keep_only(answer: &PipeWriter, log: &PipeWriter) -> PipeWriter {
 fn reset_signals(parent: libc::pid_t) {
     // SAFETY: these calls take no pointers but to the local set, and the process has one thread.
     unsafe {
-        for signal in 1..32 {
+        for signal in STANDARD_SIGNALS {
             let is_for_backend = [libc::SIGHUP, libc::SIGUSR1, libc::SIGUSR2].contains(&signal);
             libc::signal(signal, if is_for_backend { libc::SIG_IGN } else { libc::SIG_DFL });
         }
@@ -98,7 +102,11 @@ fn keep_freed_memory() {
 fn protect_shared_memory() -> std::io::Result<()> {
     let shared = |line: &str| {
         let (range, rest) = line.split_once(' ')?;
-        let (start, end) = range.split_once('-').filter(|_| rest.get(3..4) == Some("s"))?;
+        // The fourth letter of a mapping's permissions says whether it is shared.
+        if rest.get(3..4) != Some("s") {
+            return None;
+        }
+        let (start, end) = range.split_once('-')?;
         Some(usize::from_str_radix(start, 16).ok()?..usize::from_str_radix(end, 16).ok()?)
     };
     for range in String::from_utf8_lossy(&std::fs::read("/proc/self/maps")?).lines().filter_map(shared) {

@@ -16,6 +16,8 @@ use crate::{Error, ErrorKind, Result};
 const POLL_INTERVAL: i32 = 50;
 /// Bytes at the end of what the child printed that are kept to explain its death.
 const LOG_TAIL: usize = 1024;
+/// The most bytes that are read from a pipe at a time.
+const CHUNK_BYTES: usize = 1 << 16;
 /// What Rust, the C library and the system say when they give up for want of memory.
 const OUT_OF_MEMORY: [&str; 3] = ["memory allocation of", "out of memory", "Cannot allocate memory"];
 
@@ -67,7 +69,7 @@ fn listen(mut pipes: [PipeReader; 2]) -> io::Result<Option<[Vec<u8>; 2]>> {
     let mut watched =
         pipes.each_ref().map(|pipe| libc::pollfd { fd: pipe.as_raw_fd(), events: libc::POLLIN, revents: 0 });
     let mut heard = [Vec::new(), Vec::new()];
-    let mut chunk = vec![0; 1 << 16];
+    let mut chunk = vec![0; CHUNK_BYTES];
     while watched.iter().any(|pipe| pipe.fd >= 0) {
         if is_interrupted() {
             return Ok(None);

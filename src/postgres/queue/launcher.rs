@@ -9,11 +9,13 @@ use super::{builder, connect, nap, start_workers};
 
 /// Milliseconds. The launcher has nothing left to do, but must live to be restarted after a crash.
 const LONG_SLEEP: i64 = 3_600_000;
+/// The time after which the server restarts a launcher that has died.
+const RESTART_DELAY: Duration = Duration::from_secs(10);
 
 pub fn register() {
     // SAFETY: this only reads a flag of the process.
     if unsafe { pg_sys::process_shared_preload_libraries_in_progress } {
-        builder("lod3 queue launcher", "lod3_queue_launcher").set_restart_time(Some(Duration::from_secs(10))).load();
+        builder("lod3 queue launcher", "lod3_queue_launcher").set_restart_time(Some(RESTART_DELAY)).load();
     }
 }
 
@@ -42,7 +44,9 @@ fn databases() -> Vec<pg_sys::Oid> {
         let scan = pg_sys::table_beginscan_catalog(catalogue, 0, std::ptr::null_mut());
         while let Some(row) = pg_sys::heap_getnext(scan, pg_sys::ScanDirection::ForwardScanDirection).as_mut() {
             let database = &*pg_sys::heap_tuple_get_struct::<pg_sys::FormData_pg_database>(row);
-            found.extend((database.datallowconn && !database.datistemplate).then_some(database.oid));
+            if database.datallowconn && !database.datistemplate {
+                found.push(database.oid);
+            }
         }
         pg_sys::heap_endscan(scan);
         pg_sys::table_close(catalogue, lock);

@@ -9,7 +9,7 @@ use crate::postgres::settings;
 /// Milliseconds between looks at tickets that other workers hold.
 const PATIENCE: i64 = 200;
 
-enum Turn {
+enum Progress {
     Worked,
     Waited,
     Finished,
@@ -37,45 +37,45 @@ pub extern "C-unwind" fn lod3_queue_worker(database: pg_sys::Datum) {
     }
     loop {
         match BackgroundWorker::transaction(|| {
-            turn().unwrap_or_else(|failure| error!("the queue cannot be read: {failure}"))
+            work_on_next_ticket().unwrap_or_else(|failure| error!("the queue cannot be read: {failure}"))
         }) {
-            Turn::Worked => nap(0),
-            Turn::Waited => nap(PATIENCE),
-            Turn::Finished => return,
+            Progress::Worked => nap(0),
+            Progress::Waited => nap(PATIENCE),
+            Progress::Finished => return,
         }
     }
 }
 
-fn turn() -> spi::Result<Turn> {
+fn work_on_next_ticket() -> spi::Result<Progress> {
     let schema = "SELECT (SELECT extnamespace::regnamespace::text FROM pg_extension WHERE extname = 'lod3')";
-    let Some(schema) = Spi::get_one::<String>(schema)? else { return Ok(Turn::Finished) };
+    let Some(schema) = Spi::get_one::<String>(schema)? else { return Ok(Progress::Finished) };
     let claim = format!("SELECT is_needed, ticket, role FROM {schema}._lod3_claim_ticket($1)");
     match Spi::get_three_with_args::<bool, String, pg_sys::Oid>(&claim, &[settings::queue_workers().into()])? {
         (Some(true), Some(ticket), Some(role)) => {
             let convert = format!("SELECT {schema}._lod3_convert_queued($1::{schema}._lod3_ticket)");
             as_role(role, || Spi::run_with_args(&convert, &[ticket.into()]))?;
-            Ok(Turn::Worked)
+            Ok(Progress::Worked)
         }
-        (Some(true), ..) => Ok(Turn::Waited),
-        _ => Ok(Turn::Finished),
+        (Some(true), ..) => Ok(Progress::Waited),
+        _ => Ok(Progress::Finished),
     }
 }
 
 /// As autovacuum runs a table owner's code: it cannot change its role back, and neither its
 /// settings nor any deferred trigger outlast it.
 fn as_role<T>(role: pg_sys::Oid, work: impl FnOnce() -> T) -> T {
-    let (mut own, mut context) = (pg_sys::InvalidOid, 0);
+    let (mut previous_role, mut context) = (pg_sys::InvalidOid, 0);
     // SAFETY: the pointers are to locals. An error in `work` ends the process, role and all.
     unsafe {
-        pg_sys::GetUserIdAndSecContext(&raw mut own, &raw mut context);
+        pg_sys::GetUserIdAndSecContext(&raw mut previous_role, &raw mut context);
         pg_sys::SetUserIdAndSecContext(
             role,
             context | (pg_sys::SECURITY_LOCAL_USERID_CHANGE | pg_sys::SECURITY_RESTRICTED_OPERATION) as i32,
         );
-        let level = pg_sys::NewGUCNestLevel();
+        let nest_level = pg_sys::NewGUCNestLevel();
         let result = work();
-        pg_sys::AtEOXact_GUC(false, level);
-        pg_sys::SetUserIdAndSecContext(own, context);
+        pg_sys::AtEOXact_GUC(false, nest_level);
+        pg_sys::SetUserIdAndSecContext(previous_role, context);
         result
     }
 }

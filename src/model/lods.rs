@@ -27,13 +27,13 @@ pub fn drawn<'a>(feature: &Feature<'a>, lod: Option<&str>) -> Vec<(&'a CityObjec
     };
     let bodies = feature.iter().filter(|object| object.is_body());
     let common = highest(&mut bodies.flat_map(|object| &object.geometries));
-    let own = |&object: &&'a CityObject| {
-        let level = if object.is_body() { common } else { highest(&mut object.geometries.iter()) };
+    let geometries_of = |&object: &&'a CityObject| {
+        let chosen = if object.is_body() { common } else { highest(&mut object.geometries.iter()) };
         object
             .geometries
             .iter()
-            .filter(move |geometry| Some(&geometry.lod) == level)
+            .filter(move |geometry| Some(&geometry.lod) == chosen)
             .map(move |geometry| (object, geometry))
     };
-    feature.iter().flat_map(own).collect()
+    feature.iter().flat_map(geometries_of).collect()
 }
