@@ -4,19 +4,19 @@ use serde::{Deserialize, Serialize};
 
 pub type Result<T> = std::result::Result<T, Error>;
 
-/// Each kind is one SQLSTATE.
+/// The kind of an error. Each kind is one SQLSTATE.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum ErrorKind {
-    /// Not a readable file or text.
+    /// A file or a text cannot be read.
     Unreadable,
-    /// Not a readable binary value.
+    /// A binary value cannot be read.
     UnreadableBinary,
     BadArgument,
-    /// Readable, but with nothing to convert.
+    /// The file can be read, but holds nothing to convert.
     NothingToConvert,
     PastLimit,
     Cancelled,
-    /// A bug.
+    /// The cause is a bug in lod3.
     Internal,
 }
 
@@ -25,7 +25,7 @@ pub enum ErrorKind {
 pub struct Error {
     pub kind: ErrorKind,
     pub message: String,
-    /// What the user can do about it.
+    /// Advice on what the user can do about the error.
     pub hint: Option<String>,
 }
 
@@ -46,7 +46,7 @@ impl Error {
         Self::new(ErrorKind::PastLimit, message)
     }
 
-    /// The same, said of one file among several.
+    /// Returns the error with its message prefixed by the file, among several, that it is about.
     #[must_use]
     pub fn within(self, path: &str) -> Self {
         Self { message: format!("in {path:?}: {}", self.message), ..self }
@@ -58,7 +58,7 @@ impl Error {
     }
 }
 
-/// A writer may fail with one of our own errors inside.
+/// A writer may fail with an [`Error`] inside its I/O error, which is then taken out again.
 impl From<std::io::Error> for Error {
     fn from(error: std::io::Error) -> Self {
         error.downcast().unwrap_or_else(|error| Self::bad_argument(format!("cannot write: {error}")))

@@ -4,7 +4,7 @@ use serde_json::{Map, Value};
 
 use crate::{Error, Result};
 
-/// The members of an object of options, if all have one of the `valid` names.
+/// Returns the members of an object of options, if all have one of the `valid` names.
 pub fn members<'a>(options: &'a Value, valid: &[&str]) -> Result<&'a Map<String, Value>> {
     let members = options
         .as_object()
@@ -21,7 +21,7 @@ pub fn members<'a>(options: &'a Value, valid: &[&str]) -> Result<&'a Map<String,
     }
 }
 
-/// The choice that `value` names.
+/// Returns the choice that `value` names.
 pub fn choice<T: Copy>(key: &str, value: &Value, choices: &[(&str, T)]) -> Result<T> {
     let wrong = || {
         Error::bad_argument(format!(

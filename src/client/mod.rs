@@ -59,12 +59,12 @@ functions! {
 pub struct Connection {
     libpq: &'static Libpq,
     handle: Handle,
-    /// Boxed, as libpq keeps its address.
+    /// The notices that the server has sent. They are boxed, because libpq keeps their address.
     notices: Box<Mutex<Vec<String>>>,
 }
 
 impl Connection {
-    /// `dbname` is a name, a connection string or a URI. The environment says the rest.
+    /// Connects to a server. `dbname` is a name, a connection string or a URI, and the environment supplies the rest.
     pub fn open(dbname: Option<&str>) -> Result<Self> {
         static LIBPQ: OnceLock<Option<Libpq>> = OnceLock::new();
         let libpq = LIBPQ.get_or_init(|| LIBRARIES.iter().find_map(|file| Libpq::load(file).ok())).as_ref();
@@ -146,7 +146,7 @@ impl Connection {
         outcome
     }
 
-    /// What the server has said beside its answers, since this was last asked.
+    /// Returns the notices that the server has sent since the last call.
     pub fn notices(&mut self) -> Vec<String> {
         self.notices.lock().map(|mut notices| std::mem::take(&mut *notices)).unwrap_or_default()
     }
@@ -176,7 +176,7 @@ unsafe extern "C" fn keep_notice(notices: Handle, message: *const c_char) {
 ///
 /// `pointer` is null or a C string.
 unsafe fn text(pointer: *const c_char) -> Option<String> {
-    // SAFETY: as the caller promises.
+    // SAFETY: the caller promises that a pointer which is not null is a C string.
     (!pointer.is_null()).then(|| unsafe { CStr::from_ptr(pointer) }.to_string_lossy().trim().to_owned())
 }
 

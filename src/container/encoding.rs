@@ -4,11 +4,11 @@ use std::borrow::Cow;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-/// Bytes within which an XML declaration ends.
+/// The number of bytes within which an XML declaration ends.
 const DECLARATION: usize = 256;
 
-/// Editors change a file's encoding and leave its declaration, so that counts only for bytes that
-/// are not Unicode.
+/// Decodes a file. Editors change a file's encoding and leave its XML declaration, so the declaration counts
+/// only for bytes that are not Unicode.
 pub(super) fn decode(bytes: Cow<[u8]>) -> Cow<str> {
     let wide = |encoding: &'static Encoding| encoding.decode(&bytes).0.into_owned().into();
     match bytes[..] {
@@ -24,7 +24,7 @@ pub(super) fn decode(bytes: Cow<[u8]>) -> Cow<str> {
     }
 }
 
-/// Transfers pad a file with zeros, and DOS ends it with Ctrl-Z.
+/// Removes padding from the end of a text. Transfers pad a file with zeros, and DOS ends it with Ctrl-Z.
 pub(super) fn unpadded(text: Cow<str>) -> Cow<str> {
     let length = text.trim_end_matches(['\0', '\u{1a}', '\r', '\n']).len();
     let length = text[length..].find(['\0', '\u{1a}']).map_or(text.len(), |padding| length + padding);
@@ -41,8 +41,8 @@ fn from_utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> String {
     bytes.as_chunks().0.iter().map(|&four| char::from_u32(unit(four)).unwrap_or(char::REPLACEMENT_CHARACTER)).collect()
 }
 
-/// What is neither UTF-8 nor declared is nearly always Windows-1252, or Latin-1, which agrees with
-/// it. Files that several programs wrote to have some of both.
+/// Decodes bytes that are not valid UTF-8. Without a declaration they are nearly always Windows-1252, or
+/// Latin-1, which agrees with it. Files that several programs wrote to mix that encoding with UTF-8.
 fn from_legacy(bytes: &[u8]) -> String {
     if let Some(encoding) = declared(bytes).filter(|encoding| encoding.output_encoding() != UTF_8) {
         return encoding.decode_without_bom_handling(bytes).0.into_owned();

@@ -13,13 +13,13 @@ use crate::{Error, Result};
 pub enum Kind {
     Ifc,
     CityGml,
-    /// CityJSONSeq too.
+    /// CityJSON or CityJSONSeq.
     CityJson,
 }
 
 pub struct Unpacked<'a> {
     pub kind: Kind,
-    /// Its path in the archive that it came from.
+    /// The file's path in the archive that it came from.
     pub path: Option<String>,
     pub text: Cow<'a, str>,
 }
@@ -35,7 +35,7 @@ impl Kind {
         }
     }
 
-    /// What the names of such files end in, in lower case; the longest first.
+    /// Returns the endings that the names of such files have, in lower case and with the longest first.
     pub fn endings(self) -> &'static [&'static str] {
         match self {
             Self::Ifc => &[".ifc"],
@@ -45,8 +45,8 @@ impl Kind {
     }
 }
 
-/// The files of a wanted kind in a plain, gzipped or zipped file, if they have at most `limit`
-/// bytes. There is at least one, and all are of one kind.
+/// Returns the files of a wanted kind in a plain, gzipped or zipped file, if they have at most `limit` bytes.
+/// There is at least one, and all are of one kind.
 pub fn unpack_all<'a>(bytes: &'a [u8], wanted: &[Kind], limit: usize) -> Result<Vec<Unpacked<'a>>> {
     let (mut files, mut refusal) = (Vec::new(), None);
     for (path, content) in packing::open(bytes, wanted, limit)? {
@@ -65,7 +65,7 @@ pub fn unpack_all<'a>(bytes: &'a [u8], wanted: &[Kind], limit: usize) -> Result<
     }
 }
 
-/// The same for an archive that may hold only one.
+/// Unpacks a file as [`unpack_all`] does, but fails if it is an archive of several models.
 pub fn unpack<'a>(bytes: &'a [u8], wanted: &[Kind], limit: usize) -> Result<Unpacked<'a>> {
     only(unpack_all(bytes, wanted, limit)?)
 }

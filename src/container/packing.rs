@@ -8,7 +8,7 @@ use flate2::bufread::GzDecoder;
 use super::Kind;
 use crate::{Error, Result};
 
-/// A ZIP in a gzip is the deepest that people pack a file.
+/// The number of layers of packing that are opened. A ZIP in a gzip is the deepest that people pack a file.
 const DEEPEST_PACKING: usize = 2;
 
 /// A file's path in its archive, and its content.
@@ -38,7 +38,7 @@ pub(super) fn may_be_stray(path: &str) -> bool {
     path.ends_with(".xml") || (path.ends_with(".json") && !path.ends_with(".city.json"))
 }
 
-/// Bytes that all members may have together.
+/// The number of bytes that all members may have together, and how many of them are left.
 struct Allowance {
     limit: usize,
     left: usize,
@@ -67,7 +67,7 @@ impl Allowance {
     }
 }
 
-/// Streams may follow each other, and padding may follow them.
+/// Unpacks gzip. Several streams may follow each other, and padding may follow them.
 fn gunzip(mut bytes: &[u8], allowance: &mut Allowance) -> Result<Vec<u8>> {
     let mut content = allowance.read(GzDecoder::new(&mut bytes), "gzip file")?;
     while bytes.iter().any(|&byte| byte != 0 && !byte.is_ascii_whitespace()) {
@@ -76,7 +76,8 @@ fn gunzip(mut bytes: &[u8], allowance: &mut Allowance) -> Result<Vec<u8>> {
     Ok(content)
 }
 
-/// In the order of their paths, which unlike that of the archive is not the packer's whim.
+/// Unpacks the models in a ZIP archive. They are sorted by path, because the order in an archive depends on the
+/// program that packed it.
 fn unzip(bytes: &[u8], wanted: &[Kind], allowance: &mut Allowance) -> Result<Vec<Member<'static>>> {
     let damaged =
         |error: zip::result::ZipError| Error::unreadable(format!("the ZIP archive is damaged or cut off: {error}"));

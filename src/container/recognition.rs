@@ -3,9 +3,9 @@
 use super::Kind;
 use crate::{Error, Result};
 
-/// Bytes at the start of a file in which to look for what it is.
+/// The number of bytes at the start of a file that are searched to tell what it is.
 const HEAD: usize = 1 << 16;
-/// Bytes that a file's name can have.
+/// The greatest length of a file's name, in bytes.
 const LONGEST_PATH: usize = 4096;
 /// The bytes at which a tar archive names its format.
 const TAR_MAGIC: std::ops::Range<usize> = 257..262;
@@ -14,7 +14,7 @@ const UNPACK: &str = "Unpack it first. Only gzip and ZIP are opened.";
 const ORIGINAL: &str = "Pass the original file, as its program saved it.";
 const DECODE: &str = "Pass the file's bytes, for example with decode(text, 'base64').";
 
-/// How other files begin, what they are, and what to do about it.
+/// The first bytes of each other kind of file, with its description and a hint for the user.
 const FOREIGN: [(&[u8], &str, &str); 17] = [
     (b"{\\rtf", "a rich text document", ORIGINAL),
     (b"```", "text in a Markdown code block", ORIGINAL),
@@ -34,10 +34,10 @@ const FOREIGN: [(&[u8], &str, &str); 17] = [
     (b"BZh", "a bzip2 archive", UNPACK),
     (b"\x28\xB5\x2F\xFD", "a Zstandard archive", UNPACK),
 ];
-/// How STEP, XML, JSON, a byte-order mark, gzip and ZIP begin in base64.
+/// The first characters of STEP, XML, JSON, a byte-order mark, gzip and ZIP in base64.
 const BASE64: [&str; 6] = ["SVNPLTEw", "PD94bW", "eyJ", "77u/", "H4sI", "UEsDB"];
 
-/// `saved` is the file before it was unpacked and decoded.
+/// Returns the kind of a text, if it is wanted. `saved` is the file before it was unpacked and decoded.
 pub(super) fn recognise(text: &str, saved: &[u8], wanted: &[Kind]) -> Result<Kind> {
     let text =
         text.trim_start_matches(|letter: char| letter.is_whitespace() || ['\u{feff}', '\u{1e}'].contains(&letter));
@@ -62,7 +62,8 @@ pub(super) fn recognise(text: &str, saved: &[u8], wanted: &[Kind]) -> Result<Kin
     Err(Error { hint, ..Error::unreadable(format!("not {expected} file: {cause}")) })
 }
 
-/// Its kind; or what else it is, if that is known, and what to do about it.
+/// Returns the kind of a text. For any other text the error has a description, which is empty if the text is
+/// not recognised, and a hint.
 fn identify(text: &str, saved: &[u8]) -> std::result::Result<Kind, (&'static str, &'static str)> {
     let head = text[..text.floor_char_boundary(HEAD)].to_ascii_lowercase();
     let is_one_line = text.len() < LONGEST_PATH && !text.trim_end().contains('\n');

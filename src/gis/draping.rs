@@ -8,7 +8,7 @@ use crate::geometry::terrain::drape::{Ground, drape};
 use crate::model::common_srid;
 use crate::{Error, Result};
 
-/// The triangles of each area. The terrain is prepared once.
+/// Returns the triangles of each draped area. The terrain is prepared once.
 pub fn drape_all(areas: &[Parts], terrain: Parts, max_error: f64) -> Result<Vec<Vec<Polygon>>> {
     if !(0.0..f64::INFINITY).contains(&max_error) {
         return Err(Error::bad_argument(format!("max_error must be zero or more metres, not {max_error}")));
@@ -26,6 +26,6 @@ pub fn drape_all(areas: &[Parts], terrain: Parts, max_error: f64) -> Result<Vec<
         let sheets = area.polygons.iter().map(|polygon| drape(polygon, &ground, max_error));
         Ok(sheets.collect::<Result<Vec<_>>>()?.into_iter().flatten().map(Polygon::from_ring).collect())
     };
-    // Collected first, so that the same error comes on any number of threads.
+    // All results are collected first, so that the same error is returned on any number of threads.
     areas.par_iter().map(draped).collect::<Vec<_>>().into_iter().collect()
 }

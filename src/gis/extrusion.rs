@@ -1,4 +1,5 @@
-//! The solids that a feature's profile, `start` and `end` ask for. All is in metres, from the feature's origin.
+//! Builds the solids that a feature's profile, `start` and `end` ask for. All coordinates are in metres from
+//! the feature's origin.
 
 use std::f64::consts::{PI, TAU};
 
@@ -12,20 +13,21 @@ use crate::geometry::primitives::signed_area;
 use crate::geometry::{Point, Point2, Polygon, cyclic_pairs, validate};
 use crate::{Error, Result};
 
-/// Corners of a circle, which then has 99 % of its area.
+/// The number of corners of a circle, which then has 99 % of its area.
 const CORNERS: f64 = 24.0;
-/// Metres. Shorter edges would not be valid.
+/// The least length of an edge, in metres. Shorter edges would not be valid.
 const SHORTEST: f64 = 0.002;
 /// The distance in metres from the feature's origin within which `start` and `end` must lie.
 const FARTHEST: f64 = 1e7;
 
-/// `local` takes a point of the map to those of the parts. `None` if nothing is to be extruded.
+/// Returns the extruded solids, or `None` if nothing is to be extruded. `local` takes a point of the map to the
+/// coordinates of the parts.
 pub fn runs(parts: &Parts, extrusion: &Extrusion, local: impl Fn(Point) -> Point) -> Result<Option<Vec<SweptSolid>>> {
     let Extrusion { profile, orientation, start, end } = extrusion;
     let place = |key, value: &Option<&Value>, anchor: Point| {
         value.map(|value| position(key, value, anchor, &local)).transpose()
     };
-    // The lower end and the way up from it, for something at `anchor`.
+    // This closure gives the start of the extrusion at `anchor`, and the offset from there to its end.
     let span = |anchor: Point| {
         let start = match place("start", start, anchor)? {
             Some(start) => start,
@@ -85,7 +87,7 @@ fn along(parts: &Parts, profile: &Profile) -> Result<Vec<SweptSolid>> {
     if runs.is_empty() { Err(Error::bad_argument("the line has no length to extrude along")) } else { Ok(runs) }
 }
 
-/// A level area, moved up or down.
+/// Extrudes a horizontal area upward or downward.
 fn prism(area: &Polygon, start: Point, offset: Point) -> Result<SweptSolid> {
     let (shift, offset) = if offset.z < 0.0 { (offset, -offset) } else { (Point::zeros(), offset) };
     let mut base = area.map(|point| point + shift);
@@ -100,7 +102,8 @@ fn prism(area: &Polygon, start: Point, offset: Point) -> Result<SweptSolid> {
     Ok(SweptSolid { axis: vec![start + shift, start + shift + offset], shell: sweep::prism(&base, offset) })
 }
 
-/// A height above or below `anchor`; or a point, as a list or as PostGIS puts one into JSON.
+/// Reads a `start` or an `end`. It is a height, which gives the point above or below `anchor`, or it is a
+/// point, as a list or as PostGIS puts one into JSON.
 fn position(key: &str, value: &Value, anchor: Point, local: impl Fn(Point) -> Point) -> Result<Point> {
     let point = || serde_json::from_value::<[f64; 3]>(value.get("coordinates").unwrap_or(value).clone()).ok();
     let place = value
@@ -122,7 +125,7 @@ fn check(what: &str, polygon: &Polygon) -> Result<()> {
         .map_or(Ok(()), |fault| Err(Error::bad_argument(format!("the {what} is not valid: {}", fault.code.message()))))
 }
 
-/// Anticlockwise, about the axis.
+/// Returns the corners of a profile, anticlockwise about the axis.
 fn outline(profile: &Profile) -> Result<Vec<Point2>> {
     let corners: Vec<Point2> = match *profile {
         Profile::Circle { diameter } => {
@@ -147,7 +150,8 @@ fn outline(profile: &Profile) -> Result<Vec<Point2>> {
     Ok(corners)
 }
 
-/// The sewer's egg, 2 wide and 3 high: a crown of radius 1, flanks of radius 3 and an invert of radius ½.
+/// Returns the egg profile of a sewer, 2 wide and 3 high: a crown of radius 1, flanks of radius 3 and an invert
+/// of radius ½.
 fn egg() -> impl Iterator<Item = Point2> {
     let flank = 0.6_f64.asin();
     let arcs = [

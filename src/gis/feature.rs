@@ -1,4 +1,4 @@
-//! A geometry and its spec as a model of one object.
+//! Turns a geometry and its spec into a model of one object.
 
 use serde_json::{Value, json};
 use uuid::Uuid;
@@ -12,13 +12,14 @@ use crate::geometry::{Point, Polygon, Shell, Vector, area_vector};
 use crate::model::{CityModel, CityObject, Face, GRID, Geometry, GeometryKind, Transform, Vertices};
 use crate::{Error, Result};
 
-/// Metres that a feature may reach from its first point.
+/// The distance in metres that a feature may reach from its first point.
 const LARGEST: f64 = 1e7;
 /// The area vectors of a closed surface sum to zero. A surface is not validated as a solid if their sum reaches this
 /// share of its area.
 const LARGEST_IMBALANCE: f64 = 0.01;
 
-/// `metres_per_unit` is that of the geometry's reference system.
+/// Makes a model from a geometry in EWKB and its spec. `metres_per_unit` gives the units of the geometry's
+/// reference system.
 pub fn feature(geometry: &[u8], spec: &Value, metres_per_unit: Vector) -> Result<CityModel> {
     let (design, mut parts) = (Design::from_json(spec)?, ewkb::read_parts(geometry)?);
     let origin = origin_of(&parts)?;
@@ -60,7 +61,7 @@ pub fn feature(geometry: &[u8], spec: &Value, metres_per_unit: Vector) -> Result
     Ok(model)
 }
 
-/// A round point near the geometry, if that has parts of exactly one kind.
+/// Returns a round point near the geometry, which must have parts of exactly one kind.
 fn origin_of(parts: &Parts) -> Result<Point> {
     let firsts = [
         parts.points.first().copied(),
@@ -75,7 +76,8 @@ fn origin_of(parts: &Parts) -> Result<Point> {
     }
 }
 
-/// The other formats know nothing of the spec, so what they can show becomes attributes.
+/// Returns an object that holds the spec. Formats other than IFC know nothing of the spec, so the parts of it
+/// that they can show become attributes too.
 fn described(design: &Design, spec: &Value) -> CityObject {
     let mut object = CityObject { kind: "GenericCityObject".to_owned(), ..CityObject::default() };
     let name = design.name.as_deref().or(design.attribute("Name")).map(|name| ("name", name.into()));
@@ -94,7 +96,7 @@ fn described(design: &Design, spec: &Value) -> CityObject {
 struct Builder {
     vertices: Vertices,
     metres_per_unit: Vector,
-    /// Polygons that were too small to keep.
+    /// The number of polygons that were too small to keep.
     collapsed: usize,
 }
 
@@ -119,7 +121,8 @@ impl Builder {
         }
     }
 
-    /// A solid if it is closed. Draping leaves edges that are too short to be valid, so those collapse.
+    /// Returns a solid if the polygons are closed, and otherwise a MultiSurface. Draping leaves edges that are
+    /// too short to be valid, so those are collapsed.
     fn surface(&mut self, polygons: Vec<Polygon>, has_heights: bool) -> Geometry {
         let (mut welder, mut welded) = (Welder::new(SNAP_DISTANCE + 2.0 * GRID), Vec::new());
         for polygon in &polygons {

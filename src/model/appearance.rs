@@ -1,11 +1,11 @@
-//! CityJSON's materials and textures, which geometries refer to by their place in a model's lists.
+//! CityJSON's materials and textures, which geometries refer to by their index in a model's lists.
 
 use rustc_hash::FxHashMap;
 use serde_json::{Map, Value};
 
 use super::{CityModel, Geometry};
 
-/// The lists of a model that is being built.
+/// The materials, textures and texture coordinates of a model that is being built.
 #[derive(Default)]
 pub(super) struct Appearance {
     materials: List,
@@ -14,7 +14,7 @@ pub(super) struct Appearance {
     themes: Map<String, Value>,
 }
 
-/// Holds each item once.
+/// A list that holds each item once.
 #[derive(Default)]
 struct List {
     items: Vec<Value>,
@@ -79,7 +79,7 @@ impl List {
     }
 }
 
-/// Visits every number in a value, with its place in its list.
+/// Visits every number in a value, with its position in its list.
 fn each_index(value: Option<&mut Value>, position: usize, visit: &mut impl FnMut(&mut Value, usize)) {
     match value {
         Some(Value::Object(members)) => members.values_mut().for_each(|member| each_index(Some(member), 0, visit)),

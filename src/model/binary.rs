@@ -9,9 +9,9 @@ use super::{CityModel, Geometry, GeometryKind, Templates};
 use crate::{Error, ErrorKind, Result};
 
 const VERSION: u8 = 1;
-/// Bytes. Many answers repeat an id on each of their rows.
+/// The greatest length of an id in bytes. Many answers repeat an id on each of their rows.
 const LONGEST_ID: usize = 2000;
-/// No map has larger coordinates, and their cubes stay far from overflow.
+/// The bound on coordinates. No map has larger ones, and their cubes stay far from overflow.
 const LARGEST_COORDINATE: f64 = 1e15;
 
 impl CityModel {
@@ -37,7 +37,7 @@ impl CityModel {
         model.defect().map_or(Ok(model), |defect| Err(malformed(defect)))
     }
 
-    /// What makes the model unusable, if anything. Invalid geometry is no such defect.
+    /// Returns the defect that makes the model unusable, if it has one. Invalid geometry is not such a defect.
     pub fn defect(&self) -> Option<String> {
         let super::Transform { scale, translate } = self.transform;
         let is_sane = |vertex: &[i64; 3]| {

@@ -10,7 +10,7 @@ use crate::geometry::Polygon;
 pub struct Vertices {
     list: Vec<[i64; 3]>,
     numbers: FxHashMap<[i64; 3], u32>,
-    /// How many came before those of the list.
+    /// The number of vertices that were drained before those in the list.
     drained: u32,
 }
 
@@ -22,7 +22,7 @@ impl Vertices {
         })
     }
 
-    /// The face of a polygon, rounded to multiples of `grid`.
+    /// Returns the face of a polygon, with its points rounded to multiples of `grid`.
     pub fn face(&mut self, polygon: &Polygon, grid: f64, surface: Option<u32>) -> Face {
         let rings = polygon.rings.iter().map(|ring| {
             ring.iter()
@@ -32,7 +32,7 @@ impl Vertices {
         Face { rings: rings.collect(), surface }
     }
 
-    /// Hands over the list and forgets it. Later vertices are numbered on.
+    /// Hands over the list and forgets it. The numbers of later vertices go on from its end.
     pub fn drain(&mut self) -> Vec<[i64; 3]> {
         self.drained += self.list.len() as u32;
         self.numbers = FxHashMap::default();

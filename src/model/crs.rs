@@ -8,7 +8,7 @@ use crate::geometry::{Point, Point2, Vector};
 use crate::{Error, Result};
 
 const WGS84: &str = "EPSG:4326";
-/// Metres over which a map's distortion is measured.
+/// The distance in metres over which a map's distortion is measured.
 const SAMPLE_STEP: f64 = 50.0;
 /// The distance in map units within which a point on the map must come back from its longitude and latitude.
 const ROUND_TRIP: f64 = 1000.0;
@@ -18,12 +18,12 @@ const USABLE_SCALES: std::ops::Range<f64> = 1e-3..1e3;
 const UTM_NORTH: i32 = 32600;
 const UTM_SOUTH: i32 = 32700;
 
-/// Coordinates are easting, northing and height, in PostGIS's order.
+/// A projected reference system. Its coordinates are easting, northing and height, in PostGIS's order.
 pub struct Crs {
     pub srid: i32,
-    /// Along each axis.
+    /// The size in metres of the unit along each axis.
     pub metres_per_unit: Vector,
-    /// The name of its horizontal part. Heights are never converted between datums.
+    /// The name of the system's horizontal part. Heights are never converted between datums.
     horizontal: String,
     definition: Definition,
     from_degrees: Proj,
@@ -45,7 +45,7 @@ impl Affine {
         Self { linear: Matrix3::from_diagonal(&factors), shift: Vector::zeros() }
     }
 
-    /// With this linear part, and taking `from` to `to`.
+    /// Returns the map that has this linear part and takes `from` to `to`.
     pub fn through(linear: Matrix3<f64>, from: Point, to: Point) -> Self {
         Self { linear, shift: to - linear * from }
     }
@@ -80,13 +80,13 @@ impl Crs {
         self.definition.name()
     }
 
-    /// The WGS 84 UTM zone of a longitude and latitude.
+    /// Returns the WGS 84 UTM zone of a longitude and latitude.
     pub fn utm_zone(degrees: Point2) -> Result<Self> {
         let zone = ((degrees.x + 180.0) / 6.0).clamp(0.0, 59.0) as i32 + 1;
         Self::new(zone + if degrees.y < 0.0 { UTM_SOUTH } else { UTM_NORTH })
     }
 
-    /// The longitude and latitude of a point, in WGS 84.
+    /// Returns the longitude and latitude of a point, in WGS 84.
     pub fn degrees(&self, point: Point) -> Option<Point2> {
         let (longitude, latitude) = self.from_degrees.project((point.x, point.y), true).ok()?;
         // Far off the map, the inverse wraps around and may land anywhere.
@@ -100,14 +100,14 @@ impl Crs {
         self.degrees(point).is_some_and(|degrees| self.definition.covers(degrees))
     }
 
-    /// What to tell a user whose model lies at a point, if that is off the map.
+    /// Returns a warning for a model that lies at a point, if that point is off the map.
     pub fn warning_for(&self, point: Point) -> Option<String> {
         (!self.covers(point)).then(|| {
             format!("the model lies at ({:.0} {:.0}), outside the area of EPSG:{}", point.x, point.y, self.srid)
         })
     }
 
-    /// From metres east, north and up at a longitude and latitude, to this system.
+    /// Returns the map to this system from metres east, north and up at a longitude and latitude.
     pub fn from_local(&self, degrees: Point2) -> Result<Affine> {
         /// A map whose scale is this close to true is taken as true, so that buildings keep their size.
         const NEARLY_TRUE: f64 = 0.002;
@@ -121,7 +121,8 @@ impl Crs {
         Ok(tangent)
     }
 
-    /// For any point of another system, the affine map that agrees best with the reprojection there.
+    /// Returns a function that gives, for any point of another system, the affine map that agrees best with the
+    /// reprojection there.
     pub fn from_crs<'a>(&'a self, source: &'a Self) -> Result<impl Fn(Point) -> Result<Affine> + 'a> {
         let operation = (source.horizontal != self.horizontal)
             .then(|| operation(&source.horizontal, &self.horizontal))
@@ -132,7 +133,7 @@ impl Crs {
         })
     }
 
-    /// From a longitude, latitude and height in another system, to this one.
+    /// Returns a function that takes a longitude, latitude and height in another system to this system.
     pub fn from_geographic(&self, source: &Definition) -> Result<impl Fn(Point) -> Result<Point>> {
         let operation = operation(&source.horizontal(), &self.horizontal)?;
         let height = source.metres_per_unit().z / self.metres_per_unit.z;
@@ -157,7 +158,7 @@ impl Crs {
     }
 }
 
-/// Of longitude and of latitude, on the ellipsoid of WGS 84.
+/// Returns the lengths of a degree of longitude and of a degree of latitude, on the ellipsoid of WGS 84.
 fn metres_per_degree(latitude: f64) -> Point2 {
     const RADIUS: f64 = 6_378_137.0;
     const ECCENTRICITY_SQUARED: f64 = 6.694_379_990_14e-3;
@@ -179,7 +180,7 @@ fn convert(operation: &Proj, point: Point2) -> Option<Point2> {
         .filter(|point| point.x.is_finite() && point.y.is_finite())
 }
 
-/// The reference system of things that are to be used together.
+/// Returns the reference system that some inputs share, or an error if they differ.
 pub fn common_srid(srids: impl IntoIterator<Item = Option<i32>>) -> Result<Option<i32>> {
     let mut srids = srids.into_iter();
     let first = srids.next().flatten();

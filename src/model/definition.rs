@@ -1,4 +1,4 @@
-//! What the system's PROJ knows of an EPSG code of any kind.
+//! The definition of an EPSG code of any kind, as the system's PROJ has it.
 
 use std::collections::BTreeSet;
 use std::sync::Mutex;
@@ -10,7 +10,7 @@ use serde_json::Value;
 use crate::geometry::{Point2, Vector};
 use crate::{Error, Result};
 
-/// Degrees. Areas of use are rough, and systems are used a little beyond them.
+/// The margin in degrees around an area of use. Those areas are rough, and systems are used a little beyond them.
 const AREA_MARGIN: f64 = 0.5;
 
 pub struct Definition {
@@ -37,7 +37,7 @@ impl Definition {
         self.component(0)["type"] == "ProjectedCRS"
     }
 
-    /// Whether its coordinates are degrees.
+    /// Whether the system's coordinates are degrees.
     pub fn is_geographic(&self) -> bool {
         self.component(0)["type"] == "GeographicCRS"
     }
@@ -48,7 +48,7 @@ impl Definition {
         axes[0]["direction"] == "north" && axes[1]["direction"] == "east"
     }
 
-    /// Along each axis; one for an axis in degrees.
+    /// Returns the size in metres of the unit along each axis. An axis in degrees has the size one.
     pub fn metres_per_unit(&self) -> Vector {
         let unit = |system: &Value| {
             let unit = &system["coordinate_system"]["axis"][0]["unit"];
@@ -57,7 +57,7 @@ impl Definition {
         Vector::new(unit(self.component(0)), unit(self.component(0)), unit(self.component(1)))
     }
 
-    /// Whether a longitude and latitude lie in the area that it is meant for.
+    /// Whether a longitude and latitude lie in the area that the system is meant for.
     pub fn covers(&self, degrees: Point2) -> bool {
         self.area.is_none_or(|area| {
             let width = if area.east > area.west { area.east - area.west } else { area.east - area.west + 360.0 };
@@ -66,25 +66,25 @@ impl Definition {
         })
     }
 
-    /// In the dialect of a shapefile's `.prj`, if that can express it.
+    /// Returns the definition in the dialect of a shapefile's `.prj`, if that dialect can express it.
     pub fn esri_wkt(&self) -> Option<String> {
         let text = self.system.as_wkt(Some(WktVersion::Wkt1_Esri), None).ok()?;
         Some(text.lines().map(str::trim).collect())
     }
 
-    /// How PROJ names its horizontal part.
+    /// Returns a name by which PROJ knows the system's horizontal part.
     pub fn horizontal(&self) -> String {
         let plane = self.component(0);
         plane["id"]["code"].as_i64().map_or_else(|| plane.to_string(), |code| format!("EPSG:{code}"))
     }
 
-    /// The horizontal or the vertical part of a compound system; else the system itself.
+    /// Returns the horizontal (0) or the vertical (1) part of a compound system. Any other system is returned itself.
     fn component(&self, number: usize) -> &Value {
         self.projjson.get("components").map_or(&self.projjson, |components| &components[number])
     }
 }
 
-/// The crate `proj` leaks megabytes at each failure, so a code that is unknown is asked for only once.
+/// Asks PROJ for a code. The crate `proj` leaks megabytes at each failure, so an unknown code is asked for only once.
 fn look_up(srid: i32) -> Option<Proj> {
     static UNKNOWN: Mutex<BTreeSet<i32>> = Mutex::new(BTreeSet::new());
     if UNKNOWN.lock().is_ok_and(|unknown| unknown.contains(&srid)) {

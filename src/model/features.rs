@@ -1,4 +1,4 @@
-//! A model as the things that stand on their own: a building with its parts, a tree, a road.
+//! Splits a model into features, which are its independent things: a building with its parts, a tree, a road.
 
 use rustc_hash::FxHashMap;
 use serde_json::{Map, Value};
@@ -9,39 +9,39 @@ use super::{CityModel, CityObject, Members, Merger};
 pub type Feature<'a> = Vec<&'a CityObject>;
 
 impl CityModel {
-    /// Every object is in exactly one feature. The members of a group are features of their own.
+    /// Returns the features. Every object is in exactly one, and each member of a group is a separate feature.
     pub fn features(&self) -> Vec<Feature<'_>> {
         self.trees(|parent, child| parent.kind != "CityObjectGroup" && child.kind != "Building")
     }
 
-    /// The same, but with each group's members below it.
+    /// Returns the features, with the members of each group inside the feature of that group.
     pub fn features_in_groups(&self) -> Vec<Feature<'_>> {
         self.trees(|_, _| true)
     }
 
-    /// The features that are buildings.
+    /// Returns the features that are buildings.
     pub fn families(&self) -> Vec<Feature<'_>> {
         self.features().into_iter().filter(|feature| feature[0].is_building_body()).collect()
     }
 
-    /// The features that are buildings, bridges or tunnels.
+    /// Returns the features that are buildings, bridges or tunnels.
     pub fn constructions(&self) -> Vec<Feature<'_>> {
         self.features().into_iter().filter(|feature| feature[0].is_body()).collect()
     }
 
-    /// One model for each building.
+    /// Returns one model for each building.
     pub fn buildings(&self) -> impl Iterator<Item = Self> {
         self.split(self.families())
     }
 
-    /// One model for each feature, with only the vertices, materials and findings that are its own.
+    /// Returns one model for each feature, with only the vertices, materials and findings of that feature.
     pub fn split<'a>(&'a self, features: Vec<Feature<'a>>) -> impl Iterator<Item = Self> {
         let mut shared = self.members.clone();
         shared.shift_remove("appearance");
         if let Some(metadata) = shared.get_mut("metadata").and_then(Value::as_object_mut) {
             metadata.shift_remove("geographicalExtent");
         }
-        // Nothing tells which of a collection's reports is whose.
+        // A collection has a list of reports, and nothing tells which of them belongs to which feature.
         shared.retain(|name, value| name != Self::REPORT || value.is_object());
         let invalid = invalid_objects(&mut shared).map(std::mem::take).unwrap_or_default();
         features.into_iter().map(move |feature| {
@@ -57,7 +57,8 @@ impl CityModel {
         })
     }
 
-    /// Files may state a link at only one of its ends, and links may run in circles.
+    /// Gathers objects into trees, along the links for which `owns` holds. Files may state a link at only one
+    /// of its ends, and links may run in circles.
     fn trees(&self, owns: impl Fn(&CityObject, &CityObject) -> bool) -> Vec<Feature<'_>> {
         let objects = &self.objects;
         let numbers: FxHashMap<&str, usize> = objects.iter().map(|object| object.id.as_str()).zip(0..).collect();

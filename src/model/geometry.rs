@@ -6,7 +6,7 @@ use super::{CityModel, Members};
 use crate::geometry::primitives::triangulate_polygon;
 use crate::geometry::{Point, Polygon, Shell, cyclic_pairs};
 
-/// The order of these is part of the binary form.
+/// The types of geometry in CityJSON. The order of the variants is part of the binary form.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum GeometryKind {
     MultiPoint,
@@ -23,32 +23,32 @@ pub enum GeometryKind {
 pub struct Geometry {
     pub kind: GeometryKind,
     pub lod: Option<String>,
-    /// Solids of shells of faces. Kinds that are nested less deeply have one solid, or one shell.
+    /// The faces, by solid and by shell. A kind that is nested less deeply has one solid, or one shell.
     pub solids: Vec<Vec<Vec<Face>>>,
     /// The semantic surfaces that faces refer to.
     pub surfaces: Option<Vec<Surface>>,
     pub members: Members,
 }
 
-/// A polygon; or a line or a point, as its only ring.
+/// A polygon, a line or a point. A line or a point is the face's only ring.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Face {
     pub rings: Vec<Vec<u32>>,
     pub surface: Option<u32>,
 }
 
-/// What some faces mean: a wall, a window.
+/// A semantic surface, which says what some faces are: a wall or a window, for example.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Surface {
     pub kind: String,
     pub parent: Option<u32>,
     pub children: Vec<u32>,
-    /// Such as `ifc_guid`.
+    /// The other members of the semantic surface, such as `ifc_guid`.
     pub members: Members,
 }
 
 impl GeometryKind {
-    /// How many lists CityJSON wraps around the faces, and how many around the vertices of a face.
+    /// Returns how many lists CityJSON wraps around the faces, and how many around the vertices of a face.
     pub fn depths(self) -> (usize, usize) {
         match self {
             Self::MultiPoint | Self::GeometryInstance => (1, 0),
@@ -73,7 +73,7 @@ impl Geometry {
         self.solids.iter().flatten().flatten()
     }
 
-    /// A geometry of one list of faces, without semantics.
+    /// Makes a geometry of one list of faces, without semantics.
     pub fn new(kind: GeometryKind, lod: &str, faces: Vec<Face>) -> Self {
         Self { kind, lod: Some(lod.to_owned()), solids: vec![vec![faces]], surfaces: None, members: Members::default() }
     }
@@ -82,7 +82,7 @@ impl Geometry {
         self.solids.iter_mut().flatten().flatten()
     }
 
-    /// Every use of a vertex.
+    /// Returns every use of a vertex.
     pub fn corners(&self) -> impl Iterator<Item = u32> {
         self.faces().flat_map(|face| face.rings.iter().flatten().copied())
     }
@@ -95,12 +95,12 @@ impl Geometry {
         self.surfaces.as_ref()?.get(face.surface? as usize)
     }
 
-    /// The whole part of its level of detail.
+    /// Returns the integer part of the level of detail: 2 for LoD 2.2.
     pub fn level(&self) -> Option<u8> {
         self.lod.as_ref()?.bytes().next().filter(|digit| (b'0'..=b'4').contains(digit)).map(|digit| digit - b'0')
     }
 
-    /// Makes its polygons face the other way. Textures, which go with the order of corners, are lost.
+    /// Makes the polygons face the other way. Textures, which go with the order of corners, are lost.
     pub fn turn_over(&mut self) {
         if self.kind.has_polygons() {
             self.faces_mut().flat_map(|face| &mut face.rings).for_each(|ring| ring.reverse());
@@ -108,7 +108,7 @@ impl Geometry {
         }
     }
 
-    /// Why this could not have come from a CityJSON document, if so.
+    /// Returns the reason why this geometry could not have come from a CityJSON document, if there is one.
     pub(super) fn defect(&self, vertex_count: usize) -> Option<String> {
         let surfaces = self.surfaces.as_deref().unwrap_or_default();
         let (around_faces, within_face) = self.kind.depths();
@@ -134,7 +134,7 @@ impl Geometry {
 }
 
 impl CityModel {
-    /// A vertex's coordinates, relative to [`Self::origin`].
+    /// Returns a vertex's coordinates, relative to [`Self::origin`].
     pub fn point(&self, vertex: [i64; 3]) -> Point {
         Point::from(vertex.map(|steps| steps as f64)).component_mul(&Point::from(self.transform.scale))
     }
@@ -144,7 +144,7 @@ impl CityModel {
         Polygon { rings: face.rings.iter().map(|ring| ring.iter().map(point).collect()).collect() }
     }
 
-    /// The triangles of a face, however bad it is.
+    /// Triangulates a face, even one that is not valid.
     pub fn triangles(&self, face: &Face) -> Vec<[u32; 3]> {
         let mut vertices = face.rings.concat();
         if let [a, b, c] = vertices[..] {

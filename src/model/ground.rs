@@ -1,4 +1,4 @@
-//! Where buildings meet the ground, and the heights and storeys that follow from it.
+//! Finds where buildings meet the ground, and the heights and storeys that follow from it.
 
 use super::{CityModel, CityObject, Definition, Face, Feature, Geometry, GeometryKind, Ids, Vertices, drawn};
 use crate::Result;
@@ -12,10 +12,11 @@ impl CityObject {
     /// The attribute with the height of each storey's floor, in metres above the building's lowest point.
     const FLOOR_HEIGHTS: &str = "floor_levels";
 
-    /// Takes ascending levels, but none with less than standing height up to the next or to the top:
-    /// files have storeys for foundations, parapets and roofs too.
+    /// Stores the heights of the floors, which must ascend. A floor is left out if it has less than standing
+    /// height up to the next floor or to the top, because files have storeys for foundations, parapets and
+    /// roofs too.
     pub fn set_floor_levels(&mut self, heights: impl DoubleEndedIterator<Item = f64>, mut top: f64) {
-        /// Metres.
+        /// The least height of a storey, in metres.
         const LOWEST_STOREY: f64 = 1.8;
         let mut kept = Vec::new();
         for height in heights.rev() {
@@ -29,8 +30,8 @@ impl CityObject {
         }
     }
 
-    /// Counts the storeys above and below the ground; one that is more than half beneath it is below.
-    /// Both heights are metres above the building's lowest point.
+    /// Counts the storeys above and below the ground. A storey that is more than half beneath the ground counts
+    /// as below. Both heights are in metres above the building's lowest point.
     pub fn count_storeys(&mut self, ground: f64, top: f64) {
         let heights = self.attributes()[Self::FLOOR_HEIGHTS].as_str().unwrap_or_default().split_whitespace();
         let mut heights: Vec<f64> = heights.filter_map(|height| height.parse().ok()).collect();
@@ -146,7 +147,7 @@ impl CityModel {
     }
 }
 
-/// The lowest height of some lines, and their mean height along their length in plan.
+/// Returns the lowest height of some lines, and their mean height along their length in plan.
 fn heights(lines: &[Vec<Point>]) -> (f64, f64) {
     let lowest = lines.iter().flatten().map(|point| point.z).fold(f64::INFINITY, f64::min);
     let (moment, length) = lines.iter().flat_map(|line| line.windows(2)).fold((0.0, 0.0), |(moment, length), edge| {

@@ -4,7 +4,7 @@ use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-/// Only a digest of each id is kept, so that those of a whole city take little memory.
+/// The ids that are taken. Only a digest of each is kept, so that the ids of a whole city take little memory.
 #[derive(Default)]
 pub struct Ids {
     taken: FxHashSet<u64>,
@@ -12,7 +12,7 @@ pub struct Ids {
 }
 
 impl Ids {
-    /// The wanted id; or, if that is taken, the same with `-2`, `-3` and so on.
+    /// Returns the wanted id or, if that is taken, the id with the suffix `-2`, `-3` and so on.
     pub fn claim(&mut self, wanted: &str) -> String {
         let digest = |id: &str| BuildHasherDefault::<DefaultHasher>::new().hash_one(id);
         let mut id = wanted.to_owned();

@@ -1,4 +1,4 @@
-//! Questions about the buildings of a model.
+//! Answers questions about the buildings of a model.
 
 use super::{CityModel, CityObject, Geometry, drawn};
 use crate::geometry::{Polygon, Vector, volume_of};
@@ -6,7 +6,7 @@ use crate::geometry::{Polygon, Vector, volume_of};
 /// A semantic surface with its polygons, which are relative to the model's origin.
 pub struct SurfaceRow<'a> {
     pub object: &'a CityObject,
-    /// Counted from zero through the object's geometries of one level of detail.
+    /// The number of the surface, counted from zero through the object's geometries of one level of detail.
     pub id: usize,
     pub parent: Option<usize>,
     pub kind: &'a str,
@@ -19,12 +19,13 @@ impl SurfaceRow<'_> {
         self.polygons.iter().map(|polygon| polygon.area_vector().norm()).sum()
     }
 
-    /// Degrees from 0, facing up, to 180, facing down.
+    /// Returns the slope in degrees, from 0 for a surface that faces up to 180 for one that faces down.
     pub fn slope(&self) -> Option<f64> {
         self.normal().map(|normal| normal.xy().norm().atan2(normal.z).to_degrees())
     }
 
-    /// Degrees clockwise from the y axis; `None` for a level surface.
+    /// Returns the direction that the surface faces, in degrees clockwise from the y axis, or `None` if it is
+    /// horizontal.
     pub fn azimuth(&self) -> Option<f64> {
         /// The slope in degrees up to which a surface is horizontal but for rounding.
         const HORIZONTAL_DEGREES: f64 = 0.00573;
@@ -40,7 +41,8 @@ impl SurfaceRow<'_> {
 }
 
 impl CityModel {
-    /// The polygons of buildings, bridges, tunnels and their parts at a level of detail, as [`drawn`] chooses it.
+    /// Returns the polygonal geometries of buildings, bridges, tunnels and their parts at a level of detail, as
+    /// [`drawn`] chooses it.
     pub fn bodies(&self, lod: Option<&str>) -> Vec<(&CityObject, &Geometry)> {
         let all = self.constructions().into_iter().flat_map(|family| drawn(&family, lod));
         all.filter(|(object, geometry)| object.is_body() && geometry.kind.has_polygons()).collect()
@@ -66,7 +68,7 @@ impl CityModel {
         rows
     }
 
-    /// The polygons of all solids, relative to the origin; `None` if there is no solid.
+    /// Returns the polygons of all solids, relative to the origin, or `None` if there is no solid.
     pub fn solid(&self, lod: Option<&str>) -> Option<Vec<Polygon>> {
         let polygons: Vec<Polygon> = self.shells(lod).into_iter().flatten().collect();
         if polygons.is_empty() { None } else { Some(polygons) }

@@ -1,6 +1,6 @@
 //! The kinds of surface that a converted shell has.
 
-/// Where faces of several kinds lie in one place, the first in this order wins.
+/// The kind of a semantic surface. Where faces of several kinds lie in one place, the first in this order wins.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Label {
     Roof,
@@ -25,7 +25,7 @@ impl Label {
         Self::Closure,
     ];
 
-    /// As CityJSON calls it.
+    /// Returns the label's name in CityJSON.
     pub fn name(self) -> &'static str {
         match self {
             Self::Roof => "RoofSurface",

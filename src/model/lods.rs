@@ -1,9 +1,9 @@
-//! Choosing among the levels of detail that a feature has.
+//! Chooses among the levels of detail that a feature has.
 
 use super::{CityObject, Feature, Geometry};
 use crate::{Error, Result};
 
-/// A level as users name it, if it is one.
+/// Checks that bytes name a level of detail, such as `2` or `1.3`, and returns them as text.
 pub fn checked_level(lod: &[u8]) -> Result<&str> {
     match std::str::from_utf8(lod) {
         Ok(text) if matches!(lod, [b'0'..=b'4'] | [b'0'..=b'4', b'.', b'0'..=b'9']) => Ok(text),
@@ -14,8 +14,9 @@ pub fn checked_level(lod: &[u8]) -> Result<&str> {
     }
 }
 
-/// The geometries that show a feature at a level; by default, at its highest. `"2"` also takes the
-/// highest of `"2.0"` to `"2.3"`. A building and its parts are at one level, and all else at its own.
+/// Returns the geometries that show a feature at a level of detail, by default its highest. `"2"` also takes
+/// the highest of `"2.0"` to `"2.3"`. A building and its parts share one level of detail, and each other object
+/// is shown at the highest that it has.
 pub fn drawn<'a>(feature: &Feature<'a>, lod: Option<&str>) -> Vec<(&'a CityObject, &'a Geometry)> {
     let is_wanted = |geometry: &&Geometry| {
         let rest = |lod| geometry.lod.as_deref()?.strip_prefix(lod);

@@ -5,7 +5,7 @@ use std::ops::{Deref, DerefMut};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::{Map, Value};
 
-/// In the binary form, which does not describe itself, these are stored as JSON text.
+/// The members of a JSON object. The binary form does not describe itself, so it stores them as JSON text.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Members(pub Map<String, Value>);
 

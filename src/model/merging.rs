@@ -7,7 +7,7 @@ use super::appearance::Appearance;
 use super::{CityModel, CityObject, GRID, Geometry, Ids, Members, Templates, Transform, Vertices, common_srid};
 use crate::{Error, Result};
 
-/// Steps by which a number may miss a whole one, through the noise in decimal fractions.
+/// The share of a step by which a count of steps may miss an integer, through the noise in decimal fractions.
 const INTEGER_NOISE: f64 = 1e-3;
 
 /// Takes objects over with the vertices, templates and materials that they use.
@@ -18,12 +18,12 @@ pub struct Merger {
     ids: Ids,
     appearance: Appearance,
     templates: Templates,
-    /// By their binary form, as every building of a city may bring the same.
+    /// The number of each template by its binary form, because every building of a city may bring the same template.
     template_numbers: FxHashMap<Vec<u8>, usize>,
 }
 
 impl CityModel {
-    /// All objects of some models, in their order. Clashing ids get a suffix, and reports become a list.
+    /// Collects all objects of some models, in their order. Clashing ids get a suffix, and the reports become a list.
     pub fn collect(models: &[Self]) -> Result<Self> {
         let Some(first) = models.first() else { return Ok(Self::default()) };
         common_srid(models.iter().map(Self::srid))?;
@@ -56,7 +56,7 @@ impl CityModel {
 }
 
 impl Transform {
-    /// A grid on which the shapes of both grids stay as they are: this one if it can be.
+    /// Returns a grid that holds the shapes of both grids unchanged. It is this grid if that is possible.
     #[must_use]
     pub fn holding(self, other: Self) -> Self {
         let is_integer = |steps: f64| (steps - steps.round()).abs() < INTEGER_NOISE;
@@ -68,7 +68,7 @@ impl Transform {
         Self { scale: [0, 1, 2].map(scale), ..self }
     }
 
-    /// A vertex of another grid on this one. The shift is rounded by itself, so that it is rigid.
+    /// Moves a vertex of another grid to this one. The shift is rounded separately, so that the move is rigid.
     fn adopt(&self, other: &Self, vertex: [i64; 3]) -> [i64; 3] {
         if self == other {
             return vertex;
@@ -93,7 +93,7 @@ impl Merger {
         }
     }
 
-    /// Links to objects that are not among these are dropped.
+    /// Adds some objects of a model. Links to objects that are not among them are dropped.
     pub fn add(&mut self, model: &CityModel, objects: &[&CityObject]) {
         let ids: FxHashMap<&String, String> =
             objects.iter().map(|object| (&object.id, self.ids.claim(&object.id))).collect();
@@ -121,12 +121,13 @@ impl Merger {
         }
     }
 
-    /// The objects and vertices so far, for a writer that cannot keep them. Later vertices are numbered on.
+    /// Hands over the objects and vertices so far, for a writer that cannot keep them. The numbers of later
+    /// vertices go on from these.
     pub fn drain(&mut self) -> (Vec<CityObject>, Vec<[i64; 3]>) {
         (std::mem::take(&mut self.objects), self.vertices.drain())
     }
 
-    /// The model so far. The next starts empty, but with the ids of this one taken.
+    /// Returns the model so far. The next model starts empty, but the ids of this one stay taken.
     pub fn finish(&mut self, mut members: Members) -> CityModel {
         let done = std::mem::replace(self, Self::new(self.transform));
         self.ids = done.ids;

@@ -1,6 +1,6 @@
 //! The city model: objects, their geometry and labels, and its binary form.
 //!
-//! It follows CityJSON's data model and uses its names, so that the text form loses nothing.
+//! The model follows CityJSON's data model and uses its names, so that the text form loses nothing.
 
 mod appearance;
 mod binary;
@@ -51,7 +51,7 @@ pub struct CityModel {
     pub vertices: Vec<[i64; 3]>,
     pub objects: Vec<CityObject>,
     pub templates: Templates,
-    /// All else that a CityJSON document has at its root, such as `metadata`.
+    /// The other members that a CityJSON document has at its root, such as `metadata`.
     pub members: Members,
 }
 
@@ -63,7 +63,7 @@ pub struct Transform {
 }
 
 impl Transform {
-    /// The nearest vertex to a point that is relative to `translate`.
+    /// Returns the vertex that is nearest to a point, which is relative to `translate`.
     pub fn steps(&self, point: Point) -> [i64; 3] {
         [0, 1, 2].map(|axis| (point[axis] / self.scale[axis]).round() as i64)
     }
@@ -83,7 +83,7 @@ impl CityModel {
         self.members.get(Self::REPORT)
     }
 
-    /// What the report warns of.
+    /// Returns the warnings in the report.
     pub fn warnings(&self) -> impl Iterator<Item = &str> {
         self.report()
             .and_then(|report| report["warnings"].as_array())
@@ -92,13 +92,13 @@ impl CityModel {
             .filter_map(|warning| warning.as_str())
     }
 
-    /// The EPSG code of the reference system, if the model names one.
+    /// Returns the EPSG code of the reference system, if the model names one.
     pub fn srid(&self) -> Option<i32> {
         let name = self.members.get("metadata")?["referenceSystem"].as_str().filter(|name| name.contains("EPSG"))?;
         name.rsplit(['/', ':']).next()?.parse().ok()
     }
 
-    /// What [`Self::polygon`] leaves out of coordinates, so that they stay small and precise.
+    /// Returns the point that [`Self::polygon`] gives coordinates relative to, so that they stay small and precise.
     pub fn origin(&self) -> Point {
         self.transform.translate.into()
     }

@@ -8,12 +8,12 @@ use super::{Geometry, Members};
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct CityObject {
     pub id: String,
-    /// `Building`, `BuildingPart`, `BuildingInstallation` and so on.
+    /// The object's type in CityJSON: `Building`, `BuildingPart`, `BuildingInstallation` and so on.
     pub kind: String,
     pub parents: Vec<String>,
     pub children: Vec<String>,
     pub geometries: Vec<Geometry>,
-    /// All else that a CityJSON object has, such as `attributes`.
+    /// The other members that a CityJSON object has, such as `attributes`.
     pub members: Members,
 }
 
@@ -22,7 +22,7 @@ impl CityObject {
     const FAILED_SOLID: &str = "lod3_failed_solid";
     /// CityJSON has no curves on a building, so its ground line is a generic child with this `function`.
     pub const TERRAIN_INTERSECTION: &str = "TerrainIntersection";
-    /// The member that holds what a GIS feature is to be in IFC.
+    /// The member that holds a GIS feature's design, which says what the feature becomes in IFC.
     pub const DESIGN: &str = "lod3_design";
 
     pub fn attributes(&self) -> &Value {
@@ -36,7 +36,7 @@ impl CityObject {
         }
     }
 
-    /// The first, if it has several.
+    /// Returns the object's name, or its first name if it has several.
     pub fn name(&self) -> Option<&str> {
         let name = &self.attributes()["name"];
         name.as_str().or(name[0].as_str())
@@ -48,7 +48,7 @@ impl CityObject {
             .map_or(&[], |value| value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice))
     }
 
-    /// Its first address, on one line.
+    /// Returns the object's first address, on one line.
     pub fn address(&self) -> Option<String> {
         let parts: Vec<&str> = self.addresses().first()?.as_object()?.values().filter_map(Value::as_str).collect();
         let line = parts.join(", ");
@@ -63,12 +63,13 @@ impl CityObject {
         self.attributes()[Self::FAILED_SOLID] == true || self.attributes()[Self::FAILED_SOLID] == "true"
     }
 
-    /// Whether its volume and surfaces are those of a building, unlike a room's or an installation's.
+    /// Whether the object is a building or a part of one. Its volume and surfaces are then those of the
+    /// building, unlike a room's or an installation's.
     pub fn is_building_body(&self) -> bool {
         matches!(self.kind.as_str(), "Building" | "BuildingPart")
     }
 
-    /// The same for a building, a bridge or a tunnel.
+    /// Whether the object is a building, a bridge or a tunnel, or a part of one.
     pub fn is_body(&self) -> bool {
         matches!(self.kind.strip_suffix("Part").unwrap_or(&self.kind), "Building" | "Bridge" | "Tunnel")
     }
@@ -77,7 +78,7 @@ impl CityObject {
         self.kind == "GenericCityObject" && self.attributes()["function"] == Self::TERRAIN_INTERSECTION
     }
 
-    /// Every use of a vertex: in its geometries, and where its addresses are.
+    /// Returns every use of a vertex, in the object's geometries and in the locations of its addresses.
     pub fn corners(&self) -> impl Iterator<Item = u32> {
         let locations = self.addresses().iter().filter_map(|address| address["location"]["boundaries"].as_array());
         let located = locations.flatten().filter_map(Value::as_u64).map(|vertex| vertex.min(u32::MAX.into()) as u32);

@@ -6,12 +6,12 @@ use crate::geometry::{Point, Polygon};
 /// A feature with its parts, or one of a building's installations or rooms.
 pub struct ObjectRow<'a> {
     pub object: &'a CityObject,
-    /// At the highest level of detail, relative to the model's origin.
+    /// The polygons at the highest level of detail, relative to the model's origin.
     pub polygons: Vec<Polygon>,
 }
 
 impl CityModel {
-    /// The feature itself; then, for a building, everything else in it that has polygons.
+    /// Returns a row for the feature itself. A building also gets a row for each other object in it that has polygons.
     pub fn object_rows<'a>(&'a self, feature: &Feature<'a>) -> Vec<ObjectRow<'a>> {
         let is_building = feature[0].is_building_body();
         let mut rows = vec![ObjectRow { object: feature[0], polygons: Vec::new() }];
@@ -28,14 +28,15 @@ impl CityModel {
         rows
     }
 
-    /// The lines and points of a feature, relative to the model's origin.
+    /// Returns the lines and points of a feature, relative to the model's origin.
     pub fn lines(&self, feature: &Feature) -> Vec<Vec<Point>> {
         let geometries = super::drawn(feature, None).into_iter().filter(|(_, geometry)| !geometry.kind.has_polygons());
         geometries.flat_map(|(_, geometry)| geometry.faces()).flat_map(|face| self.polygon(face).rings).collect()
     }
 
-    /// Polygons that together, seen from above, cover the ground that a building stands on: its
-    /// ground surfaces at the highest level that has any, or else all of it that is not upright.
+    /// Returns polygons that together, seen from above, cover the ground that a building stands on. They are
+    /// its ground surfaces at the highest level of detail that has any, or else all its faces that are not
+    /// vertical.
     pub fn ground(&self, family: &Feature) -> Vec<Polygon> {
         /// The lean in degrees up to which a wall is vertical but for rounding.
         const VERTICAL_DEGREES: f64 = 0.0573;
@@ -67,7 +68,7 @@ impl CityModel {
 }
 
 impl CityObject {
-    /// Above and below the ground.
+    /// Returns the number of storeys, above and below the ground together.
     pub fn storeys(&self) -> Option<i32> {
         let count =
             |name: &str| self.attributes()[name].as_u64().and_then(|count| u16::try_from(count).ok()).map(i32::from);

@@ -10,18 +10,19 @@ use super::{CityModel, Geometry, GeometryKind};
 use crate::geometry::Point;
 use crate::{Error, Result};
 
-/// Corners that the instances of one model may have in all: some gigabytes, once they are drawn.
+/// The most corners that the instances of one model may have in all. So many take some gigabytes once they are
+/// expanded.
 const MOST_CORNERS: usize = 100_000_000;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Templates {
-    /// Over `points`, and not over the model's vertices.
+    /// The shapes, whose faces index `points` and not the model's vertices.
     pub geometries: Vec<Geometry>,
     pub points: Vec<[f64; 3]>,
 }
 
 impl Templates {
-    /// A template with only the points that it uses.
+    /// Returns a template with only the points that it uses.
     pub(super) fn alone(&self, number: usize) -> (Geometry, Vec<[f64; 3]>) {
         let (mut geometry, mut points, mut numbers) =
             (self.geometries[number].clone(), Vec::new(), FxHashMap::default());
@@ -34,7 +35,7 @@ impl Templates {
         (geometry, points)
     }
 
-    /// Adds a geometry over points of its own, and returns its number.
+    /// Adds a geometry whose faces index the given points, and returns its number.
     pub fn push(&mut self, mut geometry: Geometry, points: Vec<[f64; 3]>) -> usize {
         geometry.corners_mut().for_each(|corner| *corner += self.points.len() as u32);
         self.points.extend(points);
@@ -47,7 +48,7 @@ impl Geometry {
     pub const TEMPLATE: &str = "template";
     pub const MATRIX: &str = "transformationMatrix";
 
-    /// For an instance, the number of its template.
+    /// Returns the number of an instance's template.
     pub fn template(&self) -> Option<usize> {
         if self.kind != GeometryKind::GeometryInstance {
             return None;
@@ -55,7 +56,7 @@ impl Geometry {
         self.members.get(Self::TEMPLATE)?.as_u64().map(|number| number as usize)
     }
 
-    /// For an instance, what acts on its template before its reference point is added.
+    /// Returns the matrix that acts on an instance's template before the reference point is added.
     pub fn matrix(&self) -> Option<Matrix4<f64>> {
         <[f64; 16]>::deserialize(self.members.get(Self::MATRIX)?).ok().map(|rows| Matrix4::from_row_slice(&rows))
     }
@@ -66,7 +67,7 @@ impl Geometry {
 }
 
 impl CityModel {
-    /// The model with plain geometry in the place of each instance.
+    /// Returns the model with plain geometry in the place of each instance.
     pub fn expanded(&self) -> Result<Cow<'_, Self>> {
         let sizes: Vec<usize> = self.templates.geometries.iter().map(|template| template.corners().count()).collect();
         let used = self.objects.iter().flat_map(|object| &object.geometries).filter_map(Geometry::template);

@@ -1,4 +1,4 @@
-//! What the city's SQL needs from the engine.
+//! The functions through which the city's SQL calls the engine.
 
 use pgrx::prelude::*;
 use rayon::prelude::*;
@@ -23,14 +23,14 @@ struct FeatureRow {
     attributes: String,
     model: Bytes,
     geom: Bytes,
-    /// Only a building has one.
+    /// The polygons that cover the ground under a building. Other features have none.
     ground: Option<Bytes>,
     height: Option<f64>,
     volume: Option<f64>,
 }
 
 impl FeatureRow {
-    /// Of a model that has one feature.
+    /// Returns the row of a model that has one feature.
     fn new(stored: &CityModel) -> Result<Option<Self>> {
         let model = stored.expanded()?;
         let Some(feature) = model.features().into_iter().next() else { return Ok(None) };

@@ -10,7 +10,7 @@ use crate::Result;
 use crate::formats::cityjson;
 use crate::model::CityModel;
 
-/// Decodes a stored model and answers a question about it, in a process of its own if it is large.
+/// Decodes a stored model and answers a question about it, in a child process if the model is large.
 pub fn ask<T: engine::Answer>(model: &[u8], question: impl FnOnce(CityModel) -> Result<T> + Send) -> T {
     engine::run_linear(model.len(), || question(CityModel::from_bytes(model)?))
 }

@@ -1,7 +1,7 @@
 //! The aggregate `lod3_collect`.
 //!
-//! Its state is the models end to end, each after its length. It lies in the aggregate's own memory,
-//! so that PostgreSQL counts it against `work_mem` and frees it.
+//! The aggregate's state is the models end to end, each after its length. The state lies in the aggregate's
+//! memory context, so that PostgreSQL counts it against `work_mem` and frees it.
 
 use pgrx::prelude::*;
 use pgrx::{Internal, PgMemoryContexts};

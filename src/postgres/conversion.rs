@@ -1,4 +1,4 @@
-//! From a file to a model, and from one reference system to another.
+//! The functions that read a file into a model, and that move a model from one reference system to another.
 
 use pgrx::prelude::*;
 
@@ -43,7 +43,7 @@ fn lod3_read(file: &[u8], options: Jsonb) -> Bytes {
 #[pg_extern(sql = false)]
 fn lod3_check_options(options: Jsonb) {
     let options = options.parse().or_raise();
-    // Only a reference system needs PROJ, and so a process of its own.
+    // Only a reference system needs PROJ, and therefore a child process.
     if options.get("srid").is_some() {
         engine::run(|| input::check_options(&options))
     } else {

@@ -7,7 +7,7 @@ use super::values;
 use crate::{Error, ErrorKind, Result};
 
 pub trait OrRaise<T> {
-    /// The value; or an SQL error, which unwinds to the function's wrapper.
+    /// Returns the value, or raises an SQL error, which unwinds to the function's wrapper.
     fn or_raise(self) -> T;
 }
 
@@ -35,7 +35,7 @@ fn raise(error: &Error) -> ! {
     unreachable!("an error report does not return")
 }
 
-/// The answer, once its warnings are sent.
+/// Sends the warnings to the client, and returns the answer.
 pub fn warned<T>((answer, warnings): (T, Vec<String>)) -> T {
     warnings.iter().for_each(|warning| warn(warning));
     answer
@@ -45,7 +45,7 @@ pub fn warn(message: &str) {
     ErrorReport::new(PgSqlErrorCode::ERRCODE_WARNING, printable(message), "lod3").report(PgLogLevel::WARNING);
 }
 
-/// Messages quote their input, which may be long and hold anything.
+/// Makes a message fit to send. Messages quote their input, which may be long and hold anything.
 fn printable(message: &str) -> String {
     const LONGEST: usize = 2000;
     values::portable(message.chars().take(LONGEST).filter(|&letter| letter != '\0').collect())

@@ -1,4 +1,4 @@
-//! A model in other formats.
+//! The functions that export a model to other formats.
 
 use pgrx::prelude::*;
 
@@ -23,7 +23,7 @@ fn export(model: &[u8], format: Format, options: &Jsonb) -> Bytes {
     warned(match format {
         Format::CityJson => engine::run_linear(model.len(), work),
         Format::CityJsonSeq | Format::CityGml(_) => engine::run_steep(model.len(), work),
-        // These open PROJ's database, which the backend should not be left holding.
+        // These writers open PROJ's database, which the backend should not be left holding.
         Format::Ifc(_) | Format::Shapefile(_) | Format::Glb => engine::run(work),
     })
 }

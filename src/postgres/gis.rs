@@ -1,4 +1,4 @@
-//! Draping, and features for IFC.
+//! The functions that drape areas on a terrain, and that make features for IFC.
 
 use std::collections::BTreeMap;
 use std::sync::Mutex;
@@ -14,7 +14,7 @@ use crate::geometry::{Polygon, Vector};
 use crate::model::Crs;
 use crate::{Result, gis};
 
-/// A null area gives a null.
+/// Drapes each area on a terrain. A null area gives a null.
 #[pg_extern(sql = false)]
 fn lod3_drape_all(areas: Array<&[u8]>, terrain: &[u8], max_error: f64) -> SetOfIterator<'static, Option<Bytes>> {
     let areas: Vec<Option<&[u8]>> = areas.iter().collect();
@@ -32,7 +32,8 @@ fn lod3_drape_all(areas: Array<&[u8]>, terrain: &[u8], max_error: f64) -> SetOfI
 #[pg_extern(sql = false)]
 fn lod3_feature(geometry: &[u8], spec: Jsonb) -> Bytes {
     let units = ewkb::read_srid(geometry).or_raise().map_or(Vector::repeat(1.0), metres_per_unit);
-    // A profile of many corners along a line of many points is the one thing that is not in proportion.
+    // A profile of many corners along a line of many points is the only input whose cost is out of proportion
+    // to its size, so a spec with a profile counts as larger.
     const PROFILE_WEIGHT: usize = 4;
     let factor = if spec.0.contains("\"profile\"") { PROFILE_WEIGHT } else { 1 };
     let weight = geometry.len().saturating_add(spec.0.len()).saturating_mul(factor);
@@ -43,7 +44,8 @@ fn lod3_feature(geometry: &[u8], spec: Jsonb) -> Bytes {
     }))
 }
 
-/// Remembered, as asking PROJ takes a process of its own, and a query makes thousands of features.
+/// Returns the units of a reference system. They are cached, because asking PROJ takes a child process and a
+/// query makes thousands of features.
 fn metres_per_unit(srid: i32) -> Vector {
     static KNOWN: Mutex<BTreeMap<i32, [f64; 3]>> = Mutex::new(BTreeMap::new());
     let known = KNOWN.lock().ok().and_then(|known| known.get(&srid).copied());

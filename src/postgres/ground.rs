@@ -1,4 +1,4 @@
-//! Where the buildings of a model meet a terrain.
+//! The function that finds where the buildings of a model meet a terrain.
 
 use pgrx::prelude::*;
 
@@ -21,7 +21,7 @@ fn lod3_terrain_intersection(model: &[u8], terrain: &[u8]) -> Bytes {
     }))
 }
 
-/// Relative to a model's origin.
+/// Reads a terrain, relative to a model's origin.
 fn read(terrain: &[u8], model: &CityModel) -> Result<Terrain> {
     let parts = ewkb::read_parts(terrain)?;
     common_srid([model.srid(), parts.srid.or(model.srid())])?;

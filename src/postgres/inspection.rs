@@ -20,7 +20,7 @@ fn checked_lod(lod: Option<&[u8]>) -> Option<&str> {
 
 #[pg_extern(sql = false)]
 fn lod3_buildings(model: &[u8]) -> SetOfIterator<'static, Bytes> {
-    // Each building repeats the model's own members, so a small model can have a large answer.
+    // Each building repeats the root members of the model, so a small model can have a large answer.
     SetOfIterator::new(engine::run_steep(model.len(), || {
         CityModel::from_bytes(model)?.buildings().map(|building| building.to_bytes()).collect::<Result<Vec<_>>>()
     }))

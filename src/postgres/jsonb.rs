@@ -1,4 +1,4 @@
-//! `jsonb` as an argument and a result. pgrx's own type panics on deep nesting and other encodings.
+//! `jsonb` as an argument and a result. The type that pgrx offers panics on deep nesting and on other encodings.
 
 use std::ffi::CStr;
 
@@ -25,7 +25,7 @@ pgrx::impl_sql_translatable!(Jsonb, "jsonb");
 // SAFETY: `sql/` declares every such argument as `jsonb`, and `jsonb_out` returns a C string.
 unsafe impl<'call> ArgAbi<'call> for Jsonb {
     unsafe fn unbox_arg_unchecked(argument: Arg<'_, 'call>) -> Self {
-        // SAFETY: as above.
+        // SAFETY: the argument is a `jsonb`, and `jsonb_out` returns a C string.
         let text = unsafe {
             let value = argument.unbox_arg_using_from_datum::<pg_sys::Datum>();
             direct_function_call_as_datum(pg_sys::jsonb_out, &[value]).map(|text| CStr::from_ptr(text.cast_mut_ptr()))

@@ -1,7 +1,7 @@
 //! The extension: thin wrappers that `sql/` binds as `<function>_wrapper`.
 //!
-//! A `citymodel` crosses into Rust as its binary form and a geometry as EWKB, so all arguments and
-//! results are plain bytes. This folder is the only one with `unsafe`.
+//! A `citymodel` crosses into Rust as its binary form and a geometry as EWKB, so all arguments and results are
+//! plain bytes. Only this folder and `client` have `unsafe`.
 
 mod city;
 mod citymodel;

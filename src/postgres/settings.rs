@@ -7,12 +7,12 @@ use pgrx::pg_sys::MarkGUCPrefixReserved as reserve_prefix;
 use pgrx::{GucContext, GucFlags, GucRegistry, GucSetting};
 
 const KILOBYTE: usize = 1024;
-/// More threads than this gain little on one building, and take cores from other queries.
+/// The most threads that are used by default. More gain little on one building, and take cores from other queries.
 const AUTOMATIC_THREADS: usize = 8;
 
 static THREADS: GucSetting<i32> = GucSetting::<i32>::new(0);
 static MAX_MEMORY: GucSetting<i32> = GucSetting::<i32>::new(4 << 20);
-/// A larger `bytea` would break `pg_dump`.
+/// The limit on input, in kilobytes. A `bytea` that is larger than the default would break `pg_dump`.
 static MAX_INPUT_SIZE: GucSetting<i32> = GucSetting::<i32>::new(500 << 10);
 
 static QUEUE_WORKERS: GucSetting<i32> = GucSetting::<i32>::new(2);
@@ -74,7 +74,7 @@ pub fn max_memory() -> usize {
     MAX_MEMORY.get() as usize * KILOBYTE
 }
 
-/// In bytes.
+/// Returns `lod3.max_input_size` in bytes.
 pub fn max_input_size() -> usize {
     MAX_INPUT_SIZE.get() as usize * KILOBYTE
 }

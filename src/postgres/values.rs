@@ -1,4 +1,4 @@
-//! Text on its way between Rust's UTF-8 and the database's encoding.
+//! Converts text between Rust's UTF-8 and the database's encoding, and checks the size of values.
 
 use std::ffi::{CStr, CString};
 use std::io::{self, Write};
@@ -9,7 +9,7 @@ use super::errors::OrRaise;
 use crate::{Error, Result};
 
 const UTF8: i32 = pg_sys::pg_enc::PG_UTF8 as i32;
-/// Bytes that a value can have, less room for its header.
+/// The most bytes that a value can have, less room for its header.
 const LARGEST_VALUE: usize = (1 << 30) - 1024;
 
 /// The content of a `text`, a `bytea` or a `citymodel`.
@@ -36,7 +36,7 @@ pub fn portable(text: String) -> String {
     escaped(text, escape)
 }
 
-/// The same with XML's character references.
+/// Outside a UTF-8 database, writes letters beyond ASCII as XML character references, which every encoding holds.
 pub fn portable_xml(text: String) -> String {
     escaped(text, |letter| format!("&#{};", u32::from(letter)))
 }
@@ -56,10 +56,11 @@ pub fn read_text(text: &CStr) -> &str {
     converted.to_str().map_err(|_| Error::unreadable("the text is not valid UTF-8")).or_raise()
 }
 
-/// The content of a `text` value.
+/// Returns the content of a `text` value, in the database's encoding.
 pub fn text(text: &str) -> Bytes {
     let text = c_string(text.to_owned());
-    // SAFETY: as in `read_text`; the result is copied before `text` is dropped.
+    // SAFETY: the length is that of the string. The result is the same string or a converted one, and is copied
+    // before `text` is dropped.
     unsafe { CStr::from_ptr(pg_sys::pg_any_to_server(text.as_ptr(), text.count_bytes() as i32, UTF8)) }
         .to_bytes()
         .to_vec()
@@ -72,7 +73,7 @@ pub fn c_string(text: String) -> CString {
         .or_raise()
 }
 
-/// The content of a `bytea` or a `citymodel`, if PostgreSQL can hold it.
+/// Returns the content of a `bytea` or a `citymodel`, if PostgreSQL can hold it.
 pub fn bytes(bytes: Bytes) -> Result<Bytes> {
     check_size(bytes.len()).map(|()| bytes)
 }

@@ -1,4 +1,4 @@
-//! Reading and writing files, for which `-` stands for the standard streams.
+//! Reads and writes files, for which `-` stands for the standard streams.
 
 use std::fs::File;
 use std::io::{self, BufWriter, Read, Write};
@@ -14,7 +14,7 @@ pub fn read(path: &Path) -> Result<Vec<u8>> {
     bytes.map_err(|error| Error::bad_argument(format!("cannot read {}: {error}", path.display())))
 }
 
-/// A file is replaced only once all of its successor is written.
+/// Writes a file. An existing file is replaced only once all of the new content is written.
 pub fn write<T>(path: &Path, content: impl FnOnce(&mut dyn Write) -> Result<T>) -> Result<T> {
     let failed = |error: io::Error| Error::bad_argument(format!("cannot write {}: {error}", path.display()));
     let fill = |out: &mut dyn Write| {
@@ -29,7 +29,7 @@ pub fn write<T>(path: &Path, content: impl FnOnce(&mut dyn Write) -> Result<T>) 
         return fill(&mut File::create(path).map_err(failed)?);
     }
     let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-    // Not `tempfile_in`, whose files only their owner can read.
+    // `tempfile_in` would make a file that only its owner can read.
     let temporary =
         tempfile::Builder::new().prefix(".lod3-").make_in(target.with_file_name("."), |path| File::create_new(path));
     let mut temporary = temporary.map_err(failed)?;

@@ -15,14 +15,14 @@ use walkdir::WalkDir;
 
 use crate::lanes::Lanes;
 
-/// What may follow the ending of a file's kind.
+/// The endings of packed files, which may follow the ending of a file's kind.
 const PACKINGS: [&str; 4] = [".gz", ".zip", "zip", ""];
-/// Endings that many files beside a city model have.
+/// The endings that many files other than city models have too.
 const VAGUE: [&str; 2] = [".json", ".xml"];
-/// The exit status if some files failed; it is 1 if nothing could be tried.
+/// The exit status if some files failed. The status is 1 if nothing could be tried.
 const SOME_FAILED: u8 = 3;
 
-/// A name and a file.
+/// The name of a source, and its file.
 type Source = (String, PathBuf);
 
 #[derive(Args)]
@@ -82,7 +82,7 @@ impl Import {
         Ok(if failures == 0 { ExitCode::SUCCESS } else { ExitCode::from(SOME_FAILED) })
     }
 
-    /// Each file by the name of its source: its path within the folder that was given, less its ending.
+    /// Returns each file by the name of its source, which is its path within the given folder without its ending.
     fn sources(&self) -> Result<BTreeMap<String, PathBuf>> {
         let mut sources = BTreeMap::new();
         for root in &self.paths {
@@ -117,7 +117,8 @@ impl Import {
         Ok(sources)
     }
 
-    /// The shard of each source. It is empty where there is none, and for a single job, which keeps the files' order.
+    /// Returns the name of each source's shard. The name is empty where there is no shard, and if there is a
+    /// single job, which thus keeps the order of the files.
     fn servers(&self, connection: &mut Connection, sources: &[Source]) -> Vec<Vec<u8>> {
         let mut servers = Vec::new();
         if self.jobs > 1 {
@@ -142,7 +143,7 @@ impl Import {
     }
 }
 
-/// A file's name without its ending, if it is a model.
+/// Returns a file's name without its ending, if the file is a model.
 fn stem<'a>(name: &'a str, path: &Path) -> Option<&'a str> {
     let lower = name.to_ascii_lowercase();
     let endings = || Kind::ALL.into_iter().flat_map(Kind::endings);

@@ -25,7 +25,7 @@ impl Output {
         Export::from_json(self.format()?, &crate::json("--export", &self.export)?)
     }
 
-    /// `content` returns what the user should be warned of.
+    /// Writes the output through `content`, and prints the warnings that `content` returns.
     pub fn write(&self, content: impl FnOnce(&mut dyn Write) -> Result<Vec<String>>) -> Result<()> {
         let lacks_line_end = self.format()? == Format::CityJson;
         let with_line_end = |out: &mut dyn Write| {

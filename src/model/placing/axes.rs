@@ -1,4 +1,4 @@
-//! Models whose axes are not easting, northing and height in a unit of length.
+//! Handles models whose axes are not easting, northing and height in a unit of length.
 
 use super::GRID;
 use crate::Result;
@@ -6,8 +6,8 @@ use crate::geometry::{Bounds, Point, volume_of};
 use crate::model::{CityModel, Crs, Definition, Transform};
 
 impl CityModel {
-    /// A model in degrees in a projected system; by default, in its UTM zone. Each vertex is
-    /// projected by itself, as that is how it got its degrees.
+    /// Projects a model that is in degrees, by default to its UTM zone. Each vertex is projected separately,
+    /// because that is how it got its degrees.
     pub fn projected(mut self, source: &Definition, srid: Option<i32>) -> Result<Self> {
         let middle = self.extent().centre();
         let target = srid.map_or_else(|| Crs::utm_zone(middle.xy()), Crs::new)?;
@@ -24,7 +24,7 @@ impl CityModel {
         Ok(self)
     }
 
-    /// Exchanges the first two coordinates. Rings keep their order, so their faces turn over.
+    /// Exchanges the first two coordinates. Rings keep their order, so their faces point the other way.
     pub fn swap_axes(&mut self) {
         self.transform.scale.swap(0, 1);
         self.transform.translate.swap(0, 1);

@@ -11,11 +11,11 @@ use super::{Affine, CityModel, CityObject, Crs, Definition, Transform, Vertices}
 use crate::geometry::{Bounds, Point};
 use crate::{Error, Result};
 
-/// Units between the coordinates that a converted or moved model can have.
+/// The step, in the model's units, of the grid that the coordinates of a converted or moved model lie on.
 pub const GRID: f64 = 1e-5;
 
 impl CityModel {
-    /// The model in another reference system, and what the user should be warned of.
+    /// Returns the model in another reference system, and what the user should be warned of.
     pub fn transformed(self, srid: i32) -> Result<(Self, Vec<String>)> {
         let target = Crs::new(srid)?;
         let no_crs = || {
@@ -100,19 +100,20 @@ impl CityModel {
         }
     }
 
-    /// Of all vertices, on the map.
+    /// Returns the bounds of all vertices, on the map.
     pub fn extent(&self) -> Bounds {
         Bounds::of(self.vertices.iter().map(|&vertex| self.point(vertex) + self.origin()))
     }
 
-    /// Of some objects, on the map.
+    /// Returns the bounds of some objects, on the map.
     pub fn bounds(&self, objects: &[&CityObject]) -> Bounds {
         let corners = objects.iter().flat_map(|object| object.corners());
         Bounds::of(corners.map(|vertex| self.point(self.vertices[vertex as usize]) + self.origin()))
     }
 }
 
-/// A round point in the middle. Adding zero turns a negative zero, which would be printed as such, into a plain one.
+/// Returns a round point in the middle of some bounds. Adding zero turns a negative zero, which would be
+/// printed as such, into a plain one.
 fn origin_for(bounds: Bounds) -> Point {
     if bounds.is_empty() { Point::zeros() } else { bounds.centre().map(|value| value.round() + 0.0) }
 }

@@ -7,7 +7,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use super::Answer;
 use crate::{Error, ErrorKind, Result, STACK_BYTES, on_threads};
 
-/// The descriptor that the answer goes to; the first after standard error.
+/// The descriptor that the answer goes to, which is the first after standard error.
 const ANSWER: i32 = 3;
 /// The most descriptors that are closed one by one, where the kernel cannot close a range.
 const MOST_DESCRIPTORS: libc::c_long = 1 << 16;
@@ -20,7 +20,8 @@ pub(super) struct Terms {
     pub max_memory: usize,
 }
 
-/// Calls nothing in PostgreSQL, whose locks and buffers belong to the parent.
+/// Does the work, sends the answer and exits. It calls nothing in PostgreSQL, whose locks and buffers belong to
+/// the parent.
 pub(super) fn serve<T: Answer>(
     work: impl FnOnce() -> Result<T> + Send,
     terms: &Terms,
@@ -67,7 +68,8 @@ fn keep_only(answer: &PipeWriter, log: &PipeWriter) -> PipeWriter {
     }
 }
 
-/// The backend's handlers would act on its state. The child also dies when the backend does.
+/// Removes the backend's signal handlers, which would act on its state. It also makes the child die when the
+/// backend does.
 fn reset_signals(parent: libc::pid_t) {
     // SAFETY: these calls take no pointers but to the local set, and the process has one thread.
     unsafe {
@@ -86,8 +88,8 @@ fn reset_signals(parent: libc::pid_t) {
     }
 }
 
-/// Handing memory back only to fault it in again costs a tenth of a conversion, in a process that
-/// is about to end.
+/// Tells the allocator to keep freed memory. Handing it back only to fault it in again costs a tenth of a
+/// conversion, in a process that is about to end.
 fn keep_freed_memory() {
     #[cfg(target_env = "gnu")]
     for (parameter, bytes) in
@@ -116,7 +118,8 @@ fn protect_shared_memory() -> std::io::Result<()> {
     Ok(())
 }
 
-/// The limit comes on top of what the backend had mapped, and of the threads' untouched stacks.
+/// Caps the child's memory. The limit comes on top of what the backend had mapped, and of the threads'
+/// untouched stacks.
 fn limit_memory(terms: &Terms) -> std::io::Result<()> {
     // If the machine runs out all the same, the kernel should take this process and not the server.
     std::fs::write("/proc/self/oom_score_adj", "1000").ok();

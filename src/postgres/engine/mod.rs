@@ -1,7 +1,15 @@
 //! Runs work in a forked child of the backend.
 //!
-//! In the backend, a stack overflow or a failed allocation would restart the whole cluster. In a
-//! child they end only the child, its memory can be capped, and it can be killed at any moment.
+//! In the backend, a stack overflow or a failed allocation would restart the whole cluster. In a child they end
+//! only the child, its memory can be capped, and it can be killed at any moment.
+//!
+//! The child inherits its input through the fork. It closes the server's files, makes shared memory read-only,
+//! caps its memory, does the work, and writes the result to a pipe in postcard. The backend polls that pipe and
+//! a second one with the child's log, and kills the child if the query is cancelled. Work on a small input,
+//! whose cost is bounded, runs in the backend without a fork.
+//!
+//! Invariants: the child calls nothing in PostgreSQL, no thread ever starts in the backend, and the child is
+//! reaped before the backend raises an error or acts on an interrupt.
 
 mod child;
 mod parent;
@@ -14,28 +22,30 @@ use serde::de::DeserializeOwned;
 use super::errors::OrRaise;
 use crate::Result;
 
-/// Bytes of input up to which work in proportion to them is quicker than a fork, and harmless.
+/// The size of input in bytes up to which work that grows linearly is harmless, and quicker than a fork.
 const SMALL_FOR_LINEAR_WORK: usize = 256 << 10;
-/// The same for work that may grow with the square of its input.
+/// The size of input in bytes up to which work that may grow quadratically is harmless, and quicker than a fork.
 const SMALL_FOR_STEEP_WORK: usize = 4 << 10;
 
-/// What can come back through a pipe.
+/// A value that can come back through a pipe.
 pub trait Answer: Serialize + DeserializeOwned + Send {}
 
 impl<T: Serialize + DeserializeOwned + Send> Answer for T {}
 
-/// The answer, or an SQL error. `work` must not call PostgreSQL.
+/// Runs work in a child, and returns its answer or raises an SQL error. `work` must not call PostgreSQL.
 pub fn run<T: Answer>(work: impl FnOnce() -> Result<T> + Send) -> T {
     let answer = parent::fork_and_wait(work);
-    // Only now that the child is reaped: FATAL skips destructors, and would leave an orphan.
+    // Interrupts are handled only once the child is reaped, because FATAL skips destructors and would leave an orphan.
     pgrx::check_for_interrupts!();
     answer.or_raise()
 }
 
+/// Runs work whose cost grows linearly with its input, in a child unless the input is small.
 pub fn run_linear<T: Answer>(input_size: usize, work: impl FnOnce() -> Result<T> + Send) -> T {
     if input_size <= SMALL_FOR_LINEAR_WORK { run_here(work) } else { run(work) }
 }
 
+/// Runs work whose cost may grow quadratically with its input, in a child unless the input is very small.
 pub fn run_steep<T: Answer>(input_size: usize, work: impl FnOnce() -> Result<T> + Send) -> T {
     if input_size <= SMALL_FOR_STEEP_WORK { run_here(work) } else { run(work) }
 }

@@ -12,16 +12,17 @@ use super::child::{self, Terms};
 use crate::postgres::settings;
 use crate::{Error, ErrorKind, Result};
 
-/// Milliseconds. A signal ends the wait at once; this only covers one that comes just before it.
+/// The longest wait in milliseconds between checks for an interrupt. A signal ends the wait at once, so this
+/// only covers a signal that comes just before the wait.
 const POLL_INTERVAL: i32 = 50;
-/// Bytes at the end of what the child printed that are kept to explain its death.
+/// The number of bytes at the end of the child's log that are kept to explain its death.
 const LOG_TAIL: usize = 1024;
 /// The most bytes that are read from a pipe at a time.
 const CHUNK_BYTES: usize = 1 << 16;
-/// What Rust, the C library and the system say when they give up for want of memory.
+/// The words with which Rust, the C library and the system give up for want of memory.
 const OUT_OF_MEMORY: [&str; 3] = ["memory allocation of", "out of memory", "Cannot allocate memory"];
 
-/// Killed and reaped when dropped.
+/// A child process, which is killed and reaped when this is dropped.
 struct Child(Option<libc::pid_t>);
 
 pub(super) fn fork_and_wait<T: Answer>(work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
@@ -46,7 +47,7 @@ pub(super) fn fork_and_wait<T: Answer>(work: impl FnOnce() -> Result<T> + Send) 
     }
 }
 
-/// `None` in the child, which starts with all signals blocked.
+/// Forks the backend. Returns `None` in the child, which starts with all signals blocked.
 fn fork() -> io::Result<Option<Child>> {
     // SAFETY: a backend has one thread, so the child inherits no lock that another thread holds.
     // The signal sets are locals that outlive the calls.
@@ -64,7 +65,7 @@ fn fork() -> io::Result<Option<Child>> {
     }
 }
 
-/// The child's answer and the end of its log; `None` if the backend is asked to stop first.
+/// Returns the child's answer and the end of its log, or `None` if the backend is asked to stop first.
 fn listen(mut pipes: [PipeReader; 2]) -> io::Result<Option<[Vec<u8>; 2]>> {
     let mut watched =
         pipes.each_ref().map(|pipe| libc::pollfd { fd: pipe.as_raw_fd(), events: libc::POLLIN, revents: 0 });
@@ -134,7 +135,7 @@ impl Child {
 impl Drop for Child {
     fn drop(&mut self) {
         if let Some(child) = self.0 {
-            // SAFETY: the child is not reaped yet, so the id is still its own.
+            // SAFETY: the child is not reaped yet, so no other process can have its id.
             unsafe { libc::kill(child, libc::SIGKILL) };
             self.reap();
         }

@@ -1,4 +1,4 @@
-//! Where the library is preloaded, resumes the queues of all databases whenever the server starts.
+//! Resumes the queues of all databases whenever the server starts, if the library is preloaded.
 
 use std::time::Duration;
 
@@ -7,7 +7,8 @@ use pgrx::prelude::*;
 
 use super::{builder, connect, nap, start_workers};
 
-/// Milliseconds. The launcher has nothing left to do, but must live to be restarted after a crash.
+/// The time in milliseconds that the launcher sleeps once it has nothing left to do. It must live on, to be
+/// restarted after a crash.
 const LONG_SLEEP: i64 = 3_600_000;
 /// The time after which the server restarts a launcher that has died.
 const RESTART_DELAY: Duration = Duration::from_secs(10);
@@ -23,7 +24,7 @@ pub fn register() {
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn lod3_queue_launcher(_argument: pg_sys::Datum) {
     connect(pg_sys::InvalidOid);
-    // One database after another, as the server has few workers to give.
+    // The databases take turns, because the server has few workers to give.
     for database in BackgroundWorker::transaction(databases) {
         for worker in start_workers(database, std::process::id() as i32) {
             worker.wait_for_shutdown().ok();
@@ -34,7 +35,7 @@ pub extern "C-unwind" fn lod3_queue_launcher(_argument: pg_sys::Datum) {
     }
 }
 
-/// Those that take connections. SQL needs a database to run in, so this scans the catalogue itself.
+/// Returns the databases that take connections. SQL needs a database to run in, so this scans the catalogue itself.
 fn databases() -> Vec<pg_sys::Oid> {
     let lock = pg_sys::AccessShareLock as pg_sys::LOCKMODE;
     let mut found = Vec::new();

@@ -36,7 +36,7 @@ fn lod3_start_workers() {
     });
 }
 
-/// As many as the settings allow and the server has room for. `notified` is the process, if not
+/// Starts as many workers as the settings allow and the server has room for. `notified` is the process, if not
 /// zero, that will wait for them.
 fn start_workers(database: pg_sys::Oid, notified: i32) -> Vec<DynamicBackgroundWorker> {
     let start = |_| {
@@ -75,7 +75,7 @@ fn connect(database: pg_sys::Oid) {
 /// Sleeps until a signal comes or the milliseconds have passed, and acts on any interrupt.
 fn nap(milliseconds: i64) {
     let events = pg_sys::WL_LATCH_SET | pg_sys::WL_TIMEOUT | pg_sys::WL_EXIT_ON_PM_DEATH;
-    // SAFETY: the latch is this process's own.
+    // SAFETY: the latch belongs to this process.
     unsafe {
         pg_sys::WaitLatch(pg_sys::MyLatch, events as i32, milliseconds, pg_sys::PG_WAIT_EXTENSION);
         pg_sys::ResetLatch(pg_sys::MyLatch);

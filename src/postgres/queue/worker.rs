@@ -1,4 +1,4 @@
-//! Works off the tickets of one database, each in a transaction of its own.
+//! Works off the tickets of one database, each in a separate transaction.
 
 use pgrx::bgworkers::BackgroundWorker;
 use pgrx::prelude::*;
@@ -6,7 +6,7 @@ use pgrx::prelude::*;
 use super::{connect, nap};
 use crate::postgres::settings;
 
-/// Milliseconds between looks at tickets that other workers hold.
+/// The time in milliseconds between looks at tickets that other workers hold.
 const PATIENCE: i64 = 200;
 
 enum Progress {
@@ -61,8 +61,8 @@ fn work_on_next_ticket() -> spi::Result<Progress> {
     }
 }
 
-/// As autovacuum runs a table owner's code: it cannot change its role back, and neither its
-/// settings nor any deferred trigger outlast it.
+/// Runs work as a role, in the way that autovacuum runs a table owner's code. The work cannot change its role
+/// back, and neither its settings nor any deferred trigger outlast it.
 fn as_role<T>(role: pg_sys::Oid, work: impl FnOnce() -> T) -> T {
     let (mut previous_role, mut context) = (pg_sys::InvalidOid, 0);
     // SAFETY: the pointers are to locals. An error in `work` ends the process, role and all.
