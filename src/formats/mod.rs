@@ -1,4 +1,4 @@
-//! Reading and writing city models and geometries.
+//! Reads and writes city models and geometries.
 //!
 //! Imports point one way: `export` dispatches to the writers, which build on `design`, `step` and `writing`.
 

@@ -15,7 +15,7 @@ const SAME_HEIGHT: f64 = 1e-3;
 pub struct Storey {
     pub guid: String,
     pub name: Option<String>,
-    /// The height of its floor in the project, in metres.
+    /// The height of the storey's floor in the project, in metres.
     pub floor: f64,
     /// The height in metres above the building's zero, which as a rule is its ground floor.
     pub elevation: f64,

@@ -109,7 +109,7 @@ impl Crs {
 
     /// Returns the map to this system from metres east, north and up at a longitude and latitude.
     pub fn from_local(&self, degrees: Point2) -> Result<Affine> {
-        /// A map whose scale is this close to true is taken as true, so that buildings keep their size.
+        /// The deviation from true scale within which a map is taken as true, so that buildings keep their size.
         const NEARLY_TRUE: f64 = 0.002;
         let per_metre = metres_per_degree(degrees.y).map(f64::recip);
         let on_map = |metres: Point2| convert(&self.from_degrees, degrees + metres.component_mul(&per_metre));

@@ -5,7 +5,7 @@ use serde_json::{Map, Value};
 
 use super::{CityModel, CityObject, Members, Merger};
 
-/// An object that is no part of another, then all its descendants.
+/// An object that is no part of another, followed by all its descendants.
 pub type Feature<'a> = Vec<&'a CityObject>;
 
 impl CityModel {

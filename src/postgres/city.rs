@@ -123,7 +123,7 @@ fn lod3_fittings(
             .map(row)
             .collect::<Result<Vec<_>>>()
     };
-    // Instances make a small model large.
+    // Instances can make a small model large, so a model with templates counts as steep work.
     let plain = ask(building, |model| model.templates.geometries.is_empty().then(|| rows(model)).transpose());
     let rows = plain.unwrap_or_else(|| engine::run_steep(building.len(), || rows(CityModel::from_bytes(building)?)));
     TableIterator::new(

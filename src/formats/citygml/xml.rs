@@ -216,7 +216,7 @@ impl<'a> Element<'a> {
 
 fn attributes_in(end_of_tag: &str) -> Attributes<'_> {
     let mut attributes = Attributes::new(end_of_tag.trim_end_matches(['>', '/']), 0);
-    // The check for repeated names takes the square of their number.
+    // The check for repeated names is off, because its time grows with the square of their number.
     attributes.with_checks(false);
     attributes
 }

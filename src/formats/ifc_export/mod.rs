@@ -1,4 +1,4 @@
-//! Writes IFC: a site with a building for each building, and an element for each of its surfaces.
+//! Writes IFC: a site with an `IfcBuilding` for each building, and an element for each of that building's surfaces.
 
 mod designed;
 mod drawn;

@@ -14,7 +14,7 @@ const MOST_COLUMNS: usize = 255;
 const LONGEST_NAME: usize = 10;
 /// The greatest length in bytes of a text.
 const LONGEST_TEXT: usize = 254;
-/// Readers take a number of more digits than this as a fraction or as text.
+/// The most digits of an integer. Readers take a longer number as a fraction or as text.
 const LONGEST_NUMBER: usize = 18;
 /// The number of decimal places in a column of reals.
 const PLACES: usize = 8;

@@ -84,7 +84,7 @@ impl Builder<'_> {
             return Ok(Vec::new());
         }
         let plane = self.frame(&surface, 0)?;
-        // The flag is true if the normal points away from the material.
+        // The `AgreementFlag` is true if the normal points away from the material.
         let axes = Axes::new(plane.axes.column(2) * if agrees(record, 1) { -1.0 } else { 1.0 });
         let (reach, middle) = (bounds.size().norm() / 2.0 + MARGIN, axes.normal.dot(&bounds.centre()));
         let square = [[-1., -1.], [1., -1.], [1., 1.], [-1., 1.]]

@@ -58,7 +58,7 @@ impl Builder<'_> {
         let (mut line, [thickness]) = (self.curve_of(profile, 2)?, self.sizes(profile, 3)?);
         let is_closed = line.is_closed();
         if is_closed {
-            // Both ends get the tangents of both, so that they are mitred alike.
+            // Each end gets the tangent of the other end too, so that the two are mitred alike.
             let (start, end) = (line.start(), line.end());
             let at = |distance, station| Station { distance, ..station };
             line = Path([&[at(start.distance, end)], &line.0[..], &[at(end.distance, start)]].concat());

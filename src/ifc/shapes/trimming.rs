@@ -153,7 +153,11 @@ fn unroll(surface: &ParametricSurface, points: &[Point]) -> Option<Ring> {
 /// Returns the ring around the band between two rings that run round the surface, or between one such ring and a pole.
 fn band(surface: &ParametricSurface, mut rings: Vec<Ring>) -> Option<Ring> {
     let (mut first, second) = (rings.pop()?, rings.pop());
-    let (axis, period) = winding(surface, &first).filter(|_| rings.is_empty())?;
+    // More than two such rings bound no single band.
+    if !rings.is_empty() {
+        return None;
+    }
+    let (axis, period) = winding(surface, &first)?;
     let (other, end) = (1 - axis, *first.last()?);
     let (range, is_upward) = (surface.ranges[other], (period[axis] > 0.0) == (axis == 0));
     let mut second = second.or_else(|| {

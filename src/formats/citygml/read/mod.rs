@@ -27,7 +27,8 @@ pub fn read(text: &str, options: &ReadOptions) -> Result<CityModel> {
     let root = document.root();
     let checks = ImportChecks { format: version(root), system: system(&document)?, ..ImportChecks::default() };
     let envelope = root.child("boundedBy").and_then(|bounds| bounds.child("Envelope"));
-    // Files with heights often have a flat envelope, so that counts only if no list says otherwise.
+    // Files with heights often have a two-dimensional envelope, so the envelope counts only if no `posList`
+    // shows heights.
     let is_flat = envelope
         .is_some_and(|envelope| envelope.attribute("srsDimension").is_some_and(|dimension| dimension == "2"))
         && root.descendants().filter(|list| list.name() == "posList").all(is_flat_ring_or_line);

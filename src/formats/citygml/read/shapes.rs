@@ -6,7 +6,7 @@ use crate::formats::citygml::xml::{DEEPEST, Element};
 use crate::model::{Face, Geometry, GeometryKind};
 use crate::{Error, Result};
 
-/// No map has larger coordinates, even in millimetres.
+/// The bound on coordinates. No map has larger ones, even in millimetres.
 const LARGEST_COORDINATE: f64 = 1e12;
 
 /// The geometry that a property holds. Its faces index the points of the [`Shapes`] that read it.
@@ -156,7 +156,8 @@ impl Shapes {
             "posList" => {
                 let numbers = numbers(element, &element.text())?;
                 self.spend(numbers.len())?;
-                // A list that cannot have the dimension that it inherits has the other.
+                // A list whose length does not fit the dimension that it inherits is read in three dimensions,
+                // or else in two.
                 let dimension =
                     [inherited.dimension, 3, 2].into_iter().find(|dimension| numbers.len() % dimension == 0);
                 let odd =

@@ -50,6 +50,7 @@ impl<'a> Gml<'a> {
 
     pub fn lines<'b>(&self, property: &str, lines: impl Iterator<Item = &'b Face>) -> String {
         let line = |line: &Vec<u32>| {
+            // GML wants at least two points, so a single point is repeated.
             let padded = line.iter().cycle().take(line.len().max(2));
             format!("<gml:{property}><gml:LineString>{}</gml:LineString></gml:{property}>\n", self.list(padded))
         };
