@@ -52,6 +52,9 @@ pub const PLUMB: Angle = Angle::degrees(0.573);
 /// The lean within which a face looks sideways, as a wall does. A wall that leans by exactly 5° is included.
 pub const WALL_LEAN: Angle = Angle::degrees(5.0025);
 
+/// The lean beyond which a face is clearly a top or an underside, and no longer upright.
+pub const UPRIGHT: Angle = Angle::degrees(5.739);
+
 /// The angle within which two faces of one mesh have the same normal.
 pub const SAME_NORMAL: Angle = Angle::degrees(1.812);
 

@@ -1,96 +1,49 @@
-//! The facets between neighbouring cells, and the cells as their facets describe them.
+//! Finds the facets between neighbouring cells, and measures each cell by its facets.
+//!
+//! The cut of each node of the tree is pushed down both of that node's subtrees, and is split by their planes on
+//! the way. Each fragment ends with one cell behind it and one in front, and is the facet between those two.
 
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
-use super::exact::{ExactPolygon, Split};
+use super::exact::{Planes, Split};
 use super::tree::{Cut, Link, NOISE, Tree};
-use super::{InputFace, PlaneId, Planes};
+use super::{Cell, CellId, Cover, Facet, InputFace, PerCell, Side, Tag};
 use crate::geometry::primitives::{interval, split};
-use crate::geometry::{Bounds, Point, area_vector, mean};
+use crate::geometry::{Bounds, Point, area_vector};
 
-/// The whole contact between two cells.
-#[derive(Clone, Debug)]
-pub struct Facet {
-    pub polygon: ExactPolygon,
-    /// The cell behind the polygon's plane, and the one in front.
-    pub cells: [usize; 2],
-    pub area: f64,
-    pub covers: SmallVec<[Cover; 1]>,
-}
+/// The first cuts pass through everything, so tasks must be this small for threads to share the work evenly.
+const CUTS_PER_TASK: usize = 8;
 
-/// The area of a facet that the faces of one source cover.
-#[derive(Clone, Copy, Debug)]
-pub struct Cover {
-    pub source: u32,
-    /// Whether the faces look towards the cell in front.
-    pub forward: bool,
-    pub area: f64,
-}
-
-#[derive(Clone, Debug)]
-pub struct Cell {
-    /// The planes around it, each with whether the cell lies in front.
-    pub walls: SmallVec<[(PlaneId, bool); 8]>,
-    pub bounds: Bounds,
-    pub volume: f64,
-    pub area: f64,
-}
-
-impl Cell {
-    fn add(&mut self, facet: &Facet, in_front: bool, planes: &Planes) {
-        let plane = facet.polygon.support();
-        // The facets of one cut follow one another.
-        if self.walls.last() != Some(&(plane, in_front)) {
-            self.walls.push((plane, in_front));
-        }
-        self.bounds = self.bounds.union(Bounds::of(facet.polygon.positions()));
-        self.volume += planes[plane].height(Point::zeros()) * facet.area / if in_front { 3.0 } else { -3.0 };
-        self.area += facet.area;
-    }
-
-    /// Exact for a thin plate, and a third of the side for a cube.
-    pub fn thickness(&self) -> f64 {
-        2.0 * self.volume / self.area.max(f64::MIN_POSITIVE)
-    }
-}
-
-impl Facet {
-    pub fn centre(&self) -> Point {
-        mean(self.polygon.positions())
-    }
-}
-
-/// Divides each cut among the cells on its two sides.
-pub(super) fn between_cells(planes: &Planes, tree: &Tree, cuts: Vec<Cut>) -> Vec<Facet> {
-    let divide = |(node, cut): (usize, Cut)| {
+/// Takes the cut of each node, in the order of the nodes.
+pub(super) fn between_cells<T: Tag>(planes: &Planes, tree: &Tree, cuts: Vec<Cut<T>>) -> Vec<Facet<T>> {
+    let fragments = |(node, cut): (usize, Cut<T>)| {
         let mut facets = Vec::new();
-        descend(planes, tree, cut, tree.nodes[node].children, &mut facets);
+        push_down(planes, tree, cut, tree.nodes[node].children, &mut facets);
         facets
     };
-    // The first cuts pass through everything, so tasks must be small for threads to share them.
-    cuts.into_par_iter().enumerate().with_max_len(8).flat_map_iter(divide).collect()
+    cuts.into_par_iter().enumerate().with_max_len(CUTS_PER_TASK).flat_map_iter(fragments).collect()
 }
 
-fn descend(planes: &Planes, tree: &Tree, cut: Cut, mut links: [Link; 2], facets: &mut Vec<Facet>) {
+/// `subtrees` are what lies behind the cut and what lies in front of it.
+fn push_down<T: Tag>(planes: &Planes, tree: &Tree, cut: Cut<T>, mut subtrees: [Link; 2], facets: &mut Vec<Facet<T>>) {
     loop {
-        let (side, node) = match links {
-            [Link::Cell(behind), Link::Cell(ahead)] if behind == ahead => return,
-            [Link::Cell(behind), Link::Cell(ahead)] => {
-                return facets.push(facet(cut, [behind as usize, ahead as usize]));
-            }
+        let (side, node) = match subtrees {
+            // The unbounded cell has no facets with itself.
+            [Link::Leaf(behind), Link::Leaf(in_front)] if behind == in_front => return,
+            [Link::Leaf(behind), Link::Leaf(in_front)] => return facets.push(facet(cut, [behind, in_front])),
             [Link::Node(node), _] => (0, tree.nodes[node as usize]),
             [_, Link::Node(node)] => (1, tree.nodes[node as usize]),
         };
         match cut.polygon.split(planes, node.plane) {
-            // A node's plane passes strictly inside its region, so it cannot hold a wall of it.
-            Split::Behind | Split::Within => links[side] = node.children[0],
-            Split::InFront => links[side] = node.children[1],
+            // A node's plane passes strictly inside its subspace, so it is never coplanar with a cut that bounds it.
+            Split::Behind | Split::Coplanar => subtrees[side] = node.children[0],
+            Split::InFront => subtrees[side] = node.children[1],
             Split::Across(halves) => {
-                let faces = split_faces(cut.faces, |corner| planes[node.plane].height(corner));
+                let faces = split_faces(cut.faces, |corner| planes[node.plane].signed_distance(corner));
                 for ((polygon, faces), child) in halves.into_iter().zip(faces).zip(node.children) {
-                    links[side] = child;
-                    descend(planes, tree, Cut { polygon, faces }, links, facets);
+                    subtrees[side] = child;
+                    push_down(planes, tree, Cut { polygon, faces }, subtrees, facets);
                 }
                 return;
             }
@@ -98,45 +51,59 @@ fn descend(planes: &Planes, tree: &Tree, cut: Cut, mut links: [Link; 2], facets:
     }
 }
 
-fn split_faces(faces: Vec<InputFace>, height: impl Fn(Point) -> f64 + Copy) -> [Vec<InputFace>; 2] {
+fn split_faces<T: Tag>(faces: Vec<InputFace<T>>, distance: impl Fn(Point) -> f64 + Copy) -> [Vec<InputFace<T>>; 2] {
     let mut sides = [Vec::new(), Vec::new()];
     for face in faces {
-        let (low, high) = interval(&face.outline, height);
+        let (low, high) = interval(&face.polygon, distance);
         if low < -NOISE && high > NOISE {
-            for (side, outline) in sides.iter_mut().zip(split(&face.outline, height)) {
-                side.push(InputFace { outline, ..face });
+            for (side, polygon) in sides.iter_mut().zip(split(&face.polygon, distance)) {
+                side.push(InputFace { polygon, ..face });
             }
         } else {
-            sides[usize::from(low + high > 0.0)].push(face);
+            sides[Side::of(low + high).index()].push(face);
         }
     }
     sides
 }
 
-fn facet(cut: Cut, cells: [usize; 2]) -> Facet {
-    let area = area_vector(cut.polygon.positions()).norm();
-    let mut covers = SmallVec::<[Cover; 1]>::new();
-    for face in cut.faces {
-        let Some(source) = face.source else { continue };
-        let covered = area_vector(face.outline).norm();
-        match covers.iter_mut().find(|cover| cover.source == source && cover.forward == face.forward) {
-            Some(cover) => cover.area += covered,
-            None => covers.push(Cover { source, forward: face.forward, area: covered }),
+fn facet<T: Tag>(cut: Cut<T>, cells: [CellId; 2]) -> Facet<T> {
+    let mut covers = SmallVec::<[Cover<T>; 1]>::new();
+    for InputFace { polygon, facing, tag, .. } in cut.faces {
+        let Some(tag) = tag else { continue };
+        let area = area_vector(polygon).norm();
+        match covers.iter_mut().find(|cover| cover.tag == tag && cover.facing == facing) {
+            Some(cover) => cover.area += area,
+            None => covers.push(Cover { tag, facing, area }),
         }
     }
-    Facet { polygon: cut.polygon, cells, area, covers }
+    Facet { area: area_vector(cut.polygon.positions()).norm(), polygon: cut.polygon, cells, covers }
 }
 
-pub(super) fn measure_cells(planes: &Planes, facets: &[Facet], count: usize) -> Vec<Cell> {
-    let blank = |_| Cell { walls: SmallVec::new(), bounds: Bounds::EMPTY, volume: 0.0, area: 0.0 };
+pub(super) fn measure_cells<T: Tag>(planes: &Planes, facets: &[Facet<T>], count: usize) -> PerCell<Cell> {
+    let blank = |_| Cell { half_spaces: SmallVec::new(), bounds: Bounds::EMPTY, volume: 0.0, area: 0.0 };
     let mut cells: Vec<Cell> = (0..count).into_par_iter().map(blank).collect();
-    let share = count.div_ceil(rayon::current_num_threads());
-    cells.par_chunks_mut(share).enumerate().for_each(|(number, cells)| {
-        for (facet, in_front) in facets.iter().flat_map(|facet| [(facet, false), (facet, true)]) {
-            if let Some(cell) = cells.get_mut(facet.cells[usize::from(in_front)].wrapping_sub(number * share)) {
-                cell.add(facet, in_front, planes);
+    // Each thread owns a range of cells and reads all facets, so every sum is made in the same order.
+    let range_length = count.div_ceil(rayon::current_num_threads());
+    cells.par_chunks_mut(range_length).enumerate().for_each(|(range, cells)| {
+        for facet in facets {
+            for side in Side::BOTH {
+                if let Some(cell) = cells.get_mut(usize::from(facet.cell(side)).wrapping_sub(range * range_length)) {
+                    add_facet(cell, facet, side, planes);
+                }
             }
         }
     });
-    cells
+    cells.into()
+}
+
+/// Adds a facet to the cell that lies on this side of it.
+fn add_facet<T>(cell: &mut Cell, facet: &Facet<T>, side: Side, planes: &Planes) {
+    // The facets of one cut follow one another, so a repeated half-space is always the last one.
+    if cell.half_spaces.last() != Some(&(facet.plane(), side)) {
+        cell.half_spaces.push((facet.plane(), side));
+    }
+    cell.bounds = cell.bounds.union(Bounds::of(facet.polygon.positions()));
+    // The volume is the sum of the signed pyramids from the origin to the facets.
+    cell.volume += planes[facet.plane()].signed_distance(Point::zeros()) * facet.area / (3.0 * side.sign());
+    cell.area += facet.area;
 }

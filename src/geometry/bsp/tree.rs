@@ -1,38 +1,54 @@
-//! Builds the binary space partition.
+//! Builds the BSP tree.
+//!
+//! # Method
+//!
+//! Six nodes cut out a box around the input. Within it, each node is cut by the plane that holds the greatest area
+//! of the faces in its subspace, so that large walls cut first and small details cut only their own surroundings.
+//! A node with many small faces is first bisected by an axis-aligned plane, as in a k-d tree. A subspace without
+//! faces is a leaf, and becomes a cell.
+//!
+//! # Invariant
+//!
+//! A node's plane passes strictly inside its subspace, by exact predicates, so no cell is empty. Only the input
+//! faces are split in floating point, and no cell depends on how precise that is.
 
 use rustc_hash::FxHashMap;
 
 use super::exact::{ExactPolygon, Split};
-use super::{BEYOND, InputFace, Plane, PlaneId, Planes, Snapper};
+use super::{CellId, InputFace, Plane, PlaneId, Planes, Side, Snapper, Tag, UNBOUNDED};
 use crate::geometry::primitives::{interval, split};
+use crate::geometry::tolerance::Angle;
 use crate::geometry::{Bounds, Point, Vector, area_vector, mean};
 
-/// Cosine of the largest angle at which a face within the overshoot of a plane still covers it.
-const PARALLEL: f64 = 0.9;
-/// Metres. A face that crosses a plane by less only ends there, given single precision in files.
+/// The largest angle at which a face that lies within the overshoot of a plane still covers it.
+const COVERING_TILT: Angle = Angle::degrees(25.84);
+/// A face that crosses a plane by less than this only ends there, given the single precision of many files.
 pub(super) const NOISE: f64 = 1e-6;
-/// Metres between the planes that may halve a crowded node.
-const HALVING_STEP: f64 = 0.25;
-/// Fewer faces than this are never worth an extra cut.
-const CROWD: usize = 48;
-/// A crowded node is halved unless its best plane's faces fill this share of its cross-section.
-const WORTHY_SHARE: f64 = 0.1;
-/// The weight of a face that covers nothing: its plane cuts last, and so cuts little.
+/// The distance between the axis-aligned planes that may bisect a crowded node.
+const BISECTOR_SPACING: f64 = 0.25;
+/// A node with fewer faces than this is never worth bisecting.
+const CROWDED: usize = 48;
+/// A crowded node is bisected unless the faces of its best plane fill this share of its cross-section.
+const DOMINANT_SHARE: f64 = 0.1;
+/// The weight of a guide's area. It is so low that a guide's plane cuts last, and therefore cuts little.
 const GUIDE_WEIGHT: f64 = 1e-6;
-/// Nodes with fewer faces are not worth handing to another thread.
-const PARALLEL_FACES: usize = 24;
+/// A node with fewer faces than this is not worth handing to another thread.
+const FACES_PER_TASK: usize = 24;
+/// The distance by which the first rectangle of every cut reaches past the box.
+const OUTER_MARGIN: f64 = 1.0;
 
+/// A child of a node: another node, by its number, or a leaf.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Link {
+pub(super) enum Link<Leaf = CellId> {
     Node(u32),
-    Cell(u32),
+    Leaf(Leaf),
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Node {
+pub(super) struct Node<Leaf = CellId> {
     pub plane: PlaneId,
-    /// Behind the plane, and in front of it.
-    pub children: [Link; 2],
+    /// The child behind the plane, and the one in front.
+    pub children: [Link<Leaf>; 2],
 }
 
 /// Node 0 is the root, and every node comes before its children.
@@ -41,196 +57,211 @@ pub(super) struct Tree {
     pub cell_count: usize,
 }
 
-/// Where a node's plane passes through the node's region, and the faces that lie there.
-pub(super) struct Cut {
+/// The polygon in which a node's plane crosses the node's subspace, and the input faces that lie there.
+pub(super) struct Cut<T> {
     pub polygon: ExactPolygon,
-    pub faces: Vec<InputFace>,
+    pub faces: Vec<InputFace<T>>,
 }
 
-enum Subtree {
-    Beyond,
+/// The tree while threads build it, before its nodes and cells are numbered.
+enum Subtree<T> {
+    Unbounded,
     Cell,
-    Fork(Box<(Cut, [Subtree; 2])>),
+    Node(Box<(Cut<T>, [Subtree<T>; 2])>),
 }
 
-/// The half-spaces that make up a node's region, innermost first.
-struct Region<'a> {
+/// The convex subspace of a node, as a linked list of half-spaces that leads up to the root.
+struct Subspace<'a> {
     plane: PlaneId,
-    in_front: bool,
-    within: Option<&'a Region<'a>>,
+    side: Side,
+    parent: Option<&'a Subspace<'a>>,
 }
 
-struct Builder {
+struct TreeBuilder {
     planes: Planes,
-    /// For each axis, the low and the high side of a box around the bounds.
-    frame: [[PlaneId; 2]; 3],
-    /// For each axis, planes square to it at even steps from `origin`.
-    halving: [Vec<PlaneId>; 3],
+    /// For each axis, the low and the high side of a larger box. Every cut starts as a section of that box.
+    outer_box: [[PlaneId; 2]; 3],
+    /// For each axis, the planes that may bisect a node, at even steps from `origin`.
+    bisectors: [Vec<PlaneId>; 3],
     origin: Point,
-    /// A face that crosses a plane by less is not split by it, which would only make slivers.
     overshoot: f64,
 }
 
-/// The planes, the tree, and one cut for each of its nodes.
-pub(super) fn build(
+/// Returns the planes, the tree, and one cut for each of its nodes.
+pub(super) fn build<T: Tag>(
     mut snapper: Snapper,
-    faces: Vec<InputFace>,
+    faces: Vec<InputFace<T>>,
     bounds: Bounds,
     overshoot: f64,
-) -> (Planes, Tree, Vec<Cut>) {
-    let halving = [0, 1, 2].map(|axis| {
-        let normal = Vector::ith(axis, 1.0);
-        let steps = (bounds.size()[axis] / HALVING_STEP) as usize;
-        (0..=steps)
-            .filter(|_| faces.len() >= CROWD)
-            .map(|step| snapper.snap_point(bounds.low + normal * (step as f64 * HALVING_STEP), normal))
-            .collect()
-    });
+) -> (Planes, Tree, Vec<Cut<T>>) {
+    // Bisectors are snapped like faces, so that none lies a hair beside a wall.
+    let mut bisectors: [Vec<PlaneId>; 3] = Default::default();
+    if faces.len() >= CROWDED {
+        for (axis, planes) in bisectors.iter_mut().enumerate() {
+            let normal = Vector::ith(axis, 1.0);
+            for step in 0..=(bounds.size()[axis] / BISECTOR_SPACING) as usize {
+                planes.push(snapper.snap_point(bounds.low + normal * (step as f64 * BISECTOR_SPACING), normal));
+            }
+        }
+    }
 
     let mut planes = snapper.into_planes();
-    let mut sides = |bounds: Bounds| {
+    let mut sides_of = |bounds: Bounds| {
         [0, 1, 2].map(|axis| {
             [bounds.low, bounds.high].map(|corner| planes.add(Plane::through(corner, Vector::ith(axis, 1.0))))
         })
     };
-    let (frame, walls) = (sides(bounds.grown(1.0)), sides(bounds));
-    let builder = Builder { planes, frame, halving, origin: bounds.low, overshoot };
-    let walls: Vec<_> = walls.iter().flat_map(|&[low, high]| [(low, true), (high, false)]).collect();
-    let root = builder.enclose(&walls, faces, None);
+    let (outer_box, inner_box) = (sides_of(bounds.grown(OUTER_MARGIN)), sides_of(bounds));
+    let half_spaces: Vec<_> =
+        inner_box.iter().flat_map(|&[low, high]| [(low, Side::Front), (high, Side::Back)]).collect();
+    let builder = TreeBuilder { planes, outer_box, bisectors, origin: bounds.low, overshoot };
+    let root = builder.enclose(&half_spaces, faces, None);
 
-    let mut tree = Tree { nodes: Vec::new(), cell_count: BEYOND + 1 };
+    let mut tree = Tree { nodes: Vec::new(), cell_count: usize::from(UNBOUNDED) + 1 };
     let mut cuts = Vec::new();
     tree.append(root, &mut cuts);
     (builder.planes, tree, cuts)
 }
 
 impl Tree {
-    fn append(&mut self, subtree: Subtree, cuts: &mut Vec<Cut>) -> Link {
+    /// Numbers the nodes and cells of a subtree depth first, so that the numbers do not depend on threads.
+    fn append<T>(&mut self, subtree: Subtree<T>, cuts: &mut Vec<Cut<T>>) -> Link {
         match subtree {
-            Subtree::Beyond => Link::Cell(BEYOND as u32),
+            Subtree::Unbounded => Link::Leaf(UNBOUNDED),
             Subtree::Cell => {
                 self.cell_count += 1;
-                Link::Cell(self.cell_count as u32 - 1)
+                Link::Leaf(CellId::from(self.cell_count - 1))
             }
-            Subtree::Fork(fork) => {
-                let (cut, children) = *fork;
-                let index = self.nodes.len();
-                self.nodes.push(Node { plane: cut.polygon.support(), children: [Link::Cell(0); 2] });
+            Subtree::Node(node) => {
+                let (cut, children) = *node;
+                let number = self.nodes.len();
+                self.nodes.push(Node { plane: cut.polygon.support(), children: [Link::Leaf(UNBOUNDED); 2] });
                 cuts.push(cut);
-                self.nodes[index].children = children.map(|child| self.append(child, cuts));
-                Link::Node(index as u32)
+                self.nodes[number].children = children.map(|child| self.append(child, cuts));
+                Link::Node(number as u32)
             }
         }
     }
 }
 
-impl Builder {
-    /// Cuts off what lies beyond each wall in turn, then divides what is left.
-    fn enclose(&self, walls: &[(PlaneId, bool)], faces: Vec<InputFace>, within: Option<&Region>) -> Subtree {
-        let Some((&(plane, in_front), rest)) = walls.split_first() else {
-            return self.divide(faces, within);
+impl TreeBuilder {
+    /// Cuts off what lies beyond each of the box's half-spaces in turn, and then subdivides the box.
+    fn enclose<T: Tag>(
+        &self,
+        half_spaces: &[(PlaneId, Side)],
+        faces: Vec<InputFace<T>>,
+        subspace: Option<&Subspace>,
+    ) -> Subtree<T> {
+        let Some((&(plane, side), rest)) = half_spaces.split_first() else {
+            return self.subdivide(faces, subspace);
         };
-        let Some(polygon) = self.cross_section(plane, within) else {
-            return Subtree::Beyond;
+        let Some(polygon) = self.cross_section(plane, subspace) else {
+            return Subtree::Unbounded;
         };
-        let inner = self.enclose(rest, faces, Some(&Region { plane, in_front, within }));
-        let children = if in_front { [Subtree::Beyond, inner] } else { [inner, Subtree::Beyond] };
-        Subtree::Fork(Box::new((Cut { polygon, faces: Vec::new() }, children)))
+        let mut children = [Subtree::Unbounded, Subtree::Unbounded];
+        children[side.index()] = self.enclose(rest, faces, Some(&Subspace { plane, side, parent: subspace }));
+        Subtree::Node(Box::new((Cut { polygon, faces: Vec::new() }, children)))
     }
 
-    fn divide(&self, mut faces: Vec<InputFace>, within: Option<&Region>) -> Subtree {
+    fn subdivide<T: Tag>(&self, mut faces: Vec<InputFace<T>>, subspace: Option<&Subspace>) -> Subtree<T> {
         let polygon = loop {
-            let Some((plane, area)) = best_plane(&faces) else {
+            let Some((plane, area)) = plane_with_most_area(&faces) else {
                 return Subtree::Cell;
             };
-            let halved = self.halving_plane(&faces, area).and_then(|plane| self.cross_section(plane, within));
-            match halved.or_else(|| self.cross_section(plane, within)) {
+            let bisection = self.bisector(&faces, area).and_then(|plane| self.cross_section(plane, subspace));
+            match bisection.or_else(|| self.cross_section(plane, subspace)) {
                 Some(polygon) => break polygon,
-                // These faces lie in the overshoot, just outside the region.
+                // The faces of this plane lie in the overshoot, just outside the subspace.
                 None => faces.retain(|face| face.plane != plane),
             }
         };
         let plane = polygon.support();
-        let is_large = faces.len() > PARALLEL_FACES;
-        let (covering, [behind, ahead]) = self.sort_out(faces, plane);
-        let child = |faces, in_front| self.divide(faces, Some(&Region { plane, in_front, within }));
-        let children = if is_large {
-            rayon::join(|| child(behind, false), || child(ahead, true)).into()
+        let is_worth_a_task = faces.len() > FACES_PER_TASK;
+        let (covering, [behind, in_front]) = self.partition_faces(faces, plane);
+        let child = |faces, side| self.subdivide(faces, Some(&Subspace { plane, side, parent: subspace }));
+        let children = if is_worth_a_task {
+            rayon::join(|| child(behind, Side::Back), || child(in_front, Side::Front)).into()
         } else {
-            [child(behind, false), child(ahead, true)]
+            [child(behind, Side::Back), child(in_front, Side::Front)]
         };
-        Subtree::Fork(Box::new((Cut { polygon, faces: covering }, children)))
+        Subtree::Node(Box::new((Cut { polygon, faces: covering }, children)))
     }
 
-    /// A plane through the middle of many small faces, whose own planes would each cut far and
-    /// wide while setting few of them aside.
-    fn halving_plane(&self, faces: &[InputFace], best_area: f64) -> Option<PlaneId> {
-        if faces.len() < CROWD {
+    /// Picks a plane through the middle of many small faces. Their planes would each cut far and wide, while
+    /// disposing of few faces. `best_area` is the area that the best of those planes holds.
+    fn bisector<T>(&self, faces: &[InputFace<T>], best_area: f64) -> Option<PlaneId> {
+        if faces.len() < CROWDED {
             return None;
         }
-        let centres = Bounds::of(faces.iter().map(|face| mean(face.outline.iter().copied())));
+        let centres = Bounds::of(faces.iter().map(|face| mean(face.polygon.iter().copied())));
         let size = centres.size();
         let axis = size.imax();
         let cross_section = size.x * size.y + size.y * size.z + size.z * size.x;
-        if best_area > WORTHY_SHARE * cross_section || size[axis] < 2.0 * HALVING_STEP {
+        if best_area > DOMINANT_SHARE * cross_section || size[axis] < 2.0 * BISECTOR_SPACING {
             return None;
         }
-        let step = ((centres.centre()[axis] - self.origin[axis]) / HALVING_STEP).round();
-        self.halving[axis].get(step as usize).copied()
+        let step = ((centres.centre()[axis] - self.origin[axis]) / BISECTOR_SPACING).round();
+        self.bisectors[axis].get(step as usize).copied()
     }
 
-    /// The part of a plane strictly inside a region.
-    fn cross_section(&self, plane: PlaneId, mut region: Option<&Region>) -> Option<ExactPolygon> {
+    /// Clips a plane to a subspace. Returns `None` unless it passes strictly inside.
+    fn cross_section(&self, plane: PlaneId, mut subspace: Option<&Subspace>) -> Option<ExactPolygon> {
         let axis = self.planes[plane].normal().iamax();
-        let (first, second) = (self.frame[(axis + 1) % 3], self.frame[(axis + 2) % 3]);
+        let (first, second) = (self.outer_box[(axis + 1) % 3], self.outer_box[(axis + 2) % 3]);
         let mut polygon = ExactPolygon::new(&self.planes, plane, [first[0], second[0], first[1], second[1]]);
-        while let Some(&Region { plane, in_front, within }) = region {
-            match (polygon.split(&self.planes, plane), in_front) {
-                (Split::Across([_, part]), true) | (Split::Across([part, _]), false) => polygon = part,
-                (Split::InFront, true) | (Split::Behind, false) => {}
+        while let Some(&Subspace { plane, side, parent }) = subspace {
+            match (polygon.split(&self.planes, plane), side) {
+                (Split::Across([_, half]), Side::Front) | (Split::Across([half, _]), Side::Back) => polygon = half,
+                (Split::InFront, Side::Front) | (Split::Behind, Side::Back) => {}
                 _ => return None,
             }
-            region = within;
+            subspace = parent;
         }
         Some(polygon)
     }
 
-    /// The faces that cover a plane, and those behind it and in front of it.
-    fn sort_out(&self, faces: Vec<InputFace>, id: PlaneId) -> (Vec<InputFace>, [Vec<InputFace>; 2]) {
+    /// Returns the faces that cover a plane, and those behind it and in front of it.
+    fn partition_faces<T: Tag>(
+        &self,
+        faces: Vec<InputFace<T>>,
+        id: PlaneId,
+    ) -> (Vec<InputFace<T>>, [Vec<InputFace<T>>; 2]) {
         let plane = &self.planes[id];
         let (mut covering, mut sides) = (Vec::new(), [Vec::new(), Vec::new()]);
-        let height = |corner: Point| plane.height(corner);
+        let distance = |corner: Point| plane.signed_distance(corner);
         for face in faces {
-            let agreement = self.planes[face.plane].normal().dot(&plane.normal());
-            let is_parallel = agreement.abs() > PARALLEL;
-            let mut place = |face: InputFace, reach: f64, side: usize| {
+            let cosine = self.planes[face.plane].normal().dot(&plane.normal());
+            let is_parallel = cosine.abs() > COVERING_TILT.cos();
+            // What reaches no farther from the plane than the overshoot covers it, or else is a sliver and is dropped.
+            let mut assign = |face: InputFace<T>, reach: f64, side: Side| {
                 if reach > self.overshoot {
-                    sides[side].push(face);
-                } else if face.source.is_some() && is_parallel {
-                    covering.push(InputFace { forward: face.forward == (agreement > 0.0), ..face });
+                    sides[side.index()].push(face);
+                } else if face.tag.is_some() && is_parallel {
+                    let facing = if cosine > 0.0 { face.facing } else { face.facing.opposite() };
+                    covering.push(InputFace { facing, ..face });
                 }
             };
-            // A face that grazes the plane may have much of its area in the overshoot.
+            // A face that grazes the plane may have much of its area in the overshoot, so it is always split.
             let slack = if is_parallel { NOISE } else { self.overshoot };
-            let (low, high) = interval(&face.outline, height);
+            let (low, high) = interval(&face.polygon, distance);
             if low < -slack && high > slack && high.max(-low) > self.overshoot {
-                let [behind, ahead] = split(&face.outline, height);
-                place(InputFace { outline: behind, ..face }, -low, 0);
-                place(InputFace { outline: ahead, ..face }, high, 1);
+                let [behind, in_front] = split(&face.polygon, distance);
+                assign(InputFace { polygon: behind, ..face }, -low, Side::Back);
+                assign(InputFace { polygon: in_front, ..face }, high, Side::Front);
             } else {
-                place(face, high.max(-low), usize::from(high > -low));
+                assign(face, high.max(-low), Side::of(high + low));
             }
         }
         (covering, sides)
     }
 }
 
-/// The plane with the greatest area of faces, and that area.
-fn best_plane(faces: &[InputFace]) -> Option<(PlaneId, f64)> {
+/// Returns the plane that holds the greatest area of faces, and that area.
+fn plane_with_most_area<T>(faces: &[InputFace<T>]) -> Option<(PlaneId, f64)> {
     let mut areas = FxHashMap::<PlaneId, f64>::default();
     for face in faces {
-        let weight = if face.source.is_some() { 1.0 } else { GUIDE_WEIGHT };
-        *areas.entry(face.plane).or_default() += weight * area_vector(face.outline.iter().copied()).norm();
+        let weight = if face.tag.is_some() { 1.0 } else { GUIDE_WEIGHT };
+        *areas.entry(face.plane).or_default() += weight * area_vector(face.polygon.iter().copied()).norm();
     }
     areas.into_iter().max_by(|a, b| a.1.total_cmp(&b.1).then(b.0.cmp(&a.0)))
 }

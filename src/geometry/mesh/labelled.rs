@@ -2,9 +2,12 @@
 
 use super::{Mesh, Patch, rings};
 use crate::geometry::Vector;
+use crate::index::index_type;
 
-/// A region: a part of a surface that lies in one plane, and becomes one polygon if that is valid.
-pub type RegionId = u32;
+index_type! {
+    /// A region: a part of a surface that lies in one plane, and becomes one polygon if that is valid.
+    RegionId
+}
 
 /// A closed, consistently oriented, manifold mesh: each edge has two triangles, and each vertex one fan of them.
 #[derive(Clone, Debug, Default)]

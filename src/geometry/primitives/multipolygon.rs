@@ -1,5 +1,7 @@
 //! Multipolygons in a plane, with their Booleans and their morphology. The crate i_overlay does the clipping.
 
+use std::f64::consts::PI;
+
 use i_overlay::core::fill_rule::FillRule;
 use i_overlay::core::overlay_rule::OverlayRule;
 use i_overlay::float::simplify::SimplifyShape;
@@ -11,8 +13,8 @@ use super::jogs::without_jogs;
 use super::{Point2, Spikes, cyclic_pairs, encloses, ring_without_collinear, signed_area};
 use crate::geometry::tolerance::{Angle, COLLINEARITY};
 
-/// A sharper corner than this is bevelled when it is offset, as its mitre would shoot far out.
-const SHARPEST_MITRE: Angle = Angle::degrees(28.648);
+/// A sharper corner than this, which is about 29°, is bevelled when it is offset, as its mitre would shoot far out.
+const SHARPEST_MITRE: Angle = Angle::degrees(90.0 / PI);
 
 pub type Ring = Vec<Point2>;
 

@@ -1,6 +1,6 @@
 //! Polygons with holes, as city models hold them.
 
-use super::{Bounds, Point, Vector, area_vector, mean};
+use super::{Bounds, Point, Vector, area_vector, mean, triangulate_polygon};
 
 /// A flat polygon in space. Its outer ring comes first, and runs anticlockwise seen from the front; its holes
 /// follow. No ring repeats its first point.
@@ -39,6 +39,22 @@ impl Polygon {
             }
         }
         self
+    }
+
+    /// Triangulates the polygon, even if it is not valid.
+    pub(crate) fn triangles(&self) -> Vec<[Point; 3]> {
+        let (points, mut numbers) = (self.points().collect::<Vec<_>>(), 0..);
+        if let [a, b, c] = points[..] {
+            return vec![[a, b, c]];
+        }
+        let rings = self.rings.iter().map(|ring| numbers.by_ref().take(ring.len()).collect()).collect();
+        let triangles = triangulate_polygon(rings, &points).into_iter();
+        triangles.map(|corners| corners.map(|vertex| points[vertex as usize])).collect()
+    }
+
+    /// Turns the polygon over.
+    pub(crate) fn reverse(&mut self) {
+        self.rings.iter_mut().for_each(|ring| ring.reverse());
     }
 
     pub fn map(&self, change: impl Fn(Point) -> Point) -> Self {

@@ -1,179 +1,139 @@
-//! The surface of a choice of cells: its facets, stitched exactly, then merged into regions.
+//! The boundary of a union of cells, as a closed and manifold mesh.
+//!
+//! # Method
+//!
+//! 1. The boundary facets are those with an inside cell on exactly one side.
+//! 2. `stitching` splits every edge at each vertex on its line, which resolves the T-junctions of the BSP.
+//! 3. The caller gathers coplanar facets into [`Regions`], for example by their labels.
+//! 4. `triangulation` triangulates each region from its outline, so that the cuts within it vanish.
+//! 5. `manifold` duplicates the vertices and edges at which the surface touches itself.
+//!
+//! # Invariant
+//!
+//! Vertices and lines are identified exactly, so each segment is run along equally often in both directions. Every
+//! later step keeps that balance, and the mesh is therefore closed.
 
 mod manifold;
-mod regions;
+mod numbering;
+mod stitching;
+mod triangulation;
 
-use rayon::prelude::*;
 use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
 
-use super::exact::{Line, VertexKey};
-use super::{CellUnion, Facet, PlaneId, Planes};
+use super::{CellUnion, Cover, Facet, PlaneId, Planes, Side, Tag};
+use crate::geometry::Vector;
 use crate::geometry::graph::UnionFind;
-use crate::geometry::mesh::LabelledMesh;
-use crate::geometry::{Point, Vector};
+use crate::geometry::mesh::{LabelledMesh, RegionId};
+use crate::index::TiVec;
+use stitching::Stitching;
 
-/// A facet with the solid on one side and not on the other.
-pub struct BoundaryFacet<'a> {
-    pub facet: &'a Facet,
-    /// Whether it faces the way its plane does.
-    pub forward: bool,
+/// A facet that has the inside on one side and the outside on the other.
+pub struct BoundaryFacet<'a, T> {
+    pub facet: &'a Facet<T>,
+    /// The side of its plane on which the outside lies.
+    pub facing: Side,
+    /// The unit normal that points outward.
     pub normal: Vector,
 }
 
-impl BoundaryFacet<'_> {
-    pub fn plane(&self) -> PlaneId {
-        self.facet.polygon.support()
-    }
-
-    /// Equal for tiles that lie in one plane and face the same way.
-    pub fn side(&self) -> (PlaneId, bool) {
-        (self.plane(), self.forward)
-    }
-}
-
-/// A vertex on a line. The stops of one line follow one another, in order along it.
-#[derive(Clone, Copy)]
-struct Stop {
-    line: u32,
-    vertex: u32,
-}
-
-/// A tile's use of the stretch from one stop to the next.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Step {
-    stop: u32,
-    tile: u32,
-    ascends: bool,
-}
-
-pub struct Boundary<'a> {
-    pub tiles: Vec<BoundaryFacet<'a>>,
+pub struct Boundary<'a, T> {
+    pub facets: Vec<BoundaryFacet<'a, T>>,
     planes: &'a Planes,
-    vertices: Vec<VertexKey>,
-    stops: Vec<Stop>,
-    /// Sorted, so that the uses of one stretch follow one another.
-    steps: Vec<Step>,
+    stitching: Stitching,
 }
 
-/// Two tiles that meet, and along what length.
-pub struct Contact {
-    pub tiles: [usize; 2],
+/// Two boundary facets that share a segment of an edge, and the length of that segment.
+pub struct Adjacency {
+    pub facets: [usize; 2],
     pub length: f64,
 }
 
-impl<'a> Boundary<'a> {
-    pub fn new(solid: &CellUnion<'a>) -> Self {
+/// A division of the boundary facets into regions, each of which lies in one plane.
+pub struct Regions {
+    pub facets_of: TiVec<RegionId, Vec<usize>>,
+    /// The region of each boundary facet.
+    pub region_of: Vec<RegionId>,
+}
+
+impl<T> BoundaryFacet<'_, T> {
+    /// A key that is equal for facets which lie in one plane and face the same way.
+    pub fn oriented_plane(&self) -> (PlaneId, Side) {
+        (self.facet.plane(), self.facing)
+    }
+
+    /// The covers whose faces look outward, as the facet does.
+    pub fn outward_covers(&self) -> impl Iterator<Item = &Cover<T>> + Clone {
+        self.facet.covers_facing(self.facing)
+    }
+}
+
+impl<'a, T: Tag> Boundary<'a, T> {
+    pub fn new(solid: &CellUnion<'a, T>) -> Self {
         let planes = &solid.complex.planes;
-        let tile = |facet: &'a Facet| {
-            let [forward, backward] = facet.cells.map(|cell| solid.inside[cell]);
-            let normal = planes[facet.polygon.support()].normal();
-            (forward != backward).then_some(BoundaryFacet {
-                facet,
-                forward,
-                normal: if forward { normal } else { -normal },
-            })
+        let on_boundary = |facet: &'a Facet<T>| {
+            let facing = facet.inner_side(&solid.inside)?.opposite();
+            Some(BoundaryFacet { facet, facing, normal: planes[facet.plane()].normal() * facing.sign() })
         };
-        let tiles: Vec<_> = solid.complex.facets.iter().filter_map(tile).collect();
-        let keys: Vec<SmallVec<[VertexKey; 4]>> = tiles
-            .par_iter()
-            .map(|tile| tile.facet.polygon.vertices().map(|vertex| planes.key(vertex)).collect())
-            .collect();
-
-        let (mut vertices, mut lines) = (Numbering::default(), Lines::default());
-        let mut edges = Vec::new();
-        for (number, (tile, keys)) in tiles.iter().zip(&keys).enumerate() {
-            let ring: SmallVec<[u32; 8]> = keys.iter().map(|&key| vertices.number(key)).collect();
-            for (corner, [support, _, edge]) in tile.facet.polygon.vertices().enumerate() {
-                let (line, axis) = lines.number(planes, support, edge);
-                let mut ends =
-                    [corner, (corner + 1) % ring.len()].map(|corner| (line, keys[corner].0[axis], ring[corner]));
-                if !tile.forward {
-                    ends.reverse();
-                }
-                edges.push((number as u32, ends));
-            }
-        }
-
-        // Every edge stops at each vertex of its line, which resolves all T-junctions.
-        let mut places: Vec<_> = edges.iter().flat_map(|&(_, ends)| ends).collect();
-        places.par_sort_unstable();
-        places.dedup();
-        let steps_of = |&(tile, ends): &(u32, [_; 2])| {
-            let [from, to] = ends.map(|end| places.partition_point(|place| *place < end) as u32);
-            (from.min(to)..from.max(to)).map(move |stop| Step { stop, tile, ascends: from < to })
-        };
-        let mut steps: Vec<_> = edges.par_iter().flat_map_iter(steps_of).collect();
-        steps.par_sort_unstable();
-        let stops = places.into_iter().map(|(line, _, vertex)| Stop { line, vertex }).collect();
-        Self { tiles, planes, vertices: vertices.things, stops, steps }
+        let facets: Vec<_> = solid.complex.facets.iter().filter_map(on_boundary).collect();
+        let stitching = Stitching::new(&facets, planes);
+        debug_assert!(stitching.is_closed(), "the boundary of a union of cells is open");
+        Self { facets, planes, stitching }
     }
 
-    /// Where exactly two tiles meet; a pair may come more than once.
-    pub fn contacts(&self) -> impl Iterator<Item = Contact> + '_ {
-        self.stretches().filter_map(|uses| {
+    /// Lists the segments along which exactly two facets meet. A pair of facets may come more than once.
+    pub fn adjacencies(&self) -> Vec<Adjacency> {
+        let adjacencies = self.stitching.segments().filter_map(|uses| {
             let [first, second] = uses else { return None };
-            let [from, to] = [first.stop, first.stop + 1].map(|stop| self.position(self.stops[stop as usize].vertex));
-            Some(Contact { tiles: [first.tile as usize, second.tile as usize], length: (to - from).norm() })
-        })
+            Some(Adjacency {
+                facets: [first.facet as usize, second.facet as usize],
+                length: self.stitching.length(first),
+            })
+        });
+        adjacencies.collect()
     }
 
-    /// The connected sets of coplanar tiles that have equal keys.
-    pub fn flats<K: PartialEq>(&self, key: impl Fn(usize) -> K) -> Vec<Vec<usize>> {
-        let is_joined = |&[a, b]: &[usize; 2]| self.tiles[a].side() == self.tiles[b].side() && key(a) == key(b);
-        let joined = self.contacts().map(|contact| contact.tiles).filter(is_joined);
-        UnionFind::from_pairs(self.tiles.len(), joined.map(Into::into)).sets()
+    pub fn are_coplanar(&self, [first, second]: [usize; 2]) -> bool {
+        self.facets[first].oriented_plane() == self.facets[second].oriented_plane()
     }
 
-    /// One skin for each connected surface. `region_of` numbers the tiles so that those with one
-    /// number lie in one plane; edges between them vanish.
-    pub fn skins(&self, region_of: &[u32]) -> Vec<LabelledMesh> {
-        let (points, triangles) = regions::triangulate_all(self, region_of);
-        manifold::separate(self, points, triangles, region_of).components()
+    /// Finds the connected components of coplanar facets that have equal keys.
+    pub fn coplanar_components<K: PartialEq>(&self, adjacencies: &[Adjacency], key: impl Fn(usize) -> K) -> Regions {
+        let pairs = adjacencies.iter().map(|adjacency| adjacency.facets);
+        let joined = pairs.filter(|&pair| self.are_coplanar(pair) && key(pair[0]) == key(pair[1]));
+        let (numbers, count) = UnionFind::from_pairs(self.facets.len(), joined.map(Into::into)).set_numbers();
+        let mut facets_of = vec![Vec::new(); count];
+        for (facet, &region) in numbers.iter().enumerate() {
+            facets_of[region].push(facet);
+        }
+        Regions { facets_of: facets_of.into(), region_of: numbers.into_iter().map(RegionId::from).collect() }
     }
 
-    fn stretches(&self) -> impl Iterator<Item = &[Step]> {
-        self.steps.chunk_by(|first, second| first.stop == second.stop)
+    /// The total area of some facets.
+    pub fn area<'b>(&self, facets: impl IntoIterator<Item = &'b usize>) -> f64 {
+        facets.into_iter().map(|&facet| self.facets[facet].facet.area).sum()
     }
 
-    fn position(&self, vertex: u32) -> Point {
-        self.vertices[vertex as usize].position()
-    }
-}
-
-/// Numbers things in order of first appearance.
-struct Numbering<T> {
-    things: Vec<T>,
-    numbers: FxHashMap<T, u32>,
-}
-
-impl<T> Default for Numbering<T> {
-    fn default() -> Self {
-        Self { things: Vec::new(), numbers: FxHashMap::default() }
+    /// Makes one mesh for each connected surface, given the region of each facet.
+    pub fn meshes(&self, region_of: &[RegionId]) -> Vec<LabelledMesh> {
+        let (points, triangles) = triangulation::triangulate_regions(self, region_of);
+        let mesh = manifold::separate(self, points, triangles, region_of);
+        debug_assert!(mesh.mesh.is_closed(), "triangulating a boundary opened it");
+        mesh.components()
     }
 }
 
-impl<T: Copy + Eq + std::hash::Hash> Numbering<T> {
-    fn number(&mut self, thing: T) -> u32 {
-        *self.numbers.entry(thing).or_insert_with(|| {
-            self.things.push(thing);
-            self.things.len() as u32 - 1
-        })
-    }
-}
-
-#[derive(Default)]
-struct Lines {
-    all: Numbering<Line>,
-    by_planes: FxHashMap<(PlaneId, PlaneId), (u32, usize)>,
-}
-
-impl Lines {
-    /// The number of the line in which two planes meet, and its main axis.
-    fn number(&mut self, planes: &Planes, first: PlaneId, second: PlaneId) -> (u32, usize) {
-        *self.by_planes.entry((first.min(second), first.max(second))).or_insert_with(|| {
-            let line = planes.line(first, second);
-            (self.all.number(line), line.main_axis())
-        })
+impl<T: Tag> CellUnion<'_, T> {
+    /// Its surfaces, with one region for each oriented plane, and without any that are thinner than `thinnest`.
+    pub fn surfaces(&self, thinnest: f64) -> Vec<LabelledMesh> {
+        let boundary = Boundary::new(self);
+        let mut regions = FxHashMap::default();
+        let mut region = |facet: &BoundaryFacet<T>| {
+            let next = RegionId::from(regions.len());
+            *regions.entry(facet.oriented_plane()).or_insert(next)
+        };
+        let region_of: Vec<RegionId> = boundary.facets.iter().map(&mut region).collect();
+        let mut surfaces = boundary.meshes(&region_of);
+        surfaces.retain(|surface| 2.0 * surface.mesh.volume().abs() > thinnest * surface.mesh.area());
+        surfaces
     }
 }

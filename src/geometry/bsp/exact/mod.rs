@@ -1,7 +1,8 @@
-//! The exact kernel: planes with integer coefficients, and convex polygons made of planes alone.
+//! The exact kernel: planes with integer coefficients, and convex polygons that are made of planes alone.
 //!
-//! A vertex is the meet of three planes and is never rounded, so cutting adds no error however
-//! often it is repeated. Floating point only ever answers where it is provably right.
+//! This is the plane-based representation of Bernstein and Fussell (2009). A vertex is the intersection of three
+//! planes and is never rounded, so cutting a polygon adds no error however often it is repeated. Each predicate is
+//! filtered: floating point answers where it is provably right, and 128-bit integers answer the rest.
 
 mod plane;
 mod polygon;

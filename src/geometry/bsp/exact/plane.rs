@@ -7,21 +7,27 @@ use std::cmp::Ordering;
 use std::ops::Index;
 
 use crate::geometry::{Point, Vector};
+use crate::index::{TiVec, index_type};
 
-/// Metres from the origin, along each axis, within which no arithmetic can overflow.
+/// The distance from the origin, along each axis, within which no arithmetic can overflow.
 pub const LARGEST_COORDINATE: f64 = 4000.0;
+/// The length to which a unit normal is scaled before its coordinates are rounded to integers.
 const NORMAL_LENGTH: f64 = (1 << 24) as f64;
+/// Integer planes count in millimetres, and a metre has this many.
 const MILLIMETRES: f64 = 1000.0;
-/// Metres. Approximate vertices are off by less than a tenth of this.
+/// The distance from a plane beyond which floating point is trusted. Approximate vertices are off by less than a
+/// tenth of this.
 const SURE_DISTANCE: f64 = 1e-7;
-/// Below this determinant of unit normals, floating point may miss a meet by more than that.
+/// Below this determinant of three unit normals, floating point may miss their intersection by more than that.
 const WELL_CONDITIONED: f64 = 0.01;
-/// Binary places of a millimetre that a [`VertexKey`] keeps.
+/// The number of binary places of a millimetre that a [`VertexKey`] keeps.
 const KEY_PLACES: u32 = 26;
 
+/// A vector whose products do not overflow.
 type Wide = [i128; 3];
 
-/// The points `x`, in millimetres, with `normal · x = offset`.
+/// The points `x`, in millimetres, with `normal · x = offset`. The other two fields say the same in floating point,
+/// and in metres.
 #[derive(Clone, Copy, Debug)]
 pub struct Plane {
     normal: [i64; 3],
@@ -48,14 +54,14 @@ impl Plane {
         self.unit_normal
     }
 
-    /// How far a point lies in front, approximately.
+    /// The approximate distance of a point from the plane, which is positive in front.
     #[inline]
-    pub fn height(&self, point: Point) -> f64 {
+    pub fn signed_distance(&self, point: Point) -> f64 {
         self.unit_normal.dot(&point) - self.distance
     }
 
     pub fn project(&self, point: Point) -> Point {
-        point - self.unit_normal * self.height(point)
+        point - self.unit_normal * self.signed_distance(point)
     }
 
     fn wide_normal(&self) -> Wide {
@@ -63,10 +69,12 @@ impl Plane {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct PlaneId(u32);
+index_type! {
+    /// A plane of a complex.
+    PlaneId
+}
 
-/// A vertex on a lattice of 15 picometres. Every three planes that meet in one point give one key.
+/// The identity of a vertex: its position on a grid of 15 picometres. Any three planes through one point give one key.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct VertexKey(pub [i64; 3]);
 
@@ -76,7 +84,7 @@ impl VertexKey {
     }
 }
 
-/// Reduced Plücker coordinates. Every two planes that meet in one line give one value.
+/// The identity of a line: its reduced Plücker coordinates. Any two planes through one line give one value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Line([i128; 6]);
 
@@ -89,25 +97,24 @@ impl Line {
 
 /// The planes that polygons refer to.
 #[derive(Clone, Debug, Default)]
-pub struct Planes(Vec<Plane>);
+pub struct Planes(TiVec<PlaneId, Plane>);
 
 impl Index<PlaneId> for Planes {
     type Output = Plane;
 
     #[inline]
     fn index(&self, id: PlaneId) -> &Plane {
-        &self.0[id.0 as usize]
+        &self.0[id]
     }
 }
 
 impl Planes {
     pub fn add(&mut self, plane: Plane) -> PlaneId {
-        self.0.push(plane);
-        PlaneId(self.0.len() as u32 - 1)
+        self.0.push_and_get_key(plane)
     }
 
-    /// Where three independent planes meet, approximately.
-    pub fn meet(&self, planes: [PlaneId; 3]) -> Point {
+    /// The approximate point in which three independent planes intersect.
+    pub fn intersection(&self, planes: [PlaneId; 3]) -> Point {
         let [a, b, c] = planes.map(|id| &self[id]);
         let across = b.unit_normal.cross(&c.unit_normal);
         let determinant = a.unit_normal.dot(&across);
@@ -119,13 +126,13 @@ impl Planes {
         Point::from(coordinates.map(|value| value as f64)) / (weight as f64 * MILLIMETRES)
     }
 
-    /// The side of `plane` on which the meet of `vertex` lies, exactly. `near` is that meet as
-    /// [`Self::meet`] gives it.
+    /// The exact side of `plane` on which the intersection of three planes lies; `Greater` is in front.
+    /// `approximate` is that point as [`Self::intersection`] gives it.
     #[inline]
-    pub fn side(&self, plane: PlaneId, vertex: [PlaneId; 3], near: Point) -> Ordering {
-        let height = self[plane].height(near);
-        if height.abs() > SURE_DISTANCE {
-            return if height > 0.0 { Ordering::Greater } else { Ordering::Less };
+    pub fn side(&self, plane: PlaneId, vertex: [PlaneId; 3], approximate: Point) -> Ordering {
+        let distance = self[plane].signed_distance(approximate);
+        if distance.abs() > SURE_DISTANCE {
+            return if distance > 0.0 { Ordering::Greater } else { Ordering::Less };
         }
         if vertex.contains(&plane) {
             return Ordering::Equal;
@@ -143,7 +150,7 @@ impl Planes {
         VertexKey(coordinates.map(|value| (value << KEY_PLACES).div_euclid(weight) as i64))
     }
 
-    /// The line in which two planes meet that are not parallel.
+    /// The line in which two planes intersect. They must not be parallel.
     pub fn line(&self, first: PlaneId, second: PlaneId) -> Line {
         let (a, b) = (&self[first], &self[second]);
         let direction = cross(a.wide_normal(), b.wide_normal());
@@ -156,7 +163,7 @@ impl Planes {
         Line(all.map(|value| value / divisor))
     }
 
-    /// Cramer's rule, with a positive weight.
+    /// The homogeneous coordinates of the intersection of three planes, by Cramer's rule. The weight is positive.
     fn homogeneous(&self, planes: [PlaneId; 3]) -> (Wide, i128) {
         let [a, b, c] = planes.map(|id| self[id].wide_normal());
         let offsets = planes.map(|id| i128::from(self[id].offset));
@@ -167,28 +174,28 @@ impl Planes {
     }
 }
 
-/// Sorts things anticlockwise around the edge `from`–`to` by the normal of a plane through that
-/// edge, which `spoke` names together with whether to reverse it.
+/// Sorts things anticlockwise around the edge from `from` to `to`, exactly. Each thing stands for the normal of a
+/// plane through that edge: `normal_of` returns the plane, and whether to reverse its normal.
 pub fn sort_around<T>(
     planes: &Planes,
     (from, to): (VertexKey, VertexKey),
     things: &mut [T],
-    spoke: impl Fn(&T) -> (PlaneId, bool),
+    normal_of: impl Fn(&T) -> (PlaneId, bool),
 ) {
     let direction = |thing: &T| {
-        let (plane, reversed) = spoke(thing);
+        let (plane, reversed) = normal_of(thing);
         planes[plane].wide_normal().map(|value| if reversed { -value } else { value })
     };
     let Some(reference) = things.first().map(direction) else { return };
-    // The normals are all square to the edge, so each cross product runs along it, and any
+    // The normals are all perpendicular to the edge, so each cross product runs along it, and any
     // coordinate in which the edge advances tells which way.
     let step = [0, 1, 2].map(|axis| i128::from(to.0[axis] - from.0[axis]));
     let axis = main_axis(step);
-    let turn = |a: Wide, b: Wide| cross(a, b)[axis].signum() * step[axis].signum();
-    let in_second_half = |a: Wide| (turn(reference, a), dot(reference, a)) < (0, 0);
+    let orientation = |a: Wide, b: Wide| cross(a, b)[axis].signum() * step[axis].signum();
+    let in_second_half = |a: Wide| (orientation(reference, a), dot(reference, a)) < (0, 0);
     things.sort_by(|a, b| {
         let (a, b) = (direction(a), direction(b));
-        in_second_half(a).cmp(&in_second_half(b)).then(0.cmp(&turn(a, b)))
+        in_second_half(a).cmp(&in_second_half(b)).then(0.cmp(&orientation(a, b)))
     });
 }
 
@@ -227,7 +234,7 @@ mod tests {
         let corner = [3999.0, -3999.0, 3999.0];
         let [a, b, c, d] = [[1., 2., 3.], [-3., 1., 0.1], [0.3, -1., 2.], [1., 1., -1.]]
             .map(|normal| planes.add(plane(corner, normal)));
-        assert_eq!(planes.side(d, [a, b, c], planes.meet([a, b, c])), Ordering::Equal);
+        assert_eq!(planes.side(d, [a, b, c], planes.intersection([a, b, c])), Ordering::Equal);
         assert_eq!(planes.key([a, b, c]), planes.key([d, c, a]));
         assert_eq!(planes.key([a, b, c]).position(), Point::from(corner));
     }
@@ -237,7 +244,7 @@ mod tests {
         let mut planes = Planes::default();
         let vertex = [[1., 0., 0.], [0., 1., 0.], [0., 0., 1.]].map(|normal| planes.add(plane([1.0; 3], normal)));
         let beyond = planes.add(plane([1.0 + 1e-9, 1.0, 1.0], [1., 1., 1.]));
-        assert_eq!(planes.side(beyond, vertex, planes.meet(vertex)), Ordering::Less);
+        assert_eq!(planes.side(beyond, vertex, planes.intersection(vertex)), Ordering::Less);
     }
 
     #[test]
@@ -261,7 +268,7 @@ mod tests {
             let mut planes = Planes::default();
             let vertex = [0, 1, 2].map(|index| planes.add(plane(point, normals[index])));
             let probe = planes.add(plane([point[0] + miss, point[1], point[2]], normals[3]));
-            prop_assert_eq!(planes.side(probe, vertex, planes.meet(vertex)), planes.exact_side(probe, vertex));
+            prop_assert_eq!(planes.side(probe, vertex, planes.intersection(vertex)), planes.exact_side(probe, vertex));
         }
     }
 }

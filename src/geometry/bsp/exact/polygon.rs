@@ -9,7 +9,7 @@ use crate::geometry::{Point, area_vector};
 
 #[derive(Clone, Copy, Debug)]
 struct Corner {
-    /// Approximate; the planes say where the corner really is.
+    /// The approximate position. The planes say where the corner really is.
     position: Point,
     /// The plane of the edge that leaves this corner.
     edge: PlaneId,
@@ -28,17 +28,17 @@ pub struct ExactPolygon {
 pub enum Split {
     Behind,
     InFront,
-    Within,
-    /// The part behind and the part in front.
+    Coplanar,
+    /// The plane cuts the polygon into these two: one behind it and one in front.
     Across([ExactPolygon; 2]),
 }
 
 impl ExactPolygon {
-    /// The part of `support` that the planes of `edges` bound, in that order or its reverse.
+    /// The quadrilateral in the plane `support` that the planes of `edges` bound, in that order or its reverse.
     pub fn new(planes: &Planes, support: PlaneId, mut edges: [PlaneId; 4]) -> Self {
         let build = |edges: [PlaneId; 4]| {
             let corner = |index: usize| Corner {
-                position: planes.meet([support, edges[(index + 3) % 4], edges[index]]),
+                position: planes.intersection([support, edges[(index + 3) % 4], edges[index]]),
                 edge: edges[index],
             };
             Self { support, corners: (0..4).map(corner).collect() }
@@ -65,7 +65,7 @@ impl ExactPolygon {
         arriving.zip(&self.corners).map(|(before, corner)| [self.support, before.edge, corner.edge])
     }
 
-    /// Where the polygon lies relative to a plane; `None` if it lies across.
+    /// The side of a plane that the polygon lies on, or `None` if it lies across.
     #[inline]
     fn side(&self, planes: &Planes, cutter: PlaneId) -> Option<Ordering> {
         let mut found = Ordering::Equal;
@@ -92,10 +92,11 @@ impl ExactPolygon {
             None => Split::Across(self.halves(planes, cutter)),
             Some(Ordering::Less) => Split::Behind,
             Some(Ordering::Greater) => Split::InFront,
-            Some(Ordering::Equal) => Split::Within,
+            Some(Ordering::Equal) => Split::Coplanar,
         }
     }
 
+    /// Clips the polygon both ways at once, as Sutherland and Hodgman do. Each new edge has the cutter as its plane.
     fn halves(&self, planes: &Planes, cutter: PlaneId) -> [Self; 2] {
         let mut halves = [(); 2].map(|()| Self { support: self.support, corners: SmallVec::new() });
         let mut push =
@@ -112,7 +113,7 @@ impl ExactPolygon {
             }
             push(here, corner);
             if next == here.reverse() {
-                let position = planes.meet([self.support, corner.edge, cutter]);
+                let position = planes.intersection([self.support, corner.edge, cutter]);
                 push(here, Corner { position, edge: cutter });
                 push(next, Corner { position, edge: corner.edge });
             }
