@@ -1,6 +1,9 @@
-//! Sets of voxels, one bit each, worked on 64 at a time.
+//! Sets of voxels, with one bit for each voxel, so that one operation works on 64 of them.
+//!
+//! A [`VoxelGrid`] says where the voxels are in space, and a [`VoxelSet`] which of them belong to a set.
 
 mod grid;
+mod rasterise;
 mod set;
 mod visibility;
 

@@ -1,15 +1,16 @@
-//! A dense set of voxels.
+//! A dense set of voxels, with its Booleans, its morphology and flood filling.
 
 use std::ops::Range;
 
 use rayon::prelude::*;
 
+/// The number of voxels in one word.
 pub(super) const WORD: usize = u64::BITS as usize;
 
 /// Fewer words than this are not worth handing to another thread.
 const TASK_WORDS: usize = 1 << 14;
 
-/// Words of each layer that are smeared upward together, so that they stay in cache.
+/// The number of words of each layer that are dilated along z together, so that they stay in cache.
 const COLUMN_WORDS: usize = 256;
 
 /// Consecutive voxels along x.
@@ -20,7 +21,7 @@ pub struct Run {
     pub z: usize,
 }
 
-/// Rows along x, which fill whole words; rows make layers along y, and layers stack along z.
+/// A set of the voxels of a grid. Rows run along x and fill whole words; rows make layers, and layers stack along z.
 pub struct VoxelSet {
     pub(super) size: [usize; 3],
     pub(super) words: Vec<u64>,
@@ -44,7 +45,7 @@ impl Clone for VoxelSet {
         words
             .par_chunks_mut(TASK_WORDS)
             .zip(self.words.par_chunks(TASK_WORDS))
-            .for_each(|(copy, own)| copy.copy_from_slice(own));
+            .for_each(|(copy, words)| copy.copy_from_slice(words));
         Self { size: self.size, words }
     }
 }
@@ -70,6 +71,7 @@ impl VoxelSet {
         self.words[self.row_start(y, z) + x / WORD] >> (x % WORD) & 1 == 1
     }
 
+    /// Counts the voxels of a run that are in the set.
     pub fn count(&self, run: &Run) -> usize {
         let start = self.row_start(run.y, run.z);
         masks(run.x.clone()).map(|(word, mask)| (self.words[start + word] & mask).count_ones() as usize).sum()
@@ -85,16 +87,35 @@ impl VoxelSet {
         self
     }
 
-    pub fn or(self, other: &Self) -> Self {
+    pub fn union(self, other: &Self) -> Self {
         self.combine(other, |a, b| a | b)
     }
 
-    pub fn and(self, other: &Self) -> Self {
+    pub fn intersection(self, other: &Self) -> Self {
         self.combine(other, |a, b| a & b)
     }
 
-    pub fn without(self, other: &Self) -> Self {
+    pub fn difference(self, other: &Self) -> Self {
         self.combine(other, |a, b| a & !b)
+    }
+
+    /// Lists the runs of the set, layer by layer and row by row.
+    pub fn runs(&self) -> impl Iterator<Item = Run> + '_ {
+        self.words.chunks(self.row_words()).enumerate().flat_map(move |(row, words)| {
+            let (y, z) = (row % self.size[1], row / self.size[1]);
+            // A bit is set in `changes` wherever a voxel differs from the one before it.
+            let mut ends = Vec::new();
+            let mut carry = 0;
+            for (index, &word) in words.iter().chain(&[0]).enumerate() {
+                let mut changes = word ^ (word << 1 | carry);
+                carry = word >> (WORD - 1);
+                while changes != 0 {
+                    ends.push(index * WORD + changes.trailing_zeros() as usize);
+                    changes &= changes - 1;
+                }
+            }
+            (0..ends.len() / 2).map(move |run| Run { x: ends[2 * run]..ends[2 * run + 1], y, z })
+        })
     }
 
     fn combine(mut self, other: &Self, rule: impl Fn(u64, u64) -> u64 + Sync) -> Self {
@@ -105,36 +126,44 @@ impl VoxelSet {
         self
     }
 
-    /// Makes each voxel a box that reaches `down` voxels back along every axis and `up` forward.
-    pub fn grown(mut self, down: usize, up: usize) -> Self {
+    /// Dilates by a cube that reaches `down` voxels back along every axis, and `up` voxels forward. The cube is
+    /// separable, so this dilates along x, y and z in turn.
+    pub fn dilated(mut self, down: usize, up: usize) -> Self {
         let (row, layer) = (self.row_words(), self.layer_words());
         self.words.par_chunks_mut(layer).for_each(|words| {
-            // The bits of a row are shifted into its own words only.
+            // The bits of a row are shifted into its here words only.
             for words in words.chunks_mut(row).filter(|words| words.iter().any(|&word| word != 0)) {
-                doubling(down).for_each(|step| smear_bits_down(words, step));
-                doubling(up).for_each(|step| smear_bits_up(words, step));
+                doubling(down).for_each(|step| dilate_row_down(words, step));
+                doubling(up).for_each(|step| dilate_row_up(words, step));
             }
-            smear(&mut words.chunks_mut(row).collect::<Vec<_>>(), down, up);
+            dilate_across(&mut words.chunks_mut(row).collect::<Vec<_>>(), down, up);
         });
         let mut columns: Vec<Vec<&mut [u64]>> = (0..layer.div_ceil(COLUMN_WORDS)).map(|_| Vec::new()).collect();
         for words in self.words.chunks_mut(layer) {
             columns.iter_mut().zip(words.chunks_mut(COLUMN_WORDS)).for_each(|(column, words)| column.push(words));
         }
-        columns.par_iter_mut().for_each(|column| smear(column, down, up));
+        columns.par_iter_mut().for_each(|column| dilate_across(column, down, up));
         self
     }
 
-    /// This set, and all that it spreads to.
-    pub fn reaching(self, through: Self, steps: usize) -> Self {
-        let reached = self.spread(&through, steps);
-        self.or(&reached)
+    /// Erodes by a cube that is `width` voxels wide. What is left are the lowest corners of the cubes that fit
+    /// into the set.
+    pub fn eroded(self, width: usize) -> Self {
+        self.complement().dilated(width - 1, 0).complement()
     }
 
-    /// The voxels of `through` that are at most `steps` face-to-face steps from this set, going
-    /// through `through` alone.
-    pub fn spread(&self, through: &Self, steps: usize) -> Self {
+    /// This set, together with the voxels that a flood from it reaches.
+    pub fn with_flood(self, through: Self, steps: usize) -> Self {
+        let reached = self.flood(&through, steps);
+        self.union(&reached)
+    }
+
+    /// Floods `through` from this set, breadth first, for at most `steps` steps between 6-connected voxels.
+    /// Returns the voxels of `through` that the flood reaches.
+    pub fn flood(&self, through: &Self, steps: usize) -> Self {
         let (row, layer) = (self.row_words(), self.layer_words());
-        // Past the end of a row lies the start of the next; both are in the margin.
+        // A step past the end of a row lands at the start of the next. That is harmless, as both lie in the
+        // empty margin of the grid.
         let moves = |at: usize, bits: u64| {
             [
                 (at, bits << 1 | bits >> 1),
@@ -146,14 +175,14 @@ impl VoxelSet {
                 (at.wrapping_sub(layer), bits),
             ]
         };
-        // The set may be vast, so the first step is found from the far side, and in parallel.
+        // The set may be vast, so in the first step each word of `through` looks for neighbours in it, in parallel.
         let first_step = |(at, &open): (usize, &u64)| {
             if open == 0 {
                 return None;
             }
-            let [own, after, before, a, b, c, d] =
+            let [here, after, before, a, b, c, d] =
                 moves(at, 0).map(|(word, _)| self.words.get(word).copied().unwrap_or(0));
-            let bits = open & (own << 1 | own >> 1 | after << (WORD - 1) | before >> (WORD - 1) | a | b | c | d);
+            let bits = open & (here << 1 | here >> 1 | after << (WORD - 1) | before >> (WORD - 1) | a | b | c | d);
             (bits != 0).then_some((at, bits))
         };
         let mut front: Vec<(usize, u64)> =
@@ -178,7 +207,7 @@ impl VoxelSet {
     }
 }
 
-/// Shifts, each shorter than a word, that smear a voxel over `reach` more without a gap.
+/// Lists shifts, each shorter than a word, whose unions dilate a voxel by `reach` without leaving a gap.
 fn doubling(reach: usize) -> impl Iterator<Item = usize> {
     let mut done = 0;
     std::iter::from_fn(move || {
@@ -188,22 +217,22 @@ fn doubling(reach: usize) -> impl Iterator<Item = usize> {
     })
 }
 
-fn smear_bits_down(row: &mut [u64], step: usize) {
+fn dilate_row_down(row: &mut [u64], step: usize) {
     let mut carry = 0;
     for word in row.iter_mut().rev() {
         (*word, carry) = (*word | *word >> step | carry, *word << (WORD - step));
     }
 }
 
-fn smear_bits_up(row: &mut [u64], step: usize) {
+fn dilate_row_up(row: &mut [u64], step: usize) {
     let mut carry = 0;
     for word in row {
         (*word, carry) = (*word | *word << step | carry, *word >> (WORD - step));
     }
 }
 
-/// Smears across slices of one length: the rows of a layer, or a piece of each layer.
-fn smear(slices: &mut [&mut [u64]], down: usize, up: usize) {
+/// Dilates from slice to slice. The slices are the rows of a layer, or the same words of each layer.
+fn dilate_across(slices: &mut [&mut [u64]], down: usize, up: usize) {
     let count = slices.len();
     let mut merge = |target: usize, source: usize| {
         if let Ok([target, source]) = slices.get_disjoint_mut([target, source]) {
@@ -223,26 +252,39 @@ mod tests {
     use super::*;
 
     fn single(x: usize, y: usize, z: usize) -> VoxelSet {
-        let mut grid = VoxelSet::empty([128, 20, 20]);
-        grid.insert(&Run { x: x..x + 1, y, z });
-        grid
+        let mut set = VoxelSet::empty([128, 20, 20]);
+        set.insert(&Run { x: x..x + 1, y, z });
+        set
     }
 
-    fn population(grid: &VoxelSet) -> u32 {
-        grid.words.iter().map(|word| word.count_ones()).sum()
-    }
-
-    #[test]
-    fn growing_crosses_word_boundaries() {
-        let grown = single(63, 8, 8).grown(2, 5);
-        assert_eq!(population(&grown), 8 * 8 * 8);
-        assert!(grown.contains([61, 6, 6]) && grown.contains([68, 13, 13]));
+    fn population(set: &VoxelSet) -> u32 {
+        set.words.iter().map(|word| word.count_ones()).sum()
     }
 
     #[test]
-    fn spreading_makes_an_octahedron() {
+    fn dilation_crosses_word_boundaries() {
+        let dilated = single(63, 8, 8).dilated(2, 5);
+        assert_eq!(population(&dilated), 8 * 8 * 8);
+        assert!(dilated.contains([61, 6, 6]) && dilated.contains([68, 13, 13]));
+    }
+
+    #[test]
+    fn erosion_leaves_the_lowest_corner_of_the_only_cube_that_fits() {
+        let eroded = single(63, 8, 8).dilated(0, 2).eroded(3);
+        assert!(population(&eroded) == 1 && eroded.contains([63, 8, 8]));
+    }
+
+    #[test]
+    fn runs_cross_word_boundaries_and_reach_the_end_of_a_row() {
+        let mut set = single(0, 3, 5);
+        set.insert(&Run { x: 60..128, y: 3, z: 5 });
+        assert_eq!(Vec::from_iter(set.runs().map(|run| (run.x, run.y, run.z))), [(0..1, 3, 5), (60..128, 3, 5)]);
+    }
+
+    #[test]
+    fn a_flood_makes_an_octahedron() {
         let start = single(64, 8, 8);
-        let reached = start.spread(&start.clone().complement(), 2);
+        let reached = start.flood(&start.clone().complement(), 2);
         assert_eq!(population(&reached), 6 + 18);
         assert!(reached.contains([62, 8, 8]) && !reached.contains([62, 9, 8]));
     }

@@ -1,32 +1,34 @@
-//! Which voxels have a straight, free way out of the grid.
+//! Visibility: which free voxels have a straight, unobstructed line out of the grid.
 //!
-//! Seventeen directions count: eight level ones, the same eight rising at 45°, and straight up.
-//! A voxel sees along a direction if it is free and its neighbour that way sees along it, so one
-//! sweep settles a direction for all voxels.
+//! Seventeen directions count: eight horizontal ones, the same eight rising by one voxel at each step, and straight
+//! up. A voxel "sees" along a direction if it is free and its neighbour that way sees along it. One sweep from the
+//! far side of the grid therefore settles a direction for all voxels, 64 at a time.
 
 use rayon::prelude::*;
 
 use super::set::{VoxelSet, WORD, masks};
 
+/// The steps in x and y of the eight horizontal directions.
 const COMPASS: [(isize, isize); 8] = [(1, 0), (-1, 0), (0, 1), (1, 1), (-1, 1), (0, -1), (1, -1), (-1, -1)];
-/// About how many words are swept at a time: enough to share out, and few enough to stay in cache.
+/// The rough number of words in a band of layers that is swept at once. It is large enough to share among threads,
+/// and small enough to stay in cache.
 const BAND_WORDS: usize = 8192;
 
 pub struct Visibility {
-    /// Free voxels that see out along some direction.
+    /// The free voxels that see out along at least one direction.
     pub any: VoxelSet,
-    /// Those that see along seven slanting or level directions, or more. In a doorway, a voxel sees
-    /// along six at most; beside a wall and under an eave, along more.
+    /// The free voxels that see out along at least seven directions, not counting straight up. A voxel in a doorway
+    /// sees along six at most, and one beside a wall or under an eave along more.
     pub wide: VoxelSet,
-    /// Those that see the sky above.
+    /// The free voxels that see out straight up.
     pub sky: VoxelSet,
 }
 
 /// The sweep along one direction, from the top layer down.
-struct Sweep {
+struct DirectionSweep {
     step: (isize, isize),
     is_rising: bool,
-    /// What the layers of the current band see, and then the layer above them.
+    /// The voxels that see along the direction, in the layers of the current band and then in the layer above it.
     sees: Vec<u64>,
 }
 
@@ -35,10 +37,10 @@ impl Visibility {
         let (row, layer) = (free.row_words(), free.layer_words());
         let band = BAND_WORDS.next_multiple_of(layer);
         let slanting = [false, true].into_iter().flat_map(|is_rising| COMPASS.map(|step| (step, is_rising)));
-        let mut sweeps: Vec<Sweep> = [((0, 0), true)]
+        let mut sweeps: Vec<DirectionSweep> = [((0, 0), true)]
             .into_iter()
             .chain(slanting)
-            .map(|(step, is_rising)| Sweep { step, is_rising, sees: vec![u64::MAX; band + layer] })
+            .map(|(step, is_rising)| DirectionSweep { step, is_rising, sees: vec![u64::MAX; band + layer] })
             .collect();
         let [mut any, mut wide, mut sky] = [(); 3].map(|()| VoxelSet::empty(free.size));
         let results = any.words.chunks_mut(band).zip(wide.words.chunks_mut(band)).zip(sky.words.chunks_mut(band));
@@ -48,20 +50,20 @@ impl Visibility {
             any.par_chunks_mut(BLOCK)
                 .zip(wide.par_chunks_mut(BLOCK))
                 .enumerate()
-                .for_each(|(block, (any, wide))| tally(&sweeps, block * BLOCK, any, wide));
+                .for_each(|(block, (any, wide))| count_directions(&sweeps, block * BLOCK, any, wide));
         }
         Self { any, wide, sky }
     }
 
-    /// The free voxels that see out along at least `least` of the eight level directions.
-    pub fn level(free: &VoxelSet, least: usize) -> VoxelSet {
+    /// The free voxels that see out along at least `least` of the eight horizontal directions.
+    pub fn horizontally(free: &VoxelSet, least: usize) -> VoxelSet {
         let (row, layer, mut found) = (free.row_words(), free.layer_words(), VoxelSet::empty(free.size));
         found.words.par_chunks_mut(layer).zip(free.words.par_chunks(layer)).for_each(|(found, free)| {
-            // For each count, the voxels that have reached it.
+            // `reached[n]` holds the voxels that see along at least `n` of the directions so far.
             let (mut sees, mut reached) = (vec![0; layer], vec![vec![0; layer]; least + 1]);
             reached[0].copy_from_slice(free);
             for step in COMPASS {
-                look_level(free, row, step, &mut sees);
+                look_horizontally(free, row, step, &mut sees);
                 for count in (0..least).rev() {
                     (0..layer).for_each(|at| reached[count + 1][at] |= reached[count][at] & sees[at]);
                 }
@@ -72,11 +74,11 @@ impl Visibility {
     }
 }
 
-/// Words that are counted together.
+/// The number of words whose directions are counted together.
 const BLOCK: usize = 256;
 
-/// Counts the directions of 64 voxels at a time, with one word for each binary digit.
-fn tally(sweeps: &[Sweep], start: usize, any: &mut [u64], wide: &mut [u64]) {
+/// Counts the directions of 64 voxels at a time, with a bit-sliced adder that has one word for each binary digit.
+fn count_directions(sweeps: &[DirectionSweep], start: usize, any: &mut [u64], wide: &mut [u64]) {
     let [mut ones, mut twos, mut fours, mut more] = [[0; BLOCK]; 4];
     for sweep in &sweeps[1..] {
         for (at, &sees) in sweep.sees[start..][..any.len().min(BLOCK)].iter().enumerate() {
@@ -93,7 +95,8 @@ fn tally(sweeps: &[Sweep], start: usize, any: &mut [u64], wide: &mut [u64]) {
     }
 }
 
-impl Sweep {
+impl DirectionSweep {
+    /// Sweeps the next band down, whose free voxels are given.
     fn advance(&mut self, free: &[u64], row: usize, layer: usize) {
         self.sees.copy_within(..layer, free.len());
         for (z, free) in free.chunks(layer).enumerate().rev() {
@@ -101,24 +104,24 @@ impl Sweep {
             if self.is_rising {
                 look_rising(free, row, self.step, &above[..layer], sees)
             } else {
-                look_level(free, row, self.step, sees)
+                look_horizontally(free, row, self.step, sees)
             }
         }
     }
 }
 
-/// Shifts the whole layer above as one long row.
+/// Finds the voxels of a layer that see along a rising direction, by shifting the layer above as one long row.
 fn look_rising(free: &[u64], row: usize, (dx, dy): (isize, isize), above: &[u64], sees: &mut [u64]) {
     let (from, to) = (if dy > 0 { row } else { 0 }, if dy < 0 { row } else { 0 });
     let length = free.len() - from - to;
     sees.copy_from_slice(free);
-    follow(&above[from..][..length], dx, &mut sees[to..][..length]);
-    // Lines of sight that leave by the side are open, whatever the other side sees.
+    keep_if_neighbour_sees(&above[from..][..length], dx, &mut sees[to..][..length]);
+    // A line that leaves by the end of a row is unobstructed, whatever the start of the next row sees.
     let (word, edge) = if dx > 0 { (row - 1, 1 << (WORD - 1)) } else { (0, u64::from(dx < 0)) };
     sees.iter_mut().zip(free).skip(word).step_by(row).for_each(|(sees, free)| *sees |= free & edge);
 }
 
-fn look_level(free: &[u64], row: usize, (dx, dy): (isize, isize), sees: &mut [u64]) {
+fn look_horizontally(free: &[u64], row: usize, (dx, dy): (isize, isize), sees: &mut [u64]) {
     if dy == 0 {
         return sees.chunks_mut(row).zip(free.chunks(row)).for_each(|(sees, free)| look_along_row(free, dx, sees));
     }
@@ -127,14 +130,14 @@ fn look_level(free: &[u64], row: usize, (dx, dy): (isize, isize), sees: &mut [u6
     let mut take = || if dy > 0 { rows.next_back() } else { rows.next() };
     let Some(mut next) = take() else { return };
     while let Some(sees) = take() {
-        follow(next, dx, sees);
+        keep_if_neighbour_sees(next, dx, sees);
         next = sees;
     }
 }
 
-/// Keeps the voxels whose neighbour in `next`, `dx` along, sees out. Past the ends, all is open.
+/// Keeps the voxels whose neighbour in `next`, `dx` along, sees out. Every voxel past the ends does.
 #[inline]
-fn follow(next: &[u64], dx: isize, sees: &mut [u64]) {
+fn keep_if_neighbour_sees(next: &[u64], dx: isize, sees: &mut [u64]) {
     let last = next.len() - 1;
     let pairs = next.iter().zip(&next[1..]);
     match dx {
@@ -150,6 +153,7 @@ fn follow(next: &[u64], dx: isize, sees: &mut [u64]) {
     }
 }
 
+/// Finds the voxels of a row that see along it: those beyond its last obstacle in that direction.
 fn look_along_row(free: &[u64], dx: isize, sees: &mut [u64]) {
     let end = free.len() * WORD;
     let mut obstacles = free.iter().enumerate().filter(|&(_, &word)| word != u64::MAX);
