@@ -1,23 +1,44 @@
-//! Finds vertices and faces that are too close, and searches near each for the edit that helps most.
+//! Resolves contacts: pairs of vertices, or of faces, that are too close to be valid.
+//!
+//! This is a greedy local search. For each contact it lists small shifts, collapses and flips nearby, and takes the
+//! least harmful one that leaves its faces free of contacts. Failing that, it takes the one that lowers the
+//! penalty most. The two measures are:
+//!
+//! ```text
+//! penalty = touching pairs of faces + Σ (CROWDING − distance / VERTEX_SEPARATION) over vertices that are too close
+//! harm    = distance from the faces' planes + TILT_HARM · tilted faces + MOVE_HARM · distance moved
+//! ```
+//!
+//! An edit is made only if it lowers the penalty of the faces that it touches, and the effort is bounded.
 
 use smallvec::SmallVec;
 
-use super::editable::{Edit, EditableMesh, thinness};
-use super::{CLEARANCE, LARGEST_MOVE, SEPARATION};
+use super::LARGEST_MOVE;
+use super::editable::{Edit, EditableMesh, RegionFace, least_height};
 use crate::geometry::mesh::touching_triangles;
 use crate::geometry::primitives::{NearPoints, Triangle};
-use crate::geometry::{BoundsIndex, Vector, cyclic_pairs, unit};
+use crate::geometry::tolerance::{Angle, FACE_CLEARANCE, VERTEX_SEPARATION};
+use crate::geometry::{BoundsIndex, Point, Vector, cyclic_pairs, unit};
 
-/// Metres by which a vertex is tried out in each direction.
-const PUSHES: [f64; 4] = [0.0003, 0.0013, 0.003, 0.008];
-/// Each round looks at what the one before left; few contacts outlast three.
+/// The distances by which a vertex is tried out in each direction.
+const SHIFTS: [f64; 4] = [0.0003, 0.0013, 0.003, 0.008];
+/// The number of a vertex's shortest edges along which it is shifted or collapsed.
+const NEAREST_NEIGHBOURS: usize = 6;
+/// Each round looks at the contacts that the one before left. Few outlast three.
 const ROUNDS: usize = 16;
-/// The edits tried in all, so that a hopeless surface is given up in seconds.
-const EFFORT: usize = 400_000;
-/// Metres of deviation that are as bad as a face that tilts out of its polygon.
-const TILT_COST: f64 = 0.002;
-/// Cosine of the angle from which a face counts as tilted.
-const UPRIGHT: f64 = 0.99;
+/// The number of edits that are tried in all, so that a hopeless mesh is given up within seconds.
+const MOST_TRIALS: usize = 400_000;
+/// The penalty for two vertices in one place. It falls by one as they part, so that a shift that gets only
+/// halfway still counts as a gain.
+const CROWDING: f64 = 3.0;
+/// The least fall in the penalty that is worth an edit, or worth a more harmful edit than the best so far.
+const LEAST_GAIN: f64 = 0.01;
+/// The harm of a face that tilts out of its polygon, as a distance from its plane.
+const TILT_HARM: f64 = 0.002;
+/// The angle to its plane from which a face counts as tilted.
+const TILTED: Angle = Angle::degrees(8.11);
+/// The harm of moving a vertex, for each unit of distance.
+const MOVE_HARM: f64 = 0.1;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Contact {
@@ -25,242 +46,234 @@ enum Contact {
     Faces(usize, usize),
 }
 
-struct Search<'a> {
-    surface: &'a mut EditableMesh,
-    /// Both also list what edits have since removed or moved.
+struct LocalSearch<'a> {
+    mesh: &'a mut EditableMesh,
+    /// The two spatial indexes only grow, so they also list what edits have since removed or moved.
     faces: BoundsIndex,
     vertices: NearPoints,
+    /// The geometry of each face, by the face's number.
     triangles: Vec<Triangle>,
-    effort: usize,
+    trials: usize,
 }
 
-pub(super) fn resolve(surface: &mut EditableMesh) {
-    let (numbers, triangles): (Vec<usize>, Vec<Triangle>) = surface
-        .faces
-        .iter()
-        .enumerate()
-        .filter_map(|(number, face)| Some((number, surface.triangle(face.as_ref()?))))
-        .unzip();
-    let mut vertices = NearPoints::new(SEPARATION);
+pub(super) fn resolve(mesh: &mut EditableMesh) {
+    let present = mesh.faces.iter().enumerate().filter_map(|(number, face)| Some((number, face.as_ref()?)));
+    let (numbers, triangles): (Vec<usize>, Vec<Triangle>) =
+        present.map(|(number, face)| (number, mesh.triangle(face))).unzip();
+    let mut vertices = NearPoints::new(VERTEX_SEPARATION);
     let mut contacts = Vec::new();
-    for vertex in (0..surface.points.len() as u32).filter(|&vertex| surface.is_used(vertex)) {
-        let close = vertices
-            .candidates(surface.point(vertex))
-            .filter(|&other| (surface.point(other) - surface.point(vertex)).norm() < SEPARATION);
-        contacts.extend(close.map(|other| Contact::Vertices(other, vertex)));
-        vertices.insert(vertex, surface.point(vertex));
+    for vertex in (0..mesh.points.len() as u32).filter(|&vertex| mesh.is_used(vertex)) {
+        for other in vertices.candidates(mesh.point(vertex)) {
+            if (mesh.point(other) - mesh.point(vertex)).norm() < VERTEX_SEPARATION {
+                contacts.push(Contact::Vertices(other, vertex));
+            }
+        }
+        vertices.insert(vertex, mesh.point(vertex));
     }
-    contacts.extend(
-        touching_triangles(&triangles, CLEARANCE)
-            .into_iter()
-            .map(|(first, second)| Contact::Faces(numbers[first], numbers[second])),
-    );
+    for (first, second) in touching_triangles(&triangles, FACE_CLEARANCE) {
+        contacts.push(Contact::Faces(numbers[first], numbers[second]));
+    }
     if contacts.is_empty() {
         return;
     }
 
-    let mut all = vec![triangles[0]; surface.faces.len()];
-    numbers.iter().zip(&triangles).for_each(|(&number, &triangle)| all[number] = triangle);
+    // The entries of faces that are already removed are never read.
+    let mut by_number = vec![triangles[0]; mesh.faces.len()];
+    for (&number, &triangle) in numbers.iter().zip(&triangles) {
+        by_number[number] = triangle;
+    }
     let faces = BoundsIndex::new(numbers.into_iter().zip(triangles.iter().map(Triangle::bounds)));
-    let mut search = Search { surface, faces, vertices, triangles: all, effort: 0 };
+    let mut search = LocalSearch { mesh, faces, vertices, triangles: by_number, trials: 0 };
     for _ in 0..ROUNDS {
-        let before = search.surface.edit_count;
+        let before = search.mesh.edit_count;
         contacts = search.round(contacts);
-        if search.surface.edit_count == before {
+        if search.mesh.edit_count == before {
             return;
         }
     }
 }
 
-impl Search<'_> {
+impl LocalSearch<'_> {
     /// Tries to resolve each contact, and returns those that may remain.
     fn round(&mut self, mut contacts: Vec<Contact>) -> Vec<Contact> {
         contacts.sort_unstable();
         contacts.dedup();
         let mut remaining = Vec::new();
         for contact in contacts {
-            if !self.persists(contact) || self.effort > EFFORT {
+            if !self.persists(contact) || self.trials > MOST_TRIALS {
                 continue;
             }
             remaining.push(contact);
-            let Some(edit) = self.best_edit(contact) else { continue };
-            let (vertex, first_new) = (edit.vertex, self.surface.faces.len());
-            self.surface.apply(edit);
-            self.vertices.insert(vertex, self.surface.point(vertex));
-            remaining.extend(
-                self.close_to(vertex, self.surface.point(vertex))
-                    .iter()
-                    .map(|&other| Contact::Vertices(other.min(vertex), other.max(vertex))),
-            );
-            for (number, face) in self
-                .surface
-                .faces
-                .iter()
-                .enumerate()
-                .skip(first_new)
-                .filter_map(|(number, face)| Some((number, face.as_ref()?)))
-            {
-                let triangle = self.surface.triangle(face);
-                remaining.extend(self.touching(&triangle, &[]).map(|other| Contact::Faces(other, number)));
-                self.faces.insert(number, triangle.bounds());
-                self.triangles.push(triangle);
+            if let Some(edit) = self.best_edit(contact) {
+                self.apply(edit, &mut remaining);
             }
         }
         remaining
     }
 
-    fn persists(&self, contact: Contact) -> bool {
-        let surface = &self.surface;
-        match contact {
-            Contact::Vertices(first, second) => {
-                surface.is_used(first)
-                    && surface.is_used(second)
-                    && (surface.point(first) - surface.point(second)).norm() < SEPARATION
-            }
-            Contact::Faces(first, second) => surface.faces[first].is_some() && surface.faces[second].is_some(),
+    /// Applies an edit, and adds the contacts of its vertex and of its new faces to a list.
+    fn apply(&mut self, edit: Edit, contacts: &mut Vec<Contact>) {
+        let (vertex, position, first_new) = (edit.vertex, edit.position, self.mesh.faces.len());
+        self.mesh.apply(edit);
+        self.vertices.insert(vertex, position);
+        for other in self.too_close(vertex, position) {
+            contacts.push(Contact::Vertices(other.min(vertex), other.max(vertex)));
+        }
+        for number in first_new..self.mesh.faces.len() {
+            let Some(face) = &self.mesh.faces[number] else { continue };
+            let triangle = self.mesh.triangle(face);
+            contacts.extend(self.touching(&triangle, &[]).map(|other| Contact::Faces(other, number)));
+            self.faces.insert(number, triangle.bounds());
+            self.triangles.push(triangle);
         }
     }
 
-    /// The gentlest edit that leaves its faces free of contacts; else the one that removes most.
+    fn persists(&self, contact: Contact) -> bool {
+        let mesh = &self.mesh;
+        match contact {
+            Contact::Vertices(first, second) => {
+                mesh.is_used(first)
+                    && mesh.is_used(second)
+                    && (mesh.point(first) - mesh.point(second)).norm() < VERTEX_SEPARATION
+            }
+            Contact::Faces(first, second) => mesh.faces[first].is_some() && mesh.faces[second].is_some(),
+        }
+    }
+
     fn best_edit(&mut self, contact: Contact) -> Option<Edit> {
         let mut edits: Vec<(f64, Edit)> =
             self.candidates(contact).into_iter().map(|edit| (self.harm(&edit), edit)).collect();
         edits.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let mut known: Vec<(SmallVec<[usize; 16]>, f64)> = Vec::new();
-        let (mut best, mut best_gain) = (None, 0.01);
+        // Many edits replace the same faces, whose present penalty is worked out only once.
+        let mut penalties: Vec<(SmallVec<[usize; 16]>, f64)> = Vec::new();
+        let (mut best, mut gain_to_beat) = (None, LEAST_GAIN);
         for (_, edit) in edits {
-            self.effort += 1;
-            let before =
-                known.iter().find(|(faces, _)| *faces == edit.removed).map(|&(_, trouble)| trouble).unwrap_or_else(
-                    || {
-                        let trouble = self.trouble_before(&edit);
-                        known.push((edit.removed.clone(), trouble));
-                        trouble
-                    },
-                );
-            let after = self.trouble_after(&edit, before - best_gain);
+            self.trials += 1;
+            let before = match penalties.iter().find(|(faces, _)| *faces == edit.removed) {
+                Some(&(_, penalty)) => penalty,
+                None => {
+                    let penalty = self.penalty_before(&edit);
+                    penalties.push((edit.removed.clone(), penalty));
+                    penalty
+                }
+            };
+            let after = self.penalty_after(&edit, before - gain_to_beat);
             if after == 0.0 && before > 0.0 {
                 return Some(edit);
             }
-            if before - after > best_gain {
-                (best, best_gain) = (Some(edit), before - after + 0.01);
+            if before - after > gain_to_beat {
+                (best, gain_to_beat) = (Some(edit), before - after + LEAST_GAIN);
             }
         }
         best
     }
 
     fn candidates(&self, contact: Contact) -> Vec<Edit> {
-        let surface = &self.surface;
+        let mesh = &self.mesh;
         let (mut vertices, apart): (Vec<u32>, Vec<Vector>) = match contact {
             Contact::Vertices(first, second) => {
-                (vec![first, second], vec![unit(surface.point(first) - surface.point(second))])
+                (vec![first, second], vec![unit(mesh.point(first) - mesh.point(second))])
             }
             Contact::Faces(first, second) => {
-                let triangles = [self.triangles[first], self.triangles[second]];
-                (
-                    triangles.iter().flat_map(|triangle| triangle.vertices).collect(),
-                    triangles.map(|triangle| triangle.normal).to_vec(),
-                )
+                let [first, second] = [self.triangles[first], self.triangles[second]];
+                ([first.vertices, second.vertices].concat(), vec![first.normal, second.normal])
             }
         };
         vertices.sort_unstable();
         vertices.dedup();
-        let mut edits = Vec::new();
-        for vertex in vertices {
-            let here = surface.point(vertex);
-            let mut spokes: Vec<(u32, Vector)> =
-                surface.neighbours(vertex).map(|neighbour| (neighbour, surface.point(neighbour) - here)).collect();
-            let inward = unit(spokes.iter().map(|&(_, spoke)| unit(spoke)).sum());
-            let outward = unit(surface.faces_at(vertex).map(|(_, face)| face.normal).sum());
-            spokes.sort_by(|a, b| a.1.norm().total_cmp(&b.1.norm()));
-            spokes.truncate(6);
-            let both_ways =
-                apart.iter().copied().chain([inward, outward]).flat_map(|direction| [direction, -direction]);
-            for direction in both_ways
-                .chain(spokes.iter().map(|&(_, spoke)| unit(spoke)))
-                .filter(|direction| *direction != Vector::zeros())
-            {
-                edits.extend(PUSHES.iter().filter_map(|&push| surface.shift(vertex, here + direction * push)));
-            }
-            for &(neighbour, spoke) in spokes.iter().filter(|(_, spoke)| spoke.norm() < 2.0 * LARGEST_MOVE) {
-                edits.extend(
-                    [0.0, 0.5, 1.0]
-                        .into_iter()
-                        .filter_map(|share| surface.collapse(neighbour, vertex, here + spoke * share)),
-                );
-            }
-        }
+        let mut edits: Vec<Edit> = vertices.into_iter().flat_map(|vertex| self.edits_at(vertex, &apart)).collect();
         if let Contact::Faces(first, second) = contact {
             let edges = [first, second].into_iter().flat_map(|face| cyclic_pairs(&self.triangles[face].vertices));
-            let flips = edges.flat_map(|(from, to)| [surface.flip(from, to), surface.flip(to, from)]).flatten();
+            let flips = edges.flat_map(|(from, to)| [mesh.flip(from, to), mesh.flip(to, from)]).flatten();
+            // A flip may give away a thin face to another region, or must keep the surface where it is.
             edits.extend(flips.filter(|flip| {
-                thinness(self.triangles[flip.removed[0]].corners).0 < LARGEST_MOVE
-                    || surface.deviation(flip) < CLEARANCE
+                least_height(self.triangles[flip.removed[0]].corners).0 < LARGEST_MOVE
+                    || mesh.deviation(flip) < FACE_CLEARANCE
             }));
         }
         edits
     }
 
-    /// How much an edit distorts the surface, in metres.
+    /// Lists the shifts and collapses of one vertex. `apart` are the directions that would part the contact.
+    fn edits_at(&self, vertex: u32, apart: &[Vector]) -> Vec<Edit> {
+        let (mesh, here) = (&self.mesh, self.mesh.point(vertex));
+        let mut edges: Vec<(u32, Vector)> =
+            mesh.neighbours(vertex).map(|neighbour| (neighbour, mesh.point(neighbour) - here)).collect();
+        let towards_neighbours = unit(edges.iter().map(|&(_, edge)| unit(edge)).sum());
+        let normal = unit(mesh.faces_at(vertex).map(|(_, face)| face.normal).sum());
+        edges.sort_by(|a, b| a.1.norm().total_cmp(&b.1.norm()));
+        edges.truncate(NEAREST_NEIGHBOURS);
+
+        let axes = apart.iter().copied().chain([towards_neighbours, normal]);
+        let directions = axes.flat_map(|axis| [axis, -axis]).chain(edges.iter().map(|&(_, edge)| unit(edge)));
+        let mut edits = Vec::new();
+        for direction in directions.filter(|direction| *direction != Vector::zeros()) {
+            edits.extend(SHIFTS.iter().filter_map(|&distance| mesh.shift(vertex, here + direction * distance)));
+        }
+        for &(neighbour, edge) in edges.iter().filter(|(_, edge)| edge.norm() < 2.0 * LARGEST_MOVE) {
+            let positions = [0.0, 0.5, 1.0].map(|share| here + edge * share);
+            edits.extend(positions.into_iter().filter_map(|position| mesh.collapse(neighbour, vertex, position)));
+        }
+        edits
+    }
+
+    /// How much an edit distorts the surface, as a distance.
     fn harm(&self, edit: &Edit) -> f64 {
-        let surface = &self.surface;
-        let agreements = edit
-            .added
-            .iter()
-            .map(|face| Triangle::new(face.vertices, surface.corners_after(face, edit)).normal.dot(&face.normal));
-        let tilts: f64 = agreements.map(|agreement| if agreement < UPRIGHT { 2.0 - agreement } else { 0.0 }).sum();
-        let moved = [Some(edit.vertex), edit.gone]
-            .into_iter()
-            .flatten()
-            .map(|vertex| (surface.point(vertex) - edit.position).norm());
-        surface.deviation(edit) + TILT_COST * tilts + 0.1 * moved.sum::<f64>()
+        let mut tilted = 0.0;
+        for face in &edit.added {
+            let cosine = Triangle::new(face.vertices, self.mesh.corners_after(face, edit)).normal.dot(&face.normal);
+            if cosine < TILTED.cos() {
+                // A face counts once as soon as it is tilted, and up to three times if it is overturned.
+                tilted += 2.0 - cosine;
+            }
+        }
+        let moved = std::iter::once(edit.vertex).chain(edit.absorbed);
+        let moved: f64 = moved.map(|vertex| (self.mesh.point(vertex) - edit.position).norm()).sum();
+        self.mesh.deviation(edit) + TILT_HARM * tilted + MOVE_HARM * moved
     }
 
-    fn trouble_before(&self, edit: &Edit) -> f64 {
+    fn penalty_before(&self, edit: &Edit) -> f64 {
         let triangles: SmallVec<[Triangle; 8]> = edit.removed.iter().map(|&face| self.triangles[face]).collect();
-        let own = self.crowding(edit.vertex, self.surface.point(edit.vertex), None);
-        let crowding =
-            own + edit.gone.map_or(0.0, |gone| self.crowding(gone, self.surface.point(gone), Some(edit.vertex)));
-        self.add_contacts(crowding, &triangles, &edit.removed, f64::INFINITY)
+        let mut crowding = self.crowding(edit.vertex, self.mesh.point(edit.vertex), None);
+        if let Some(absorbed) = edit.absorbed {
+            crowding += self.crowding(absorbed, self.mesh.point(absorbed), Some(edit.vertex));
+        }
+        self.add_touching_pairs(crowding, &triangles, &edit.removed, f64::INFINITY)
     }
 
-    /// Stops counting at `limit`.
-    fn trouble_after(&self, edit: &Edit, limit: f64) -> f64 {
-        let triangles: SmallVec<[Triangle; 8]> = edit
-            .added
-            .iter()
-            .map(|face| Triangle::new(face.vertices, self.surface.corners_after(face, edit)))
-            .collect();
-        self.add_contacts(
-            self.crowding(edit.vertex, edit.position, edit.gone),
-            &triangles,
-            &edit.removed,
-            limit.max(0.5),
-        )
+    /// The count stops at `limit`, but never before it can tell whether the penalty is zero.
+    fn penalty_after(&self, edit: &Edit, limit: f64) -> f64 {
+        let triangle = |face: &RegionFace| Triangle::new(face.vertices, self.mesh.corners_after(face, edit));
+        let triangles: SmallVec<[Triangle; 8]> = edit.added.iter().map(triangle).collect();
+        let crowding = self.crowding(edit.vertex, edit.position, edit.absorbed);
+        self.add_touching_pairs(crowding, &triangles, &edit.removed, limit.max(f64::MIN_POSITIVE))
     }
 
-    fn add_contacts(&self, mut trouble: f64, triangles: &[Triangle], replaced: &[usize], limit: f64) -> f64 {
+    /// Adds one to a penalty for each face that touches one of some triangles, which replace some faces.
+    fn add_touching_pairs(&self, mut penalty: f64, triangles: &[Triangle], replaced: &[usize], limit: f64) -> f64 {
         for (index, triangle) in triangles.iter().enumerate() {
-            trouble += triangles[..index].iter().filter(|other| triangle.touches(other, CLEARANCE)).count() as f64;
+            penalty += triangles[..index].iter().filter(|other| triangle.touches(other, FACE_CLEARANCE)).count() as f64;
         }
         for triangle in triangles {
-            if trouble >= limit {
+            if penalty >= limit {
                 break;
             }
-            trouble += self.touching(triangle, replaced).count() as f64;
+            penalty += self.touching(triangle, replaced).count() as f64;
         }
-        trouble
+        penalty
     }
 
-    /// Grows as other vertices come closer, so that a push that gets only halfway still counts.
-    fn crowding(&self, vertex: u32, position: Vector, ignored: Option<u32>) -> f64 {
-        let close = self.close_to(vertex, position).into_iter().filter(|&other| Some(other) != ignored);
-        close.map(|other| 3.0 - (self.surface.point(other) - position).norm() / SEPARATION).sum()
+    /// The penalty for the vertices that would be too close to a vertex at this position.
+    fn crowding(&self, vertex: u32, position: Point, ignored: Option<u32>) -> f64 {
+        let close = self.too_close(vertex, position).into_iter().filter(|&other| Some(other) != ignored);
+        close.map(|other| CROWDING - (self.mesh.point(other) - position).norm() / VERTEX_SEPARATION).sum()
     }
 
-    fn close_to(&self, vertex: u32, position: Vector) -> SmallVec<[u32; 4]> {
+    fn too_close(&self, vertex: u32, position: Point) -> SmallVec<[u32; 4]> {
         let is_close = |&other: &u32| {
-            other != vertex && self.surface.is_used(other) && (self.surface.point(other) - position).norm() < SEPARATION
+            other != vertex
+                && self.mesh.is_used(other)
+                && (self.mesh.point(other) - position).norm() < VERTEX_SEPARATION
         };
         let mut close: SmallVec<[u32; 4]> = self.vertices.candidates(position).filter(is_close).collect();
         close.sort_unstable();
@@ -269,11 +282,11 @@ impl Search<'_> {
     }
 
     fn touching<'b>(&'b self, triangle: &'b Triangle, replaced: &'b [usize]) -> impl Iterator<Item = usize> + 'b {
-        let near = self.faces.meeting(triangle.bounds().grown(CLEARANCE));
+        let near = self.faces.meeting(triangle.bounds().grown(FACE_CLEARANCE));
         near.filter(move |&other| {
-            self.surface.faces[other].is_some()
+            self.mesh.faces[other].is_some()
                 && !replaced.contains(&other)
-                && triangle.touches(&self.triangles[other], CLEARANCE)
+                && triangle.touches(&self.triangles[other], FACE_CLEARANCE)
         })
     }
 }

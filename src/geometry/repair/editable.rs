@@ -1,57 +1,60 @@
-//! A closed triangle mesh, and the edits that keep it closed and manifold.
+//! A closed triangle mesh, and the three edits that keep it closed and manifold: a shift, a collapse and a flip.
 
 use smallvec::SmallVec;
 
 use super::LARGEST_MOVE;
-use crate::geometry::mesh::LabelledMesh;
+use crate::geometry::mesh::{LabelledMesh, RegionId};
 use crate::geometry::primitives::Triangle;
 use crate::geometry::{Mesh, Point, Vector, area_vector};
 
+/// A triangle, which remembers the plane of its region however its corners move.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct MeshTriangle {
+pub(super) struct RegionFace {
     pub vertices: [u32; 3],
-    region: u32,
-    /// The plane that it should lie in.
+    region: RegionId,
+    /// The normal of the plane that it should lie in, which is `distance` from the origin.
     pub normal: Vector,
     distance: f64,
 }
 
-/// Faces to replace, and one vertex to put in a new place.
+/// An edit that has not been applied yet. It replaces some faces, and puts one vertex in a new position.
 pub(super) struct Edit {
     pub removed: SmallVec<[usize; 16]>,
-    pub added: SmallVec<[MeshTriangle; 8]>,
+    pub added: SmallVec<[RegionFace; 8]>,
     pub vertex: u32,
     pub position: Point,
-    /// The vertex that a collapse does away with.
-    pub gone: Option<u32>,
+    /// The other end of the edge, if the edit is a collapse.
+    pub absorbed: Option<u32>,
 }
 
 pub(super) struct EditableMesh {
     pub points: Vec<Point>,
     /// A face never changes: an edit removes it and appends another.
-    pub faces: Vec<Option<MeshTriangle>>,
+    pub faces: Vec<Option<RegionFace>>,
     pub edit_count: usize,
-    homes: Vec<Point>,
-    around: Vec<SmallVec<[usize; 8]>>,
+    original_points: Vec<Point>,
+    faces_around: Vec<SmallVec<[usize; 8]>>,
 }
 
 impl EditableMesh {
-    pub fn new(skin: &LabelledMesh) -> Self {
-        let points = skin.mesh.points.clone();
-        let mut surface = Self {
-            homes: points.clone(),
-            around: vec![SmallVec::new(); points.len()],
+    pub fn new(labelled: &LabelledMesh) -> Self {
+        let points = labelled.mesh.points.clone();
+        let mut mesh = Self {
+            original_points: points.clone(),
+            faces_around: vec![SmallVec::new(); points.len()],
             points,
             faces: Vec::new(),
             edit_count: 0,
         };
-        for ((&vertices, &region), &normal) in skin.mesh.triangles.iter().zip(&skin.regions).zip(&skin.normals) {
-            surface.add(MeshTriangle { vertices, region, normal, distance: normal.dot(&surface.point(vertices[0])) });
+        for ((&vertices, &region), &normal) in
+            labelled.mesh.triangles.iter().zip(&labelled.regions).zip(&labelled.normals)
+        {
+            mesh.add(RegionFace { vertices, region, normal, distance: normal.dot(&mesh.point(vertices[0])) });
         }
-        surface
+        mesh
     }
 
-    pub fn to_skin(&self) -> LabelledMesh {
+    pub fn to_labelled_mesh(&self) -> LabelledMesh {
         let faces = || self.faces.iter().flatten();
         let mesh = Mesh { points: self.points.clone(), triangles: faces().map(|face| face.vertices).collect() };
         let all: Vec<usize> = (0..mesh.triangles.len()).collect();
@@ -67,77 +70,79 @@ impl EditableMesh {
     }
 
     pub fn is_used(&self, vertex: u32) -> bool {
-        !self.around[vertex as usize].is_empty()
+        !self.faces_around[vertex as usize].is_empty()
     }
 
-    pub fn triangle(&self, face: &MeshTriangle) -> Triangle {
+    pub fn triangle(&self, face: &RegionFace) -> Triangle {
         Triangle::new(face.vertices, face.vertices.map(|vertex| self.point(vertex)))
     }
 
-    /// A face's corners once an edit is made.
-    pub fn corners_after(&self, face: &MeshTriangle, edit: &Edit) -> [Point; 3] {
+    /// The corners that a face would have after an edit.
+    pub fn corners_after(&self, face: &RegionFace, edit: &Edit) -> [Point; 3] {
         face.vertices.map(|vertex| if vertex == edit.vertex { edit.position } else { self.point(vertex) })
     }
 
-    pub fn faces_at(&self, vertex: u32) -> impl Iterator<Item = (usize, MeshTriangle)> + '_ {
-        self.around[vertex as usize].iter().filter_map(|&number| Some((number, self.faces[number]?)))
+    pub fn faces_at(&self, vertex: u32) -> impl Iterator<Item = (usize, RegionFace)> + '_ {
+        self.faces_around[vertex as usize].iter().filter_map(|&number| Some((number, self.faces[number]?)))
     }
 
     pub fn neighbours(&self, vertex: u32) -> impl Iterator<Item = u32> + '_ {
         self.faces_at(vertex).map(move |(_, face)| face.starting_at(vertex)[1])
     }
 
+    /// Moves a vertex, unless that takes it too far.
     pub fn shift(&self, vertex: u32, position: Point) -> Option<Edit> {
         let (removed, added) = self.faces_at(vertex).unzip();
-        self.may_move(vertex, position).then_some(Edit { removed, added, vertex, position, gone: None })
+        self.may_move(vertex, position).then_some(Edit { removed, added, vertex, position, absorbed: None })
     }
 
-    /// Merges the ends of an edge, unless that would pinch the surface.
-    pub fn collapse(&self, vertex: u32, gone: u32, position: Point) -> Option<Edit> {
-        let beside: SmallVec<[u32; 16]> = self.neighbours(gone).collect();
-        let common = self.neighbours(vertex).filter(|neighbour| beside.contains(neighbour)).count();
-        let is_tetrahedron = beside.len() == 3 && self.around[vertex as usize].len() == 3;
-        if !beside.contains(&vertex) || common != 2 || is_tetrahedron || !self.may_move(gone, position) {
+    /// Merges the two ends of an edge at a position. The link condition must hold, or the mesh would be pinched:
+    /// the ends may have no common neighbours but the two opposite the edge.
+    pub fn collapse(&self, vertex: u32, absorbed: u32, position: Point) -> Option<Edit> {
+        let link: SmallVec<[u32; 16]> = self.neighbours(absorbed).collect();
+        let common = self.neighbours(vertex).filter(|neighbour| link.contains(neighbour)).count();
+        let is_tetrahedron = link.len() == 3 && self.faces_around[vertex as usize].len() == 3;
+        if !link.contains(&vertex) || common != 2 || is_tetrahedron || !self.may_move(absorbed, position) {
             return None;
         }
         let mut edit = self.shift(vertex, position)?;
-        edit.added.retain(|face| !face.vertices.contains(&gone));
-        for (number, face) in self.faces_at(gone).filter(|(_, face)| !face.vertices.contains(&vertex)) {
+        edit.added.retain(|face| !face.vertices.contains(&absorbed));
+        for (number, face) in self.faces_at(absorbed).filter(|(_, face)| !face.vertices.contains(&vertex)) {
             edit.removed.push(number);
-            edit.added.push(MeshTriangle {
-                vertices: face.vertices.map(|corner| if corner == gone { vertex } else { corner }),
+            edit.added.push(RegionFace {
+                vertices: face.vertices.map(|corner| if corner == absorbed { vertex } else { corner }),
                 ..face
             });
         }
-        Some(Edit { gone: Some(gone), ..edit })
+        Some(Edit { absorbed: Some(absorbed), ..edit })
     }
 
     /// Replaces an edge by the other diagonal of its two faces. The face that runs from `from` to
     /// `to` yields: both new faces belong to the other's region.
     pub fn flip(&self, from: u32, to: u32) -> Option<Edit> {
         let along = |from: u32, to: u32| self.faces_at(from).find(|(_, face)| face.starting_at(from)[1] == to);
-        let ((own, yielding), (other, face)) = (along(from, to)?, along(to, from)?);
+        let ((first, yielding), (second, face)) = (along(from, to)?, along(to, from)?);
         let (apex, across) = (yielding.starting_at(from)[2], face.starting_at(to)[2]);
         if apex == across || self.neighbours(apex).any(|neighbour| neighbour == across) {
             return None;
         }
-        let added = [[apex, from, across], [apex, across, to]].map(|vertices| MeshTriangle { vertices, ..face });
+        let added = [[apex, from, across], [apex, across, to]].map(|vertices| RegionFace { vertices, ..face });
         Some(Edit {
-            removed: [own, other].into_iter().collect(),
+            removed: [first, second].into_iter().collect(),
             added: added.into_iter().collect(),
             vertex: apex,
             position: self.point(apex),
-            gone: None,
+            absorbed: None,
         })
     }
 
-    /// How far an edit's vertex would lie from the planes of its faces.
+    /// The greatest distance that an edit's vertex would have from the plane of one of its faces.
     pub fn deviation(&self, edit: &Edit) -> f64 {
-        edit.added.iter().map(|face| face.offset(edit.position)).fold(0.0, f64::max)
+        edit.added.iter().map(|face| face.distance_to(edit.position)).fold(0.0, f64::max)
     }
 
-    /// How many more faces would look away from their planes.
-    pub fn overturned(&self, edit: &Edit) -> usize {
+    /// The number by which an edit would raise the count of faces that look against their planes' normals.
+    pub fn newly_overturned(&self, edit: &Edit) -> usize {
         let before = edit
             .removed
             .iter()
@@ -151,7 +156,7 @@ impl EditableMesh {
     pub fn apply(&mut self, edit: Edit) {
         for number in edit.removed {
             for vertex in self.faces[number].take().into_iter().flat_map(|face| face.vertices) {
-                self.around[vertex as usize].retain(|other| *other != number);
+                self.faces_around[vertex as usize].retain(|other| *other != number);
             }
         }
         self.points[edit.vertex as usize] = edit.position;
@@ -159,19 +164,19 @@ impl EditableMesh {
         self.edit_count += 1;
     }
 
-    fn add(&mut self, face: MeshTriangle) {
-        face.vertices.iter().for_each(|&vertex| self.around[vertex as usize].push(self.faces.len()));
+    fn add(&mut self, face: RegionFace) {
+        face.vertices.iter().for_each(|&vertex| self.faces_around[vertex as usize].push(self.faces.len()));
         self.faces.push(Some(face));
     }
 
     fn may_move(&self, vertex: u32, position: Point) -> bool {
-        (position - self.homes[vertex as usize]).norm() <= LARGEST_MOVE
+        (position - self.original_points[vertex as usize]).norm() <= LARGEST_MOVE
     }
 }
 
-impl MeshTriangle {
-    /// How far a point lies from the face's plane.
-    pub fn offset(&self, point: Point) -> f64 {
+impl RegionFace {
+    /// The distance of a point from the face's plane.
+    pub fn distance_to(&self, point: Point) -> f64 {
         (self.normal.dot(&point) - self.distance).abs()
     }
 
@@ -182,8 +187,8 @@ impl MeshTriangle {
     }
 }
 
-/// The least height of a triangle, and the corner from which its longest edge leaves.
-pub(super) fn thinness(corners: [Point; 3]) -> (f64, usize) {
+/// Returns the least height of a triangle, and the corner at which its longest edge starts.
+pub(super) fn least_height(corners: [Point; 3]) -> (f64, usize) {
     let lengths = Vector::from_fn(|corner, _| (corners[(corner + 1) % 3] - corners[corner]).norm());
     (2.0 * area_vector(corners).norm() / lengths.max().max(f64::MIN_POSITIVE), lengths.imax())
 }

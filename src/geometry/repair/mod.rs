@@ -1,41 +1,75 @@
-//! Turns an exact surface into one that is valid at a tolerance of one millimetre.
+//! Turns an exact boundary into polygons that are valid at the validator's tolerance of one millimetre.
 //!
-//! An exact boundary may have edges of a micrometre and may touch itself. Welding close vertices
-//! would pinch it, so every edit here keeps the surface closed and manifold: an edge collapses
-//! only where that is safe, a thin triangle flips, and what remains too close is pushed apart.
+//! An exact boundary may have edges of a micrometre, and may touch itself. A validator welds whatever is closer
+//! than its tolerance, and that would pinch the surface.
+//!
+//! # Method
+//!
+//! 1. `slivers` collapses short edges and flips thin triangles.
+//! 2. `contacts` searches for the gentlest edits that part what is still too close.
+//! 3. The caller moves the vertices to where they will be stored, and rounds them to the grid.
+//! 4. `polygons` merges the triangles of each region into as few valid polygons as it can, and validates the shell.
+//!
+//! # Invariant
+//!
+//! Every edit keeps the mesh closed and manifold, and keeps its genus: an edge collapses only where the link
+//! condition of Dey et al. (1999) holds. No vertex moves by more than [`LARGEST_MOVE`]. Repair may fail to make a
+//! shell valid, and then returns its faults.
 
 mod contacts;
 mod editable;
-pub mod faces;
+mod faces;
 mod polygons;
 mod slivers;
 
-pub use polygons::{RegionPolygon, merged, valid_shell};
+use rayon::prelude::*;
 
+pub use faces::faces_as_polygons;
+pub use polygons::{RegionPolygon, region_polygons};
+
+use crate::geometry::Mesh;
 use crate::geometry::mesh::LabelledMesh;
+use crate::geometry::tolerance::VERTEX_SEPARATION;
+use crate::geometry::validate::Fault;
 use editable::EditableMesh;
 
-/// Metres between any two vertices: the validator's millimetre, and room for rounding.
-pub const SEPARATION: f64 = 0.00108;
-/// Metres between faces that are not neighbours; several steps of the grid that results lie on.
-const CLEARANCE: f64 = 5e-5;
-/// Metres by which an edit may move a vertex from where it first was.
+/// The distance by which edits may move a vertex from where it first was.
 const LARGEST_MOVE: f64 = 0.02;
+/// A triangle that is thinner than this has no reliable normal once its corners are rounded.
+const THINNEST_TRIANGLE: f64 = 3e-4;
 
-/// The skin with no vertices or faces too close to one another, as far as local edits get it, and
-/// the number of edits.
-pub fn mend(skin: &LabelledMesh) -> (LabelledMesh, usize) {
-    /// Metres. A thinner triangle has no reliable normal once its corners are rounded.
-    const THINNEST: f64 = 3e-4;
-    let mut surface = EditableMesh::new(skin);
-    slivers::remove(&mut surface, SEPARATION, THINNEST);
-    contacts::resolve(&mut surface);
-    (surface.to_skin(), surface.edit_count)
+pub struct Repaired {
+    /// One shell for each connected component.
+    pub shells: Vec<RepairedShell>,
+    pub edit_count: usize,
 }
 
-/// The skin without edges and triangles that are smaller than `noise`.
-pub fn without_noise(skin: &LabelledMesh, noise: f64) -> LabelledMesh {
-    let mut surface = EditableMesh::new(skin);
-    slivers::remove(&mut surface, noise, noise / 4.0);
-    surface.to_skin()
+pub struct RepairedShell {
+    pub mesh: Mesh,
+    pub polygons: Vec<RegionPolygon>,
+    /// What is still wrong with the polygons. A valid shell has no faults.
+    pub faults: Vec<Fault>,
+}
+
+/// Repairs a mesh, has `place` move and round its vertices, and validates the polygons that result. The components
+/// of the mesh are repaired together, so that they keep clear of one another too.
+pub fn repair_and_place(boundary: &LabelledMesh, place: impl FnOnce(&mut Mesh)) -> Repaired {
+    let mut editable = EditableMesh::new(boundary);
+    slivers::remove(&mut editable, VERTEX_SEPARATION, THINNEST_TRIANGLE);
+    contacts::resolve(&mut editable);
+    let mut repaired = editable.to_labelled_mesh();
+    debug_assert!(repaired.mesh.is_closed() || !boundary.mesh.is_closed(), "repair opened a closed mesh");
+    place(&mut repaired.mesh);
+    let shell = |component: LabelledMesh| {
+        let (polygons, faults) = polygons::valid_polygons(&component);
+        RepairedShell { mesh: component.mesh, polygons, faults }
+    };
+    Repaired { shells: repaired.components().into_par_iter().map(shell).collect(), edit_count: editable.edit_count }
+}
+
+/// Removes only the edges that are shorter than `noise`, and the triangles that are much thinner.
+pub fn without_noise(boundary: &LabelledMesh, noise: f64) -> LabelledMesh {
+    let mut editable = EditableMesh::new(boundary);
+    slivers::remove(&mut editable, noise, noise / 4.0);
+    editable.to_labelled_mesh()
 }

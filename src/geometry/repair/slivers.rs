@@ -1,64 +1,67 @@
 //! Removes short edges and thin triangles, looking no further than their neighbours.
 
-use super::editable::{Edit, EditableMesh, thinness};
+use super::editable::{Edit, EditableMesh, least_height};
 use crate::geometry::{area_vector, cyclic_pairs};
 
-/// Each pass frees edges for the next; a few passes reach all that can be freed.
+/// Each pass makes edits possible for the next. This many passes reach all that can be made.
 const PASSES: usize = 12;
 
-pub(super) fn remove(surface: &mut EditableMesh, shortest: f64, thinnest: f64) {
+/// Collapses the edges that are shorter than `shortest`, and flips the triangles that are lower than `thinnest`.
+pub(super) fn remove(mesh: &mut EditableMesh, shortest: f64, thinnest: f64) {
     for _ in 0..PASSES {
-        let before = surface.edit_count;
-        collapse_short_edges(surface, shortest);
-        flip_thin_triangles(surface, thinnest);
-        if surface.edit_count == before {
+        let before = mesh.edit_count;
+        collapse_short_edges(mesh, shortest);
+        flip_thin_triangles(mesh, thinnest);
+        if mesh.edit_count == before {
             return;
         }
     }
 }
 
-fn collapse_short_edges(surface: &mut EditableMesh, shortest: f64) {
-    let length = |surface: &EditableMesh, (from, to): (u32, u32)| (surface.point(from) - surface.point(to)).norm();
-    let all = surface.faces.iter().flatten().flat_map(|face| cyclic_pairs(&face.vertices));
-    let mut edges: Vec<_> = all.filter(|&(from, to)| from < to && length(surface, (from, to)) < shortest).collect();
-    edges.sort_by(|&a, &b| length(surface, a).total_cmp(&length(surface, b)));
+fn collapse_short_edges(mesh: &mut EditableMesh, shortest: f64) {
+    let length = |mesh: &EditableMesh, (from, to): (u32, u32)| (mesh.point(from) - mesh.point(to)).norm();
+    let all = mesh.faces.iter().flatten().flat_map(|face| cyclic_pairs(&face.vertices));
+    let mut edges: Vec<_> = all.filter(|&(from, to)| from < to && length(mesh, (from, to)) < shortest).collect();
+    edges.sort_by(|&a, &b| length(mesh, a).total_cmp(&length(mesh, b)));
     for (from, to) in edges {
-        if length(surface, (from, to)) >= shortest {
+        if length(mesh, (from, to)) >= shortest {
             continue;
         }
-        let (start, end) = (surface.point(from), surface.point(to));
+        let (start, end) = (mesh.point(from), mesh.point(to));
         let edits =
-            [start, end, (start + end) / 2.0].into_iter().filter_map(|position| surface.collapse(from, to, position));
+            [start, end, (start + end) / 2.0].into_iter().filter_map(|position| mesh.collapse(from, to, position));
         let best = edits
-            .filter(|edit| surface.overturned(edit) == 0)
-            .min_by(|a, b| bending(surface, a).total_cmp(&bending(surface, b)));
+            .filter(|edit| mesh.newly_overturned(edit) == 0)
+            .min_by(|a, b| bending(mesh, a).total_cmp(&bending(mesh, b)));
         if let Some(edit) = best {
-            surface.apply(edit);
+            mesh.apply(edit);
         }
     }
 }
 
-/// Small faces should give way to large ones, so each counts by its area.
-fn bending(surface: &EditableMesh, edit: &Edit) -> f64 {
+/// How far a collapse bends faces out of their planes. Each counts by its size, so that small ones give way.
+fn bending(mesh: &EditableMesh, edit: &Edit) -> f64 {
     edit.added
         .iter()
-        .map(|face| face.offset(edit.position) * area_vector(surface.corners_after(face, edit)).norm().sqrt())
+        .map(|face| face.distance_to(edit.position) * area_vector(mesh.corners_after(face, edit)).norm().sqrt())
         .sum()
 }
 
-fn flip_thin_triangles(surface: &mut EditableMesh, thinnest: f64) {
-    for number in 0..surface.faces.len() {
-        let Some(face) = surface.faces[number] else { continue };
-        let (height, corner) = thinness(face.vertices.map(|vertex| surface.point(vertex)));
+fn flip_thin_triangles(mesh: &mut EditableMesh, thinnest: f64) {
+    for number in 0..mesh.faces.len() {
+        let Some(face) = mesh.faces[number] else { continue };
+        let (height, corner) = least_height(face.vertices.map(|vertex| mesh.point(vertex)));
         if height >= thinnest {
             continue;
         }
         let improves = |edit: &Edit| {
-            surface.overturned(edit) == 0
-                && edit.added.iter().all(|face| thinness(surface.corners_after(face, edit)).0 > height)
+            mesh.newly_overturned(edit) == 0
+                && edit.added.iter().all(|face| least_height(mesh.corners_after(face, edit)).0 > height)
         };
-        if let Some(edit) = surface.flip(face.vertices[corner], face.vertices[(corner + 1) % 3]).filter(improves) {
-            surface.apply(edit);
+        if let Some(edit) = mesh.flip(face.vertices[corner], face.vertices[(corner + 1) % 3])
+            && improves(&edit)
+        {
+            mesh.apply(edit);
         }
     }
 }

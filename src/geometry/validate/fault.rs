@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use crate::geometry::Point;
 
-/// The numbers are val3dity's.
+/// A kind of fault, with val3dity's number for it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Code {
     TooFewPoints = 101,
@@ -70,7 +70,7 @@ impl Code {
 pub struct Fault {
     pub code: Code,
     pub location: Point,
-    /// The polygons at fault, by their place in their shell, where that is known.
+    /// The polygons at fault, by their numbers in their shell, where that is known.
     pub polygons: SmallVec<[usize; 2]>,
 }
 

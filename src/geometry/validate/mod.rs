@@ -1,6 +1,7 @@
-//! Validity by ISO 19107, with the error codes and default tolerances of val3dity.
+//! Validity by ISO 19107, with the error codes and default tolerances of val3dity (Ledoux 2018).
 //!
-//! Checks go from rings to polygons to shells to solids, and a fault at one level hides the next.
+//! As in val3dity, vertices within a millimetre of one another are first welded. The checks then go from rings to
+//! polygons to shells to solids, and a fault at one of these stages hides those of the next.
 
 mod fault;
 mod polygon;
@@ -10,52 +11,54 @@ mod solid;
 use rayon::prelude::*;
 
 pub use fault::{Code, Fault};
-pub use solid::overlaps;
+pub(crate) use solid::overlaps;
 
 use crate::geometry::graph::UnionFind;
 use crate::geometry::primitives::Welder;
+use crate::geometry::tolerance::{GRID, VALIDATOR_TOLERANCE};
 use crate::geometry::{Mesh, Point, Polygon, Shell, volume_of};
 
-/// Metres. Vertices that are closer count as one.
-pub const SNAP_DISTANCE: f64 = 0.001;
+/// Fewer polygons than this are not worth handing to another thread.
+const POLYGONS_PER_TASK: usize = 64;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Tolerances {
-    /// Metres by which a vertex may lie off its polygon's plane.
+    /// The distance by which a vertex may lie off its polygon's plane.
     pub planarity: f64,
-    /// Degrees by which a polygon's triangles may tilt against it.
+    /// The angle, in degrees, by which a polygon's triangles may tilt against it.
     pub tilt: f64,
-    /// Metres. Edges and faces that come closer count as touching.
+    /// The distance within which edges and faces count as touching.
     pub clearance: f64,
 }
 
 impl Tolerances {
+    /// These are val3dity's defaults.
     pub const STANDARD: Self = Self { planarity: 0.01, tilt: 20.0, clearance: 1e-9 };
-    /// What our own results must meet, so that a validator that triangulates otherwise agrees.
-    pub const STRICT: Self = Self { planarity: 0.005, tilt: 8.0, clearance: 1e-5 };
+    /// Our results must meet these, so that a validator which triangulates differently accepts them too.
+    pub const STRICT: Self = Self { planarity: 0.005, tilt: 8.0, clearance: GRID };
 }
 
 /// Polygons as triangles over welded vertices.
-pub struct Triangulated {
+pub(crate) struct Triangulated {
     pub mesh: Mesh,
     /// For each triangle, the polygon that it came from.
     pub polygon_of: Vec<usize>,
 }
 
-/// The triangles of some polygons, or the faults of those that are not valid.
-pub fn triangulated(polygons: &[Polygon], tolerances: Tolerances) -> Result<Triangulated, Vec<Fault>> {
-    let mut welder = Welder::new(SNAP_DISTANCE);
+/// Returns the triangles of some polygons, or the faults of the polygons that are not valid.
+pub(crate) fn triangulated(polygons: &[Polygon], tolerances: Tolerances) -> Result<Triangulated, Vec<Fault>> {
+    let mut welder = Welder::new(VALIDATOR_TOLERANCE);
     let mut weld = |ring: &Vec<Point>| ring.iter().map(|&point| welder.insert(point)).collect();
     let welded: Vec<Vec<Vec<u32>>> =
         polygons.iter().map(|polygon| polygon.rings.iter().map(&mut weld).collect()).collect();
     let check = |rings: &Vec<Vec<u32>>| polygon::triangles(rings, &welder.points, tolerances);
-    let checked: Vec<_> = welded.par_iter().with_min_len(64).map(check).collect();
+    let checked: Vec<_> = welded.par_iter().with_min_len(POLYGONS_PER_TASK).map(check).collect();
 
     let (mut triangles, mut polygon_of, mut faults) = (Vec::new(), Vec::new(), Vec::new());
     for (number, result) in checked.into_iter().enumerate() {
         match result {
-            Ok(own) => {
-                triangles.extend(own);
+            Ok(of_polygon) => {
+                triangles.extend(of_polygon);
                 polygon_of.resize(triangles.len(), number);
             }
             Err(fault) => faults.push(fault.in_polygons([number])),
@@ -69,7 +72,7 @@ pub fn triangulated(polygons: &[Polygon], tolerances: Tolerances) -> Result<Tria
 }
 
 /// Whether rings over points that need no welding make a valid polygon.
-pub fn is_valid_polygon(rings: &[Vec<u32>], points: &[Point], tolerances: Tolerances) -> bool {
+pub(crate) fn is_valid_polygon(rings: &[Vec<u32>], points: &[Point], tolerances: Tolerances) -> bool {
     polygon::triangles(rings, points, tolerances).is_ok()
 }
 
@@ -79,7 +82,7 @@ pub fn multi_surface(polygons: &[Polygon]) -> Vec<Fault> {
 }
 
 /// The faults of polygons that should make one surface, open or closed.
-pub fn composite_surface(polygons: &[Polygon]) -> Vec<Fault> {
+pub(crate) fn composite_surface(polygons: &[Polygon]) -> Vec<Fault> {
     triangulated(polygons, Tolerances::STANDARD)
         .map_or_else(|faults| faults, |surface| shell::faults(&surface, false, Tolerances::STANDARD))
 }
@@ -87,48 +90,45 @@ pub fn composite_surface(polygons: &[Polygon]) -> Vec<Fault> {
 /// The faults of polygons that make any number of shells, which are checked one by one. A shell may
 /// face inward if it lies within another.
 pub fn shells(polygons: &[Polygon]) -> Vec<Fault> {
-    let mut welder = Welder::new(SNAP_DISTANCE);
-    let uses: Vec<(usize, u32)> = polygons
-        .iter()
-        .enumerate()
-        .flat_map(|(number, polygon)| polygon.points().map(move |point| (number, point)))
-        .map(|(number, point)| (number, welder.insert(point)))
-        .collect();
-    let count = polygons.len();
-    let groups = UnionFind::from_pairs(
-        count + welder.points.len(),
-        uses.into_iter().map(|(number, vertex)| (number, count + vertex as usize)),
-    );
-
-    let (mut faults, mut meshes, mut is_cavity) = (Vec::new(), Vec::new(), Vec::new());
-    for members in groups.sets() {
-        let mut shell: Shell = members.into_iter().filter_map(|member| polygons.get(member).cloned()).collect();
+    let (mut faults, mut meshes, mut faces_inward) = (Vec::new(), Vec::new(), Vec::new());
+    for mut shell in vertex_connected(polygons) {
         let is_inward = volume_of(&shell) < 0.0;
-        shell.iter_mut().filter(|_| is_inward).flat_map(|polygon| &mut polygon.rings).for_each(|ring| ring.reverse());
+        if is_inward {
+            shell.iter_mut().for_each(Polygon::reverse);
+        }
         match solid(&[shell], Tolerances::STANDARD) {
             Ok(mesh) => {
                 meshes.push(mesh);
-                is_cavity.push(is_inward);
+                faces_inward.push(is_inward);
             }
-            Err(own) => faults.extend(own),
+            Err(of_shell) => faults.extend(of_shell),
         }
     }
-    if faults.is_empty() {
-        let nested =
-            overlaps(&meshes.iter().collect::<Vec<_>>(), |first, second| is_cavity[first] != is_cavity[second]);
-        nested.into_iter().flat_map(|(pair, _)| pair).for_each(|shell| is_cavity[shell] = false);
-        faults.extend(
-            meshes
-                .iter()
-                .zip(is_cavity)
-                .filter(|&(_, is_stray)| is_stray)
-                .map(|(mesh, _)| Fault::new(Code::ShellReversed, mesh.points[0])),
-        );
+    if !faults.is_empty() {
+        return faults;
     }
-    faults
+    let nested = overlaps(&Vec::from_iter(&meshes), |first, second| faces_inward[first] != faces_inward[second]);
+    let mut is_reversed = faces_inward;
+    for shell in nested.into_iter().flat_map(|(pair, _)| pair) {
+        is_reversed[shell] = false;
+    }
+    let reversed = meshes.iter().zip(is_reversed).filter(|&(_, is_reversed)| is_reversed);
+    reversed.map(|(mesh, _)| Fault::new(Code::ShellReversed, mesh.points[0])).collect()
 }
 
-/// The mesh of a valid solid, given its outer shell and then those of its cavities; or its faults.
+/// Splits polygons into the sets that common vertices connect.
+fn vertex_connected(polygons: &[Polygon]) -> Vec<Shell> {
+    // The graph has a node for each polygon, and after those a node for each vertex.
+    let (mut welder, mut edges) = (Welder::new(VALIDATOR_TOLERANCE), Vec::new());
+    for (number, polygon) in polygons.iter().enumerate() {
+        edges.extend(polygon.points().map(|point| (number, polygons.len() + welder.insert(point) as usize)));
+    }
+    let sets = UnionFind::from_pairs(polygons.len() + welder.points.len(), edges).sets();
+    sets.into_iter().map(|nodes| nodes.into_iter().filter_map(|node| polygons.get(node).cloned()).collect()).collect()
+}
+
+/// Takes the outer shell of a solid and then those of its cavities. Returns its mesh if it is valid, and
+/// otherwise its faults.
 pub fn solid(shells: &[Shell], tolerances: Tolerances) -> Result<Mesh, Vec<Fault>> {
     let closed = |polygons: &Shell| {
         let surface = triangulated(polygons, tolerances)?;

@@ -2,15 +2,18 @@
 
 use std::cell::OnceCell;
 
-use super::{Code, Fault, SNAP_DISTANCE};
-use crate::geometry::bsp::arrangement;
+use super::{Code, Fault};
+use crate::geometry::bsp::count_bodies;
 use crate::geometry::primitives::Triangle;
+use crate::geometry::tolerance::VALIDATOR_TOLERANCE;
 use crate::geometry::{Bounds, BoundsIndex, Mesh, Point, Vector, cyclic_pairs, mean};
 
-/// Metres. The shells of one solid may touch, but not cross by more than noise.
-const EXACT: f64 = 1e-7;
+/// The shells of one solid may touch, but may not cross by more than this noise.
+const NOISE: f64 = 1e-7;
+/// The direction of the ray whose crossings are counted. It is a little askew, to meet no edge of a regular shape.
+const RAY: Vector = Vector::new(0.001_234, 0.002_718, 1.0);
 
-/// A closed mesh that can tell what lies within it.
+/// A closed mesh that can tell what lies within it, by the parity of the crossings of a ray.
 struct Enclosure {
     triangles: Vec<Triangle>,
     index: BoundsIndex,
@@ -28,8 +31,7 @@ impl Enclosure {
     }
 
     fn contains(&self, point: Point) -> bool {
-        // A little askew, so that the ray meets no edge of a regular shape.
-        let far = point + Vector::new(0.001_234, 0.002_718, 1.0) * (self.bounds.high.z - point.z + 1.0);
+        let far = point + RAY * (self.bounds.high.z - point.z + 1.0);
         let crossed = || {
             self.index
                 .meeting(Bounds::of([point, far]))
@@ -38,12 +40,12 @@ impl Enclosure {
         self.bounds.contains(point) && crossed().count() % 2 == 1
     }
 
-    /// A point beside the middle of each triangle: in front for a positive side, else behind.
+    /// Lists a point just off the centre of each triangle: in front of it if `side` is positive, and otherwise behind.
     fn probes(&self, side: f64) -> impl Iterator<Item = Point> + '_ {
-        self.triangles.iter().map(move |triangle| mean(triangle.corners) + triangle.normal * side * SNAP_DISTANCE)
+        self.triangles.iter().map(move |triangle| mean(triangle.corners) + triangle.normal * side * VALIDATOR_TOLERANCE)
     }
 
-    /// Where an edge of `other` passes through a face of this one, by more than `depth`.
+    /// Finds a point where an edge of `other` passes through a face of this mesh, by more than `depth`.
     fn pierced_by(&self, other: &Self, depth: f64) -> Option<Point> {
         let edges = other.triangles.iter().flat_map(|triangle| cyclic_pairs(&triangle.corners));
         edges.filter(|&(from, to)| self.bounds.meets(&Bounds::of([from, to]))).find_map(|(from, to)| {
@@ -62,8 +64,8 @@ impl Enclosure {
     }
 }
 
-/// The pairs of valid solids whose interiors overlap by more than the snapping distance, and
-/// where. Only the pairs that `matter` are looked at.
+/// Finds the pairs of valid solids whose interiors overlap by more than the validator's tolerance, each with a point
+/// of the overlap. Only the pairs that `matter` are looked at.
 pub fn overlaps(solids: &[&Mesh], matter: impl Fn(usize, usize) -> bool) -> Vec<([usize; 2], Point)> {
     let mut pairs: Vec<_> = BoundsIndex::new(solids.iter().map(|solid| solid.bounds()).enumerate())
         .pairs()
@@ -71,11 +73,11 @@ pub fn overlaps(solids: &[&Mesh], matter: impl Fn(usize, usize) -> bool) -> Vec<
         .collect();
     pairs.sort_unstable();
     let enclosures: Vec<OnceCell<Enclosure>> = solids.iter().map(|_| OnceCell::new()).collect();
-    let enters = |guest: &Enclosure, host: &Enclosure| {
-        guest
+    let enters = |inner: &Enclosure, outer: &Enclosure| {
+        inner
             .probes(-1.0)
-            .find(|&probe| host.contains(probe) && guest.contains(probe))
-            .or_else(|| host.pierced_by(guest, SNAP_DISTANCE))
+            .find(|&probe| outer.contains(probe) && inner.contains(probe))
+            .or_else(|| outer.pierced_by(inner, VALIDATOR_TOLERANCE))
     };
     let overlap = |pair: [usize; 2]| {
         let [first, second] = pair.map(|solid| enclosures[solid].get_or_init(|| Enclosure::new(solids[solid])));
@@ -84,7 +86,7 @@ pub fn overlaps(solids: &[&Mesh], matter: impl Fn(usize, usize) -> bool) -> Vec<
     pairs.into_iter().filter_map(|pair| overlap(pair.into())).collect()
 }
 
-/// One mesh of an outer shell and those of its cavities, if together they bound one solid.
+/// Joins an outer shell and those of its cavities into one mesh, if together they bound one solid.
 pub(super) fn join(mut shells: Vec<Mesh>) -> Result<Mesh, Vec<Fault>> {
     let fault = |code: Code, shell: &Mesh| Err(vec![Fault::new(code, shell.points[0])]);
     if let Some((_, reversed)) =
@@ -106,7 +108,7 @@ pub(super) fn join(mut shells: Vec<Mesh>) -> Result<Mesh, Vec<Fault>> {
         }
         // A cavity faces into itself, so the solid lies behind its faces.
         let is_pierced =
-            |other: &Enclosure| other.pierced_by(cavity, EXACT).or_else(|| cavity.pierced_by(other, EXACT)).is_some();
+            |other: &Enclosure| other.pierced_by(cavity, NOISE).or_else(|| cavity.pierced_by(other, NOISE)).is_some();
         if !is_pierced(outer) && !cavity.probes(1.0).any(|probe| outer.contains(probe)) {
             return fault(Code::CavityOutside, shell);
         }
@@ -117,6 +119,6 @@ pub(super) fn join(mut shells: Vec<Mesh>) -> Result<Mesh, Vec<Fault>> {
             return fault(Code::ShellsIntersect, shell);
         }
     }
-    let whole = Mesh::joined(&shells);
-    if arrangement::count_bodies(&whole) > 1 { fault(Code::SolidDisconnected, &shells[1]) } else { Ok(whole) }
+    let joined = Mesh::joined(&shells);
+    if count_bodies(&joined) > 1 { fault(Code::SolidDisconnected, &shells[1]) } else { Ok(joined) }
 }

@@ -8,11 +8,11 @@ use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 
 use super::{Affine, CityModel, CityObject, Crs, Definition, Transform, Vertices};
-use crate::geometry::{Bounds, Point};
+use crate::geometry::{Bounds, Point, tolerance};
 use crate::{Error, Result};
 
 /// The step, in the model's units, of the grid that the coordinates of a converted or moved model lie on.
-pub const GRID: f64 = 1e-5;
+pub const GRID: f64 = tolerance::GRID;
 
 impl CityModel {
     /// Returns the model in another reference system, and what the user should be warned of.
