@@ -7,7 +7,8 @@ use super::extrusion;
 use crate::formats::ewkb::{self, Parts};
 use crate::formats::ifc_export::Design;
 use crate::geometry::primitives::Welder;
-use crate::geometry::validate::{self, SNAP_DISTANCE, Tolerances};
+use crate::geometry::tolerance::VALIDATOR_TOLERANCE;
+use crate::geometry::validate::{self, Tolerances};
 use crate::geometry::{Point, Polygon, Shell, Vector, area_vector};
 use crate::model::{CityModel, CityObject, Face, GRID, Geometry, GeometryKind, Transform, Vertices};
 use crate::{Error, Result};
@@ -124,7 +125,7 @@ impl Builder {
     /// Returns a solid if the polygons are closed, and otherwise a MultiSurface. Draping leaves edges that are
     /// too short to be valid, so those are collapsed.
     fn surface(&mut self, polygons: Vec<Polygon>, has_heights: bool) -> Geometry {
-        let (mut welder, mut welded) = (Welder::new(SNAP_DISTANCE + 2.0 * GRID), Vec::new());
+        let (mut welder, mut welded) = (Welder::new(VALIDATOR_TOLERANCE + 2.0 * GRID), Vec::new());
         for polygon in &polygons {
             let mut rings: Vec<Vec<u32>> = polygon.rings.iter().map(|ring| welder.ring(ring.iter().copied())).collect();
             if rings.first().is_some_and(|outer| outer.len() > 2) {

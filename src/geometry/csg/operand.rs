@@ -2,16 +2,15 @@
 
 use std::collections::BTreeMap;
 
-use crate::geometry::primitives::{Welder, nearest_on_segment, triangulate_polygon};
+use crate::geometry::primitives::{Welder, distance_to_segment, triangulate_polygon};
+use crate::geometry::tolerance::ROUNDING_NOISE;
 use crate::geometry::{Bounds, BoundsIndex, Mesh, Point, Polygon, cyclic_pairs};
 use crate::{Error, Result};
 
-/// Metres. Corners that are meant to be one are closer than this, even after a reprojection.
+/// Corners that are meant to be one are closer than this, even after a reprojection.
 const WELD: f64 = 1e-6;
-/// Metres from an edge within which a vertex lies on it.
-const ON_EDGE: f64 = 2e-5;
 
-/// The triangles of closed shells, relative to `origin`. Shells that are all inside out are turned.
+/// Triangulates closed shells, relative to `origin`. If they are inside out as a whole, they are turned over.
 pub(super) fn closed_mesh(polygons: &[Polygon], origin: Point) -> Result<Mesh> {
     let mut welder = Welder::new(WELD);
     let mut triangles = Vec::new();
@@ -31,12 +30,12 @@ pub(super) fn closed_mesh(polygons: &[Polygon], origin: Point) -> Result<Mesh> {
             .with_hint("lod3_validate lists all of its faults."));
     }
     if mesh.volume() < 0.0 {
-        mesh.triangles.iter_mut().for_each(|corners| corners.reverse());
+        mesh.reverse();
     }
     Ok(mesh)
 }
 
-/// An edge that is run along more often one way than the other, and by how much. A long edge may
+/// Finds an edge that is run along more often one way than the other, and by how much. A long edge may
 /// be matched by several short ones.
 fn unmatched_edge(mesh: &Mesh) -> Option<((u32, u32), i32)> {
     let open = surpluses(mesh.triangles.iter().flat_map(|corners| cyclic_pairs(corners)).map(|edge| (edge, 1)));
@@ -46,18 +45,19 @@ fn unmatched_edge(mesh: &Mesh) -> Option<((u32, u32), i32)> {
             .flat_map(|&(from, to)| [from as usize, to as usize])
             .map(|vertex| (vertex, Bounds::of([point(vertex)]))),
     );
-    let pieces = |(&(from, to), &surplus): (&(u32, u32), &i32)| {
+    let segments = |(&(from, to), &surplus): (&(u32, u32), &i32)| {
         let edge = (point(from as usize), point(to as usize));
-        let near = ends.meeting(Bounds::of([edge.0, edge.1]).grown(ON_EDGE));
-        let mut stops: Vec<usize> =
-            near.filter(|&vertex| (nearest_on_segment(edge, point(vertex)) - point(vertex)).norm() < ON_EDGE).collect();
+        let near = ends.meeting(Bounds::of([edge.0, edge.1]).grown(ROUNDING_NOISE));
+        let mut on_edge: Vec<usize> =
+            near.filter(|&vertex| distance_to_segment(edge, point(vertex)) < ROUNDING_NOISE).collect();
         let advance = |vertex: usize| point(vertex).dot(&(edge.1 - edge.0));
-        stops.sort_by(|&a, &b| advance(a).total_cmp(&advance(b)).then(a.cmp(&b)));
-        stops.windows(2).map(|stop| ((stop[0] as u32, stop[1] as u32), surplus)).collect::<Vec<_>>()
+        on_edge.sort_by(|&a, &b| advance(a).total_cmp(&advance(b)).then(a.cmp(&b)));
+        on_edge.windows(2).map(|pair| ((pair[0] as u32, pair[1] as u32), surplus)).collect::<Vec<_>>()
     };
-    surpluses(open.iter().flat_map(pieces)).pop_first()
+    surpluses(open.iter().flat_map(segments)).pop_first()
 }
 
+/// Sums the uses of each edge, counting those that descend as negative, and keeps the sums that are not zero.
 fn surpluses(edges: impl Iterator<Item = ((u32, u32), i32)>) -> BTreeMap<(u32, u32), i32> {
     let mut sums = BTreeMap::new();
     for ((from, to), count) in edges.filter(|((from, to), _)| from != to) {

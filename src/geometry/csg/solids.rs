@@ -4,13 +4,13 @@ use nalgebra::Rotation3;
 
 use super::morphology::{Cavities, offset};
 use super::operand;
-use crate::geometry::bsp::arrangement::{PRECISION, skins};
-use crate::geometry::bsp::{Arrangement, CellUnion, LARGEST_COORDINATE};
+use crate::geometry::bsp::{Arrangement, CellUnion, LARGEST_COORDINATE, Winding};
 use crate::geometry::mesh::patches;
+use crate::geometry::tolerance::STORED_SNAP;
 use crate::geometry::{Bounds, Point, Polygon, Vector, bounds_of, repair};
 use crate::{Error, Result};
 
-/// The side of a cube, and its anticlockwise turn about z in degrees.
+/// The side of a cube, and its anticlockwise rotation about z in degrees.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Cube {
     pub side: f64,
@@ -20,8 +20,9 @@ pub struct Cube {
 #[derive(Clone, Copy, Debug)]
 pub enum Operation {
     Union,
-    /// Of the first operand and the union of the rest.
+    /// The intersection of the first operand with the union of the others.
     Intersection,
+    /// The first operand without the others.
     Difference,
     /// The union without its cavities.
     OuterShell,
@@ -30,7 +31,7 @@ pub enum Operation {
     Close(Cube),
 }
 
-/// The polygons of the result's shells, which may be none.
+/// Returns the polygons of the result's shells, of which there may be none.
 pub fn apply(operation: Operation, operands: &[Vec<Polygon>]) -> Result<Vec<Polygon>> {
     let cube = operation.cube()?;
     let bounds = Bounds::around(operands.iter().map(|polygons| bounds_of(polygons)));
@@ -44,20 +45,22 @@ pub fn apply(operation: Operation, operands: &[Vec<Polygon>]) -> Result<Vec<Poly
         )));
     }
     let origin = bounds.centre().map(f64::round);
-    let turn = Rotation3::from_axis_angle(&Vector::z_axis(), (cube.angle % 90.0).to_radians());
+    // The operands are turned so that the cube is aligned with the axes.
+    let rotation = Rotation3::from_axis_angle(&Vector::z_axis(), (cube.angle % 90.0).to_radians());
     let mut surfaces = [Vec::new(), Vec::new()];
     for (number, polygons) in operands.iter().enumerate() {
         let mut mesh = operand::closed_mesh(polygons, origin)?;
-        mesh.points.iter_mut().for_each(|point| *point = turn.inverse() * *point);
-        surfaces[number.min(1)].extend(patches(&mesh, PRECISION / 2.0));
+        mesh.points.iter_mut().for_each(|point| *point = rotation.inverse() * *point);
+        surfaces[number.min(1)].extend(patches(&mesh, STORED_SNAP / 2.0));
     }
 
-    let arrangement = Arrangement::new(surfaces, PRECISION);
+    let arrangement = Arrangement::new(surfaces, STORED_SNAP);
+    let in_either = |cell: Winding| cell.in_first || cell.in_second;
     let inside = match operation {
-        Operation::Intersection => arrangement.select(|first, rest| first && rest),
-        Operation::Difference => arrangement.select(|first, rest| first && !rest),
-        Operation::OuterShell => arrangement.complex.filled(&arrangement.select(|first, rest| first || rest)),
-        _ => arrangement.select(|first, rest| first || rest),
+        Operation::Intersection => arrangement.select(|cell| cell.in_first && cell.in_second),
+        Operation::Difference => arrangement.select(|cell| cell.in_first && !cell.in_second),
+        Operation::OuterShell => arrangement.complex.with_cavities_filled(&arrangement.select(in_either)),
+        _ => arrangement.select(in_either),
     };
     let sides: &[f64] = match operation {
         Operation::Dilate(_) => &[cube.side],
@@ -65,10 +68,11 @@ pub fn apply(operation: Operation, operands: &[Vec<Polygon>]) -> Result<Vec<Poly
         Operation::Close(_) => &[cube.side, -cube.side],
         _ => &[],
     };
-    let solid = skins(&CellUnion::new(&arrangement.complex, inside), PRECISION);
+    let solid = CellUnion::new(&arrangement.complex, inside).surfaces(STORED_SNAP);
     let result = sides.iter().fold(solid, |solid, &side| offset(solid, side, Cavities::Kept));
-    let pieces = result.iter().flat_map(|skin| repair::merged(&repair::without_noise(skin, PRECISION)));
-    Ok(pieces.map(|piece| piece.polygon.map(|point| tidy(turn * point) + origin)).collect())
+    let polygons =
+        result.iter().flat_map(|surface| repair::region_polygons(&repair::without_noise(surface, STORED_SNAP)));
+    Ok(polygons.map(|merged| merged.polygon.map(|point| tidy(rotation * point) + origin)).collect())
 }
 
 /// The volume within closed shells.
@@ -79,10 +83,12 @@ pub fn volume(polygons: &[Polygon]) -> Result<f64> {
 
 /// Rounds to a tenth of a micrometre, so that round coordinates come out round.
 fn tidy(point: Point) -> Point {
-    point.map(|value| (value * 1e7).round() / 1e7)
+    const STEPS_PER_METRE: f64 = 1e7;
+    point.map(|value| (value * STEPS_PER_METRE).round() / STEPS_PER_METRE)
 }
 
 impl Operation {
+    /// Checks and returns the operation's cube. An operation without one gets a cube of no size.
     fn cube(self) -> Result<Cube> {
         let (Self::Dilate(cube) | Self::Erode(cube) | Self::Close(cube)) = self else {
             return Ok(Cube::default());

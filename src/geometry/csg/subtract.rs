@@ -1,61 +1,68 @@
-//! Cuts holes out of meshes as they come from a file.
+//! Booleans on meshes as they come from a file, such as a wall and its openings.
 
-use crate::geometry::bsp::{Arrangement, CellUnion, LARGEST_COORDINATE};
-use crate::geometry::mesh::{Component, oriented_components};
+use crate::geometry::bsp::{Arrangement, CellUnion, LARGEST_COORDINATE, Winding};
+use crate::geometry::mesh::oriented_components;
 use crate::geometry::primitives::{ConvexPolygon, fan};
-use crate::geometry::{Bounds, Mesh, Vector, area_vector};
+use crate::geometry::{Bounds, Mesh};
 
-/// Metres. A hole that misses the surface by less, through rounding in a file, goes right through.
-const PRECISION: f64 = 3e-4;
-/// A mesh whose gaps, seen from any side, are a larger share of its area is not closed.
+/// The distance within which faces share a plane. A hole that stops short of the surface by less, through rounding
+/// in a file, goes right through.
+const FILE_SNAP: f64 = 3e-4;
+/// A mesh whose gaps, seen from any side, make up a larger share of its area is not closed.
 const LARGEST_GAP_SHARE: f64 = 1e-3;
 
-/// What is left of meshes outside the holes, which are closed and face outward. `None` if they
-/// reach too far for exact arithmetic.
+/// Returns what is left of some meshes outside the holes, which must be closed and face outward. Returns `None` if
+/// they reach too far for exact arithmetic.
 pub fn subtract(meshes: &[Mesh], holes: &[Mesh]) -> Option<Vec<Mesh>> {
-    let holes: Vec<(&Mesh, Bounds)> = holes.iter().map(|hole| (hole, hole.bounds().grown(-PRECISION))).collect();
-    let remainder = |piece: Component| {
-        let bounds = piece.mesh.bounds();
-        let near = Mesh::joined(holes.iter().filter(|(_, own)| own.meets(&bounds)).map(|&(hole, _)| hole));
+    let holes: Vec<(&Mesh, Bounds)> = holes.iter().map(|hole| (hole, hole.bounds().grown(-FILE_SNAP))).collect();
+    let mut remainders = Vec::new();
+    for component in oriented_components(meshes) {
+        let bounds = component.mesh.bounds();
+        let near = Mesh::joined(holes.iter().filter(|(_, around)| around.meets(&bounds)).map(|&(hole, _)| hole));
         if near.triangles.is_empty() {
-            return Some(vec![piece.mesh]);
+            remainders.push(component.mesh);
+            continue;
+        }
+        if !is_in_range(bounds.union(near.bounds())) {
+            return None;
         }
         let centre = bounds.centre();
-        let is_in_range = bounds.union(near.bounds()).size().max() < LARGEST_COORDINATE / 2.0;
-        is_in_range.then(|| {
-            cut(&piece.mesh.shifted(-centre), piece.is_sheet, &near.shifted(-centre))
-                .iter()
-                .map(|mesh| mesh.shifted(centre))
-                .collect()
-        })
-    };
-    Some(oriented_components(meshes).into_iter().map(remainder).collect::<Option<Vec<_>>>()?.concat())
+        let centred = difference(&component.mesh.shifted(-centre), component.is_sheet, &near.shifted(-centre));
+        remainders.extend(centred.iter().map(|mesh| mesh.shifted(centre)));
+    }
+    Some(remainders)
 }
 
-/// Where a rule holds, given whether a point lies in each of two sets of closed meshes that face
-/// outward. `None` if they reach too far.
+/// Returns the solid in which a rule holds, given whether a point lies in each of two sets of closed meshes that
+/// face outward. Returns `None` if they reach too far for exact arithmetic.
 pub fn combine(first: &[Mesh], second: &[Mesh], rule: impl Fn(bool, bool) -> bool) -> Option<Vec<Mesh>> {
     let bounds = Bounds::around(first.iter().chain(second).map(Mesh::bounds));
     if bounds.is_empty() {
         return Some(Vec::new());
     }
-    (bounds.size().max() < LARGEST_COORDINATE / 2.0).then(|| {
-        let operands = [first, second].map(|meshes| Mesh::joined(meshes).shifted(-bounds.centre()));
-        let skins = Arrangement::of_meshes(operands.each_ref(), PRECISION).skins(rule);
-        skins.iter().map(|skin| skin.mesh.shifted(bounds.centre())).collect()
-    })
+    if !is_in_range(bounds) {
+        return None;
+    }
+    let operands = [first, second].map(|meshes| Mesh::joined(meshes).shifted(-bounds.centre()));
+    let arrangement = Arrangement::of_meshes(operands.each_ref(), FILE_SNAP);
+    let surfaces = arrangement.surfaces(|Winding { in_first, in_second }| rule(in_first, in_second));
+    Some(surfaces.iter().map(|surface| surface.mesh.shifted(bounds.centre())).collect())
 }
 
-fn cut(mesh: &Mesh, is_sheet: bool, holes: &Mesh) -> Vec<Mesh> {
-    let gap = mesh.all_corners().map(area_vector).sum::<Vector>().norm();
-    if !is_sheet && gap < LARGEST_GAP_SHARE * mesh.area() {
-        let arrangement = Arrangement::of_meshes([mesh, holes], PRECISION);
-        return arrangement.skins(|solid, hole| solid && !hole).into_iter().map(|skin| skin.mesh).collect();
+fn is_in_range(bounds: Bounds) -> bool {
+    bounds.size().max() < LARGEST_COORDINATE / 2.0
+}
+
+fn difference(mesh: &Mesh, is_sheet: bool, holes: &Mesh) -> Vec<Mesh> {
+    if !is_sheet && mesh.projected_hole_area() < LARGEST_GAP_SHARE * mesh.area() {
+        let surfaces =
+            Arrangement::of_meshes([mesh, holes], FILE_SNAP).surfaces(|cell| cell.in_first && !cell.in_second);
+        return surfaces.into_iter().map(|surface| surface.mesh).collect();
     }
-    // Without an inside there are no reveals to make, so the faces are only trimmed.
-    let arrangement = Arrangement::of_meshes([holes, &Mesh::default()], PRECISION);
-    let holes = CellUnion::new(&arrangement.complex, arrangement.select(|hole, _| hole));
-    let outside: Vec<ConvexPolygon> =
-        mesh.all_corners().flat_map(|corners| holes.clip(ConvexPolygon::from_slice(&corners), PRECISION)).collect();
-    vec![Mesh::welded(outside.iter().flat_map(|outline| fan(outline)))]
+    // A mesh without an inside gets no new faces around a hole, so its faces are only trimmed.
+    let arrangement = Arrangement::of_meshes([holes, &Mesh::default()], FILE_SNAP);
+    let holes = CellUnion::new(&arrangement.complex, arrangement.select(|cell| cell.in_first));
+    let trim = |corners: [_; 3]| holes.clip_away(ConvexPolygon::from_slice(&corners), FILE_SNAP);
+    let outside: Vec<ConvexPolygon> = mesh.all_corners().flat_map(trim).collect();
+    vec![Mesh::welded(outside.iter().flat_map(|polygon| fan(polygon)))]
 }

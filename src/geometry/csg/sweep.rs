@@ -1,74 +1,83 @@
-//! Solids that a profile makes as it moves along a line.
+//! Valid solids that a profile makes as it moves along a polyline.
+//!
+//! Legs are joined by mitres. Where a mitre is impossible, or the solid would run into itself, the sweep is cut
+//! into several solids with square ends, so that each is valid.
 
 use nalgebra::Matrix3;
 
+use crate::geometry::primitives::{across_mitre, onto_mitre};
+use crate::geometry::tolerance::{Angle, GRID, SNAP};
 use crate::geometry::validate::{self, Tolerances};
 use crate::geometry::{Point, Point2, Polygon, Shell, Vector, area_vector, cyclic_pairs, unit};
 
-/// Sine of the angle to the vertical within which a line has no "upright" of its own.
-const STEEP: f64 = 0.02;
-/// Cosine of the sharpest bend with a mitre, which grows without bound as a line doubles back.
-const SHARPEST_MITRE: f64 = -0.5;
+/// Within this angle of the vertical, a leg does not say which way up its profile is.
+const STEEP: Angle = Angle::degrees(1.146);
+/// The sharpest bend that gets a mitre.
+const SHARPEST_BEND: Angle = Angle::degrees(120.0);
 /// The share of a profile's size by which the two sides of a mitre may be twisted against each other.
-const TWIST: f64 = 0.1;
-/// Metres. Points of an axis that are closer count as one.
-const SHORTEST: f64 = 0.003;
+const LARGEST_TWIST: f64 = 0.1;
+/// Points of an axis that are closer than this count as one.
+const SHORTEST_LEG: f64 = SNAP;
+/// A shorter vector than this has no reliable direction.
+const NO_DIRECTION: f64 = 1e-6;
 
-/// A stretch of an axis with its solid, whose first face is the profile at its start.
+/// A part of an axis with its solid, whose first face is the profile at its start.
 pub struct SweptSolid {
     pub axis: Vec<Point>,
     pub shell: Shell,
 }
 
-pub fn is_steep(way: Vector) -> bool {
-    unit(way).xy().norm() < STEEP
+pub fn is_steep(direction: Vector) -> bool {
+    unit(direction).xy().norm() < STEEP.sin()
 }
 
-/// An area that is level and faces up, moved upward by `way`.
-pub fn prism(base: &Polygon, way: Vector) -> Shell {
+/// Extrudes a horizontal polygon that faces up along a vector that rises.
+pub fn prism(base: &Polygon, rise: Vector) -> Shell {
     let mut bottom = base.clone();
-    bottom.rings.iter_mut().for_each(|ring| ring.reverse());
+    bottom.reverse();
     let edges = base.rings.iter().flat_map(|ring| cyclic_pairs(ring));
-    let sides = edges.map(|(from, to)| Polygon { rings: vec![vec![from, to, to + way, from + way]] });
-    [bottom, base.map(|point| point + way)].into_iter().chain(sides).collect()
+    let sides = edges.map(|(from, to)| Polygon::from_ring([from, to, to + rise, from + rise]));
+    [bottom, base.map(|point| point + rise)].into_iter().chain(sides).collect()
 }
 
-/// An anticlockwise profile along an axis, with its y upward. It is one valid solid where mitres allow,
-/// and is cut into several where they do not. A round profile has no upright, and so never twists.
+/// Sweeps an anticlockwise profile along an axis, with its y pointing up. A round profile has no up, and is carried
+/// along without twisting.
 pub fn along(axis: &[Point], profile: &[Point2], is_round: bool) -> Vec<SweptSolid> {
     let mut axis = axis.to_vec();
-    axis.dedup_by(|later, earlier| (*later - *earlier).norm() < SHORTEST);
-    let ways: Vec<Vector> = axis.windows(2).map(|ends| unit(ends[1] - ends[0])).collect();
-    let sweep = Sweep { frames: frames(&ways, is_round), axis: &axis, profile };
-    let mut runs = Vec::new();
+    axis.dedup_by(|later, earlier| (*later - *earlier).norm() < SHORTEST_LEG);
+    let tangents: Vec<Vector> = axis.windows(2).map(|ends| unit(ends[1] - ends[0])).collect();
+    let sweep = Sweep { frames: frames(&tangents, is_round), axis: &axis, profile };
+    let mut solids = Vec::new();
     let mut start = 0;
     for end in 1..axis.len() {
-        let changes_upright = || !is_round && is_steep(ways[end - 1]) != is_steep(ways[end]);
-        if end == ways.len() || changes_upright() || sweep.joint(end).is_none() {
-            sweep.add_runs(start, end, &mut runs);
+        let loses_its_up = || !is_round && is_steep(tangents[end - 1]) != is_steep(tangents[end]);
+        if end == tangents.len() || loses_its_up() || sweep.mitre(end).is_none() {
+            sweep.add_solids(start, end, &mut solids);
             start = end;
         }
     }
-    runs
+    solids
 }
 
-/// For each leg, the directions of the profile's x and y, and its own.
-fn frames(ways: &[Vector], is_round: bool) -> Vec<Matrix3<f64>> {
-    let level = ways.iter().find(|&&way| !is_steep(way)).map_or(Vector::x(), |way| Vector::z().cross(way));
-    let frames = ways.iter().scan((level, None), |(side, before): &mut (Vector, Option<Vector>), &way| {
-        let carried = before.filter(|before| is_round && before.dot(&way) > SHARPEST_MITRE);
-        let wanted = match carried.map(|before| unit(before + way)) {
-            Some(mitre) => *side - mitre * (2.0 * side.dot(&mitre)),
-            None if is_steep(way) => *side,
-            None => Vector::z().cross(&way),
-        };
-        let fallback = || unit(way.cross(&Vector::y()));
-        (*side, *before) = ((wanted - way * wanted.dot(&way)).try_normalize(1e-6).unwrap_or_else(fallback), Some(way));
-        Some(Matrix3::from_columns(&[*side, way.cross(side), way]))
-    });
-    frames.collect()
+/// For each leg, a matrix of the profile's x axis, its y axis and the tangent.
+fn frames(tangents: &[Vector], is_round: bool) -> Vec<Matrix3<f64>> {
+    let first_not_steep = tangents.iter().find(|&&tangent| !is_steep(tangent));
+    let mut x_axis = first_not_steep.map_or(Vector::x(), |tangent| Vector::z().cross(tangent));
+    let mut frames = Vec::new();
+    for (leg, &tangent) in tangents.iter().enumerate() {
+        if is_round && leg > 0 && tangents[leg - 1].dot(&tangent) > SHARPEST_BEND.cos() {
+            x_axis = across_mitre(x_axis, tangents[leg - 1], tangent);
+        } else if !is_steep(tangent) {
+            x_axis = Vector::z().cross(&tangent);
+        }
+        let perpendicular = (x_axis - tangent * x_axis.dot(&tangent)).try_normalize(NO_DIRECTION);
+        x_axis = perpendicular.unwrap_or_else(|| unit(tangent.cross(&Vector::y())));
+        frames.push(Matrix3::from_columns(&[x_axis, tangent.cross(&x_axis), tangent]));
+    }
+    frames
 }
 
+/// Leg `n` runs from point `n` of the axis to point `n + 1`.
 struct Sweep<'a> {
     axis: &'a [Point],
     frames: Vec<Matrix3<f64>>,
@@ -76,53 +85,55 @@ struct Sweep<'a> {
 }
 
 impl Sweep<'_> {
-    /// A leg's outline where it meets the plane with this normal through a point of the axis.
-    fn section(&self, leg: usize, point: usize, normal: Vector) -> Vec<Point> {
-        let way = self.frames[leg] * Vector::z();
-        let corners = self.profile.iter().map(|corner| self.frames[leg] * corner.push(0.0));
-        corners.map(|corner| self.axis[point] + corner - way * (corner.dot(&normal) / way.dot(&normal))).collect()
+    /// The profile, square to a leg at one of its ends.
+    fn square_end(&self, leg: usize, point: usize) -> Vec<Point> {
+        self.profile.iter().map(|corner| self.axis[point] + self.frames[leg] * corner.push(0.0)).collect()
     }
 
-    /// The outline of the mitre at a point, if there can be one.
-    fn joint(&self, point: usize) -> Option<Vec<Point>> {
-        let [before, after] = [point - 1, point].map(|leg| self.frames[leg] * Vector::z());
-        let [first, second] = [point - 1, point].map(|leg| self.section(leg, point, before + after));
+    /// The ring of the mitre at a point of the axis, if there can be one.
+    fn mitre(&self, point: usize) -> Option<Vec<Point>> {
+        let frames = [point - 1, point].map(|leg| (self.axis[point], self.frames[leg]));
+        if frames[0].1.column(2).dot(&frames[1].1.column(2)) <= SHARPEST_BEND.cos() {
+            return None;
+        }
         let size = self.profile.iter().map(Point2::norm).fold(0.0, f64::max);
-        let fits = before.dot(&after) > SHARPEST_MITRE
-            && first.iter().zip(&second).all(|(a, b)| (a - b).norm() <= TWIST * size);
-        fits.then(|| first.iter().zip(&second).map(|(a, b)| (a + b) / 2.0).collect())
+        let joined = |corner: &Point2| {
+            let [arriving, leaving] = onto_mitre(frames, corner.push(0.0));
+            ((arriving - leaving).norm() <= LARGEST_TWIST * size).then(|| (arriving + leaving) / 2.0)
+        };
+        self.profile.iter().map(joined).collect()
     }
 
-    /// A stretch that runs into itself is halved until it does not.
-    fn add_runs(&self, start: usize, end: usize, runs: &mut Vec<SweptSolid>) {
-        let square = |leg: usize, point| self.section(leg, point, self.frames[leg] * Vector::z());
-        let joints = (start + 1..end).filter_map(|point| self.joint(point));
-        let rings: Vec<Vec<Point>> =
-            [square(start, start)].into_iter().chain(joints).chain([square(end - 1, end)]).collect();
+    /// Adds the solid between two points of the axis. One that runs into itself is halved until it does not.
+    fn add_solids(&self, start: usize, end: usize, solids: &mut Vec<SweptSolid>) {
+        let mut rings = vec![self.square_end(start, start)];
+        rings.extend((start + 1..end).filter_map(|point| self.mitre(point)));
+        rings.push(self.square_end(end - 1, end));
         let advances = |(pair, frame): (&[Vec<Point>], &Matrix3<f64>)| {
-            pair[0].iter().zip(&pair[1]).all(|(from, to)| (to - from).dot(&frame.column(2)) > SHORTEST / 2.0)
+            pair[0].iter().zip(&pair[1]).all(|(from, to)| (to - from).dot(&frame.column(2)) > SHORTEST_LEG / 2.0)
         };
         let shell = tube(&rings);
         let is_valid = || validate::solid(std::slice::from_ref(&shell), Tolerances::STRICT).is_ok();
         if end - start == 1 || (rings.windows(2).zip(&self.frames[start..]).all(advances) && is_valid()) {
-            runs.push(SweptSolid { axis: self.axis[start..=end].into(), shell });
+            solids.push(SweptSolid { axis: self.axis[start..=end].into(), shell });
         } else {
-            self.add_runs(start, start.midpoint(end), runs);
-            self.add_runs(start.midpoint(end), end, runs);
+            self.add_solids(start, start.midpoint(end), solids);
+            self.add_solids(start.midpoint(end), end, solids);
         }
     }
 }
 
-/// The shell through rings of equal length.
+/// The capped shell through rings of equal length. A warped quadrilateral becomes two triangles.
 fn tube(rings: &[Vec<Point>]) -> Shell {
-    /// Metres by which a quadrilateral may be warped before it becomes two triangles.
-    const WARP: f64 = 1e-5;
     let mut faces: Vec<Vec<Point>> = vec![rings[0].iter().rev().copied().collect(), rings[rings.len() - 1].clone()];
     for pair in rings.windows(2) {
         for ((a, b), (d, c)) in cyclic_pairs(&pair[0]).zip(cyclic_pairs(&pair[1])) {
-            let is_flat = unit(area_vector([a, b, c, d])).dot(&(b - a)).abs() < WARP;
-            faces.extend(if is_flat { vec![vec![a, b, c, d]] } else { vec![vec![a, b, c], vec![a, c, d]] });
+            if unit(area_vector([a, b, c, d])).dot(&(b - a)).abs() < GRID {
+                faces.push(vec![a, b, c, d]);
+            } else {
+                faces.extend([vec![a, b, c], vec![a, c, d]]);
+            }
         }
     }
-    faces.into_iter().map(|ring| Polygon { rings: vec![ring] }).collect()
+    faces.into_iter().map(Polygon::from_ring).collect()
 }

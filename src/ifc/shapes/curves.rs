@@ -8,6 +8,7 @@ use super::path::{DISTANCE, PARAMETER, Path, SAME_POINT, Station, arc};
 use super::problem::{Problem, ShapeResult};
 use super::reading::{agrees, is_typed, numbers_in, optional};
 use super::{Builder, Record};
+use crate::geometry::primitives::LEAST_MITRE_COSINE;
 use crate::geometry::{Point, Vector, unit};
 
 /// The distance in metres within which a trimming point lies on its curve, though the file has rounded both.
@@ -252,14 +253,11 @@ fn is_polyline(curve: &Record) -> bool {
 
 /// Returns the curve at a distance to the left of another, seen from `up`, with mitred corners.
 pub(super) fn beside(path: &Path, up: Vector, distance: f64) -> Path {
-    /// The least divisor of a mitre's length. It is the cosine of half the sharpest bend whose mitre is drawn
-    /// in full, which is a bend of about 168.5 degrees.
-    const SHARPEST_MITRE: f64 = 0.1;
     let mut samples = Vec::new();
     for group in path.station_groups() {
         let left = |station: Option<&Station>| station.map_or(Vector::zeros(), |at| unit(up.cross(&at.tangent)));
         let mitre = unit(left(group.first()) + left(group.last()));
-        let step = mitre * distance / mitre.dot(&left(group.first())).max(SHARPEST_MITRE);
+        let step = mitre * distance / mitre.dot(&left(group.first())).max(LEAST_MITRE_COSINE);
         samples.extend(group.iter().map(|station| (station.parameter, station.point + step, station.tangent)));
     }
     Path::new(samples)

@@ -6,11 +6,10 @@
 use std::f64::consts::{FRAC_PI_2, PI};
 
 use super::frame::Frame;
-use crate::geometry::primitives::nearest_on_segment;
+use crate::geometry::primitives::{distance_to_segment, nearest_on_segment};
+use crate::geometry::tolerance::CURVE_DEVIATION;
 use crate::geometry::{Point, Vector, unit};
 
-/// The distance in metres by which an edge may stray from its curve. A conversion snaps by the same distance.
-pub(super) const DEVIATION: f64 = 0.003;
 /// The angle in radians by which a curve may bend along one edge. A circle then keeps 99% of its area.
 pub(super) const LARGEST_BEND: f64 = PI / 12.0;
 /// The most edges that one arc gets, however large it is.
@@ -49,7 +48,7 @@ pub(super) fn edge_count(radius: f64, angle: f64) -> usize {
     const QUARTER_SLACK: f64 = 1e-6;
     const ARC_SLACK: f64 = 1e-3;
     // A chord over the angle `step` strays from its arc by about `radius * step² / 8`.
-    let step = (8.0 * DEVIATION / radius.abs()).sqrt().min(LARGEST_BEND);
+    let step = (8.0 * CURVE_DEVIATION / radius.abs()).sqrt().min(LARGEST_BEND);
     let per_quarter = (FRAC_PI_2 / step - QUARTER_SLACK).ceil();
     (angle.abs() / FRAC_PI_2 * per_quarter - ARC_SLACK).ceil().clamp(1.0, MOST_EDGES) as usize
 }
@@ -87,8 +86,8 @@ impl Path {
         let (mut parameters, mut pending) = (vec![from], vec![(from, to, 0)]);
         while let Some((start, end, halvings)) = pending.pop() {
             let chord = (curve(start), curve(end));
-            let allowed = ((chord.1 - chord.0).norm() * LARGEST_BEND / 8.0).clamp(SAME_POINT, DEVIATION);
-            let strays = |point: Point| (nearest_on_segment(chord, point) - point).norm() > allowed;
+            let allowed = ((chord.1 - chord.0).norm() * LARGEST_BEND / 8.0).clamp(SAME_POINT, CURVE_DEVIATION);
+            let strays = |point: Point| distance_to_segment(chord, point) > allowed;
             if halvings < MOST_HALVINGS && steps(start, end, 4).skip(1).take(3).map(curve).any(strays) {
                 let middle = f64::midpoint(start, end);
                 pending.extend([(middle, end, halvings + 1), (start, middle, halvings + 1)]);

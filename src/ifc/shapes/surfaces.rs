@@ -1,7 +1,7 @@
 //! Reads the subtypes of `IfcSurface`: elementary, swept, spline and bounded.
 //!
 //! Each becomes a [`ParametricSurface`], whose ranges say into how many steps each parameter must be cut for a
-//! grid to follow the surface within [`DEVIATION`]. The count follows from the radius for a circular direction
+//! grid to follow the surface within [`CURVE_DEVIATION`]. The count follows from the radius for a circular direction
 //! and from the stations for a swept curve, and is found by doubling for a spline. A surface without rings is
 //! meshed as that grid, and `trimming` meshes one that has rings.
 //!
@@ -16,11 +16,12 @@ use nalgebra::Rotation3;
 use super::faces::flat;
 use super::loft::Section;
 use super::parametric_surface::{MOST_SEEDS, ParametricSurface, Range};
-use super::path::{DEVIATION, LARGEST_BEND, PARAMETER, Path, SAME_POINT, edge_count, steps};
+use super::path::{LARGEST_BEND, PARAMETER, Path, SAME_POINT, edge_count, steps};
 use super::problem::{Problem, ShapeResult};
 use super::reading::{agrees, number};
 use super::{Builder, Record};
-use crate::geometry::primitives::nearest_on_segment;
+use crate::geometry::primitives::distance_to_segment;
+use crate::geometry::tolerance::CURVE_DEVIATION;
 use crate::geometry::{Mesh, Point, Point2, Vector};
 
 /// The most steps across a spline or a swept curve.
@@ -195,8 +196,8 @@ impl Builder<'_> {
                 let reach = way.component_mul(&Point2::new(ranges[0].step(), ranges[1].step())) / 4.0;
                 samples.clone().any(|uv| {
                     let (chord, middle) = ((map(uv - reach), map(uv + reach)), map(uv));
-                    let allowed = ((chord.1 - chord.0).norm() * LARGEST_BEND / 4.0).clamp(SAME_POINT, DEVIATION);
-                    4.0 * (nearest_on_segment(chord, middle) - middle).norm() > allowed
+                    let allowed = ((chord.1 - chord.0).norm() * LARGEST_BEND / 4.0).clamp(SAME_POINT, CURVE_DEVIATION);
+                    4.0 * distance_to_segment(chord, middle) > allowed
                 })
             };
             let bends = [Point2::x(), Point2::y()].map(strays);

@@ -8,15 +8,14 @@ use nalgebra::{Rotation3, Unit};
 use super::frame::Frame;
 use super::loft::Section;
 use super::parameterized_profiles::ellipse;
-use super::path::{DEVIATION, Path, SAME_POINT, Station, edge_count, fillet};
+use super::path::{Path, SAME_POINT, Station, edge_count, fillet};
 use super::problem::{Problem, ShapeResult};
 use super::reading::number;
 use super::{Builder, Record};
+use crate::geometry::primitives::{across_mitre, onto_mitre};
+use crate::geometry::tolerance::CURVE_DEVIATION;
 use crate::geometry::{Mesh, Point, Vector, unit};
 
-/// The least divisor of a mitre's length. It is the cosine of half the sharpest bend whose mitre is drawn in
-/// full, which is a bend of about 168.5 degrees.
-const SHARPEST_MITRE: f64 = 0.1;
 /// The most sections that a twisted extrusion is drawn with.
 const MOST_TWISTS: f64 = 64.0;
 
@@ -141,11 +140,7 @@ pub(super) fn joints(path: &Path, frames: &[Frame]) -> Vec<[Frame; 2]> {
 
 /// Returns the position of a point of a section on the plane that bisects the bend at a joint.
 pub(super) fn mitred(frames: [Frame; 2], point: Point) -> Point {
-    let normal = unit(frames[0].axes.column(2) + frames[1].axes.column(2));
-    let [arriving, leaving] = frames.map(|frame| {
-        let (offset, ahead) = (frame.axes * point.xy().push(0.0), frame.axes.column(2));
-        frame.origin + offset + ahead * (point.z - offset.dot(&normal) / ahead.dot(&normal).max(SHARPEST_MITRE))
-    });
+    let [arriving, leaving] = onto_mitre(frames.map(|frame| (frame.origin, frame.axes)), point);
     arriving.lerp(&leaving, 0.5)
 }
 
@@ -160,8 +155,7 @@ pub(super) fn carried(path: &Path) -> Vec<Frame> {
 }
 
 pub(super) fn carry(frame: &Frame, to: &Station) -> Frame {
-    let (across, mirror) = (frame.axes.column(0), unit(frame.axes.column(2) + to.tangent));
-    Frame::new(to.point, to.tangent, across - mirror * 2.0 * mirror.dot(&across))
+    Frame::new(to.point, to.tangent, across_mitre(frame.axes.column(0).into(), frame.axes.column(2).into(), to.tangent))
 }
 
 /// Returns a polyline with its corners rounded.
@@ -195,5 +189,5 @@ fn twist_count(start: &Section, end: &Section, step: Vector) -> usize {
     };
     let edges =
         start.rings.iter().zip(&end.rings).flat_map(|(low, high)| low.array_windows().zip(high.array_windows()));
-    (edges.map(warp).fold(0.0, f64::max) / DEVIATION).ceil().clamp(1.0, MOST_TWISTS) as usize
+    (edges.map(warp).fold(0.0, f64::max) / CURVE_DEVIATION).ceil().clamp(1.0, MOST_TWISTS) as usize
 }
