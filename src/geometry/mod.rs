@@ -36,7 +36,8 @@ pub(crate) use primitives::{BoundsIndex, mean, unit};
 
 #[doc(hidden)]
 pub mod drape {
-    pub use super::terrain::drape::{Ground, drape};
+    pub use super::terrain::Terrain as Ground;
+    pub use super::terrain::drape::drape;
 }
 
 #[doc(hidden)]

@@ -4,7 +4,8 @@ use rayon::prelude::*;
 
 use crate::formats::ewkb::Parts;
 use crate::geometry::Polygon;
-use crate::geometry::terrain::drape::{Ground, drape};
+use crate::geometry::terrain::Terrain;
+use crate::geometry::terrain::drape::drape;
 use crate::model::common_srid;
 use crate::{Error, Result};
 
@@ -15,8 +16,8 @@ pub fn drape_all(areas: &[Parts], terrain: Parts, max_error: f64) -> Result<Vec<
     }
     common_srid(areas.iter().map(|area| area.srid).chain([terrain.srid]))?;
     let ground = match (&terrain.points[..], &terrain.lines[..], &terrain.polygons[..]) {
-        ([_, ..], [], []) if terrain.has_heights => Ground::of_points(terrain.points),
-        ([], [], polygons) if terrain.has_heights || polygons.is_empty() => Ground::of_polygons(polygons),
+        ([_, ..], [], []) if terrain.has_heights => Terrain::of_points(terrain.points),
+        ([], [], polygons) if terrain.has_heights || polygons.is_empty() => Terrain::of_polygons(polygons),
         _ => Err(Error::bad_argument("the terrain must be a MultiPointZ or a TINZ")),
     }?;
     let draped = |area: &Parts| {

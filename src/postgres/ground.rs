@@ -6,9 +6,8 @@ use super::engine;
 use super::errors::warned;
 use super::values::{self, Bytes};
 use crate::formats::ewkb;
-use crate::geometry::primitives::triangulate_polygon;
+use crate::geometry::Point;
 use crate::geometry::terrain::Terrain;
-use crate::geometry::{Point, Polygon};
 use crate::model::{CityModel, common_srid};
 use crate::{Error, Result};
 
@@ -28,21 +27,9 @@ fn read(terrain: &[u8], model: &CityModel) -> Result<Terrain> {
     let points = parts.points.iter().chain(parts.lines.iter().flatten());
     let points: Vec<Point> = points.map(|point| point - model.origin()).collect();
     let polygons = parts.polygons.iter().map(|polygon| polygon.map(|point| point - model.origin()));
-    let triangles: Vec<[Point; 3]> = polygons.flat_map(|polygon| triangles(&polygon)).collect();
+    let triangles: Vec<[Point; 3]> = polygons.flat_map(|polygon| polygon.triangles()).collect();
     parts.has_heights.then(|| Terrain::new(&points, &triangles)).flatten().ok_or_else(|| {
         Error::bad_argument("the terrain needs heights, and three points that are not in one line")
             .with_hint("Pass a TINZ or a MultiPointZ.")
     })
-}
-
-fn triangles(polygon: &Polygon) -> Vec<[Point; 3]> {
-    let (points, mut numbers) = (polygon.points().collect::<Vec<_>>(), 0..);
-    if let [a, b, c] = points[..] {
-        return vec![[a, b, c]];
-    }
-    let rings = polygon.rings.iter().map(|ring| numbers.by_ref().take(ring.len()).collect()).collect();
-    triangulate_polygon(rings, &points)
-        .into_iter()
-        .map(|corners| corners.map(|corner| points[corner as usize]))
-        .collect()
 }

@@ -1,137 +1,112 @@
-//! The ground as a height over each point, and the lines in which it meets other surfaces.
+//! Terrain as a triangulated irregular network (TIN): the lines in which it meets a building, and draping on it.
 
+mod delaunay;
 pub(crate) mod drape;
-
-use std::collections::BTreeSet;
+mod intersection;
+mod overlay;
+mod tree;
 
 use rustc_hash::FxHashMap;
-use spade::{ConstrainedDelaunayTriangulation, Triangulation, mitigate_underflow};
 
-use crate::geometry::primitives::{Welder, nearest_on_segment, orient2d};
-use crate::geometry::validate::SNAP_DISTANCE;
-use crate::geometry::{Bounds, BoundsIndex, Point, Vector, area_vector, cyclic_pairs};
+use crate::geometry::primitives::{orient2d, triangulate_polygon};
+use crate::geometry::{Point, Point2, Polygon, cyclic_pairs};
+use crate::{Error, Result};
+use tree::TriangleTree;
 
-/// Metres by which the ground is moved while it cuts. A floor that lies right on it is then beneath
-/// it, and a wall that stands on an edge of it stands in one triangle.
-const NUDGE: Vector = Vector::new(3.7e-7, 6.1e-7, 1.3e-3);
-/// Metres. Points that round to one place in plan are one; the highest counts.
-const SAME_PLACE: f64 = 1e-3;
+/// The distance in plan within which a point lies on a line.
+const ON_LINE: f64 = 1e-6;
+/// The distance within which only the noise of floating point parts a point from a line.
+const NOISE: f64 = ON_LINE / 100.0;
 
+/// Triangles that give a height over each point which they cover.
 pub struct Terrain {
-    /// Anticlockwise from above.
-    triangles: Vec<[Point; 3]>,
-    index: BoundsIndex,
+    points: Vec<Point>,
+    /// The triangles, which run anticlockwise seen from above.
+    triangles: TriangleTree,
+    /// Whether the triangles cover the convex hull of the points, so that the terrain has no holes.
+    is_convex: bool,
 }
 
 impl Terrain {
-    /// Spans loose points and triangles, and keeps the edges of the latter. Holes are bridged, since
-    /// a terrain often has one just where its building stands. `None` if that gives no triangle.
+    /// Triangulates loose points and triangles together, and keeps the edges of the latter. Holes are bridged,
+    /// since a terrain often has one just where its building stands. Returns `None` if that gives no triangle.
     pub fn new(points: &[Point], triangles: &[[Point; 3]]) -> Option<Self> {
-        let (mut tops, mut numbers) = (Vec::<Point>::new(), FxHashMap::default());
-        let mut number = |point: Point| {
-            let place = [point.x, point.y].map(|value| (value / SAME_PLACE).round() as i64);
-            let number = *numbers.entry(place).or_insert_with(|| {
-                tops.push(point);
-                tops.len() - 1
-            });
-            tops[number].z = tops[number].z.max(point.z);
-            number
-        };
-        points.iter().for_each(|&point| _ = number(point));
-        let mut edges = BTreeSet::new();
-        for corners in triangles.iter().map(|corners| corners.map(&mut number)) {
-            edges.extend(cyclic_pairs(&corners).filter(|(a, b)| a != b).map(|(a, b)| [a.min(b), a.max(b)]));
-        }
-        let flat = tops.iter().map(|top| mitigate_underflow(spade::Point2::new(top.x, top.y))).collect();
-        let mesh = ConstrainedDelaunayTriangulation::<spade::Point2<f64>>::try_bulk_load_cdt(
-            flat,
-            edges.into_iter().collect(),
-            |_| {},
-        )
-        .ok()
-        .filter(|mesh| mesh.num_vertices() == tops.len())?;
-        let triangles: Vec<[Point; 3]> =
-            mesh.inner_faces().map(|face| face.vertices().map(|vertex| tops[vertex.index()] + NUDGE)).collect();
-        let index = BoundsIndex::new(triangles.iter().map(|&corners| Bounds::of(corners)).enumerate());
-        (!triangles.is_empty()).then_some(Self { triangles, index })
+        let (points, triangles) = delaunay::constrained(points, triangles)?;
+        (!triangles.is_empty()).then(|| Self::indexed(triangles, points, true))
     }
 
-    pub fn may_meet(&self, bounds: Bounds) -> bool {
-        !bounds.is_empty() && self.index.meeting(bounds).next().is_some()
+    /// Triangulates loose points.
+    pub fn of_points(points: Vec<Point>) -> Result<Self> {
+        Self::checked(delaunay::of_points(&points), points, true)
     }
 
-    /// The lines in which it meets some triangles. A closed one ends with its first point.
-    pub fn cut(&self, triangles: impl Iterator<Item = [Point; 3]>) -> Vec<Vec<Point>> {
-        let mut welder = Welder::new(SNAP_DISTANCE);
-        let mut edges = BTreeSet::new();
-        for corners in triangles {
-            let mut near: Vec<usize> = self.index.meeting(Bounds::of(corners)).collect();
-            near.sort_unstable();
-            for ends in near.into_iter().filter_map(|ground| crossing(corners, self.triangles[ground])) {
-                let [a, b] = ends.map(|end| welder.insert(end - NUDGE.z * Vector::z()));
-                edges.extend([(a, b), (b, a)].into_iter().filter(|_| a != b));
+    /// Takes polygons as they are, and leaves the holes between them open.
+    pub fn of_polygons(polygons: &[Polygon]) -> Result<Self> {
+        let (mut points, mut numbers) = (Vec::new(), FxHashMap::default());
+        let mut triangles = Vec::new();
+        for polygon in polygons {
+            let mut number = |&point: &Point| {
+                *numbers.entry([point.x, point.y].map(delaunay::exact_key)).or_insert_with(|| {
+                    points.push(point);
+                    points.len() as u32 - 1
+                })
+            };
+            let rings: Vec<Vec<u32>> =
+                polygon.rings.iter().map(|ring| ring.iter().map(&mut number).collect()).collect();
+            match &rings[..] {
+                [ring] if ring.len() == 3 => triangles.push([ring[0], ring[1], ring[2]]),
+                _ => triangles.extend(triangulate_polygon(rings, &points)),
             }
         }
-        let lines = chains(edges).into_iter();
-        lines
-            .map(|line| straightened(line.into_iter().map(|vertex| welder.points[vertex as usize]).collect()))
-            .collect()
+        Self::checked(triangles, points, false)
+    }
+
+    /// The height over a point, if the terrain covers it.
+    pub fn height(&self, point: Point2) -> Option<f64> {
+        let candidates = self.triangles.near(&[point]).map(|triangle| self.corners(triangle));
+        let depths = candidates.map(|corners| (depth_within(corners, point), corners));
+        let (depth, corners) = depths.max_by(|a, b| a.0.total_cmp(&b.0))?;
+        (depth > -ON_LINE).then(|| height_on(corners, point))
+    }
+
+    /// Winds the triangles anticlockwise, and drops those that have no area in plan.
+    fn checked(mut triangles: Vec<[u32; 3]>, points: Vec<Point>, is_convex: bool) -> Result<Self> {
+        triangles.retain_mut(|corners| {
+            let [a, b, c] = corners.map(|corner| points[corner as usize].xy());
+            if orient2d(a, b, c) < 0.0 {
+                corners.reverse();
+            }
+            orient2d(a, b, c).abs() > NOISE * ((b - a).abs().sum() + (c - a).abs().sum())
+        });
+        if triangles.is_empty() {
+            return Err(Error::bad_argument(
+                "the terrain covers no ground: it needs three points that are not in one line",
+            ));
+        }
+        Ok(Self::indexed(triangles, points, is_convex))
+    }
+
+    fn indexed(triangles: Vec<[u32; 3]>, points: Vec<Point>, is_convex: bool) -> Self {
+        Self { triangles: TriangleTree::new(triangles, &points), points, is_convex }
+    }
+
+    fn point(&self, vertex: u32) -> Point {
+        self.points[vertex as usize]
+    }
+
+    fn corners(&self, triangle: [u32; 3]) -> [Point; 3] {
+        triangle.map(|vertex| self.point(vertex))
     }
 }
 
-fn crossing(corners: [Point; 3], ground: [Point; 3]) -> Option<[Point; 2]> {
-    let normal = area_vector(ground);
-    let mut ends = cyclic_pairs(&corners).filter_map(|(from, to)| {
-        let [start, end] = [from, to].map(|point| normal.dot(&(point - ground[0])));
-        ((start > 0.0) != (end > 0.0)).then(|| from.lerp(&to, start / (start - end)))
-    });
-    let (from, to) = (ends.next()?, ends.next()?);
-    let (mut first, mut last) = (0.0_f64, 1.0_f64);
-    for (a, b) in cyclic_pairs(&ground) {
-        let [start, end] = [from, to].map(|point| orient2d(a.xy(), b.xy(), point.xy()));
-        match (start < 0.0, end < 0.0) {
-            (true, true) => return None,
-            (true, false) => first = first.max(start / (start - end)),
-            (false, true) => last = last.min(start / (start - end)),
-            (false, false) => {}
-        }
-    }
-    (first < last).then(|| [first, last].map(|share| from.lerp(&to, share)))
+/// The distance in plan from a point to the nearest edge of an anticlockwise triangle. It is negative outside.
+fn depth_within(corners: [Point; 3], point: Point2) -> f64 {
+    let distance = |(from, to): (Point, Point)| orient2d(from.xy(), to.xy(), point) / (to - from).xy().norm();
+    cyclic_pairs(&corners).map(distance).fold(f64::INFINITY, f64::min)
 }
 
-/// Joins edges, each given both ways round, into as few lines as it finds. Open ones start at an end.
-fn chains(mut edges: BTreeSet<(u32, u32)>) -> Vec<Vec<u32>> {
-    let leaving = |vertex: u32| (vertex, 0)..=(vertex, u32::MAX);
-    let mut starts: Vec<u32> = edges.iter().map(|edge| edge.0).collect();
-    starts.sort_by_cached_key(|&vertex| edges.range(leaving(vertex)).count().is_multiple_of(2));
-    let walk = |start: u32| {
-        let mut line = vec![start];
-        while let Some(&(from, to)) = edges.range(leaving(*line.last()?)).next() {
-            edges.remove(&(from, to));
-            edges.remove(&(to, from));
-            line.push(to);
-        }
-        Some(line).filter(|line| line.len() > 1)
-    };
-    starts.into_iter().filter_map(walk).collect()
-}
-
-/// A line with only its corners.
-fn straightened(line: Vec<Point>) -> Vec<Point> {
-    let is_between = |a: Point, b: Point, c: Point| (nearest_on_segment((a, c), b) - b).norm() < SNAP_DISTANCE / 10.0;
-    let mut kept: Vec<Point> = Vec::new();
-    for point in line {
-        if matches!(kept[..], [.., a, b] if is_between(a, b, point)) {
-            kept.pop();
-        }
-        kept.push(point);
-    }
-    if let [first, second, .., before, last] = kept[..]
-        && first == last
-        && is_between(before, first, second)
-    {
-        kept.pop();
-        kept[0] = before;
-    }
-    kept
+/// The height of a triangle's plane over a point.
+fn height_on([a, b, c]: [Point; 3], point: Point2) -> f64 {
+    let rise = orient2d(a.xy(), point, c.xy()) * (b.z - a.z) + orient2d(a.xy(), b.xy(), point) * (c.z - a.z);
+    a.z + rise / orient2d(a.xy(), b.xy(), c.xy())
 }
