@@ -6,15 +6,18 @@ use std::ops::AddAssign;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::Source;
-use super::mapping::{NO_FABRIC, Role};
+use super::source::{ElementId, NOT_FABRIC, PerElement, Role, Source};
+use crate::index::ti_vec;
+
+/// Areas in the report are rounded to this many parts of a square metre.
+const AREA_STEPS: f64 = 1e4;
 
 pub struct Report<'a> {
     source: &'a Source,
-    /// For each element, why it has no part in the result.
-    skipped: Vec<Option<&'a str>>,
-    /// Elements that were used, but not as the file has them.
-    repaired: BTreeMap<usize, &'a str>,
+    /// For each element that has no part in the result, the reason.
+    skipped: PerElement<Option<&'a str>>,
+    /// The elements that were used, but not as the file has them, and what was done to each.
+    repaired: BTreeMap<ElementId, &'a str>,
     pub buildings: Vec<BuildingReport>,
     pub warnings: Vec<String>,
 }
@@ -23,13 +26,13 @@ pub struct Report<'a> {
 pub struct BuildingReport {
     pub id: String,
     pub shell: Quality,
-    /// val3dity's codes for what is wrong with an invalid shell.
+    /// The codes that val3dity has for what is wrong with an invalid shell.
     pub errors: Vec<u16>,
     #[serde(skip)]
     pub tally: Tally,
 }
 
-/// From best to worst.
+/// How a shell turned out, from best to worst.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Quality {
@@ -39,12 +42,17 @@ pub enum Quality {
     Invalid,
 }
 
+/// Counts of what had to be done to a building.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Tally {
+    /// The caps that seal a gap.
     pub gaps: usize,
     pub gap_area: f64,
+    /// The collapses, flips and shifts that repair made.
     pub local_edits: usize,
+    /// The separate bodies that were too small to keep.
     pub crumbs: usize,
+    /// The faces of installations that were too thin to be valid.
     pub installation_slivers: usize,
     pub retries: usize,
     pub has_enlarged_voxels: bool,
@@ -63,36 +71,35 @@ impl AddAssign for Tally {
 }
 
 impl<'a> Report<'a> {
+    /// Starts with what reading found: the elements that have no role, no mesh or only part of one.
     pub fn new(source: &'a Source) -> Self {
         let count = source.elements.len();
         let mut report = Self {
             source,
-            skipped: vec![None; count],
+            skipped: ti_vec![None; count],
             repaired: BTreeMap::new(),
             buildings: Vec::new(),
             warnings: source.warnings.clone(),
         };
-        let mut is_drawn: Vec<bool> = source.shapes.iter().map(|shape| !shape.meshes.is_empty()).collect();
-        for element in (0..count).filter(|&element| !source.shapes[element].meshes.is_empty()) {
-            std::iter::successors(Some(element), |&part| source.elements[part].whole)
-                .for_each(|whole| is_drawn[whole] = true);
+        // An aggregate is drawn if any of its members is.
+        let mut is_drawn: PerElement<bool> = ti_vec![false; count];
+        for element in source.shapes.keys().filter(|&element| !source.shapes[element].meshes.is_empty()) {
+            for drawn in source.with_aggregates(element) {
+                is_drawn[drawn] = true;
+            }
         }
         let mut lost = 0;
-        for (element, shape) in source.shapes.iter().enumerate() {
-            match (source.castings[element].role, shape.problem.as_deref()) {
-                // Until they are put to use.
-                (Role::Furnishing, None) if !is_drawn[element] || !shape.meshes.is_empty() => {
-                    report.skip(element, NO_FABRIC)
-                }
+        for (element, shape) in source.shapes.iter_enumerated() {
+            let has_mesh = !shape.meshes.is_empty();
+            match (source.role(element), shape.problem.as_deref()) {
+                // Furnishings and terrain count as skipped until a later stage puts them to use.
+                (Role::Furnishing, None) if has_mesh || !is_drawn[element] => report.skip(element, NOT_FABRIC),
                 (Role::Terrain, None) => report.skip(element, "it is terrain"),
                 (role @ (Role::Furnishing | Role::Terrain), Some(problem)) => {
                     report.repair(element, problem);
-                    report.skip(
-                        element,
-                        if role == Role::Terrain || shape.meshes.is_empty() { problem } else { NO_FABRIC },
-                    );
+                    report.skip(element, if role == Role::Furnishing && has_mesh { NOT_FABRIC } else { problem });
                 }
-                (_, Some(problem)) if !shape.meshes.is_empty() => report.repair(element, problem),
+                (_, Some(problem)) if has_mesh => report.repair(element, problem),
                 _ if is_drawn[element] => {}
                 (Role::Ignored(reason), _) => report.skip(element, reason),
                 (_, None) => report.skip(element, "it has no geometry"),
@@ -103,22 +110,23 @@ impl<'a> Report<'a> {
             }
         }
         if lost > 0 {
-            report
-                .warnings
-                .push(format!("{lost} of {count} elements gave no mesh and are left out; the report lists them"));
+            let warning = format!("{lost} of {count} elements gave no mesh and are left out; the report lists them");
+            report.warnings.push(warning);
         }
         report
     }
 
-    pub fn skip(&mut self, element: usize, reason: &'a str) {
+    pub fn skip(&mut self, element: ElementId, reason: &'a str) {
         self.skipped[element] = Some(reason);
     }
 
-    pub fn keep(&mut self, element: usize) {
+    /// Takes back that an element was skipped.
+    pub fn keep(&mut self, element: ElementId) {
         self.skipped[element] = None;
     }
 
-    pub fn repair(&mut self, element: usize, what: &'a str) {
+    /// Notes how an element differs from the file. The first note on an element stays.
+    pub fn repair(&mut self, element: ElementId, what: &'a str) {
         self.repaired.entry(element).or_insert(what);
     }
 
@@ -131,12 +139,12 @@ impl<'a> Report<'a> {
     }
 
     pub fn to_json(&self) -> Value {
-        let entry = |element: usize, reason: &str| {
+        let entry = |element: ElementId, reason: &str| {
             let element = &self.source.elements[element];
             json!({"guid": element.guid, "class": element.class.name(), "reason": reason})
         };
         let skipped: Vec<Value> =
-            self.skipped.iter().enumerate().filter_map(|(element, reason)| Some(entry(element, (*reason)?))).collect();
+            self.skipped.iter_enumerated().filter_map(|(element, reason)| Some(entry(element, (*reason)?))).collect();
         let repaired = self
             .repaired
             .iter()
@@ -144,13 +152,13 @@ impl<'a> Report<'a> {
             .map(|(&element, what)| entry(element, what));
         let mut tally = Tally::default();
         self.buildings.iter().for_each(|building| tally += building.tally);
-        let vast = self.buildings.iter().filter(|building| building.tally.has_enlarged_voxels).map(|building| {
+        let enlarged = self.buildings.iter().filter(|building| building.tally.has_enlarged_voxels).map(|building| {
             format!(
                 "{} is too large for voxels of 10 cm, so gaps of up to twice the closing size may be sealed",
                 building.id
             )
         });
-        let warnings: Vec<String> = self.warnings.iter().cloned().chain(vast).collect();
+        let warnings: Vec<String> = self.warnings.iter().cloned().chain(enlarged).collect();
         let mut report = json!({
             "schema": self.source.schema,
             "tool": self.source.tool,
@@ -162,7 +170,7 @@ impl<'a> Report<'a> {
                 "skipped": skipped,
                 "repaired": repaired.collect::<Vec<_>>(),
             },
-            "gaps_sealed": {"count": tally.gaps, "area": (tally.gap_area * 1e4).round() / 1e4},
+            "gaps_sealed": {"count": tally.gaps, "area": (tally.gap_area * AREA_STEPS).round() / AREA_STEPS},
             "repairs": {
                 "local_edits": tally.local_edits,
                 "crumbs_dropped": tally.crumbs,

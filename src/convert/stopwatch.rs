@@ -3,10 +3,13 @@
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
+/// Adds up the time spent in each stage. A stage has the name of its module. Some stages run side by side, so
+/// their times may add up to more than the whole.
 #[derive(Default)]
 pub struct Stopwatch(Mutex<Vec<(&'static str, Duration)>>);
 
 impl Stopwatch {
+    /// Runs `work`, and adds its time to a stage.
     pub fn time<T>(&self, stage: &'static str, work: impl FnOnce() -> T) -> T {
         let start = Instant::now();
         let result = work();

@@ -1,16 +1,24 @@
 //! What a user may choose about a conversion.
 
+mod georeference;
+mod mapping;
+
 use std::ops::RangeInclusive;
 
 use serde_json::Value;
 
-use super::Georeference;
-use super::mapping::Mapping;
+pub use georeference::Georeference;
+pub(super) use georeference::POSITION_HINT;
+pub(super) use mapping::Choice;
+pub use mapping::Mapping;
+
 use crate::ifc::Construction;
 use crate::{Error, Result, options};
 
-/// Metres. Less would be finer than parts of a model fit together; more would swallow rooms.
+/// The sides that the closing cube may have. A smaller one would be finer than the elements of a model fit together,
+/// and a larger one would swallow rooms.
 const CLOSING: RangeInclusive<f64> = 0.02..=5.0;
+const SEALS: [(&str, Seal); 3] = [("auto", Seal::Auto), ("morphological", Seal::Morphological), ("none", Seal::None)];
 const KINDS: [(&str, Option<Construction>); 4] = [
     ("auto", None),
     ("building", Some(Construction::Building)),
@@ -18,15 +26,16 @@ const KINDS: [(&str, Option<Construction>); 4] = [
     ("tunnel", Some(Construction::Tunnel)),
 ];
 
+/// The options of a conversion. The default gives LoD3 alone, placed where the file says.
 #[derive(Clone, Debug)]
 pub struct Options {
-    /// The side of the closing cube, in metres: narrower gaps are sealed.
+    /// The side of the closing cube, in metres. Gaps that this cube cannot enter are sealed.
     pub closing: f64,
     pub seal: Seal,
-    /// What the file shows; by default, what it says.
+    /// Whether the file shows buildings, bridges or tunnels. By default its classes decide.
     pub kind: Option<Construction>,
     pub georeference: Georeference,
-    /// The reference system of the result; by default, the file's.
+    /// The EPSG code of the result's reference system. By default it is the file's.
     pub srid: Option<i32>,
     /// The most bytes that the unpacked file may have. This is the server's choice, not the user's.
     pub input_limit: usize,
@@ -37,13 +46,14 @@ pub struct Options {
     pub rooms: bool,
 }
 
+/// How the gaps between elements are closed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Seal {
-    /// Flat caps on narrow gaps, and on wider holes that lead indoors.
+    /// Narrow gaps, and wider holes that lead indoors, get flat caps.
     Auto,
-    /// Exact dilation and erosion by the cube.
+    /// The union of the elements is dilated and then eroded by the closing cube, exactly.
     Morphological,
-    /// The outer shell of the plain union.
+    /// No gap is closed: the result is the outer shell of the union of the elements.
     None,
 }
 
@@ -64,6 +74,7 @@ impl Default for Options {
 }
 
 impl Options {
+    /// Reads the JSON object that `ifc_to_lod3` takes in SQL. An unknown key or a bad value is an error.
     pub fn from_json(json: &Value) -> Result<Self> {
         let mut chosen = Self::default();
         for (key, value) in
@@ -77,19 +88,13 @@ impl Options {
                 "lods" => chosen.lods = lods(value)?,
                 "rooms" => chosen.rooms = options::flag(key, value)?,
                 "mapping" => chosen.mapping = Mapping::from_json(value)?,
-                _ => {
-                    chosen.seal = options::choice(
-                        key,
-                        value,
-                        &[("auto", Seal::Auto), ("morphological", Seal::Morphological), ("none", Seal::None)],
-                    )?
-                }
+                _ => chosen.seal = options::choice(key, value, &SEALS)?,
             }
         }
         Ok(chosen)
     }
 
-    /// The options for one construction. Footprints and rooms are those of buildings.
+    /// The options for one construction. Only buildings have lower levels of detail and rooms.
     pub(super) fn for_kind(&self, kind: Construction, warnings: &mut Vec<String>) -> Self {
         let Self { lods, rooms, .. } = if kind == Construction::Building { self.clone() } else { Self::default() };
         let warning = "bridges and tunnels have LoD3 alone, without rooms".to_owned();
@@ -101,14 +106,13 @@ impl Options {
 }
 
 fn lods(value: &Value) -> Result<[bool; 4]> {
-    let levels = value
-        .as_array()
-        .filter(|levels| !levels.is_empty() && levels.iter().all(|own| matches!(own.as_u64(), Some(0..=3))));
-    let wrong = || {
-        Error::bad_argument(format!("\"lods\" must be a list of some of 0, 1, 2, 3, not {value}"))
-            .with_hint("For LoD4, pass {\"rooms\": true}.")
-    };
-    levels.map(|levels| [0, 1, 2, 3].map(|level| levels.contains(&level.into()))).ok_or_else(wrong)
+    match value.as_array() {
+        Some(wanted) if !wanted.is_empty() && wanted.iter().all(|lod| matches!(lod.as_u64(), Some(0..=3))) => {
+            Ok([0, 1, 2, 3].map(|lod| wanted.contains(&lod.into())))
+        }
+        _ => Err(Error::bad_argument(format!("\"lods\" must be a list of some of 0, 1, 2, 3, not {value}"))
+            .with_hint("For LoD4, pass {\"rooms\": true}.")),
+    }
 }
 
 fn closing(value: &Value) -> Result<f64> {

@@ -1,0 +1,102 @@
+//! An IFC file as the pipeline needs it: elements with their roles and their meshes.
+
+mod federation;
+pub mod grouping;
+pub mod position;
+mod read;
+mod roles;
+
+pub use roles::{LabelsByFacing, NOT_FABRIC, Role};
+
+use crate::geometry::{Bounds, Mesh, Point};
+use crate::ifc::{Building, Construction, Element, Position, Shape};
+use crate::index::{TiVec, index_type};
+use federation::FileReport;
+use roles::Assignment;
+
+index_type! {
+    /// An element of a source. The elements of one file are ordered by GlobalId.
+    ElementId
+}
+
+/// A list with one entry for each element.
+pub type PerElement<T> = TiVec<ElementId, T>;
+
+/// An IFC file, or the files of a federated model, read and meshed. It is in project coordinates and in metres.
+///
+/// Reading it once lets a program convert it several times, with options that differ in `closing`, `seal`, `lods` or
+/// `georeference`. The other options affect the reading, and must stay as they were.
+pub struct Source {
+    pub(super) schema: String,
+    /// The program that wrote the file.
+    pub(super) tool: Option<String>,
+    pub(super) metres_per_unit: f64,
+    pub(super) warnings: Vec<String>,
+    /// A phrase that counts the file's products by class, for the error if there is nothing to convert.
+    pub(super) census: String,
+    /// The files of a federated model. The list is empty if there is only one.
+    pub(super) files: Vec<FileReport>,
+    /// The buildings, bridges and tunnels.
+    pub(super) buildings: Vec<Building>,
+    /// The kind of construction that is assumed for elements which are in none of those.
+    pub(super) default_kind: Construction,
+    pub(super) position: Position,
+    pub(super) elements: PerElement<Element>,
+    pub(super) assignments: PerElement<Assignment>,
+    pub(super) shapes: PerElement<Shape>,
+    pub(super) bounds: PerElement<Bounds>,
+}
+
+impl Source {
+    pub(super) fn role(&self, element: ElementId) -> Role {
+        self.assignments[element].role
+    }
+
+    /// The element that this one is a part of, by `IfcRelAggregates`.
+    pub(super) fn aggregate_of(&self, element: ElementId) -> Option<ElementId> {
+        self.elements[element].whole.map(ElementId::from)
+    }
+
+    /// Lists an element, its aggregate, that one's aggregate, and so on.
+    pub(super) fn with_aggregates(&self, element: ElementId) -> impl Iterator<Item = ElementId> {
+        std::iter::successors(Some(element), |&member| self.aggregate_of(member))
+    }
+
+    /// The host of a window or a door: the wall or roof with the opening that it fills.
+    pub(super) fn host_of(&self, element: ElementId) -> Option<ElementId> {
+        self.elements[element].host.map(ElementId::from)
+    }
+
+    /// Lists the elements that have a mesh, except terrain and furnishings, which have no say in what a building is.
+    pub(super) fn building_elements(&self) -> impl Iterator<Item = ElementId> {
+        self.meshed().filter(|&element| !matches!(self.role(element), Role::Furnishing | Role::Terrain))
+    }
+
+    /// Lists the elements of one role that have a mesh.
+    pub(super) fn meshed_with_role(&self, role: Role) -> impl Iterator<Item = ElementId> {
+        self.meshed().filter(move |&element| self.role(element) == role)
+    }
+
+    fn meshed(&self) -> impl Iterator<Item = ElementId> {
+        self.elements.keys().filter(|&element| !self.bounds[element].is_empty())
+    }
+
+    /// Moves every point, and every storey's floor with them. Tests use it to show that a result does not depend on
+    /// where a model lies.
+    pub fn displace(&mut self, change: impl Fn(Point) -> Point) {
+        let bounds = Bounds::around(self.building_elements().map(|element| self.bounds[element]));
+        if !bounds.is_empty() {
+            for storey in self.buildings.iter_mut().flat_map(|building| &mut building.storeys) {
+                storey.floor = change(bounds.centre().xy().push(storey.floor)).z;
+            }
+        }
+        for point in self.shapes.iter_mut().flat_map(|shape| &mut shape.meshes).flat_map(|mesh| &mut mesh.points) {
+            *point = change(*point);
+        }
+        self.bounds = self.shapes.iter().map(bounds_of).collect();
+    }
+}
+
+fn bounds_of(shape: &Shape) -> Bounds {
+    Bounds::around(shape.meshes.iter().map(Mesh::bounds))
+}

@@ -1,0 +1,128 @@
+//! Brings the files of a federated model into the project coordinates of one of them, the anchor.
+
+use super::{DRAWN_IN_PLACE, Placement, Resolver, SAME_DEGREES, is_template, metres_per_unit};
+use crate::Result;
+use crate::geometry::{Bounds, Vector};
+use crate::ifc::Position;
+use crate::model::Affine;
+
+/// A transformation that moves a file by less than this is only rounding.
+const SAME_PLACE: f64 = 1e-6;
+
+/// What is needed to find the place of one file.
+pub struct FilePosition<'a> {
+    pub name: &'a str,
+    pub position: &'a Position,
+    pub metres_per_unit: f64,
+    /// The bounds of its elements, in its project coordinates.
+    pub bounds: Bounds,
+}
+
+pub struct Alignment {
+    /// The file whose project coordinates and position hold for all.
+    pub anchor: usize,
+    /// For each file, the transformation into the anchor's project coordinates, or `None` if it shares them.
+    pub maps: Vec<Option<Affine>>,
+    pub warnings: Vec<String>,
+}
+
+/// How well a file knows where it is, from best to worst. The best file becomes the anchor.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Certainty {
+    PlacedInNamedSystem,
+    PlacedInUnknownSystem,
+    DrawnInPlace,
+    Site,
+    TemplateSite,
+    Nothing,
+}
+
+impl Alignment {
+    /// Two files meet on the map if both say exactly where they are. Otherwise they share project coordinates.
+    /// `srid` is for the files that name no reference system.
+    pub fn new(files: &[FilePosition], srid: Option<i32>) -> Result<Self> {
+        let mut alignment = Self { anchor: 0, maps: vec![None; files.len()], warnings: Vec::new() };
+        if files.len() < 2 {
+            return Ok(alignment);
+        }
+        let placements = files.iter().map(|file| file.exact_placement(srid)).collect::<Result<Vec<_>>>()?;
+        let certainty = |&number: &usize| files[number].certainty(placements[number].0.as_ref());
+        alignment.anchor = (0..files.len()).min_by_key(certainty).unwrap_or(0);
+        let (anchor, of_anchor) = (&files[alignment.anchor], &placements[alignment.anchor].0);
+        for (number, (file, (placement, remarks))) in files.iter().zip(&placements).enumerate() {
+            if number == alignment.anchor {
+                continue;
+            }
+            // Large coordinates are not a map's if the anchor is drawn in the same place.
+            if let (Some(placement), Some(of_anchor)) = (placement, of_anchor)
+                && (placement.rule != DRAWN_IN_PLACE || !file.bounds.meets(&anchor.bounds))
+            {
+                alignment.maps[number] =
+                    file.map_between(placement, of_anchor).map_err(|error| error.within(file.name))?;
+                alignment.warnings.extend(remarks.iter().map(|remark| format!("{}: {remark}", file.name)));
+            } else {
+                alignment.warnings.extend(file.warning_about_sharing(anchor));
+            }
+        }
+        Ok(alignment)
+    }
+}
+
+impl FilePosition<'_> {
+    /// Returns the file's placement, and what had to be corrected or assumed. A latitude and longitude are too
+    /// coarse to count.
+    fn exact_placement(&self, srid: Option<i32>) -> Result<(Option<Placement>, Vec<String>)> {
+        if self.bounds.is_empty() {
+            return Ok((None, Vec::new()));
+        }
+        let mut resolver = Resolver::new(self.position, self.metres_per_unit, srid, self.bounds.centre());
+        let placement = match resolver.by_first_conversion()? {
+            None => resolver.by_map_coordinates()?,
+            found => found,
+        };
+        Ok((placement, [resolver.corrections, resolver.warnings].concat()))
+    }
+
+    fn certainty(&self, placement: Option<&Placement>) -> Certainty {
+        match (placement, self.position.site) {
+            (Some(Placement { rule: DRAWN_IN_PLACE, .. }), _) => Certainty::DrawnInPlace,
+            (Some(Placement { crs: Some(_), .. }), _) => Certainty::PlacedInNamedSystem,
+            (Some(_), _) => Certainty::PlacedInUnknownSystem,
+            (None, Some(site)) if is_template(site.degrees) => Certainty::TemplateSite,
+            (None, Some(_)) => Certainty::Site,
+            (None, None) => Certainty::Nothing,
+        }
+    }
+
+    /// The transformation that takes the file onto the map by one placement, and back from it by another. It is
+    /// `None` if that does not move the file.
+    fn map_between(&self, from: &Placement, to: &Placement) -> Result<Option<Affine>> {
+        let reprojection = match (&from.crs, &to.crs) {
+            (Some(source), Some(target)) => target.from_crs(source)?(from.map.apply(self.bounds.centre()))?,
+            (source, target) => {
+                Affine::scaling(metres_per_unit(source.as_ref()).component_div(&metres_per_unit(target.as_ref())))
+            }
+        };
+        let Some(inverse) = to.map.linear.try_inverse() else { return Ok(None) };
+        let map = from.map.then(&reprojection).then(&Affine::through(inverse, to.map.shift, Vector::zeros()));
+        let moves =
+            [self.bounds.low, self.bounds.high].iter().any(|&corner| (map.apply(corner) - corner).norm() > SAME_PLACE);
+        Ok(moves.then_some(map))
+    }
+
+    /// A warning, if there is a sign that the file does not share the anchor's project coordinates after all.
+    fn warning_about_sharing(&self, anchor: &Self) -> Option<String> {
+        let sign = if let (Some(site), Some(of_anchor)) = (self.position.site, anchor.position.site)
+            && !is_template(site.degrees)
+            && (site.degrees - of_anchor.degrees).amax() > SAME_DEGREES
+        {
+            "their latitudes and longitudes differ"
+        } else if !self.bounds.is_empty() && !anchor.bounds.is_empty() && !self.bounds.meets(&anchor.bounds) {
+            "they do not meet there"
+        } else {
+            return None;
+        };
+        let (file, anchor) = (self.name, anchor.name);
+        Some(format!("{file} has no exact position, so it shares the project coordinates of {anchor}, though {sign}"))
+    }
+}
