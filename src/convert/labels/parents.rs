@@ -1,62 +1,66 @@
-//! Finds the surface that each window and door is an opening in.
+//! Finds the surface that each window and door is an opening in, by a breadth-first search over adjacent regions.
 
 use rustc_hash::FxHashSet;
 
 use super::{Labelling, Region};
-use crate::geometry::bsp::Contact;
+use crate::convert::source::{ElementId, Source};
+use crate::geometry::bsp::Adjacency;
+use crate::geometry::mesh::RegionId;
+use crate::geometry::tolerance::Angle;
+use crate::index::{TiSlice, TiVec, ti_vec};
 use crate::model::Label;
 
-/// Steps across the shell from a window to its wall: over its rim, a rebate and the reveal.
-const FARTHEST: usize = 4;
-/// Cosine of the angle within which a surface faces the same way as a window.
-const PARALLEL: f64 = 0.95;
+/// The most steps from a window to its wall: over the rim of its pane, a rebate and the reveal.
+const MOST_STEPS: usize = 4;
+/// The angle within which a surface faces the same way as a window.
+const SAME_FACING: Angle = Angle::degrees(18.19);
 
-pub(super) fn adopt(labelling: &mut Labelling, contacts: &[Contact], host_of: impl Fn(usize) -> Option<usize>) {
-    let mut neighbours = vec![Vec::new(); labelling.regions.len()];
-    for [first, second] in contacts
-        .iter()
-        .map(|contact| contact.tiles.map(|tile| labelling.region_of[tile] as usize))
-        .filter(|[first, second]| first != second)
-    {
-        neighbours[first].push(second);
-        neighbours[second].push(first);
+pub(super) fn assign(labelling: &mut Labelling, adjacencies: &[Adjacency], source: &Source) {
+    let Labelling { regions, region_of } = labelling;
+    let mut neighbours: TiVec<RegionId, Vec<RegionId>> = ti_vec![Vec::new(); regions.len()];
+    for adjacency in adjacencies {
+        let [first, second] = adjacency.facets.map(|facet| region_of[facet]);
+        if first != second {
+            neighbours[first].push(second);
+            neighbours[second].push(first);
+        }
     }
     for list in &mut neighbours {
         list.sort_unstable();
         list.dedup();
     }
-    for opening in 0..labelling.regions.len() {
-        if labelling.regions[opening].label.is_opening() {
-            let host = labelling.regions[opening].element.and_then(&host_of);
-            labelling.regions[opening].parent =
-                parent(opening, host, &labelling.regions, &neighbours).map(|parent| parent as u32);
+    for opening in neighbours.keys() {
+        if regions[opening].label.is_opening() {
+            let host = regions[opening].element.and_then(|element| source.host_of(element));
+            regions[opening].parent = parent(opening, host, regions, &neighbours);
         }
     }
 }
 
-/// The nearest wall or roof that faces the same way; else the nearest surface of any direction.
-fn parent(opening: usize, host: Option<usize>, regions: &[Region], neighbours: &[Vec<usize>]) -> Option<usize> {
-    let (mut seen, mut front) = (FxHashSet::from_iter([opening]), vec![opening]);
+/// The parent is the nearest wall or roof that faces the same way, or else the nearest of any direction. Of several
+/// that are equally near, the opening's host goes first, and then the largest.
+fn parent(
+    opening: RegionId,
+    host: Option<ElementId>,
+    regions: &TiSlice<RegionId, Region>,
+    neighbours: &TiSlice<RegionId, Vec<RegionId>>,
+) -> Option<RegionId> {
+    let faces_same_way = |region: RegionId| regions[region].normal.dot(&regions[opening].normal) > SAME_FACING.cos();
+    let may_have_openings =
+        |&region: &RegionId| !regions[region].label.is_opening() && regions[region].label != Label::Closure;
+    let rank = |&region: &RegionId| {
+        (faces_same_way(region), host.is_some() && regions[region].element == host, regions[region].area.to_bits())
+    };
+    let (mut seen, mut frontier) = (FxHashSet::from_iter([opening]), vec![opening]);
     let mut nearest = None;
     for step in 0.. {
-        front = front
-            .iter()
-            .flat_map(|&region| &neighbours[region])
-            .copied()
-            .filter(|&region| seen.insert(region))
-            .collect();
-        if front.is_empty() || (step >= FARTHEST && nearest.is_some()) {
+        let adjacent = frontier.iter().flat_map(|&region| &neighbours[region]).copied();
+        frontier = adjacent.filter(|&region| seen.insert(region)).collect();
+        if frontier.is_empty() || (step >= MOST_STEPS && nearest.is_some()) {
             break;
         }
-        let is_parallel = |region: &Region| region.normal.dot(&regions[opening].normal) > PARALLEL;
-        let merit =
-            |region: &Region| (is_parallel(region), host.is_some() && region.element == host, region.area.to_bits());
-        let hosts = front
-            .iter()
-            .copied()
-            .filter(|&region| !regions[region].label.is_opening() && regions[region].label != Label::Closure);
-        let best = hosts.max_by_key(|&region| merit(&regions[region]));
-        if best.is_some_and(|best| is_parallel(&regions[best])) {
+        let best = frontier.iter().copied().filter(may_have_openings).max_by_key(rank);
+        if best.is_some_and(faces_same_way) {
             return best;
         }
         nearest = nearest.or(best);

@@ -1,7 +1,10 @@
-//! Rooms as solids: one for each space or, in a building without spaces, for each enclosed void.
+//! Rooms as solids: one for each `IfcSpace` or, in a building without spaces, one for each enclosed void.
+//!
+//! Either way a room is a union of cells, whose facets get labels. All that is built is labelled as a wall at first,
+//! and becomes a floor, a ceiling or an interior wall by the way that it faces.
 
+mod backing;
 mod spaces;
-mod surroundings;
 mod voids;
 
 use std::collections::BTreeMap;
@@ -9,83 +12,85 @@ use std::collections::BTreeMap;
 pub use spaces::of_spaces;
 pub use voids::of_voids;
 
-use crate::convert::Source;
-use crate::convert::draft::{Draft, surface};
-use crate::convert::frame::Frame;
-use crate::geometry::bsp::Boundary;
+use super::labels::{Labelling, Region, SourcedLabel};
+use super::prepare::Frame;
+use super::repair::{self, SemanticGeometry, semantic_surface};
+use super::source::{ElementId, Source};
+use crate::geometry::bsp::{Adjacency, Boundary, Tag};
+use crate::geometry::mesh::RegionId;
+use crate::geometry::tolerance::Angle;
 use crate::model::Label;
 
-/// The upward part of a normal from which a face of a room is a floor or a ceiling. The slopes of
-/// an attic are ceilings.
-const LEVEL: f64 = 0.17;
+/// A face of a room that leans by more than this is a floor or a ceiling. The slopes of an attic are ceilings.
+const INTERIOR_WALL_LEAN: Angle = Angle::degrees(9.788);
+/// The label of a facet where nothing is built.
+const CLOSURE: SourcedLabel = SourcedLabel { label: Label::Closure, element: None };
 
 pub struct Room {
-    /// The element that it is; `None` for a void.
-    pub space: Option<usize>,
-    /// `None` if it gives no valid solid.
-    pub solid: Option<Draft>,
+    /// The space that it is made from, or `None` for a void.
+    pub space: Option<ElementId>,
+    /// Its solid, or `None` if it has no valid one.
+    pub solid: Option<SemanticGeometry>,
     /// How it differs from its space, if it does.
     pub change: Option<&'static str>,
 }
 
-/// What a tile of a room is, and the element that it has that from.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Meaning {
-    /// A floor, a ceiling or a wall, as it faces.
-    Fabric(Option<usize>),
-    Opening(Label, usize),
-    /// Where nothing is built.
-    Closure,
+/// The label of a facet of a floor, a ceiling or a wall.
+fn built(element: Option<ElementId>) -> SourcedLabel {
+    SourcedLabel { label: Label::Wall, element }
 }
 
-impl Meaning {
-    /// Equal for meanings that may share a surface.
-    fn identity(self) -> Self {
-        if let Self::Fabric(_) = self { Self::Fabric(None) } else { self }
+/// Makes the bodies of a boundary that hold at least the volume `smallest`, given the label of each facet.
+fn solids<T: Tag>(
+    boundary: &Boundary<T>,
+    labels: &[SourcedLabel],
+    smallest: f64,
+    source: &Source,
+    frame: &Frame,
+) -> Vec<Option<SemanticGeometry>> {
+    let adjacencies = boundary.adjacencies();
+    let mut labelling = Labelling::new(boundary, &adjacencies, labels);
+    assign_parents(&mut labelling, boundary, &adjacencies);
+    let describe = |region: RegionId| {
+        let region = &labelling.regions[region];
+        let element = if region.is_mostly_unsourced { None } else { region.element };
+        (semantic_surface(kind_of(region), element.map(|element| &source.elements[element])), region.parent)
+    };
+    repair::separate_solids(boundary.meshes(&labelling.region_of), smallest, frame, describe)
+}
+
+fn kind_of(region: &Region) -> &'static str {
+    if region.label != Label::Wall {
+        region.label.name()
+    } else if region.normal.z >= INTERIOR_WALL_LEAN.sin() {
+        "CeilingSurface"
+    } else if region.normal.z <= -INTERIOR_WALL_LEAN.sin() {
+        "FloorSurface"
+    } else {
+        "InteriorWallSurface"
     }
 }
 
-/// The labelled bodies of a boundary that hold at least `smallest` cubic metres.
-fn solids(
-    boundary: &Boundary,
-    meanings: &[Meaning],
-    source: &Source,
-    frame: &Frame,
-    smallest: f64,
-) -> Vec<Option<Draft>> {
-    let tiles = &boundary.tiles;
-    let stretches = boundary.flats(|tile| meanings[tile].identity());
-    let describe = |members: &Vec<usize>| {
-        let mut areas = BTreeMap::<Meaning, f64>::new();
-        members.iter().for_each(|&tile| *areas.entry(meanings[tile]).or_default() += tiles[tile].facet.area);
-        let main = areas.into_iter().max_by(|a, b| a.1.total_cmp(&b.1)).map_or(Meaning::Closure, |(main, _)| main);
-        let (kind, element) = match (main, tiles[members[0]].normal.z) {
-            (Meaning::Opening(label, element), _) => (label.name(), Some(element)),
-            (Meaning::Closure, _) => (Label::Closure.name(), None),
-            (Meaning::Fabric(element), LEVEL..) => ("CeilingSurface", element),
-            (Meaning::Fabric(element), upward) if upward <= -LEVEL => ("FloorSurface", element),
-            (Meaning::Fabric(element), _) => ("InteriorWallSurface", element),
-        };
-        surface(kind, element.map(|element| &source.elements[element]))
-    };
-    let mut surfaces: Vec<_> = stretches.iter().map(describe).collect();
-
-    // A window or a door is an opening in the surface that it has the longest edge with, at best in its plane.
-    let mut stretch_of = vec![0; tiles.len()];
-    stretches.iter().zip(0..).for_each(|(members, own)| members.iter().for_each(|&tile| stretch_of[tile] = own));
-    let mut edges = BTreeMap::<(u32, bool, u32), f64>::new();
-    for contact in boundary.contacts() {
-        for [own, other] in [contact.tiles, [contact.tiles[1], contact.tiles[0]]] {
-            if let (Meaning::Opening(..), Meaning::Fabric(_)) = (meanings[own], meanings[other]) {
-                let is_flush = tiles[own].side() == tiles[other].side();
-                let is_wall = tiles[other].normal.z.abs() < LEVEL;
-                *edges.entry((stretch_of[own], is_flush, stretch_of[other])).or_default() +=
-                    if is_wall || is_flush { contact.length } else { 0.0 };
+/// A window or a door is an opening in the surface that it shares the longest edge with. One in its own plane goes
+/// before any other, and a wall before a floor or a ceiling.
+fn assign_parents<T: Tag>(labelling: &mut Labelling, boundary: &Boundary<T>, adjacencies: &[Adjacency]) {
+    let Labelling { regions, region_of } = labelling;
+    let mut lengths = BTreeMap::<(RegionId, bool, RegionId), f64>::new();
+    for adjacency in adjacencies {
+        let [first, second] = adjacency.facets.map(|facet| region_of[facet]);
+        for (opening, parent) in [(first, second), (second, first)] {
+            if regions[opening].label.is_opening() && regions[parent].label == Label::Wall {
+                let is_coplanar = boundary.are_coplanar(adjacency.facets);
+                let is_wall = regions[parent].normal.z.abs() < INTERIOR_WALL_LEAN.sin();
+                *lengths.entry((opening, is_coplanar, parent)).or_default() +=
+                    if is_wall || is_coplanar { adjacency.length } else { 0.0 };
             }
         }
     }
-    let mut edges: Vec<_> = edges.into_iter().collect();
-    edges.sort_by(|a, b| a.0.1.cmp(&b.0.1).then(a.1.total_cmp(&b.1)));
-    edges.into_iter().for_each(|((opening, _, parent), _)| surfaces[opening as usize].parent = Some(parent));
-    Draft::solids(boundary, &stretches, &surfaces, frame, smallest)
+    let mut candidates: Vec<_> = lengths.into_iter().collect();
+    // The best candidate comes last, and so overwrites the others.
+    candidates.sort_by(|a, b| a.0.1.cmp(&b.0.1).then(a.1.total_cmp(&b.1)));
+    for ((opening, _, parent), _) in candidates {
+        regions[opening].parent = Some(parent);
+    }
 }

@@ -1,56 +1,55 @@
-//! The solid of each space, cut where what lies behind its faces changes.
+//! Makes a solid of each space, and divides its faces wherever what lies behind them changes.
 
 use rayon::prelude::*;
 
-use super::surroundings::{Backing, Surroundings};
-use super::{Meaning, Room, solids};
-use crate::convert::Source;
-use crate::convert::frame::Frame;
-use crate::convert::mapping::Role;
-use crate::convert::parts::Part;
-use crate::geometry::bsp::{Arrangement, Boundary, BoundaryFacet, CellUnion};
+use super::backing::{Backing, Surroundings};
+use super::{Room, built, solids};
+use crate::convert::labels::SourcedLabel;
+use crate::convert::prepare::{Frame, Part, Parts};
+use crate::convert::repair::SemanticGeometry;
+use crate::convert::source::{Role, Source};
+use crate::geometry::bsp::{Arrangement, Boundary, BoundaryFacet, CellUnion, PatchId};
 use crate::geometry::mesh::{Patch, oriented_components, patches};
+use crate::geometry::tolerance::{FLATNESS, SMALLEST_BODY, SNAP, VALIDATOR_TOLERANCE};
+use crate::index::TiVec;
 
-/// Metres within which faces share a plane: at first, and in the retries.
-const SNAPPING: [f64; 3] = [0.001, 0.003, 0.009];
-/// Metres. Triangles of one face stray from its plane by rounding in the file, and no more.
-const FLATNESS: f64 = 2e-4;
-/// Cubic metres. A smaller body of a space is a crumb.
-const SMALLEST: f64 = 0.001;
-/// The share of its volume by which a room may differ from its space without a word.
-const FAITHFUL: f64 = 0.02;
+/// The distances within which faces share a plane, which are tried in turn until a room is valid.
+const SNAPS: [f64; 3] = [VALIDATOR_TOLERANCE, SNAP, 3.0 * SNAP];
+/// The share of its volume by which a room may differ from its space without a note in the report.
+const VOLUME_TOLERANCE: f64 = 0.02;
 const RESHAPED: &str = "its shape is open or overlaps itself, so its room has another volume";
 
-pub fn of_spaces(source: &Source, parts: &[Part], frame: &Frame) -> Vec<Room> {
+pub fn of_spaces(source: &Source, parts: &Parts, frame: &Frame) -> Vec<Room> {
     let surroundings = Surroundings::new(parts);
-    let spaces = parts.par_iter().with_max_len(1).filter(|part| source.castings[part.element].role == Role::Space);
-    spaces.flat_map_iter(|part| rooms(source, part, &surroundings, frame)).collect()
+    let spaces = parts.raw.par_iter().with_max_len(1).filter(|part| source.role(part.element) == Role::Space);
+    spaces.flat_map_iter(|space| rooms(source, space, &surroundings, frame)).collect()
 }
 
-/// One for each body of a space.
+/// Makes one room for each body of a space.
 fn rooms(source: &Source, space: &Part, surroundings: &Surroundings, frame: &Frame) -> Vec<Room> {
-    let pieces = oriented_components(&space.meshes);
-    let faces: Vec<Patch> = pieces.iter().flat_map(|piece| patches(&piece.mesh, FLATNESS)).collect();
-    let backings: Vec<Backing> = faces.iter().map(|face| surroundings.behind(face, space)).collect();
-    let borders: Vec<Patch> = backings.iter().flat_map(Backing::borders).collect();
-    let attempt = |precision: f64| {
-        let arrangement = Arrangement::guided([faces.clone(), Vec::new()], &borders, precision);
-        let solid = CellUnion::new(&arrangement.complex, arrangement.complex.filled(&arrangement.select(|own, _| own)));
-        let boundary = Boundary::new(&solid);
-        let meaning = |tile: &BoundaryFacet| {
-            let covers = tile.facet.covers.iter().filter(|cover| cover.forward == tile.forward);
-            let main = covers.max_by(|a, b| a.area.total_cmp(&b.area));
-            main.map_or(Meaning::Fabric(None), |cover| backings[cover.source as usize].at(tile.facet.centre()))
-        };
-        let meanings: Vec<Meaning> = boundary.tiles.iter().map(meaning).collect();
-        let bodies: Option<Vec<_>> = solids(&boundary, &meanings, source, frame, SMALLEST).into_iter().collect();
-        bodies.filter(|bodies| !bodies.is_empty())
+    let components = oriented_components(&space.meshes);
+    let faces: Vec<Patch> = components.iter().flat_map(|component| patches(&component.mesh, FLATNESS)).collect();
+    let backings: TiVec<PatchId, Backing> = faces.iter().map(|face| surroundings.backing_of(face, space)).collect();
+    let guides: Vec<Patch> = backings.iter().flat_map(Backing::guides).collect();
+    let label = |outer: &BoundaryFacet<PatchId>| match outer.outward_covers().max_by(|a, b| a.area.total_cmp(&b.area)) {
+        Some(cover) => backings[cover.tag].label_at(outer.facet.centre()),
+        None => built(None),
     };
-    let room = |solid, change| Room { space: Some(space.element), solid, change };
-    let Some(bodies) = SNAPPING.into_iter().find_map(attempt) else {
-        return vec![room(None, None)];
+    let attempt = |snap: f64| {
+        let arrangement = Arrangement::with_guides([faces.clone(), Vec::new()], &guides, snap);
+        let inside = arrangement.complex.with_cavities_filled(&arrangement.select(|cell| cell.in_first));
+        let boundary = Boundary::new(&CellUnion::new(&arrangement.complex, inside));
+        let labels: Vec<SourcedLabel> = boundary.facets.iter().map(label).collect();
+        let bodies: Vec<SemanticGeometry> =
+            solids(&boundary, &labels, SMALLEST_BODY, source, frame).into_iter().collect::<Option<_>>()?;
+        (!bodies.is_empty()).then_some(bodies)
     };
-    let drawn: f64 = pieces.iter().map(|piece| piece.mesh.volume()).sum();
-    let is_faithful = (bodies.iter().map(|body| body.volume()).sum::<f64>() - drawn).abs() <= FAITHFUL * drawn;
-    bodies.into_iter().map(|body| room(Some(body), (!is_faithful).then_some(RESHAPED))).collect()
+    let Some(bodies) = SNAPS.into_iter().find_map(attempt) else {
+        return vec![Room { space: Some(space.element), solid: None, change: None }];
+    };
+    let drawn: f64 = components.iter().map(|component| component.mesh.volume()).sum();
+    let is_faithful =
+        (bodies.iter().map(SemanticGeometry::volume).sum::<f64>() - drawn).abs() <= VOLUME_TOLERANCE * drawn;
+    let change = if is_faithful { None } else { Some(RESHAPED) };
+    bodies.into_iter().map(|body| Room { space: Some(space.element), solid: Some(body), change }).collect()
 }
