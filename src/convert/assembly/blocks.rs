@@ -1,47 +1,47 @@
 //! Gives a building and its parts their lower levels of detail.
 
 use super::Assembly;
-use crate::convert::levels::Block;
+use crate::convert::cluster::ConvertedCluster;
+use crate::convert::lower_lods::Block;
 use crate::convert::report::Report;
-use crate::convert::shell::{Body, Outcome};
 use crate::geometry::Bounds;
 use crate::model::Geometry;
 
 impl Assembly<'_> {
-    /// The geometries of each body, then those of each block that is left over: a body that only a
-    /// wall or a roof holds together has several, but an object has one solid at a level.
-    pub(super) fn lower_levels(
+    /// Gives each block to the body whose bounds it shares most with. Returns the geometries of each body, and then
+    /// those of each block that is left over. A body that only a wall or a roof holds together has several blocks,
+    /// but an object can have only one solid at each level of detail.
+    pub(super) fn lower_lods(
         &mut self,
-        bodies: &[&Body],
-        outcomes: &[Outcome],
+        bodies: &[Bounds],
+        clusters: &[ConvertedCluster],
         lods: [bool; 4],
     ) -> Vec<Vec<Geometry>> {
-        let bounds: Vec<Bounds> = bodies.iter().map(|body| body.bounds()).collect();
-        let mut geometries = vec![Vec::new(); bodies.len()];
-        for block in outcomes.iter().flat_map(|outcome| &outcome.blocks).flatten() {
-            let shared = |body: usize| {
-                let sizes = bounds[body].high.inf(&block.bounds.high) - bounds[body].low.sup(&block.bounds.low);
+        let mut by_part = vec![Vec::new(); bodies.len()];
+        for block in clusters.iter().flat_map(|cluster| &cluster.blocks).flatten() {
+            let shared_volume = |body: usize| {
+                let sizes = bodies[body].high.inf(&block.bounds.high) - bodies[body].low.sup(&block.bounds.low);
                 sizes.map(|size| size.max(0.0)).product()
             };
-            // Of bodies whose bounds hold it alike, the last is the smallest.
-            let body = (0..bodies.len()).max_by(|&a, &b| shared(a).total_cmp(&shared(b)));
-            let own = self.levels_of(block, lods);
-            match body.filter(|&body| geometries[body].is_empty()) {
-                Some(body) => geometries[body] = own,
-                None => geometries.push(own),
+            // Of several bodies whose bounds hold it alike, this picks the last, which is the smallest.
+            let body = (0..bodies.len()).max_by(|&a, &b| shared_volume(a).total_cmp(&shared_volume(b)));
+            let geometries = self.wanted_lods(block, lods);
+            match body {
+                Some(body) if by_part[body].is_empty() => by_part[body] = geometries,
+                _ => by_part.push(geometries),
             }
         }
-        geometries
+        by_part
     }
 
-    fn levels_of(&mut self, block: &Block, lods: [bool; 4]) -> Vec<Geometry> {
-        let wanted = block.levels.iter().enumerate().filter(|&(level, _)| lods[level]);
-        wanted.map(|(level, draft)| draft.geometry(&level.to_string(), &mut self.vertices)).collect()
+    fn wanted_lods(&mut self, block: &Block, lods: [bool; 4]) -> Vec<Geometry> {
+        let wanted = block.lods.iter().enumerate().filter(|&(lod, _)| lods[lod]);
+        wanted.map(|(lod, geometry)| geometry.to_geometry(&lod.to_string(), &mut self.vertices)).collect()
     }
 }
 
-pub(super) fn warn(id: &str, outcomes: &[Outcome], lods: [bool; 4], report: &mut Report) {
-    let blocks = || outcomes.iter().flat_map(|outcome| &outcome.blocks);
+pub(super) fn warn(id: &str, clusters: &[ConvertedCluster], lods: [bool; 4], report: &mut Report) {
+    let blocks = || clusters.iter().flat_map(|cluster| &cluster.blocks);
     if blocks().any(Option::is_none) {
         report
             .warnings

@@ -1,98 +1,115 @@
-//! The installations outside a shell: one object for each connected thing.
+//! The installations outside a shell: one object for each protrusion, and one for each stair, railing and so on.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Assembly, LOD, description_of};
-use crate::convert::draft::Draft;
-use crate::convert::functions::{OTHER, function_of};
-use crate::convert::installations::Installation;
-use crate::convert::shell::Outcome;
+use super::{Assembly, LOD3, attributes};
+use crate::convert::cluster::ConvertedCluster;
+use crate::convert::installations::{Function, Installation};
+use crate::convert::labels::largest_by_area;
+use crate::convert::repair::SemanticGeometry;
+use crate::convert::source::ElementId;
 use crate::geometry::graph::UnionFind;
+use crate::geometry::repair::RegionPolygon;
+use crate::geometry::tolerance::TOUCHING;
 use crate::geometry::{Bounds, BoundsIndex, bounds_of};
 use crate::model::CityObject;
 
-/// Metres between the bounds of faces that count as touching.
-const TOUCH: f64 = 0.05;
-
 impl Assembly<'_> {
-    pub(super) fn exterior(&mut self, id: &str, kind: &str, outcomes: &[Outcome]) -> Vec<CityObject> {
-        let mut objects = self.protrusions(id, outcomes);
-        let visible: Vec<&Installation> =
-            outcomes.iter().flat_map(|outcome| &outcome.installations).filter(|own| !own.polygons.is_empty()).collect();
-        for members in self.things(&visible) {
-            objects.push(self.thing(kind, &members.into_iter().map(|member| visible[member]).collect::<Vec<_>>()));
+    /// `id` and `kind` are those of the building, the bridge or the tunnel.
+    pub(super) fn outer_installations(
+        &mut self,
+        id: &str,
+        kind: &str,
+        clusters: &[ConvertedCluster],
+    ) -> Vec<CityObject> {
+        let mut objects = self.protrusions(id, clusters);
+        let all = clusters.iter().flat_map(|cluster| &cluster.exterior.installations);
+        let visible: Vec<&Installation> = all.filter(|installation| !installation.polygons.is_empty()).collect();
+        for set in self.belonging_together(&visible) {
+            objects.push(self.installation(kind, &set.into_iter().map(|member| visible[member]).collect::<Vec<_>>()));
         }
         objects
     }
 
-    fn protrusions(&mut self, id: &str, outcomes: &[Outcome]) -> Vec<CityObject> {
-        let (mut objects, mut counts) = (Vec::new(), BTreeMap::<&str, usize>::new());
-        for outcome in outcomes {
-            for (function, body) in &outcome.protrusions.bodies {
-                let regions = &outcome.protrusions.regions;
+    fn protrusions(&mut self, id: &str, clusters: &[ConvertedCluster]) -> Vec<CityObject> {
+        let (mut objects, mut counts) = (Vec::new(), BTreeMap::<Function, usize>::new());
+        for exterior in clusters.iter().map(|cluster| &cluster.exterior) {
+            let regions = &exterior.protrusions.regions;
+            for (body, &function) in exterior.protrusions.bodies.iter().zip(&exterior.functions) {
                 let count = counts.entry(function).and_modify(|count| *count += 1).or_insert(1);
-                let mut object = self.object(&format!("{id}-{function}-{count}"), "BuildingInstallation");
-                let mut areas = BTreeMap::<usize, f64>::new();
-                for piece in &body.pieces {
-                    if let Some(element) = regions[piece.region as usize].element {
-                        *areas.entry(element).or_default() += piece.polygon.area_vector().norm();
-                    }
-                }
-                let main = areas.iter().max_by(|a, b| a.1.total_cmp(b.1)).map(|(&element, _)| element);
-                self.describe(&mut object, function, main, areas.into_keys().collect());
-                object.geometries.push(self.shell(body, regions));
+                let mut object = self.object(&format!("{id}-{}-{count}", function.name()), "BuildingInstallation");
+                let credited = |RegionPolygon { polygon, region }: &RegionPolygon| {
+                    Some((regions[*region].element?, polygon.area_vector().norm()))
+                };
+                let areas: Vec<(ElementId, f64)> = body.polygons.iter().filter_map(credited).collect();
+                let elements: BTreeSet<ElementId> = areas.iter().map(|&(element, _)| element).collect();
+                self.describe(&mut object, function, largest_by_area(areas), &Vec::from_iter(elements));
+                object.geometries.push(self.lod3_geometry((body, regions)));
                 objects.push(object);
             }
         }
         objects
     }
 
-    /// Elements of one function are one thing if they touch, or are parts of one whole. Nothing
-    /// tells that of those without a function.
-    fn things(&self, installations: &[&Installation]) -> Vec<Vec<usize>> {
-        let functions: Vec<&str> = installations.iter().map(|own| function_of(self.source, own.element)).collect();
-        let bounds: Vec<Bounds> = installations.iter().map(|own| bounds_of(&own.polygons).grown(TOUCH / 2.0)).collect();
-        let faces_near = |own: usize, other: usize| {
-            let all = installations[own].polygons.iter().map(|face| Bounds::of(face.points()).grown(TOUCH / 2.0));
+    /// Installations with one function belong together if they touch, or if they are members of one aggregate with
+    /// that function. Those without a function stay apart, as nothing tells whether they belong together.
+    fn belonging_together(&self, installations: &[&Installation]) -> Vec<Vec<usize>> {
+        let functions: Vec<Function> =
+            installations.iter().map(|installation| Function::of(self.source, installation.element)).collect();
+        let bounds: Vec<Bounds> =
+            installations.iter().map(|installation| bounds_of(&installation.polygons).grown(TOUCHING / 2.0)).collect();
+        let faces_near = |installation: usize, other: usize| {
+            let all =
+                installations[installation].polygons.iter().map(|face| Bounds::of(face.points()).grown(TOUCHING / 2.0));
             all.filter(|face| face.meets(&bounds[other])).collect::<Vec<_>>()
         };
-        let touch = |&(first, second): &(usize, usize)| {
-            functions[first] == functions[second] && functions[first] != OTHER && {
-                let others = BoundsIndex::new(faces_near(second, first).into_iter().enumerate());
-                faces_near(first, second).into_iter().any(|face| others.meeting(face).next().is_some())
-            }
-        };
-        let index = BoundsIndex::new(bounds.iter().copied().enumerate());
-        let mut groups = UnionFind::from_pairs(installations.len(), index.pairs().filter(touch));
-        let mut firsts = BTreeMap::new();
-        for (number, installation) in installations.iter().enumerate() {
-            let whole = self.source.elements[installation.element].whole;
-            if let Some(whole) = whole
-                .filter(|&whole| functions[number] != OTHER && function_of(self.source, whole) == functions[number])
-            {
-                groups.union(number, *firsts.entry(whole).or_insert(number));
+        let mut sets = UnionFind::new(installations.len());
+        for (first, second) in BoundsIndex::new(bounds.iter().copied().enumerate()).pairs() {
+            if functions[first] == functions[second] && functions[first] != Function::Other {
+                let of_second = BoundsIndex::new(faces_near(second, first).into_iter().enumerate());
+                if faces_near(first, second).into_iter().any(|face| of_second.meeting(face).next().is_some()) {
+                    sets.union(first, second);
+                }
             }
         }
-        groups.sets()
+        let mut first_member = BTreeMap::new();
+        for (number, (installation, &function)) in installations.iter().zip(&functions).enumerate() {
+            if let Some(aggregate) = self.source.aggregate_of(installation.element)
+                && function != Function::Other
+                && Function::of(self.source, aggregate) == function
+            {
+                sets.union(number, *first_member.entry(aggregate).or_insert(number));
+            }
+        }
+        sets.sets()
     }
 
-    fn thing(&mut self, kind: &str, members: &[&Installation]) -> CityObject {
-        let elements: Vec<usize> = members.iter().map(|member| member.element).collect();
-        let whole = |element: usize| self.source.elements[element].whole;
-        let is_whole = elements.len() > 1 && elements.iter().all(|&element| whole(element) == whole(elements[0]));
-        let main = whole(elements[0]).filter(|_| is_whole).unwrap_or(elements[0]);
-        let mut object = self.object(&self.source.elements[main].guid, &format!("{kind}Installation"));
-        self.describe(&mut object, function_of(self.source, elements[0]), Some(main), elements);
+    /// The object is named after its first element, or after the aggregate if several members of one make it up.
+    fn installation(&mut self, kind: &str, members: &[&Installation]) -> CityObject {
+        let source = self.source;
+        let elements: Vec<ElementId> = members.iter().map(|member| member.element).collect();
+        let main = match source.aggregate_of(elements[0]) {
+            Some(aggregate)
+                if elements.len() > 1
+                    && elements.iter().all(|&element| source.aggregate_of(element) == Some(aggregate)) =>
+            {
+                aggregate
+            }
+            _ => elements[0],
+        };
+        let mut object = self.object(&source.elements[main].guid, &format!("{kind}Installation"));
+        self.describe(&mut object, Function::of(source, elements[0]), Some(main), &elements);
         let polygons = members.iter().flat_map(|member| member.polygons.iter().cloned()).collect();
-        object.geometries.push(Draft::unlabelled(polygons).geometry(LOD, &mut self.vertices));
+        object.geometries.push(SemanticGeometry::multi_surface(polygons).to_geometry(LOD3, &mut self.vertices));
         object
     }
 
-    fn describe(&self, object: &mut CityObject, function: &str, main: Option<usize>, elements: Vec<usize>) {
-        object.members = main.map(|main| description_of(&self.source.elements[main])).unwrap_or_default();
-        object.set_attribute("function", function);
+    /// The object gets the attributes of its main element, and lists the GlobalIds of all if there are several.
+    fn describe(&self, object: &mut CityObject, function: Function, main: Option<ElementId>, elements: &[ElementId]) {
+        object.members = main.map(|main| attributes::of_element(&self.source.elements[main])).unwrap_or_default();
+        object.set_attribute("function", function.name());
         if elements.len() > 1 {
-            let guids: Vec<&str> = elements.into_iter().map(|element| &*self.source.elements[element].guid).collect();
+            let guids: Vec<&str> = elements.iter().map(|&element| &*self.source.elements[element].guid).collect();
             object.set_attribute("ifc_guids", guids.join(" "));
         }
     }

@@ -1,0 +1,51 @@
+//! The attributes that city objects get from the file.
+
+use serde_json::{Value, json};
+
+use crate::ifc::{Building, Construction, Element};
+use crate::model::{CityObject, Members};
+
+/// Rounds a length or a volume to three decimals, and never to a negative zero.
+pub(super) fn rounded(value: f64) -> f64 {
+    const STEPS: f64 = 1e3;
+    (value * STEPS).round() / STEPS + 0.0
+}
+
+/// The members of an object that is made from an element.
+pub(super) fn of_element(element: &Element) -> Members {
+    with_attributes([
+        ("name", element.name.clone()),
+        ("ifc_guid", Some(element.guid.clone())),
+        ("ifc_class", Some(element.class.name().to_owned())),
+    ])
+}
+
+/// Gives a building its attributes and its address. `bottom` is the height of its lowest point in the project.
+pub(super) fn describe_building(object: &mut CityObject, building: &Building, bottom: f64, height: f64) {
+    object.members = with_attributes([("name", building.name.clone()), ("ifc_guid", building.guid.clone())]);
+    if let Some(Value::Object(attributes)) = object.members.get_mut("attributes") {
+        if !building.storeys.is_empty() {
+            attributes.insert("storeys".to_owned(), building.storeys.len().into());
+        }
+        attributes.insert("measuredHeight".to_owned(), rounded(height).into());
+        for (name, set) in building.property_sets.clone() {
+            attributes.entry(name).or_insert(set);
+        }
+    }
+    if let Some(address) = &building.address {
+        object.members.insert("address".to_owned(), json!([address]));
+    }
+    // Until a terrain says otherwise, the ground is at the ground floor.
+    if building.kind == Construction::Building
+        && let Some(ground) = building.ground_floor()
+    {
+        object.set_floor_levels(building.storeys.iter().map(|storey| storey.floor - bottom), height);
+        object.count_storeys(ground - bottom, height);
+    }
+}
+
+/// Leaves out the attributes that have no value.
+fn with_attributes<const N: usize>(attributes: [(&str, Option<String>); N]) -> Members {
+    let attributes: Members = attributes.into_iter().filter_map(|(name, value)| Some((name, value?))).collect();
+    Members::from_iter([("attributes", Value::Object(attributes.0))])
+}

@@ -1,0 +1,81 @@
+//! Turns a labelled boundary into bodies whose polygons are valid, in the result's coordinates.
+//!
+//! `geometry::repair` makes the edits. This stage decides which bodies are kept, and how they are rounded.
+
+mod semantic_geometry;
+
+pub use semantic_geometry::{SemanticGeometry, semantic_surface};
+
+use super::prepare::Frame;
+use crate::geometry::mesh::{LabelledMesh, RegionId};
+use crate::geometry::repair::{RegionPolygon, Repaired, RepairedShell, repair_and_place};
+use crate::geometry::validate::{self, Code, Fault};
+use crate::geometry::{Bounds, Mesh, Vector};
+use crate::model::{GeometryKind, Surface};
+
+/// A connected solid.
+pub struct Body {
+    pub polygons: Vec<RegionPolygon>,
+    pub volume: f64,
+    /// What is wrong with it. A valid body has no faults.
+    pub faults: Vec<Fault>,
+}
+
+/// The way in which vertices go onto the grid.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Rounding {
+    Nearest,
+    /// Buildings may share a wall, and rounding to the nearest would push them into each other.
+    Inward,
+}
+
+impl Body {
+    pub fn bounds(&self) -> Bounds {
+        Bounds::of(self.polygons.iter().flat_map(|labelled| labelled.polygon.points()))
+    }
+}
+
+/// Repairs the components of a boundary together, as bodies that must not overlap. Also returns the number of edits.
+pub fn bodies(boundary: &LabelledMesh, frame: &Frame, rounding: Rounding) -> (Vec<Body>, usize) {
+    let Repaired { shells, edit_count } = repair_and_place(boundary, |mesh| place(mesh, frame, rounding));
+    let overlaps = validate::overlaps(&shells.iter().map(|shell| &shell.mesh).collect::<Vec<_>>(), |_, _| true);
+    let body = |RepairedShell { mesh, polygons, faults }| Body { polygons, volume: mesh.volume(), faults };
+    let mut bodies: Vec<Body> = shells.into_iter().map(body).collect();
+    for ([_, later], location) in overlaps {
+        bodies[later].faults.push(Fault::new(Code::PartsOverlap, location));
+    }
+    (bodies, edit_count)
+}
+
+/// Repairs each of some closed meshes by itself, the largest first, if it holds at least the volume `smallest`. One
+/// that stays invalid gives `None`. `describe` returns the semantic surface of a region, and its parent.
+pub fn separate_solids(
+    meshes: Vec<LabelledMesh>,
+    smallest: f64,
+    frame: &Frame,
+    describe: impl Fn(RegionId) -> (Surface, Option<RegionId>),
+) -> Vec<Option<SemanticGeometry>> {
+    let mut meshes: Vec<(f64, LabelledMesh)> = meshes.into_iter().map(|mesh| (mesh.mesh.volume(), mesh)).collect();
+    meshes.retain(|&(volume, _)| volume >= smallest);
+    meshes.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let solid = |(_, mesh): &(f64, LabelledMesh)| {
+        let shell = repair_and_place(mesh, |mesh| place(mesh, frame, Rounding::Nearest)).shells.pop()?;
+        let polygons = shell.polygons.into_iter().map(|RegionPolygon { polygon, region }| (polygon, region));
+        shell.faults.is_empty().then(|| SemanticGeometry::new(GeometryKind::Solid, polygons, &describe))
+    };
+    meshes.iter().map(solid).collect()
+}
+
+fn place(mesh: &mut Mesh, frame: &Frame, rounding: Rounding) {
+    let mut outward = vec![Vector::zeros(); mesh.points.len()];
+    if rounding == Rounding::Inward {
+        for (triangle, corners) in mesh.triangles.iter().enumerate() {
+            for &vertex in corners {
+                outward[vertex as usize] += mesh.area_vector(triangle);
+            }
+        }
+    }
+    for (point, outward) in mesh.points.iter_mut().zip(outward) {
+        *point = frame.place_against(*point, outward);
+    }
+}
