@@ -8,6 +8,7 @@
 pub mod client;
 pub mod container;
 pub mod convert;
+pub mod elements;
 mod error;
 pub mod formats;
 pub mod geometry;
