@@ -7,9 +7,9 @@ use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 
 use super::design::Design;
-use super::writing::{Job, Locality, Models, Spool, colour_of, face_groups};
+use super::writing::{Job, Locality, Models, Spool, face_groups};
 use crate::geometry::{Bounds, Point};
-use crate::model::{CityModel, CityObject, Face, Geometry, GeometryKind, Ids, drawn};
+use crate::model::{CityModel, CityObject, Face, Geometry, GeometryKind, Ids, colour_of, drawn};
 use crate::{Error, Result};
 
 const POINTS: u8 = 0;

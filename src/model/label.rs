@@ -1,5 +1,7 @@
 //! The kinds of surface that a converted shell has.
 
+use crate::geometry::tolerance::PLUMB;
+
 /// The kind of a semantic surface. Where faces of several kinds lie in one place, the first in this order wins.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Label {
@@ -45,10 +47,7 @@ impl Label {
 
     /// Whether a face may have this label, given the upward part of its normal.
     pub fn suits(self, upward: f64) -> bool {
-        /// The least angle in degrees by which a face must lean to face up or down. Rounding could tip a face that is
-        /// closer to vertical.
-        const LEAST_LEAN_DEGREES: f64 = 0.573;
-        let least_upward = LEAST_LEAN_DEGREES.to_radians().sin();
+        let least_upward = PLUMB.sin();
         match self {
             Self::Ground | Self::OuterCeiling => upward < -least_upward,
             Self::OuterFloor => upward > least_upward,

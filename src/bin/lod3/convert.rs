@@ -1,14 +1,17 @@
 //! `lod3 convert`: from one file to another.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::Args;
 use lod3::container::Kind;
-use lod3::convert::{ElementOptions, Stopwatch, ifc_elements};
+use lod3::convert::{Inspector, Options, Source, Stopwatch, convert_and_inspect};
+use lod3::elements::{ElementOptions, ifc_elements};
 use lod3::formats::export::{Format, Storage};
 use lod3::formats::shapefile;
+use lod3::model::CityModel;
 use lod3::{Error, Result, input};
+use serde_json::Value;
 
 use crate::files;
 use crate::output::Output;
@@ -28,6 +31,9 @@ pub struct Conversion {
     /// Print the time that each stage took
     #[arg(long)]
     timings: bool,
+    /// Draw each stage of an IFC file's conversion into this folder as OBJ files, and print their counts
+    #[arg(long, value_name = "FOLDER", conflicts_with = "elements")]
+    inspect: Option<PathBuf>,
 }
 
 impl Conversion {
@@ -35,19 +41,31 @@ impl Conversion {
         let (options, export) = (crate::json("--options", &self.options)?, self.output.export()?);
         let (file, stopwatch) = (files::read(&self.input)?, Stopwatch::default());
         if !self.elements {
-            let model = input::read(&file, &Kind::ALL, &options, usize::MAX, &stopwatch)?;
+            let model = match &self.inspect {
+                Some(folder) => inspect(&file, &options, folder, &stopwatch)?,
+                None => input::read(&file, &Kind::ALL, &options, usize::MAX, &stopwatch)?,
+            };
             crate::warn(model.warnings());
-            stopwatch.time("write", || self.output.write(|out| export.write(&model, out)))?;
+            stopwatch.time("export", || self.output.write(|out| export.write(&model, out)))?;
         } else if matches!(export.format, Format::Shapefile(_)) {
-            let elements = stopwatch.time("read", || ifc_elements(&file, &ElementOptions::from_json(&options)?))?;
+            let elements = stopwatch.time("elements", || ifc_elements(&file, &ElementOptions::from_json(&options)?))?;
             stopwatch
-                .time("write", || self.output.write(|out| shapefile::write_elements(elements, Storage::Disk, out)))?;
+                .time("export", || self.output.write(|out| shapefile::write_elements(elements, Storage::Disk, out)))?;
         } else {
             return Err(Error::bad_argument("--elements writes a shapefile").with_hint("Pass -o FILE.zip."));
         }
-        for (stage, time) in stopwatch.into_stages().iter().filter(|_| self.timings) {
-            eprintln!("{stage:10}{:8.3} s", time.as_secs_f64());
+        if self.timings {
+            for (stage, time) in stopwatch.into_stages() {
+                eprintln!("{stage:16}{:8.3} s", time.as_secs_f64());
+            }
         }
         Ok(ExitCode::SUCCESS)
     }
+}
+
+/// The counts go to standard error, as the model may go to standard output.
+fn inspect(ifc: &[u8], options: &Value, folder: &Path, stopwatch: &Stopwatch) -> Result<CityModel> {
+    let options = Options::from_json(options)?;
+    let source = Source::read(ifc, &options, stopwatch)?;
+    convert_and_inspect(&source, &options, stopwatch, &Inspector::new(folder, |line| eprintln!("{line}"))?)
 }

@@ -10,8 +10,8 @@ use super::{Design, Schema, Writer};
 use crate::Result;
 use crate::formats::design::{self, Class, Reference};
 use crate::formats::step::{GlobalId, Optional, Record, label, record};
-use crate::formats::writing::colour_of;
 use crate::model::Ids;
+use crate::model::colour_of;
 
 /// The places, groups and classifications that features share, by their path or name.
 #[derive(Default)]

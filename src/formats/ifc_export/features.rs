@@ -8,8 +8,8 @@ use super::{Design, Writer, mapping};
 use crate::Result;
 use crate::formats::design::Class;
 use crate::formats::step::{GlobalId, Record};
-use crate::formats::writing::{Decimal, colour_of, face_groups};
-use crate::model::{CityModel, Feature, Geometry, drawn};
+use crate::formats::writing::{Decimal, face_groups};
+use crate::model::{CityModel, Feature, Geometry, colour_of, drawn};
 
 impl Writer<'_, '_> {
     pub(super) fn feature(&mut self, model: &CityModel, feature: &Feature, site: Placed) -> Result<()> {

@@ -4,7 +4,6 @@ mod decimal;
 mod face_groups;
 mod locality;
 mod options;
-mod palette;
 mod spool;
 
 use std::borrow::Cow;
@@ -14,7 +13,6 @@ pub(super) use decimal::Decimal;
 pub(super) use face_groups::face_groups;
 pub(super) use locality::Locality;
 pub use options::{Export, Format, Per, Schema, Version};
-pub(super) use palette::colour_of;
 pub use spool::{Spool, Storage};
 
 use crate::Result;
