@@ -1,53 +1,70 @@
-//! The pipeline from an IFC file to a city model, one module for each stage.
+//! Converts the buildings of an IFC file to a city model. [`ifc_to_lod3`] does it in one call.
+//!
+//! # The pipeline
+//!
+//! Each stage is a module, and imports only from the stages before it.
+//!
+//! | Stage | What it does |
+//! |---|---|
+//! | `source` | Reads and meshes the elements, gives each a role, and groups them by building and by cluster. |
+//! | `prepare` | Moves the elements of a cluster into one frame, and replaces windows and doors by panes. |
+//! | `shell` | Cuts space into cells, and decides which cells are inside the building. |
+//! | `labels` | Says of each facet of the boundary whether it is a wall, a roof, a window and so on. |
+//! | `installations` | Takes balconies and dormers out of the shell, and clips stairs and railings by it. |
+//! | `repair` | Turns a labelled boundary into polygons that are valid. |
+//! | `lower_lods` | Derives LoD0, LoD1 and LoD2 from the shell, on request. |
+//! | `rooms` | Makes a solid of each room, on request. |
+//! | `assembly` | Puts the results together as city objects. |
+//! | `georeference` | Moves the model onto the map. |
+//!
+//! `cluster` runs the stages from `prepare` to `rooms` on one cluster, and tries again if a shell is invalid.
+//! `inspect` draws what they make. Lengths are metres, areas square metres and volumes cubic metres.
 
-mod air;
 mod assembly;
-mod coarse;
-mod cutting;
-mod draft;
-mod elements;
-mod federation;
-mod frame;
-mod functions;
-mod georeference;
-mod grouping;
+mod cluster;
+pub(crate) mod georeference;
+mod inspect;
 mod installations;
 mod labels;
-mod levels;
-mod literal;
-mod mapping;
-mod occupancy;
+mod lower_lods;
 mod options;
-mod panes;
-mod parts;
-mod protrusions;
+pub(crate) mod prepare;
+mod repair;
 mod report;
 mod rooms;
 mod shell;
-mod site;
-mod source;
+pub(crate) mod source;
 mod stopwatch;
 
+// Programs that were written against release 0.1.0 find these here.
+#[doc(hidden)]
+pub use crate::elements::{ElementOptions, ElementRow, Elements, ifc_elements};
 pub use crate::ifc::Construction;
-pub use crate::model::{ElementRow, Elements};
-pub use elements::{ElementOptions, ifc_elements};
-pub use georeference::Georeference;
-pub use mapping::Mapping;
-pub use options::{Options, Seal};
+pub use inspect::Inspector;
+pub use options::{Georeference, Mapping, Options, Seal};
 pub use source::Source;
 pub use stopwatch::Stopwatch;
-
-use assembly::Assembly;
-use georeference::Plan;
-use grouping::Group;
-use report::Report;
 
 use crate::geometry::Bounds;
 use crate::model::CityModel;
 use crate::threads::drop_aside;
 use crate::{Error, ErrorKind, Result};
+use assembly::{Assembly, ground_line};
+use cluster::Context;
+use georeference::Georeferencing;
+use report::Report;
+use source::grouping::{self, Group, Grouping};
 
-/// One `Building`, `Bridge` or `Tunnel` for each in a plain, gzipped or zipped file.
+/// Converts a plain, gzipped or zipped IFC file to a model with one `Building`, `Bridge` or `Tunnel` for each in it.
+///
+/// Every shell in the result is a valid solid, or the model's [warnings](CityModel::warnings) say why it is not.
+/// Call it within [`on_threads`](crate::on_threads), whose stacks are deep enough. The [crate's page](crate) has an
+/// example.
+///
+/// # Errors
+///
+/// It fails if the file cannot be read, holds nothing that encloses a volume, is past a limit, or cannot be put
+/// where the options ask. The [`ErrorKind`] tells which.
 pub fn ifc_to_lod3(ifc: &[u8], options: &Options, stopwatch: &Stopwatch) -> Result<CityModel> {
     let source = Source::read(ifc, options, stopwatch)?;
     let model = convert(&source, options, stopwatch);
@@ -55,41 +72,63 @@ pub fn ifc_to_lod3(ifc: &[u8], options: &Options, stopwatch: &Stopwatch) -> Resu
     model
 }
 
-/// The buildings of a file that has been read and meshed.
+/// Converts a file that has been read and meshed. It is the second half of [`ifc_to_lod3`], and
+/// [`Source::read`] is the first.
 pub fn convert(source: &Source, options: &Options, stopwatch: &Stopwatch) -> Result<CityModel> {
-    let mut report = Report::new(source);
-    let groups = stopwatch.time("group", || grouping::buildings(source, &mut report));
-    let bounds: Vec<Bounds> =
-        groups.iter().map(|group| group.bounds(source)).filter(|bounds| !bounds.is_empty()).collect();
-    let (model, plan) = rayon::join(
-        || in_project(source, &groups, report, options, stopwatch),
-        || Plan::new(&source.position, source.metres_per_unit, &bounds, options),
-    );
-    let model = model?;
-    stopwatch.time("place", || plan?.carry_out(model))
+    run(source, options, stopwatch, None)
 }
 
-fn in_project(
+/// Converts as [`convert`] does, and has an inspector draw each stage. The model is the same.
+pub fn convert_and_inspect(
+    source: &Source,
+    options: &Options,
+    stopwatch: &Stopwatch,
+    inspector: &Inspector,
+) -> Result<CityModel> {
+    run(source, options, stopwatch, Some(inspector))
+}
+
+fn run(source: &Source, options: &Options, stopwatch: &Stopwatch, inspector: Option<&Inspector>) -> Result<CityModel> {
+    let mut report = Report::new(source);
+    let Grouping { groups, left_out } = stopwatch.time("grouping", || grouping::by_building(source));
+    for (element, reason) in left_out {
+        report.skip(element, reason);
+    }
+    let bounds: Vec<Bounds> =
+        groups.iter().map(|group| group.bounds(source)).filter(|bounds| !bounds.is_empty()).collect();
+    // Finding the way onto the map needs no shells, and waits for PROJ's database, so it runs beside them.
+    let (model, georeferencing) = rayon::join(
+        || in_project_coordinates(source, &groups, report, options, stopwatch, inspector),
+        || Georeferencing::new(&source.position, source.metres_per_unit, &bounds, options.georeference, options.srid),
+    );
+    let (model, georeferencing) = (model?, georeferencing?);
+    stopwatch.time("georeference", || georeferencing.apply(model))
+}
+
+fn in_project_coordinates(
     source: &Source,
     groups: &[Group],
     mut report: Report,
     options: &Options,
     stopwatch: &Stopwatch,
+    inspector: Option<&Inspector>,
 ) -> Result<CityModel> {
     let mut assembly = Assembly::new(source, groups);
     for group in groups {
         let options = &options.for_kind(group.kind(source), &mut report.warnings);
-        let clusters = grouping::clusters(source, &group.members, options.closing);
-        let convert = |members: &Vec<_>| shell::convert(source, group, members, assembly.origin(), options, stopwatch);
-        let outcomes = clusters.iter().map(convert).collect::<Result<Vec<_>>>()?;
-        stopwatch.time("assemble", || assembly.add(group, outcomes, options, &mut report));
+        let context = Context { source, group, origin: assembly.origin(), options, stopwatch, inspector };
+        let mut clusters = Vec::new();
+        for members in grouping::clusters(source, &group.members, options.closing) {
+            clusters.push(cluster::convert(&context, &members)?);
+        }
+        stopwatch.time("assembly", || assembly.add(group, &clusters, options, &mut report));
     }
     if assembly.is_empty() {
         let message = format!("the file has no building to convert; it holds {}", source.census);
         return Err(Error { hint: report.main_obstacle(), ..Error::new(ErrorKind::NothingToConvert, message) });
     }
-    let mut model = stopwatch.time("assemble", || assembly.finish());
-    stopwatch.time("ground", || site::meet_terrain(source, &mut model, &mut report))?;
+    let mut model = stopwatch.time("assembly", || assembly.finish());
+    stopwatch.time("ground_line", || ground_line::add(source, &mut model, &mut report))?;
     model.members.insert(CityModel::REPORT.to_owned(), report.to_json());
     Ok(model)
 }

@@ -1,0 +1,126 @@
+//! Runs the stages from `prepare` to `rooms` on one cluster, and tries again until its shell is valid.
+
+mod attempt;
+mod exterior;
+
+pub use exterior::{Exterior, LabelledSolid};
+
+use super::inspect::{ClusterInspector, Inspector};
+use super::installations;
+use super::lower_lods::{self, Block};
+use super::options::Options;
+use super::prepare::{self, Frame, Parts};
+use super::report::Quality;
+use super::rooms::{self, Room};
+use super::shell::{Attempt, ShellSolver};
+use super::source::grouping::{Group, Member};
+use super::source::{Role, Source};
+use super::stopwatch::Stopwatch;
+use crate::Result;
+use crate::geometry::Point;
+use crate::threads::drop_aside;
+
+/// What the clusters of one building have in common.
+pub struct Context<'a> {
+    pub source: &'a Source,
+    pub group: &'a Group,
+    /// The point of the project that the result's coordinates are counted from.
+    pub origin: Point,
+    pub options: &'a Options,
+    pub stopwatch: &'a Stopwatch,
+    pub inspector: Option<&'a Inspector>,
+}
+
+#[derive(Default)]
+pub struct ConvertedCluster {
+    pub exterior: Exterior,
+    /// The lower levels of detail, if any is wanted. A block that has no valid solid is `None`.
+    pub blocks: Vec<Option<Block>>,
+    pub rooms: Vec<Room>,
+}
+
+/// A cluster that is ready for attempts at its shell.
+struct Cluster<'a> {
+    context: &'a Context<'a>,
+    frame: &'a Frame,
+    parts: &'a Parts,
+    solver: ShellSolver<'a>,
+    inspector: Option<ClusterInspector<'a>>,
+}
+
+pub fn convert(context: &Context, members: &[Member]) -> Result<ConvertedCluster> {
+    let &Context { source, group, origin, options, stopwatch, .. } = context;
+    let (frame, parts) = stopwatch.time("prepare", || prepare::prepare(source, members, origin));
+    let inspector = context.inspector.map(|inspector| inspector.next_cluster(source, group, origin, frame));
+    if let Some(inspector) = &inspector {
+        inspector.parts(&parts)?;
+    }
+    let rooms_of_spaces = || {
+        if options.rooms { stopwatch.time("rooms", || rooms::of_spaces(source, &parts, &frame)) } else { Vec::new() }
+    };
+    if !parts.iter().any(|part| part.role.makes_shell()) {
+        let exterior =
+            Exterior { installations: installations::without_shell(source, members, origin), ..Exterior::default() };
+        return Ok(ConvertedCluster { exterior, blocks: Vec::new(), rooms: rooms_of_spaces() });
+    }
+
+    let cluster = Cluster::new(context, &frame, &parts, inspector)?;
+    let attempts = || first_valid(Attempt::ALL.into_iter().map(|attempt| cluster.attempt(attempt)));
+    let (exterior, rooms_of_spaces) = rayon::join(attempts, rooms_of_spaces);
+    let exterior = Exterior { has_enlarged_voxels: cluster.solver.classification.has_enlarged_voxels(), ..exterior? };
+
+    let has_spaces = group.members.iter().any(|member| source.role(member.element) == Role::Space);
+    let rooms = || if options.rooms && !has_spaces { cluster.rooms_of_voids(&exterior) } else { rooms_of_spaces };
+    let (blocks, rooms) = rayon::join(|| cluster.blocks(&exterior.shell), rooms);
+    let ShellSolver { classification, exposures, .. } = cluster.solver;
+    drop_aside((parts, classification, exposures));
+    Ok(ConvertedCluster { exterior, blocks, rooms })
+}
+
+/// Returns the first attempt that is valid. If none is, it returns the very first, which is truest to the file.
+fn first_valid(attempts: impl Iterator<Item = Result<Exterior>>) -> Result<Exterior> {
+    let mut first = None;
+    for (retries, exterior) in attempts.enumerate() {
+        let exterior = exterior?;
+        // A retry that loses the whole building has no faults, but is no remedy.
+        if exterior.quality() != Quality::Invalid && (retries == 0 || !exterior.shell.bodies.is_empty()) {
+            return Ok(Exterior { retries, ..exterior });
+        }
+        first.get_or_insert(exterior);
+    }
+    Ok(first.unwrap_or_default())
+}
+
+impl<'a> Cluster<'a> {
+    fn new(
+        context: &'a Context,
+        frame: &'a Frame,
+        parts: &'a Parts,
+        inspector: Option<ClusterInspector<'a>>,
+    ) -> Result<Self> {
+        let solver = ShellSolver::new(parts, context.options, context.stopwatch)?;
+        if let Some(inspector) = &inspector {
+            inspector.classification(&solver.classification)?;
+            inspector.exposure(&solver.candidate_faces(), parts)?;
+        }
+        Ok(Self { context, frame, parts, solver, inspector })
+    }
+
+    fn blocks(&self, shell: &LabelledSolid) -> Vec<Option<Block>> {
+        if shell.bodies.is_empty() || !self.context.options.lods[..3].contains(&true) {
+            return Vec::new();
+        }
+        self.context.stopwatch.time("lower_lods", || lower_lods::blocks(&shell.boundary, &shell.regions, self.frame))
+    }
+
+    fn rooms_of_voids(&self, exterior: &Exterior) -> Vec<Room> {
+        let Context { source, options, stopwatch, .. } = self.context;
+        let (is_in_shell, classification) = (|element| exterior.has_face_of(element), &self.solver.classification);
+        stopwatch.time("rooms", || {
+            rooms::of_voids(source, self.parts, is_in_shell, classification, options.closing, self.frame)
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests;
