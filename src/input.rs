@@ -10,7 +10,8 @@ use crate::model::{CityModel, Crs};
 use crate::threads::drop_aside;
 
 /// Converts IFC, or reads CityGML or CityJSON, whichever of the `wanted` kinds the file is.
-/// `limit` is the most bytes that it may have when unpacked.
+/// `options` is the JSON object that the SQL functions take, and `limit` is the most bytes that the file may have
+/// when it is unpacked.
 pub fn read(bytes: &[u8], wanted: &[Kind], options: &Value, limit: usize, stopwatch: &Stopwatch) -> Result<CityModel> {
     let files = stopwatch.time("read", || container::unpack_all(bytes, wanted, limit))?;
     if files.iter().all(|file| file.kind == Kind::Ifc) {
@@ -27,7 +28,7 @@ pub fn read(bytes: &[u8], wanted: &[Kind], options: &Value, limit: usize, stopwa
     })
 }
 
-/// An error if the options suit no kind of file.
+/// Returns an error if the options suit no kind of file.
 pub fn check_options(options: &Value) -> Result<()> {
     let srid = match ReadOptions::from_json(options) {
         Ok(options) => options.srid,

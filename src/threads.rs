@@ -2,10 +2,11 @@
 
 use crate::{Error, Result};
 
-/// Meshing and cutting recurse deeply. Only the pages that are touched take up memory.
+/// The size of each thread's stack. Meshing and cutting recurse deeply, and only the pages that they touch take up memory.
 pub const STACK_BYTES: usize = 256 << 20;
 
-/// Runs `work` on a pool of its own, with one thread for each core if `count` is zero.
+/// Runs `work` on a new pool of `count` threads, or of one for each core if `count` is zero. The number of threads
+/// never changes a result.
 pub fn on_threads<T: Send>(count: usize, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(count).stack_size(STACK_BYTES).build();
     pool.map_err(|error| {
