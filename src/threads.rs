@@ -2,7 +2,8 @@
 
 use crate::{Error, Result};
 
-/// The size of each thread's stack. Meshing and cutting recurse deeply, and only the pages that they touch take up memory.
+/// The size of each thread's stack. Meshing and cutting recurse deeply, and only the pages that they touch take up
+/// memory.
 pub const STACK_BYTES: usize = 256 << 20;
 
 /// Runs `work` on a new pool of `count` threads, or of one for each core if `count` is zero. The number of threads

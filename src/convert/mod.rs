@@ -17,8 +17,25 @@
 //! | `assembly` | Puts the results together as city objects. |
 //! | `georeference` | Moves the model onto the map. |
 //!
-//! `cluster` runs the stages from `prepare` to `rooms` on one cluster, and tries again if a shell is invalid.
-//! `inspect` draws what they make. Lengths are metres, areas square metres and volumes cubic metres.
+//! `cluster` runs the stages from `prepare` to `rooms` on one cluster, and tries again if a shell is invalid. It
+//! takes the protrusions out before it labels what is left. `inspect` draws what the stages make.
+//!
+//! # Words
+//!
+//! - An **element** is a product of the IFC file. Its **role** says what it is to the building, by its class.
+//! - A **cluster** is the elements of one building that lie close together. A **part** is an element in a cluster's
+//!   coordinates, and a **pane** is the thin prism that stands in for a window or a door.
+//! - A **face** is a flat piece of a part's surface. It **looks** the way that its outward normal points.
+//! - A **cell** is a convex piece of space, and a **facet** is the polygon between two cells. Faces come from the file
+//!   and facets from us. A face **covers** the facets that it lies in, and a facet without any is **bare**.
+//! - The **closing cube** has the side that the option `closing` gives. Gaps that it cannot enter are sealed.
+//! - A **cap** is bare facets that seal a gap. A wide one is labelled as a **closure**, CityGML's `ClosureSurface`.
+//! - The cells that are **inside** make the **building**. Its **protrusions** are balconies, canopies, chimneys and
+//!   dormers, and its **shell** is the boundary of the rest. A **body** is one connected solid of either.
+//! - An **installation** is what is fixed to a building but is no part of its shell, such as a protrusion or a stair.
+//! - An **opening** is a window or a door, as in CityGML. Its **reveal** is the side of the hole that it sits in.
+//!
+//! Lengths are metres, areas square metres and volumes cubic metres.
 
 mod assembly;
 mod cluster;

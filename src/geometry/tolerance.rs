@@ -1,7 +1,7 @@
 //! The lengths and angles that several modules share. One that a single module uses is defined there.
 //!
-//! All lengths follow from two: [`VALIDATOR_TOLERANCE`], which the result must respect, and [`SNAP`], by which
-//! the input may be moved. Lengths are metres, areas square metres and volumes cubic metres.
+//! Most lengths follow from [`VALIDATOR_TOLERANCE`], which the result must respect, either directly or through
+//! [`SNAP`], by which the input may be moved. Lengths are metres, areas square metres and volumes cubic metres.
 
 /// The distance within which a validator takes two vertices for one. It is val3dity's default.
 pub const VALIDATOR_TOLERANCE: f64 = 0.001;
@@ -21,7 +21,8 @@ pub const VERTEX_SEPARATION: f64 = VALIDATOR_TOLERANCE + 8.0 * GRID;
 /// The distance that repair keeps between faces that are not neighbours, so that rounding cannot make them touch.
 pub const FACE_CLEARANCE: f64 = 5.0 * GRID;
 
-/// The distance within which the faces of stored solids share a plane. Only rounding has moved such faces.
+/// The distance within which faces share a plane if they come from a database or a city model, and not from IFC.
+/// Only rounding to the grid has moved such faces.
 pub const STORED_SNAP: f64 = 5.0 * GRID;
 
 /// The distance by which the triangles of one flat face stray from its plane through rounding in an IFC file.
@@ -65,6 +66,9 @@ pub const SIMILAR_NORMAL: Angle = Angle::degrees(9.936);
 ///
 /// Two unit vectors are within an angle of each other if their dot product exceeds its cosine. A face leans
 /// from the vertical by less than an angle if the z of its unit normal is smaller in size than its sine.
+///
+/// An angle with odd digits is that of a round sine or cosine: 5.739° has a sine of 0.1, and 25.84° a cosine of 0.9.
+/// Such an angle is one that nobody designs with, so the faces of a model do not lie right on the limit.
 #[derive(Clone, Copy, Debug)]
 pub struct Angle(f64);
 

@@ -33,7 +33,8 @@ struct DoorSide {
 }
 
 impl Assembly<'_> {
-    /// Returns the storeys, the rooms and what stands in them. The objects without a parent are the building's children.
+    /// Returns the storeys, the rooms and what stands in them. The objects without a parent are the building's
+    /// children.
     pub(super) fn interior(
         &mut self,
         id: &str,

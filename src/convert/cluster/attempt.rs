@@ -4,7 +4,7 @@ use super::{Cluster, Context, Exterior, LabelledSolid};
 use crate::Result;
 use crate::convert::installations::protrusions::{self, Protrusion};
 use crate::convert::installations::{self, Function};
-use crate::convert::labels::{Labeller, Labelling};
+use crate::convert::labels::{Labeller, Labelling, Subject};
 use crate::convert::prepare::PartId;
 use crate::convert::repair::{self, Body, Rounding};
 use crate::convert::report::Tally;
@@ -18,9 +18,9 @@ use crate::model::Label;
 use crate::threads::drop_aside;
 
 impl Cluster<'_> {
-    /// Only inspecting can fail. An attempt that goes wrong returns an exterior with faults.
+    /// Makes one attempt. One that goes wrong returns an exterior with faults, and only inspecting can give an error.
     pub(super) fn attempt(&self, attempt: Attempt) -> Result<Exterior> {
-        let is_coarse = matches!(attempt, Attempt::Blocks(_));
+        let is_coarse = matches!(attempt, Attempt::Cubes(_));
         let Some(cells) = self.solver.decide(attempt) else {
             return Ok(Exterior { is_coarse, ..Exterior::default() });
         };
@@ -30,7 +30,7 @@ impl Cluster<'_> {
         let (DecidedCells { complex, inside, .. }, stopwatch) = (cells, self.context.stopwatch);
         let building = stopwatch.time("boundary", || CellUnion::new(&complex, inside));
         let exposures = &self.solver.exposures;
-        let clip = || installations::outside_shell(self.parts, exposures, &building, attempt.snap(), self.frame);
+        let clip = || installations::outside_building(self.parts, exposures, &building, attempt.snap(), self.frame);
         let (exterior, installations) =
             rayon::join(|| self.shell_and_protrusions(&building), || stopwatch.time("installations", clip));
         drop_aside(complex);
@@ -59,8 +59,14 @@ impl Cluster<'_> {
                 (in_shell[cell], in_protrusion[cell]) = (false, true);
             }
             let (shell, mut protrusions) = rayon::join(
-                || self.label_and_repair(&CellUnion::new(building.complex, in_shell), building, true),
-                || self.label_and_repair(&CellUnion::new(building.complex, in_protrusion), building, false),
+                || self.label_and_repair(&CellUnion::new(building.complex, in_shell), building, Subject::Shell),
+                || {
+                    self.label_and_repair(
+                        &CellUnion::new(building.complex, in_protrusion),
+                        building,
+                        Subject::Protrusions,
+                    )
+                },
             );
             if shell.is_valid() && protrusions.is_valid() {
                 let functions: Vec<Function> =
@@ -69,7 +75,7 @@ impl Cluster<'_> {
                 return Exterior { shell, protrusions, functions, ..Exterior::default() };
             }
         }
-        Exterior { shell: self.label_and_repair(building, building, true), ..Exterior::default() }
+        Exterior { shell: self.label_and_repair(building, building, Subject::Shell), ..Exterior::default() }
     }
 
     fn find_protrusions(&self, building: &CellUnion<PartId>) -> Vec<Protrusion> {
@@ -91,21 +97,22 @@ impl Cluster<'_> {
         nearest.map_or(Function::Other, |protrusion| protrusion.function)
     }
 
-    /// `solid` is all of the building, its shell alone, or its protrusions.
+    /// Labels and repairs a solid, which is all of the building, the building without its protrusions, or those alone.
     fn label_and_repair(
         &self,
         solid: &CellUnion<PartId>,
         building: &CellUnion<PartId>,
-        is_shell: bool,
+        subject: Subject,
     ) -> LabelledSolid {
         let Context { source, options, stopwatch, .. } = self.context;
         let (parts, classification) = (self.parts, &self.solver.classification);
         let boundary = stopwatch.time("boundary", || Boundary::new(solid));
         let labeller = Labeller { source, parts, classification, options, in_building: &building.inside };
-        let (Labelling { regions, region_of }, gaps) =
-            stopwatch.time("labels", || labeller.label(&boundary, solid, is_shell));
+        let (Labelling { regions, region_of }, tally_of_caps) =
+            stopwatch.time("labels", || labeller.label(&boundary, solid, subject));
 
         let meshes = stopwatch.time("boundary", || boundary.meshes(&region_of));
+        // A crumb is a body that is too small to keep.
         let (kept, crumbs): (Vec<_>, Vec<_>) = meshes.into_iter().partition(|body| body.mesh.volume() >= SMALLEST_BODY);
         let mesh = LabelledMesh::joined(&kept);
         let rounding = if source.buildings.len() > 1 { Rounding::Inward } else { Rounding::Nearest };
@@ -121,7 +128,7 @@ impl Cluster<'_> {
                 .flat_map(|crumb| &crumb.regions)
                 .filter_map(|&region| regions[region].element)
                 .collect(),
-            tally: Tally { crumbs: crumbs.len(), local_edits, ..gaps },
+            tally: Tally { crumbs: crumbs.len(), local_edits, ..tally_of_caps },
             regions,
         }
     }

@@ -22,7 +22,7 @@ pub struct Exterior {
     pub installations: Vec<Installation>,
     /// The elements that are sheets, and were given a thickness.
     pub thickened: Vec<ElementId>,
-    /// Whether blocks stand in for the building.
+    /// Whether cubes stand in for the building.
     pub is_coarse: bool,
     /// The number of attempts that failed before this one.
     pub retries: usize,

@@ -55,23 +55,24 @@ pub fn convert(context: &Context, members: &[Member]) -> Result<ConvertedCluster
     if let Some(inspector) = &inspector {
         inspector.parts(&parts)?;
     }
-    let rooms_of_spaces = || {
+    let make_rooms_of_spaces = || {
         if options.rooms { stopwatch.time("rooms", || rooms::of_spaces(source, &parts, &frame)) } else { Vec::new() }
     };
     if !parts.iter().any(|part| part.role.makes_shell()) {
         let exterior =
             Exterior { installations: installations::without_shell(source, members, origin), ..Exterior::default() };
-        return Ok(ConvertedCluster { exterior, blocks: Vec::new(), rooms: rooms_of_spaces() });
+        return Ok(ConvertedCluster { exterior, blocks: Vec::new(), rooms: make_rooms_of_spaces() });
     }
 
     let cluster = Cluster::new(context, &frame, &parts, inspector)?;
+    // The iterator is lazy, so an attempt is made only if those before it were invalid.
     let attempts = || first_valid(Attempt::ALL.into_iter().map(|attempt| cluster.attempt(attempt)));
-    let (exterior, rooms_of_spaces) = rayon::join(attempts, rooms_of_spaces);
+    let (exterior, rooms_of_spaces) = rayon::join(attempts, make_rooms_of_spaces);
     let exterior = Exterior { has_enlarged_voxels: cluster.solver.classification.has_enlarged_voxels(), ..exterior? };
 
     let has_spaces = group.members.iter().any(|member| source.role(member.element) == Role::Space);
-    let rooms = || if options.rooms && !has_spaces { cluster.rooms_of_voids(&exterior) } else { rooms_of_spaces };
-    let (blocks, rooms) = rayon::join(|| cluster.blocks(&exterior.shell), rooms);
+    let make_rooms = || if options.rooms && !has_spaces { cluster.rooms_of_voids(&exterior) } else { rooms_of_spaces };
+    let (blocks, rooms) = rayon::join(|| cluster.blocks(&exterior.shell), make_rooms);
     let ShellSolver { classification, exposures, .. } = cluster.solver;
     drop_aside((parts, classification, exposures));
     Ok(ConvertedCluster { exterior, blocks, rooms })
@@ -107,7 +108,7 @@ impl<'a> Cluster<'a> {
     }
 
     fn blocks(&self, shell: &LabelledSolid) -> Vec<Option<Block>> {
-        if shell.bodies.is_empty() || !self.context.options.lods[..3].contains(&true) {
+        if shell.bodies.is_empty() || !self.context.options.wants_lower_lods() {
             return Vec::new();
         }
         self.context.stopwatch.time("lower_lods", || lower_lods::blocks(&shell.boundary, &shell.regions, self.frame))

@@ -35,7 +35,7 @@ fn torn(cluster: &Cluster) -> Result<Exterior> {
 fn a_coarse_shell_stands_in_for_an_invalid_one_with_a_warning() {
     let exact = house(|cluster| vec![cluster.attempt(Attempt::ALL[0])]).volume(None).unwrap();
     for side in [0.2, 0.8] {
-        let model = house(|cluster| vec![torn(cluster), cluster.attempt(Attempt::Blocks(side))]);
+        let model = house(|cluster| vec![torn(cluster), cluster.attempt(Attempt::Cubes(side))]);
         assert_eq!(model.validate(), []);
         // The house has about 400 square metres of surface.
         assert!((model.volume(None).unwrap() - exact).abs() < 400.0 * side);

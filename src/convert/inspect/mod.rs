@@ -67,7 +67,8 @@ impl Inspector {
 }
 
 impl ClusterInspector<'_> {
-    /// Writes one drawing, whose path is counted from the cluster's folder and has no ending. `draw` returns the counts.
+    /// Writes one drawing, whose path is counted from the cluster's folder and has no ending. `draw` returns the
+    /// counts.
     fn write(&self, path: &str, draw: impl FnOnce(&mut Drawing) -> io::Result<String>) -> Result<()> {
         let path = format!("{}/{path}.obj", self.name);
         let file = self.inspector.folder.join(&path);

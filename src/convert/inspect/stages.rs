@@ -81,7 +81,7 @@ impl ClusterInspector<'_> {
     pub fn cells(&self, attempt: Attempt, DecidedCells { complex, inside, stage }: &DecidedCells) -> Result<()> {
         let method = match attempt {
             Attempt::Snapped(snap) => format!("faces snapped within {:.0} mm", snap * 1e3),
-            Attempt::Blocks(side) => format!("blocks of {side} m"),
+            Attempt::Cubes(side) => format!("cubes of {side} m"),
         };
         let counts = format!("{method}; cells: {}; facets: {}", complex.cells.len() - 1, complex.facets.len());
         self.log(&format!("{}/{}", self.name, folder_of(attempt)), &counts);

@@ -1,6 +1,6 @@
-//! Clips the faces of beams, columns, stairs and railings by the shell, and keeps what sticks out.
+//! Clips the faces of beams, columns, stairs and railings by the building, and keeps what sticks out.
 //!
-//! Each face is pushed down the shell's BSP tree. Its fragments outside are rounded, welded and merged again into
+//! Each face is pushed down the building's BSP tree. Its fragments outside are rounded, welded and merged again into
 //! polygons. A polygon that is too thin to be valid is dropped, and counted.
 
 use rayon::prelude::*;
@@ -40,16 +40,16 @@ struct PolygonCollector {
     slivers: usize,
 }
 
-/// Clips the exposed faces of structure, proxies and fittings by a shell whose faces were snapped within `snap`.
-pub fn outside_shell(
+/// Clips the exposed faces of structure, proxies and fittings by a building whose faces were snapped within `snap`.
+pub fn outside_building(
     parts: &Parts,
     exposures: &PerPart<Exposure>,
-    shell: &CellUnion<PartId>,
+    building: &CellUnion<PartId>,
     snap: f64,
     frame: &Frame,
 ) -> Vec<Installation> {
     let installed = parts.raw.par_iter().zip(&exposures.raw).with_max_len(1).filter(|(part, _)| is_installed(part));
-    let clip = |polygon| shell.clip_away(polygon, ON_SHELL * snap);
+    let clip = |polygon| building.clip_away(polygon, ON_SHELL * snap);
     installed.map(|(part, exposure)| Installation::new(part, exposure, frame, clip)).collect()
 }
 
@@ -97,28 +97,32 @@ impl PolygonCollector {
     /// Adds the fragments that are left of one face, as few valid polygons.
     fn add_face(&mut self, fragments: &[ConvexPolygon], normal: Vector, frame: &Frame) {
         let weld = |fragment: &ConvexPolygon| self.welder.ring(fragment.iter().map(|&corner| frame.place(corner)));
-        let mut faces: Vec<Vec<u32>> = fragments.iter().map(weld).filter(|ring| ring.len() > 2).collect();
-        match faces.len() {
-            0 if !fragments.is_empty() => self.slivers += 1,
-            1 => return self.add_or_count(&faces),
-            2..=MOST_FRAGMENTS => faces = without_t_junctions(&faces, &self.welder.points),
-            _ => {}
+        let mut rings: Vec<Vec<u32>> = fragments.iter().map(weld).filter(|ring| ring.len() > 2).collect();
+        if rings.is_empty() && !fragments.is_empty() {
+            self.slivers += 1;
         }
-        for connected in rings::edge_connected(&faces) {
-            let merged = self.merged(connected.iter().map(|&face| &faces[face][..]), frame.result_direction(normal));
+        if rings.len() == 1 {
+            return self.add_or_count(&rings);
+        }
+        if rings.len() <= MOST_FRAGMENTS {
+            rings = without_t_junctions(&rings, &self.welder.points);
+        }
+        for connected in rings::edge_connected(&rings) {
+            let merged =
+                self.merged(connected.iter().map(|&fragment| &rings[fragment][..]), frame.result_direction(normal));
             if !self.add_if_valid(&merged) {
-                for face in connected {
-                    self.add_or_count(&faces[face..=face]);
+                for fragment in connected {
+                    self.add_or_count(&rings[fragment..=fragment]);
                 }
             }
         }
     }
 
-    /// The rings around some connected faces, with only their corners.
-    fn merged<'a>(&self, faces: impl Iterator<Item = &'a [u32]>, normal: Vector) -> Vec<Vec<u32>> {
+    /// The rings around some connected fragments, with only their corners.
+    fn merged<'a>(&self, fragments: impl Iterator<Item = &'a [u32]>, normal: Vector) -> Vec<Vec<u32>> {
         let point = |vertex: u32| self.welder.points[vertex as usize];
         let corners = |ring: Vec<u32>| ring_without_collinear(ring, point, COLLINEARITY, Spikes::Kept);
-        rings::boundary_rings(faces, &self.welder.points, normal).into_iter().map(corners).collect()
+        rings::boundary_rings(fragments, &self.welder.points, normal).into_iter().map(corners).collect()
     }
 
     fn add_or_count(&mut self, rings: &[Vec<u32>]) {
@@ -136,9 +140,9 @@ impl PolygonCollector {
     }
 }
 
-/// Adds a vertex to each edge wherever a corner of another face lies on it.
-fn without_t_junctions(faces: &[Vec<u32>], points: &[Point]) -> Vec<Vec<u32>> {
-    let mut all = faces.concat();
+/// Adds a vertex to each edge wherever a corner of another fragment lies on it.
+fn without_t_junctions(fragments: &[Vec<u32>], points: &[Point]) -> Vec<Vec<u32>> {
+    let mut all = fragments.concat();
     all.sort_unstable();
     all.dedup();
     let point = |vertex: u32| points[vertex as usize];
@@ -149,5 +153,5 @@ fn without_t_junctions(faces: &[Vec<u32>], points: &[Point]) -> Vec<Vec<u32>> {
         on_edge.sort_by(|&a, &b| (point(a) - point(from)).norm().total_cmp(&(point(b) - point(from)).norm()));
         on_edge
     };
-    faces.iter().map(|ring| cyclic_pairs(ring).flat_map(vertices_along).collect()).collect()
+    fragments.iter().map(|ring| cyclic_pairs(ring).flat_map(vertices_along).collect()).collect()
 }

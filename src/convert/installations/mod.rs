@@ -7,5 +7,5 @@ mod clipping;
 mod function;
 pub mod protrusions;
 
-pub use clipping::{Installation, VANISHED, outside_shell, without_shell};
+pub use clipping::{Installation, VANISHED, outside_building, without_shell};
 pub use function::Function;

@@ -6,7 +6,7 @@ use super::{FacetGraph, FacetLabel, Labeller};
 use crate::convert::prepare::Parts;
 use crate::convert::report::Tally;
 use crate::convert::source::{LabelsByFacing, Role};
-use crate::geometry::bsp::Regions;
+use crate::geometry::bsp::CoplanarComponents;
 use crate::geometry::mesh::RegionId;
 use crate::geometry::tolerance::COLLINEARITY;
 use crate::index::{TiVec, ti_vec};
@@ -51,7 +51,11 @@ pub(super) fn label(
 }
 
 /// Measures the border of each component that is a cap.
-fn borders(graph: &FacetGraph, components: &Regions, by_cover: &[Option<FacetLabel>]) -> TiVec<RegionId, Border> {
+fn borders(
+    graph: &FacetGraph,
+    components: &CoplanarComponents,
+    by_cover: &[Option<FacetLabel>],
+) -> TiVec<RegionId, Border> {
     let mut borders: TiVec<RegionId, Border> = ti_vec![Border::default(); components.facets_of.len()];
     for adjacency in &graph.adjacencies {
         let [first, second] = adjacency.facets;
@@ -70,7 +74,8 @@ fn borders(graph: &FacetGraph, components: &Regions, by_cover: &[Option<FacetLab
     borders
 }
 
-/// The area of a cap that spans a gap. Neither the rim of a pane does, nor the cut where a protrusion was taken off.
+/// The area of a cap that spans a gap. That leaves out the rims of panes, and the cuts where protrusions were taken
+/// off.
 fn gap_area(labeller: &Labeller, graph: &FacetGraph, cap: &[usize]) -> f64 {
     let facets = cap.iter().map(|&facet| graph.boundary.facets[facet].facet);
     let outer = facets.filter(|facet| facet.inner_side(labeller.in_building).is_some());

@@ -30,6 +30,7 @@ pub(super) fn label(facet: &BoundaryFacet<PartId>, parts: &Parts, source: &Sourc
         let mut openings = candidates.clone().map(|part| &parts[part]).filter(|part| part.role.is_opening());
         openings.any(|opening| source.host_of(opening.credited_to) == Some(parts[host].element))
     };
+    // The least rank wins, and false sorts before true.
     let ranked = candidates.clone().map(|part| {
         let role = parts[part].role;
         let label = FacetLabel { label: role.labels().label(facet.normal.z), part: Some(part) };

@@ -146,8 +146,9 @@ impl Locations<'_> {
             }
             let is_near_lowest = height < (lowest + GROUND_BAND).min(deck - GROUND_BAND);
             let is_foot_of_support = label == Label::Ground
-                && part
-                    .is_some_and(|part| height < (self.parts[part].bounds.low.z + GROUND_BAND).min(deck - RAY_OFFSET));
+                && part.is_some_and(|part| {
+                    height < (self.parts[part].bounds.low.z + GROUND_BAND).min(deck - COLLINEARITY)
+                });
             let stands = (is_near_lowest || is_foot_of_support) && self.is_clear_underside(facet);
             labels[facet].label = if stands { Label::Ground } else { Label::OuterCeiling };
         }

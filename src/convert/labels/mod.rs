@@ -1,7 +1,8 @@
 //! Gives each facet of a boundary a label, and gathers the facets into semantic surfaces.
 //!
 //! 1. `covers`: a facet that faces of the file cover takes the label of the part that they belong to.
-//! 2. `caps`: any other facet is part of a cap. A narrow cap takes its neighbour's label, and a wide one is a closure.
+//! 2. `caps`: any other facet is part of a cap. A cap is a closure if it is wide and most of it spans a gap.
+//!    Any other cap takes its neighbour's label.
 //! 3. `location`: the ground and flat roofs are told by where they are, whatever their class.
 //! 4. `regions`: connected, coplanar facets with one label become a region, which is one semantic surface.
 //! 5. `parents`: each window and door finds the region that it is an opening in.
@@ -22,7 +23,7 @@ use super::prepare::{PartId, Parts};
 use super::report::Tally;
 use super::shell::Classification;
 use super::source::Source;
-use crate::geometry::bsp::{Adjacency, Boundary, CellUnion, PerCell, Regions};
+use crate::geometry::bsp::{Adjacency, Boundary, CellUnion, CoplanarComponents, PerCell};
 use crate::model::Label;
 
 /// The label of a facet, and the part that it has the label from.
@@ -42,6 +43,13 @@ pub struct Labeller<'a> {
     pub in_building: &'a PerCell<bool>,
 }
 
+/// What a boundary is the boundary of. Only a shell has a ground and roofs to be found by location.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Subject {
+    Shell,
+    Protrusions,
+}
+
 /// A boundary with the adjacencies of its facets.
 struct FacetGraph<'a> {
     boundary: &'a Boundary<'a, PartId>,
@@ -49,14 +57,18 @@ struct FacetGraph<'a> {
 }
 
 impl Labeller<'_> {
-    /// Labels the boundary of a solid, and counts the gaps that its caps seal. Only a shell has a ground and roofs
-    /// to be found by location.
-    pub fn label(&self, boundary: &Boundary<PartId>, solid: &CellUnion<PartId>, is_shell: bool) -> (Labelling, Tally) {
+    /// Labels the boundary of a solid, and counts the gaps that its caps seal.
+    pub fn label(
+        &self,
+        boundary: &Boundary<PartId>,
+        solid: &CellUnion<PartId>,
+        subject: Subject,
+    ) -> (Labelling, Tally) {
         let graph = FacetGraph { boundary, adjacencies: boundary.adjacencies() };
         let by_cover: Vec<_> =
             boundary.facets.iter().map(|facet| covers::label(facet, self.parts, self.source)).collect();
         let (mut labels, tally) = caps::label(self, &graph, &by_cover);
-        if is_shell {
+        if subject == Subject::Shell {
             location::correct(self, &graph, solid, &mut labels);
         }
         let credit = |&FacetLabel { label, part }: &FacetLabel| SourcedLabel {
@@ -71,7 +83,7 @@ impl Labeller<'_> {
 }
 
 impl FacetGraph<'_> {
-    fn coplanar_components<K: PartialEq>(&self, key: impl Fn(usize) -> K) -> Regions {
+    fn coplanar_components<K: PartialEq>(&self, key: impl Fn(usize) -> K) -> CoplanarComponents {
         self.boundary.coplanar_components(&self.adjacencies, key)
     }
 

@@ -10,8 +10,9 @@ use crate::geometry::tolerance::Angle;
 use crate::index::{TiSlice, TiVec, ti_vec};
 use crate::model::Label;
 
-/// The most steps from a window to its wall: over the rim of its pane, a rebate and the reveal.
-const MOST_STEPS: usize = 4;
+/// The number of steps after which a parent of any direction will do. It is enough to get from a window over the rim
+/// of its pane and a stepped reveal to the wall.
+const STEPS_TO_WALL: usize = 4;
 /// The angle within which a surface faces the same way as a window.
 const SAME_FACING: Angle = Angle::degrees(18.19);
 
@@ -37,8 +38,8 @@ pub(super) fn assign(labelling: &mut Labelling, adjacencies: &[Adjacency], sourc
     }
 }
 
-/// The parent is the nearest wall or roof that faces the same way, or else the nearest of any direction. Of several
-/// that are equally near, the opening's host goes first, and then the largest.
+/// The parent is the nearest region, other than an opening or a closure, that faces the same way, or else the nearest
+/// of any direction. Of several that are equally near, the opening's host goes first, and then the largest.
 fn parent(
     opening: RegionId,
     host: Option<ElementId>,
@@ -48,6 +49,7 @@ fn parent(
     let faces_same_way = |region: RegionId| regions[region].normal.dot(&regions[opening].normal) > SAME_FACING.cos();
     let may_have_openings =
         |&region: &RegionId| !regions[region].label.is_opening() && regions[region].label != Label::Closure;
+    // The bits of positive floats sort as the floats do.
     let rank = |&region: &RegionId| {
         (faces_same_way(region), host.is_some() && regions[region].element == host, regions[region].area.to_bits())
     };
@@ -56,7 +58,7 @@ fn parent(
     for step in 0.. {
         let adjacent = frontier.iter().flat_map(|&region| &neighbours[region]).copied();
         frontier = adjacent.filter(|&region| seen.insert(region)).collect();
-        if frontier.is_empty() || (step >= MOST_STEPS && nearest.is_some()) {
+        if frontier.is_empty() || (step >= STEPS_TO_WALL && nearest.is_some()) {
             break;
         }
         let best = frontier.iter().copied().filter(may_have_openings).max_by_key(rank);

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::convert::source::ElementId;
 use crate::geometry::Vector;
-use crate::geometry::bsp::{Adjacency, Boundary, Regions, Tag};
+use crate::geometry::bsp::{Adjacency, Boundary, CoplanarComponents, Tag};
 use crate::geometry::mesh::RegionId;
 use crate::index::TiVec;
 use crate::model::Label;
@@ -44,7 +44,7 @@ impl Labelling {
             SourcedLabel { label, element } if label.is_opening() => (label, element),
             SourcedLabel { label, .. } => (label, None),
         };
-        let Regions { facets_of, region_of } = boundary.coplanar_components(adjacencies, key);
+        let CoplanarComponents { facets_of, region_of } = boundary.coplanar_components(adjacencies, key);
         let region = |facets: &Vec<usize>| {
             let areas = sums(facets.iter().map(|&facet| (labels[facet].element, boundary.facets[facet].facet.area)));
             let element = largest_by_area(areas.iter().filter_map(|(&element, &area)| Some((element?, area))));

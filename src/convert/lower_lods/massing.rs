@@ -96,7 +96,8 @@ pub(super) fn roofed(
 }
 
 impl FootprintCells {
-    /// Beside the main planes, there is one at the height `base`, and one at a height `top` that will do for a flat top.
+    /// Beside the main planes, there is one at the height `base`, and one at a height `top` that will do for a flat
+    /// top.
     fn new(footprint: &MultiPolygon, [base, top]: [f64; 2], main_planes: &[MainPlane]) -> Self {
         let corners = footprint.rings().flatten().flat_map(|corner| [corner.push(base), corner.push(top)]);
         let corners: Vec<Point> = corners.collect();

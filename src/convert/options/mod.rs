@@ -94,6 +94,12 @@ impl Options {
         Ok(chosen)
     }
 
+    /// Whether any of LoD0, LoD1 and LoD2 is wanted.
+    pub(super) fn wants_lower_lods(&self) -> bool {
+        let [lod0, lod1, lod2, _] = self.lods;
+        lod0 || lod1 || lod2
+    }
+
     /// The options for one construction. Only buildings have lower levels of detail and rooms.
     pub(super) fn for_kind(&self, kind: Construction, warnings: &mut Vec<String>) -> Self {
         let Self { lods, rooms, .. } = if kind == Construction::Building { self.clone() } else { Self::default() };

@@ -53,7 +53,8 @@ impl Frame {
 
     /// Places a point, but rounds it against a direction wherever it lies clearly between two points of the grid.
     pub fn place_against(&self, point: Point, direction: Vector) -> Point {
-        /// The bias in steps of the grid. It is less than a half, so that a point on the grid stays there despite noise.
+        /// The bias in steps of the grid. It is less than a half, so that a point on the grid stays there despite
+        /// noise.
         const BIAS: f64 = 0.4;
         let bias = self.result_direction(direction).map(|along| if along == 0.0 { 0.0 } else { BIAS.copysign(along) });
         (self.result_point(point) / GRID - bias).map(|steps| steps.round() * GRID)

@@ -54,8 +54,8 @@ impl Part {
         let (mut credited_to, mut pane_normal) = (element, None);
         if role.is_opening() {
             credited_to = source.assignments[element].decided_by;
-            if let Some(pane) = panes::pane_for(&meshes) {
-                (meshes, pane_normal) = (vec![pane.mesh], pane.normal);
+            if let Some(stand_in) = panes::stand_in(&meshes) {
+                (meshes, pane_normal) = (vec![stand_in.mesh], stand_in.normal);
             }
         }
         Self {

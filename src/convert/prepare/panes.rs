@@ -15,7 +15,7 @@ use crate::geometry::{Bounds, Mesh, Point, Point2, Vector, area_vector, cyclic_p
 const SHALLOW: f64 = 0.3;
 /// With its sills and handles, a flat window may be this deep, if glass fills most of it.
 const DEEPEST: f64 = 0.8;
-/// A window that is deeper than this share of its width is a block, and which way it faces would be a guess.
+/// A window that is deeper than this share of its width is a lump, and which way it faces would be a guess.
 const STOUT: f64 = 0.6;
 /// The share of its outline that the glass or the leaf of a deep window or door must fill.
 const FILLED: f64 = 0.5;
@@ -32,7 +32,8 @@ const LAYERS_PER_METRE: f64 = 500.0;
 /// The share of a layer by which its borders are shifted, so that round depths do not lie on them.
 const LAYER_SHIFT: f64 = 0.13;
 
-pub struct Pane {
+/// A pane, or the convex solid around an element that is not flat.
+pub struct StandIn {
     pub mesh: Mesh,
     /// The normal, or `None` if the element is not flat.
     pub normal: Option<Vector>,
@@ -45,7 +46,7 @@ struct Layer {
 }
 
 /// Returns the solid that stands in for the meshes of one element, or `None` if they have no extent.
-pub fn pane_for(meshes: &[Mesh]) -> Option<Pane> {
+pub fn stand_in(meshes: &[Mesh]) -> Option<StandIn> {
     let triangles = meshes.iter().flat_map(Mesh::all_corners);
     let faces: Vec<(Vector, Point)> = triangles.map(|corners| (area_vector(corners), corners[0])).collect();
     let points: Vec<Point> = meshes.iter().flat_map(|mesh| &mesh.points).copied().collect();
@@ -62,7 +63,7 @@ pub fn pane_for(meshes: &[Mesh]) -> Option<Pane> {
     let is_flat = depth < SHALLOW || (depth < DEEPEST && is_filled);
     if !is_flat || depth > STOUT * across.min(along) || outline.len() < 3 {
         let mesh = bounding_polytope(&points, &directions);
-        return (!mesh.triangles.is_empty()).then_some(Pane { mesh, normal: None });
+        return (!mesh.triangles.is_empty()).then_some(StandIn { mesh, normal: None });
     }
 
     let largest = layers.iter().map(|layer| layer.area).fold(0.0, f64::max);
@@ -70,7 +71,7 @@ pub fn pane_for(meshes: &[Mesh]) -> Option<Pane> {
     let back = main_depths.next()?;
     let front = main_depths.next_back().unwrap_or(back);
     let padding = (SHEET_THICKNESS - (front - back)).max(0.0) / 2.0;
-    Some(Pane { mesh: prism(&outline, axes, [back - padding, front + padding]), normal: Some(axes.normal) })
+    Some(StandIn { mesh: prism(&outline, axes, [back - padding, front + padding]), normal: Some(axes.normal) })
 }
 
 /// Lists the distinct directions that some faces have, either way round, beginning with the one that has most area.

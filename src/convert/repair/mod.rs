@@ -1,6 +1,6 @@
 //! Turns a labelled boundary into bodies whose polygons are valid, in the result's coordinates.
 //!
-//! `geometry::repair` makes the edits. This stage decides which bodies are kept, and how they are rounded.
+//! `geometry::repair` makes the edits. This stage rounds the bodies onto the grid, and checks that they do not overlap.
 
 mod semantic_geometry;
 

@@ -51,7 +51,8 @@ pub fn of_voids(
     bodies.into_iter().map(|solid| Room { space: None, solid, change: None }).collect()
 }
 
-/// Drops each void of whose boundary less than half is faces that look into it. Such a void is the core of a thick element.
+/// Drops each void of whose boundary less than half is faces that look into it. Such a void is the core of a thick
+/// element.
 fn without_solid_cores(complex: &CellComplex<PartId>, inside: &PerCell<bool>) -> PerCell<bool> {
     let void_of = complex.components(|facet| facet.cells.iter().all(|&cell| inside[cell]));
     let mut covered_less_bare = vec![0.0; void_of.len()];

@@ -7,16 +7,18 @@
 //!
 //! 1. **Positions.** Voxelise the parts that enclose, and erode the free voxels by the cube.
 //! 2. **Visibility.** A position is *visible* if a straight line of positions leads from it to the sky or the
-//!    horizon, and *hidden* otherwise. One that few such lines lead from has a *narrow view*.
+//!    horizon, and *hidden* otherwise. It has a *wide view* if seven or more of the 16 horizontal and
+//!    rising lines lead out, and a *narrow view* if fewer do.
 //! 3. **The core.** Hidden positions that have room around them, and are not near a visible one, are indoors.
 //! 4. **Doorways.** Lines also lead in through an open doorway. So the positions near the core that have a narrow
 //!    view or none are indoors if they are hidden, and unknown if they are visible.
-//! 5. **Spaces.** The positions in an internal `IfcSpace` are treated likewise, unless the sky is above them.
+//! 5. **Spaces.** The positions in an internal `IfcSpace` are indoors, unless the sky is above them. The visible
+//!    ones among them are unknown as well, so that caps are offered there.
 //! 6. **Voxels.** All other visible positions are outdoors. Each class becomes the voxels that its cubes cover.
 //! 7. **Exposure.** The outdoor and unknown air, flooded a little way into the gaps, is what may touch the shell.
 //!
 //! Air in narrow gaps, and in nooks that are hidden but too small for the core, is in no class. There, as in the
-//! unknown air, the graph cut decides by the cost of the surface alone.
+//! unknown air, the graph cut decides by the faces around a cell, and not by the air in it.
 
 use rayon::prelude::*;
 
@@ -73,6 +75,7 @@ pub struct Classification {
 }
 
 impl Classification {
+    /// Up to step 5, every set but `free` is one of positions. From step 6 on, the new sets are of voxels.
     /// Each set is consumed or dropped as early as it can be, since for a tower it takes hundreds of megabytes.
     pub fn new(parts: &Parts, closing: f64, kind: Construction) -> Result<Self> {
         let bounds = Bounds::around(parts.iter().filter(|part| part.role != Role::Fitting).map(|part| part.bounds));
@@ -113,7 +116,8 @@ impl Classification {
 
         // Step 6 turns positions into voxels. The air under the sky is dilated one voxel more, right up to the
         // walls, where cubes that stand in a doorway would otherwise make it indoors.
-        let unknown_under_sky = under_sky.intersection(&unknown_positions).dilated(1, cube_width);
+        let (back, forward) = (1, cube_width);
+        let unknown_under_sky = under_sky.intersection(&unknown_positions).dilated(back, forward);
         let indoors = covered_by_cubes(indoor_positions).difference(&unknown_under_sky);
         let outdoors = covered_by_cubes(visible.difference(&unknown_positions));
         let unknown = covered_by_cubes(unknown_positions);
@@ -232,8 +236,8 @@ fn obstacles(grid: &VoxelGrid, parts: &Parts, closing: f64) -> VoxelSet {
 }
 
 fn visibility(positions: &VoxelSet, kind: Construction) -> Visibility {
-    /// A position in a straight tunnel sees out along two horizontal directions, and near a portal along four. One
-    /// more than each makes it visible, and gives it a wide view.
+    /// The numbers of clear horizontal directions from which a position is visible, and from which it has a wide view.
+    /// A position within a straight tunnel has two, and one near a portal up to four.
     const DIRECTIONS_OUTSIDE_A_TUNNEL: [usize; 2] = [3, 5];
     let Visibility { any, wide, sky } = Visibility::new(positions);
     match kind {

@@ -1,7 +1,7 @@
 //! The exact union of a building's parts, and its morphological closing as Donkers et al. (2015) define it.
 //!
-//! Here no energy is minimised: a cell is inside if a part winds around it. The closing dilates the union by the
-//! cube, removes its cavities and erodes it again.
+//! Here the air has no say: a cell is inside if a part winds around it. The morphological closing dilates the union by
+//! the cube, removes its cavities and erodes it again.
 
 use super::PartFace;
 use crate::convert::prepare::PartId;

@@ -77,7 +77,9 @@ impl Exposure {
     /// A sheet with the outdoors on one side alone is the outer face of whatever lies behind it. Any other sheet is
     /// given a thickness, so that it has an inside.
     fn add_sheet(&mut self, patch: Patch, classification: Option<&Classification>) {
-        let [in_front, behind] = classification.map_or([1, 1], |voxels| voxels.outdoor_samples(&patch));
+        /// Without a classification, the outdoors may be on either side.
+        const ON_BOTH_SIDES: [usize; 2] = [1, 1];
+        let [in_front, behind] = classification.map_or(ON_BOTH_SIDES, |voxels| voxels.outdoor_samples(&patch));
         let looks_inward = behind > in_front || (behind == in_front && patch.normal.z < 0.0);
         let patch = if looks_inward { patch.reversed() } else { patch };
         if in_front.min(behind) == 0 && in_front.max(behind) > 0 {

@@ -1,6 +1,6 @@
-//! The last resort: a building made of blocks, whose faces are too plain to be invalid.
+//! The last resort: a building made of cubes, whose faces are too plain to be invalid.
 //!
-//! A block is solid unless its centre is outdoors. The faces between solid blocks and the others take the place of
+//! A cube is solid unless its centre is outdoors. The faces between solid cubes and the others take the place of
 //! the building's faces. Each is credited to the nearest part, and so gets that part's label.
 
 use rayon::prelude::*;
@@ -20,8 +20,8 @@ pub fn faces(classification: &Classification, parts: &Parts, side: f64) -> Vec<(
     let counts = bounds.size().map(|length| (length / side).ceil() as usize + 2);
     let is_solid = |centre: Point| bounds.grown(side / 2.0).contains(centre) && !outdoors.contains(grid.voxel(centre));
     let nearest = NearestPart::new(parts);
-    let faces_of = |block: usize| {
-        let steps = [block % counts.x, block / counts.x % counts.y, block / counts.x / counts.y];
+    let faces_of = |cube: usize| {
+        let steps = [cube % counts.x, cube / counts.x % counts.y, cube / counts.x / counts.y];
         let centre = low + Vector::from(steps.map(|step| step as f64 + 0.5)) * side;
         let mut faces = Vec::new();
         if is_solid(centre) {
@@ -62,7 +62,8 @@ impl NearestPart {
         let nearest_within = |doublings: i32| {
             let near = self.index.meeting(Bounds::of([point]).grown(reach * 2.0_f64.powi(doublings)));
             let near = near.map(|number| &self.triangles[number]);
-            near.map(|(part, triangle)| (triangle.distance_to(point).to_bits(), *part)).min()
+            let distances = near.map(|(part, triangle)| (triangle.distance_to(point), *part));
+            distances.min_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)))
         };
         (0..DOUBLINGS).find_map(nearest_within).map_or(PartId::from(0), |(_, part)| part)
     }

@@ -15,11 +15,12 @@
 //! preference = AIR · (volume of indoor air − volume of outdoor air)
 //!            − sky · volume of unknown air under the sky
 //!            + SLOT · area across a slot
-//!            ± MATERIAL · area of faces that the cell lies right behind
+//!            ± MATERIAL · area of faces that the cell lies right behind · min(1, thickness of the cell / SNAP)
 //! ```
 //!
-//! A face covers a facet only if it looks the right way: out of a building, or into a room. The unbounded cell is
-//! always outside.
+//! Covered area counts only where the face looks the right way: out of a building, or into a room. A slot is a cell
+//! between two faces that look at each other from less than the closing cube apart. The unbounded cell is always
+//! outside.
 //!
 //! | Weight | For a building | For rooms |
 //! |---|---|---|
@@ -29,8 +30,8 @@
 //! | `SLOT` | 1.4 | 0 |
 //! | `MATERIAL` | +3, for fabric and openings | −3, for all faces |
 //!
-//! The air outweighs all else, so a cell with classified air in it follows that air. The cells of walls, gaps and
-//! doorways hold little or none, and there the cost of the surface decides.
+//! A cell of the size of a room follows the air in it, whose term then outweighs the others. The cells of walls, gaps
+//! and doorways hold little classified air or none, and there the other terms decide.
 
 use rayon::prelude::*;
 

@@ -1,4 +1,4 @@
-//! Decides which space is inside a building.
+//! Decides which space is inside a building. The module `convert` defines the words that are used here.
 //!
 //! # How a cell comes to be inside
 //!
@@ -15,7 +15,7 @@
 //! The voxels only weigh in on the choice. Every face of the result lies in an exact plane, and has no steps.
 //!
 //! Two other ways lead to cells. `exact_union` serves the options that seal by morphology or not at all, and
-//! `fallback` replaces the faces by blocks when no attempt with the true ones was valid.
+//! `fallback` replaces the faces by cubes when no attempt with the true ones was valid.
 //!
 //! # Invariant
 //!
@@ -43,16 +43,22 @@ use crate::geometry::bsp::{CellComplex, PerCell};
 use crate::geometry::mesh::Patch;
 use crate::geometry::tolerance::SNAP;
 
-/// Structure with more exposed faces than this is ornament, and stays out of the shell unless it borders on the indoors.
+/// Structure with more exposed faces than this is ornament, and stays out of the shell unless it borders on the
+/// indoors.
 const MOST_FACES_OF_PLAIN_STRUCTURE: usize = 40;
+
+/// The side of the cubes that the fallback tries first, which keep the shape of windows and eaves.
+const SMALL_CUBE: f64 = 0.2;
+/// The side of the cubes that it tries last, which are too few to go wrong.
+const LARGE_CUBE: f64 = 0.8;
 
 /// One way to get cells. [`Attempt::ALL`] are tried in turn until a shell is valid.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Attempt {
     /// The faces of the parts are snapped to common planes within this distance.
     Snapped(f64),
-    /// The building is replaced by blocks with this side.
-    Blocks(f64),
+    /// The building is replaced by cubes with this side.
+    Cubes(f64),
 }
 
 /// What all attempts at the shell of one cluster start from.
@@ -77,21 +83,21 @@ impl Attempt {
         Self::Snapped(SNAP),
         Self::Snapped(2.0 * SNAP),
         Self::Snapped(4.0 * SNAP),
-        Self::Blocks(0.2),
-        Self::Blocks(0.8),
+        Self::Cubes(SMALL_CUBE),
+        Self::Cubes(LARGE_CUBE),
     ];
 
     /// The distance within which its faces share a plane.
     pub fn snap(self) -> f64 {
         match self {
             Self::Snapped(snap) => snap,
-            Self::Blocks(_) => SNAP,
+            Self::Cubes(_) => SNAP,
         }
     }
 }
 
 impl<'a> ShellSolver<'a> {
-    /// Takes steps 1 and 2.
+    /// Classifies the air and finds the exposed faces, which are steps 1 and 2.
     pub fn new(parts: &'a Parts, options: &'a Options, stopwatch: &'a Stopwatch) -> Result<Self> {
         let kind = options.kind.unwrap_or_default();
         let classification = stopwatch.time("classification", || Classification::new(parts, options.closing, kind))?;
@@ -103,7 +109,7 @@ impl<'a> ShellSolver<'a> {
         Ok(Self { parts, options, stopwatch, classification, exposures: exposures.into() })
     }
 
-    /// Takes steps 3 to 5. Returns `None` if there is no face to cut along.
+    /// Partitions space and chooses cells, which are steps 3 to 5. Returns `None` if there is no face to cut along.
     pub fn decide(&self, attempt: Attempt) -> Option<DecidedCells> {
         match (attempt, self.options.seal) {
             (Attempt::Snapped(snap), Seal::Auto) => {
@@ -116,10 +122,9 @@ impl<'a> ShellSolver<'a> {
                     self.stopwatch.time("exact_union", || exact_union::cells(&self.candidate_faces(), closing, snap));
                 Some(DecidedCells { complex, inside, stage: "exact_union" })
             }
-            (Attempt::Blocks(side), _) => {
-                let blocks =
-                    self.stopwatch.time("fallback", || fallback::faces(&self.classification, self.parts, side));
-                let faces = blocks.iter().map(|(part, patch)| PartFace { part: *part, patch }).collect();
+            (Attempt::Cubes(side), _) => {
+                let cubes = self.stopwatch.time("fallback", || fallback::faces(&self.classification, self.parts, side));
+                let faces = cubes.iter().map(|(part, patch)| PartFace { part: *part, patch }).collect();
                 self.cut_and_choose(faces, &[], attempt.snap())
             }
         }

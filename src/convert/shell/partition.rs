@@ -4,7 +4,8 @@
 //! polygon that makes its plane cut, but covers nothing. Beside those that the caller brings, there are three kinds:
 //!
 //! - A rectangle around each face, larger by half the closing cube, lets a cap span a narrow gap.
-//! - Squares in the plane of a wall or a roof, wherever it passes through unknown air, let a cap span a wide hole.
+//! - Squares in each plane with a square metre of faces, wherever it passes through unknown air, let a cap span a wide
+//!   hole.
 //! - One rectangle under everything lets a building without a base slab be closed at the foot of its walls.
 
 use std::collections::BTreeMap;
@@ -34,7 +35,7 @@ pub struct Rectangle {
     high: Point2,
 }
 
-/// Faces that agree to within `snap` share a plane.
+/// Builds the cell complex of some faces and guides. Those that agree to within `snap` share a plane.
 pub fn cells(
     mut faces: Vec<PartFace>,
     guides: &[&Patch],
@@ -58,10 +59,12 @@ pub fn cells(
     let floor = snapper.snap_point(bounds.low, Vector::z());
     let plane = &snapper.planes()[floor];
     input.push(InputFace::guide(floor, Rectangle::around(&[bounds.low, bounds.high], plane).on(plane)));
-    CellComplex::build(snapper, input, bounds.grown(closing + MARGIN), snap / 2.0)
+    // Snapping alone can make a face overshoot the plane of its neighbour.
+    let overshoot = snap / 2.0;
+    CellComplex::build(snapper, input, bounds.grown(closing + MARGIN), overshoot)
 }
 
-/// Takes the faces from the largest down.
+/// Adds the rectangles and the squares. The faces must be sorted from the largest down.
 fn add_guides_for_caps(
     input: &mut Vec<InputFace<PartId>>,
     faces: &[(PartFace, PlaneId)],

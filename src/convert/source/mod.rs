@@ -62,7 +62,7 @@ impl Source {
         std::iter::successors(Some(element), |&member| self.aggregate_of(member))
     }
 
-    /// The host of a window or a door: the wall or roof with the opening that it fills.
+    /// The host of a window or a door: the wall or roof with the hole that it fills.
     pub(super) fn host_of(&self, element: ElementId) -> Option<ElementId> {
         self.elements[element].host.map(ElementId::from)
     }

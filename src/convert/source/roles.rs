@@ -28,7 +28,8 @@ pub enum Role {
     /// Structure, such as a beam or a column, is part of the shell where it fills the facade. It is an installation
     /// where it sticks out.
     Structure,
-    /// A proxy is an element of unknown kind. It counts as structure if it touches the building, and otherwise as scenery.
+    /// A proxy is an element of unknown kind. It counts as structure if it touches the building, and otherwise as
+    /// scenery.
     Proxy,
     /// A fitting, such as a stair or a railing, closes nothing and is always an installation.
     Fitting,
@@ -42,7 +43,7 @@ pub enum Role {
     Ignored(&'static str),
 }
 
-/// The labels that an element gives to its faces, by the way that they look.
+/// The labels that an element gives to its faces, by whether their normals point up, sideways or down.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct LabelsByFacing {
     up: Label,
@@ -129,7 +130,8 @@ impl Role {
 }
 
 /// An element that belongs to an aggregate takes that aggregate's role, unless its class is final. Every choice
-/// that a user makes in the mapping is final.
+/// that a user makes in the mapping is final. An aggregate that is terrain, or that the table ignores, passes on no
+/// role; one that the user ignores takes along all members that the user has not mapped.
 pub(super) fn assign(
     elements: &TiSlice<ElementId, Element>,
     id: ElementId,

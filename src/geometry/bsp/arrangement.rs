@@ -7,8 +7,8 @@
 //! travel along a maximum spanning tree of the facets, weighted by how certain their count of layers is. A cell lies
 //! in an operand if its winding number is positive, so an operand may overlap itself.
 //!
-//! The winding number of a sliver is an accident of snapping. Slivers are therefore decided by a minimum cut, which
-//! holds all other cells fixed and minimises the area of the boundary.
+//! The winding number of a sliver, a cell that is thinner than the snapping, is an accident. Slivers are therefore
+//! decided by a minimum cut, which holds all other cells fixed and minimises the area of the boundary.
 
 use std::collections::{BTreeSet, BinaryHeap};
 

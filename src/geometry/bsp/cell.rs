@@ -43,7 +43,8 @@ pub struct Facet<T> {
     /// The cell behind the polygon's plane, and the one in front.
     pub cells: [CellId; 2],
     pub area: f64,
-    /// The input faces that lie in it. A facet without any is bare: it runs through air or through solid material.
+    /// The input faces that lie in it, whichever way they look. A facet without any is bare: it runs through air or
+    /// through solid material.
     pub covers: SmallVec<[Cover<T>; 1]>,
 }
 

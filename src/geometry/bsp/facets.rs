@@ -85,10 +85,12 @@ pub(super) fn measure_cells<T: Tag>(planes: &Planes, facets: &[Facet<T>], count:
     // Each thread owns a range of cells and reads all facets, so every sum is made in the same order.
     let range_length = count.div_ceil(rayon::current_num_threads());
     cells.par_chunks_mut(range_length).enumerate().for_each(|(range, cells)| {
+        let owned = range * range_length..range * range_length + cells.len();
         for facet in facets {
             for side in Side::BOTH {
-                if let Some(cell) = cells.get_mut(usize::from(facet.cell(side)).wrapping_sub(range * range_length)) {
-                    add_facet(cell, facet, side, planes);
+                let cell = usize::from(facet.cell(side));
+                if owned.contains(&cell) {
+                    add_facet(&mut cells[cell - owned.start], facet, side, planes);
                 }
             }
         }

@@ -27,7 +27,7 @@ mod snap;
 mod tree;
 
 pub use arrangement::{Arrangement, PatchId, Winding, count_bodies};
-pub use boundary::{Adjacency, Boundary, BoundaryFacet, Regions};
+pub use boundary::{Adjacency, Boundary, BoundaryFacet, CoplanarComponents};
 pub use cell::{Cell, CellId, Cover, Facet, PerCell, Side, UNBOUNDED};
 pub use cell_union::CellUnion;
 pub use exact::{LARGEST_COORDINATE, Plane, PlaneId, Planes};
@@ -87,7 +87,8 @@ pub struct CellComplex<T> {
 
 impl<T: Tag> CellComplex<T> {
     /// Cuts `bounds`, which hold all faces, until no face passes through a cell.
-    /// A face that crosses a plane by less than `overshoot` is not split by it, as that would only make slivers.
+    /// A face that crosses a plane by less than `overshoot` is not split by it, as that would only make thin
+    /// cells, unless the face is nearly parallel to the plane.
     pub fn build(snapper: Snapper, faces: Vec<InputFace<T>>, bounds: Bounds, overshoot: f64) -> Self {
         let (planes, tree, cuts) = tree::build(snapper, faces, bounds, overshoot);
         let facets = facets::between_cells(&planes, &tree, cuts);
@@ -136,7 +137,7 @@ impl<T: Tag> CellComplex<T> {
 
     /// Checks the invariant: the outward area vectors of a closed cell add up to zero.
     fn has_closed_cells(&self) -> bool {
-        /// The gap that floating point may leave in that sum, for each unit of a cell's area and one more.
+        /// The error that floating point may leave in that sum, relative to one plus the cell's area.
         const NOISE: f64 = 1e-5;
         let mut sums: PerCell<Point> = ti_vec![Point::zeros(); self.cells.len()];
         for facet in &self.facets {

@@ -15,10 +15,11 @@ use crate::geometry::{Bounds, Point, Vector, mean};
 /// The largest angle between a face and a plane that it joins. Without a limit, narrow faces would take up the
 /// slope of any plane that happens to pass through them.
 const LARGEST_TILT: Angle = Angle::degrees(2.2924);
-/// A face with more area than this, if it tilts against a plane by more than rounding, is meant to. Snapping it
-/// would swing it into whatever stands beside it.
+/// Above this area, a face's tilt against a plane is taken as intended. Snapping such a face would swing it into
+/// whatever stands beside it.
 const LARGE_FACE: f64 = 10.0;
-/// The share of the tolerance by which the distances of a large face's corners from a plane may differ.
+/// The twist of a face is how much the signed distances of its corners from a plane differ. That of a large face may
+/// be this share of the tolerance.
 const TWIST_OF_LARGE_FACE: f64 = 1.0 / 3.0;
 /// The number of buckets for each unit of a normal's coordinate. A bucket is wider than twice the largest tilt.
 const BUCKETS: f64 = 10.0;
@@ -58,7 +59,7 @@ impl Snapper {
         self.planes
     }
 
-    /// The signed distances of the corners from a known plane may differ from one another by at most `twist`.
+    /// Returns the known plane that fits best with at most this twist, or else a new one.
     fn snap(&mut self, corners: &[Point], normal: Vector, twist: f64) -> PlaneId {
         self.best_fit(corners, normal, twist).unwrap_or_else(|| self.add_plane(corners, normal))
     }

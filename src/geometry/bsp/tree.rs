@@ -28,7 +28,8 @@ pub(super) const NOISE: f64 = 1e-6;
 const BISECTOR_SPACING: f64 = 0.25;
 /// A node with fewer faces than this is never worth bisecting.
 const CROWDED: usize = 48;
-/// A crowded node is bisected unless the faces of its best plane fill this share of its cross-section.
+/// A crowded node is bisected unless the faces of its best plane have this share of the area of three sides
+/// of the box around the faces.
 const DOMINANT_SHARE: f64 = 0.1;
 /// The weight of a guide's area. It is so low that a guide's plane cuts last, and therefore cuts little.
 const GUIDE_WEIGHT: f64 = 1e-6;
@@ -196,8 +197,8 @@ impl TreeBuilder {
         let centres = Bounds::of(faces.iter().map(|face| mean(face.polygon.iter().copied())));
         let size = centres.size();
         let axis = size.imax();
-        let cross_section = size.x * size.y + size.y * size.z + size.z * size.x;
-        if best_area > DOMINANT_SHARE * cross_section || size[axis] < 2.0 * BISECTOR_SPACING {
+        let three_sides = size.x * size.y + size.y * size.z + size.z * size.x;
+        if best_area > DOMINANT_SHARE * three_sides || size[axis] < 2.0 * BISECTOR_SPACING {
             return None;
         }
         let step = ((centres.centre()[axis] - self.origin[axis]) / BISECTOR_SPACING).round();
@@ -221,6 +222,9 @@ impl TreeBuilder {
     }
 
     /// Returns the faces that cover a plane, and those behind it and in front of it.
+    ///
+    /// A face, or a half of one, that stays within the overshoot of the plane goes to neither side. It covers the plane
+    /// if it is roughly parallel to it, and is otherwise too thin to matter and is dropped.
     fn partition_faces<T: Tag>(
         &self,
         faces: Vec<InputFace<T>>,
@@ -232,24 +236,25 @@ impl TreeBuilder {
         for face in faces {
             let cosine = self.planes[face.plane].normal().dot(&plane.normal());
             let is_parallel = cosine.abs() > COVERING_TILT.cos();
-            // What reaches no farther from the plane than the overshoot covers it, or else is a sliver and is dropped.
-            let mut assign = |face: InputFace<T>, reach: f64, side: Side| {
-                if reach > self.overshoot {
+            let mut assign = |face: InputFace<T>, farthest: f64, side: Side| {
+                if farthest > self.overshoot {
                     sides[side.index()].push(face);
                 } else if face.tag.is_some() && is_parallel {
                     let facing = if cosine > 0.0 { face.facing } else { face.facing.opposite() };
                     covering.push(InputFace { facing, ..face });
                 }
             };
-            // A face that grazes the plane may have much of its area in the overshoot, so it is always split.
-            let slack = if is_parallel { NOISE } else { self.overshoot };
             let (low, high) = interval(&face.polygon, distance);
-            if low < -slack && high > slack && high.max(-low) > self.overshoot {
+            let farthest = high.max(-low);
+            // A face that grazes the plane may have much of its area in the overshoot, so any crossing of it counts.
+            let least_crossing = if is_parallel { NOISE } else { self.overshoot };
+            let crosses = low < -least_crossing && high > least_crossing;
+            if crosses && farthest > self.overshoot {
                 let [behind, in_front] = split(&face.polygon, distance);
                 assign(InputFace { polygon: behind, ..face }, -low, Side::Back);
                 assign(InputFace { polygon: in_front, ..face }, high, Side::Front);
             } else {
-                assign(face, high.max(-low), Side::of(high + low));
+                assign(face, farthest, Side::of(high + low));
             }
         }
         (covering, sides)

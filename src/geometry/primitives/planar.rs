@@ -55,7 +55,8 @@ pub fn encloses(ring: &[Point2], point: Point2) -> bool {
     cyclic_pairs(ring).filter(crosses).count() % 2 == 1
 }
 
-/// The convex hull by Andrew's monotone chain, anticlockwise, without the corners that stand out by less than `tolerance`.
+/// The convex hull by Andrew's monotone chain, anticlockwise, without the corners that stand out by less than
+/// `tolerance`.
 pub fn convex_hull(mut points: Vec<Point2>, tolerance: f64) -> Vec<Point2> {
     points.sort_unstable_by(|a, b| a.x.total_cmp(&b.x).then(a.y.total_cmp(&b.y)));
     let mut hull: Vec<Point2> = Vec::new();

@@ -69,7 +69,9 @@ pub fn repair_and_place(boundary: &LabelledMesh, place: impl FnOnce(&mut Mesh)) 
 
 /// Removes only the edges that are shorter than `noise`, and the triangles that are much thinner.
 pub fn without_noise(boundary: &LabelledMesh, noise: f64) -> LabelledMesh {
+    /// The height of the thinnest triangle that is kept, as a share of the shortest edge.
+    const THINNEST_SHARE: f64 = 0.25;
     let mut editable = EditableMesh::new(boundary);
-    slivers::remove(&mut editable, noise, noise / 4.0);
+    slivers::remove(&mut editable, noise, THINNEST_SHARE * noise);
     editable.to_labelled_mesh()
 }

@@ -22,7 +22,8 @@ pub fn region_polygons(labelled: &LabelledMesh) -> Vec<RegionPolygon> {
     labelled.connected_regions().iter().map(|triangles| polygon(labelled, triangles)).collect()
 }
 
-/// Returns few polygons that make a valid shell. If there are none, it returns the last that it tried, and their faults.
+/// Returns few polygons that make a valid shell. If there are none, it returns the last that it tried, and their
+/// faults.
 pub(super) fn valid_polygons(labelled: &LabelledMesh) -> (Vec<RegionPolygon>, Vec<Fault>) {
     let regions = labelled.connected_regions().into_par_iter();
     let mut sets: Vec<Vec<usize>> = regions.flat_map_iter(|triangles| split_until_valid(labelled, triangles)).collect();

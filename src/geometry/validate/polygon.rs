@@ -135,7 +135,8 @@ impl Projection<'_> {
         Ok(())
     }
 
-    /// Finds the pairs of edges that come within the clearance, other than by following one another, in a sweep along x.
+    /// Finds the pairs of edges that come within the clearance, other than by following one another, in a sweep along
+    /// x.
     fn meeting_edges(&self, clearance: f64) -> Vec<(RingEdge, RingEdge)> {
         let mut edges = Vec::new();
         for (ring, flat_ring) in self.flat_rings.iter().enumerate() {

@@ -131,7 +131,7 @@ impl VoxelSet {
     pub fn dilated(mut self, down: usize, up: usize) -> Self {
         let (row, layer) = (self.row_words(), self.layer_words());
         self.words.par_chunks_mut(layer).for_each(|words| {
-            // The bits of a row are shifted into its here words only.
+            // The bits of a row are shifted only within the words of that row.
             for words in words.chunks_mut(row).filter(|words| words.iter().any(|&word| word != 0)) {
                 doubling(down).for_each(|step| dilate_row_down(words, step));
                 doubling(up).for_each(|step| dilate_row_up(words, step));

@@ -90,6 +90,7 @@ fn count_directions(sweeps: &[DirectionSweep], start: usize, any: &mut [u64], wi
         }
     }
     for (at, ((any, wide), up)) in any.iter_mut().zip(wide).zip(&sweeps[0].sees[start..]).enumerate() {
+        // A count is seven or more if it has reached eight, or if its three low bits are all set.
         *wide = more[at] | (ones[at] & twos[at] & fours[at]);
         *any = up | *wide | ones[at] | twos[at] | fours[at];
     }

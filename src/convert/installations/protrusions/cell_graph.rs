@@ -88,12 +88,13 @@ impl<'a> CellGraph<'a> {
         facets.map(move |&facet| self.half_facet(&self.building.complex.facets[facet as usize], cell))
     }
 
-    /// Lists the outer half-facets of the whole building whose plane passes a test on one of them.
+    /// Lists the outer half-facets of the whole building that pass a test. The test may depend only on the normal, as
+    /// it is made once for each oriented plane.
     pub fn outer_facets(&self, is_wanted: fn(&HalfFacet<'a>) -> bool) -> impl Iterator<Item = &HalfFacet<'a>> {
         self.outer_by_plane.values().filter(move |halves| is_wanted(&halves[0])).flatten()
     }
 
-    /// Takes cells in ascending order.
+    /// Returns the half-facets around some cells, which must be in ascending order.
     pub fn boundary_of(&self, cells: &[CellId]) -> SetBoundary<'a> {
         let all = cells.iter().flat_map(|&cell| self.half_facets(cell));
         let around = all.filter(|half| cells.binary_search(&half.neighbour).is_err());

@@ -20,7 +20,8 @@ const THICKEST: f64 = 1.7;
 const PROBE_SPACING: f64 = 0.1;
 /// What stands out from its wall by less than this is a sill or a cornice.
 const SHALLOWEST: f64 = 0.6;
-/// The greatest depth of the reveal of a window.
+/// The greatest depth of the reveal of a window. An underside hangs free if there is air this far beneath and around
+/// it.
 const REVEAL: f64 = 0.4;
 /// The height above the ground floor below which a ledge is a terrace or a landing.
 const LOWEST: f64 = 1.0;
@@ -32,6 +33,8 @@ const LOWEST_GUARD: f64 = 0.6;
 const NEAR: f64 = 0.45;
 /// The distance from a facet within which a facade in its plane is looked for.
 const FACADE_REACH: f64 = 1.0;
+/// A strip of wall that is narrower than this is the side of a reveal, and no facade.
+const NARROWEST_FACADE: f64 = REVEAL;
 /// The points at which a wall shows that it goes on above a ledge, as distances behind and above the attachment.
 /// The first is right there. The second is behind a recess, and higher than a roof would be.
 const WALL_PROBES: [[f64; 2]; 2] = [[0.02, 0.15], [0.45, 1.2]];
@@ -77,7 +80,7 @@ pub(super) fn find(graph: &CellGraph, ground_floor: f64) -> Vec<Protrusion> {
 }
 
 impl LedgeSearch<'_> {
-    /// Whether an underside is well above the ground and has air all around beneath it. That of a lintel has not, as
+    /// Whether an underside is well above the ground and has air all around beneath it. A lintel fails this, because
     /// its window is within reach.
     fn hangs_free(&self, underside: &HalfFacet) -> bool {
         let beneath = underside.centre() - Vector::z() * REVEAL;
@@ -112,11 +115,11 @@ impl LedgeSearch<'_> {
         let in_plane = self.graph.outer_by_plane.get(&half.opposite_plane()).into_iter().flatten();
         let facade = in_plane.filter(|wall| wall.bounds().meets(&reach) && !self.is_thin(wall.cell));
         let facade = Bounds::around(facade.map(HalfFacet::bounds));
-        !facade.is_empty() && facade.size().xy().norm() > REVEAL
+        !facade.is_empty() && facade.size().xy().norm() > NARROWEST_FACADE
     }
 
-    /// A ledge is a balcony if it is a floor with a guard, or one overhead that a door leads onto. It is a canopy if
-    /// it is overhead, and is a roof or shelters a door.
+    /// A ledge is a balcony if it is a floor with a guard, or one overhead that a door or a tall window leads onto. It
+    /// is a canopy if it is overhead, and is a roof or shelters a door.
     fn function(&mut self, cells: &[CellId]) -> Option<Function> {
         let graph = self.graph;
         let SetBoundary { outer, attachments } = graph.boundary_of(cells);

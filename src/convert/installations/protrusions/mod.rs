@@ -26,7 +26,7 @@ pub struct Protrusion {
     pub bounds: Bounds,
 }
 
-/// `ground_floor` is the height of the ground floor.
+/// Finds the protrusions of a building. `ground_floor` is the z of that floor in the cluster's frame.
 pub fn find(building: &CellUnion<PartId>, source: &Source, parts: &Parts, ground_floor: f64) -> Vec<Protrusion> {
     let graph = CellGraph::new(building, source, parts);
     let (mut found, on_roofs) = rayon::join(|| ledges::find(&graph, ground_floor), || rooftop::find(&graph));

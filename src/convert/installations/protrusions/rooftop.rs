@@ -25,6 +25,8 @@ const LARGEST: f64 = 8.0;
 const MOST_CELLS: usize = 2000;
 /// The distance from an edge at which the roof beside it is looked for.
 const BESIDE: f64 = 0.02;
+/// The distance above and below the roof's plane at which that is done.
+const OFF_PLANE: f64 = BESIDE / 4.0;
 
 /// The slope of the flattest roof that has dormers.
 const FLATTEST_DORMER_ROOF: Angle = Angle::degrees(14.07);
@@ -163,7 +165,7 @@ fn surrounded_share(graph: &CellGraph, attachments: &[HalfFacet]) -> f64 {
             let (middle, across) = ((from + to) / 2.0, unit((to - from).cross(&half.normal)));
             let beside = middle + across * BESIDE.copysign(across.dot(&(middle - half.centre())));
             let [is_solid_above, is_solid_below] =
-                [-1.0, 1.0].map(|sign| graph.building.contains(beside + half.normal * sign * BESIDE / 4.0));
+                [-1.0, 1.0].map(|sign| graph.building.contains(beside + half.normal * sign * OFF_PLANE));
             // An edge with solid above it lies between two attachments, and is no part of the outline.
             if !is_solid_above {
                 outline += (to - from).norm();

@@ -4,7 +4,7 @@
 //!
 //! 1. The boundary facets are those with an inside cell on exactly one side.
 //! 2. `stitching` splits every edge at each vertex on its line, which resolves the T-junctions of the BSP.
-//! 3. The caller gathers coplanar facets into [`Regions`], for example by their labels.
+//! 3. The caller gathers coplanar facets into regions, for example by their labels.
 //! 4. `triangulation` triangulates each region from its outline, so that the cuts within it vanish.
 //! 5. `manifold` duplicates the vertices and edges at which the surface touches itself.
 //!
@@ -48,8 +48,8 @@ pub struct Adjacency {
     pub length: f64,
 }
 
-/// A division of the boundary facets into regions, each of which lies in one plane.
-pub struct Regions {
+/// A division of the boundary facets into connected components that each lie in one plane. Each is a region.
+pub struct CoplanarComponents {
     pub facets_of: TiVec<RegionId, Vec<usize>>,
     /// The region of each boundary facet.
     pub region_of: Vec<RegionId>,
@@ -97,7 +97,11 @@ impl<'a, T: Tag> Boundary<'a, T> {
     }
 
     /// Finds the connected components of coplanar facets that have equal keys.
-    pub fn coplanar_components<K: PartialEq>(&self, adjacencies: &[Adjacency], key: impl Fn(usize) -> K) -> Regions {
+    pub fn coplanar_components<K: PartialEq>(
+        &self,
+        adjacencies: &[Adjacency],
+        key: impl Fn(usize) -> K,
+    ) -> CoplanarComponents {
         let pairs = adjacencies.iter().map(|adjacency| adjacency.facets);
         let joined = pairs.filter(|&pair| self.are_coplanar(pair) && key(pair[0]) == key(pair[1]));
         let (numbers, count) = UnionFind::from_pairs(self.facets.len(), joined.map(Into::into)).set_numbers();
@@ -105,7 +109,7 @@ impl<'a, T: Tag> Boundary<'a, T> {
         for (facet, &region) in numbers.iter().enumerate() {
             facets_of[region].push(facet);
         }
-        Regions { facets_of: facets_of.into(), region_of: numbers.into_iter().map(RegionId::from).collect() }
+        CoplanarComponents { facets_of: facets_of.into(), region_of: numbers.into_iter().map(RegionId::from).collect() }
     }
 
     /// The total area of some facets.

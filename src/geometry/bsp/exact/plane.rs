@@ -18,7 +18,8 @@ const MILLIMETRES: f64 = 1000.0;
 /// The distance from a plane beyond which floating point is trusted. Approximate vertices are off by less than a
 /// tenth of this.
 const SURE_DISTANCE: f64 = 1e-7;
-/// Below this determinant of three unit normals, floating point may miss their intersection by more than that.
+/// Below this determinant of three unit normals, floating point may miss their intersection by more than a tenth
+/// of [`SURE_DISTANCE`].
 const WELL_CONDITIONED: f64 = 0.01;
 /// The number of binary places of a millimetre that a [`VertexKey`] keeps.
 const KEY_PLACES: u32 = 26;
