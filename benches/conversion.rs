@@ -3,7 +3,7 @@
 //! Usage: `make bench [BENCH="stages levels threads towers seal disturbed storing"] [LOD3_CORPUS=path]`
 
 #[allow(dead_code, unused_imports, reason = "the tests use the rest of the builder")]
-#[path = "../tests/suite/builder/mod.rs"]
+#[path = "../tests/suite/support/builder/mod.rs"]
 mod builder;
 
 use std::collections::BTreeMap;

@@ -1,6 +1,5 @@
 //! The fuzz targets on damaged files of our own, and what fuzzing has found.
 
-pub mod damage;
 mod targets;
 
 use std::process::Command;
@@ -8,9 +7,10 @@ use std::process::Command;
 use proptest::test_runner::{RngAlgorithm, TestRng};
 use serde_json::json;
 
-use crate::builder::{Ifc, Setting, Shape, sample_house};
-use crate::city_files::{read, street};
-use crate::converted::try_convert;
+use crate::input::city_files::{read, street};
+use crate::support::builder::{Ifc, Setting, Shape, sample_house};
+use crate::support::converted::try_convert;
+use crate::support::damage;
 
 #[test]
 fn each_target_survives_damaged_samples() {

@@ -4,8 +4,8 @@ use std::process::Command;
 use std::thread;
 
 use super::Session;
-use crate::builder::{House, Ifc, Setting, WINDOW, block, sample_house};
-use crate::converted::assert_near;
+use crate::support::builder::{House, Ifc, Setting, WINDOW, block, sample_house};
+use crate::support::converted::assert_near;
 
 /// A house whose south-west corner lies `east` metres from Amersfoort, in the Dutch system.
 pub fn house_at(east: f64) -> House {

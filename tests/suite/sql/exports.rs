@@ -5,8 +5,9 @@ use std::process::Command;
 use serde_json::json;
 
 use super::Session;
-use crate::city_files::{read, street};
-use crate::exports::{export, readers};
+use crate::exports::formats::export;
+use crate::input::city_files::{read, street};
+use crate::support::exports::readers;
 
 /// The street in a new city, and the sample house at hand.
 fn with_street(clauses: &str) -> (Session, String) {

@@ -4,7 +4,7 @@ use std::process::Command;
 use std::thread;
 
 use super::{Session, wait_for};
-use crate::builder::office_block;
+use crate::support::builder::office_block;
 
 /// Converts for as long as it is left to.
 const ENDLESS: &str =

@@ -10,11 +10,11 @@ use serde_json::json;
 
 use super::Session;
 use super::isolation::children;
-use crate::builder::{House, Setting, sample_house};
-use crate::city_files::street;
-use crate::corpus::files;
-use crate::fuzzing::damage::damaged;
-use crate::reading::{gzipped, zipped};
+use crate::corpus::buildings::files;
+use crate::input::city_files::street;
+use crate::input::reading::{gzipped, zipped};
+use crate::support::builder::{House, Setting, sample_house};
+use crate::support::damage::damaged;
 
 fn capped() -> Session {
     let mut session = Session::new();

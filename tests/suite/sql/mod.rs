@@ -2,7 +2,6 @@
 
 mod catalogue;
 mod city;
-mod cluster;
 mod elements;
 mod exports;
 mod gis;
@@ -24,7 +23,7 @@ use std::sync::{Arc, Mutex};
 use postgres::types::{FromSqlOwned, ToSql};
 use postgres::{Client, Config, NoTls};
 
-use crate::builder::sample_house;
+use crate::support::builder::sample_house;
 
 /// A connection, with the notices that it has had.
 pub struct Session {

@@ -3,8 +3,8 @@
 use std::io::{Read, Write};
 
 use super::Session;
-use crate::builder::{House, Ifc, Setting, Shape, sample_house};
-use crate::converted::{assert_near, convert};
+use crate::support::builder::{House, Ifc, Setting, Shape, sample_house};
+use crate::support::converted::{assert_near, convert};
 
 #[test]
 fn sql_gives_the_bytes_that_the_library_gives() {

@@ -3,9 +3,9 @@
 use std::thread;
 
 use super::city::{house_at, with_city};
-use super::cluster::Cluster;
 use super::{Session, wait_for};
-use crate::builder::office_block;
+use crate::support::builder::office_block;
+use crate::support::sql::cluster::Cluster;
 
 impl Session {
     pub fn enqueue(&mut self, data: &str, name: &str) {

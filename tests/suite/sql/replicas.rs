@@ -2,8 +2,8 @@
 
 use std::process::Command;
 
-use super::cluster::Cluster;
-use crate::city_files::street;
+use crate::input::city_files::street;
+use crate::support::sql::cluster::Cluster;
 
 #[test]
 fn a_hot_standby_answers_queries_and_exports() {

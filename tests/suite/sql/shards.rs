@@ -4,10 +4,10 @@ use std::process::Command;
 use std::thread;
 
 use super::city::house_at;
-use super::cluster::Cluster;
 use super::{Session, wait_for};
-use crate::builder::office_block;
-use crate::city_files::street;
+use crate::input::city_files::street;
+use crate::support::builder::office_block;
+use crate::support::sql::cluster::Cluster;
 
 const WINDOW: &str = "footprint && ST_MakeEnvelope(154990, 462990, 155045, 463020, 28992)";
 

@@ -6,7 +6,7 @@ use std::process::Command;
 use lod3::model::CityModel;
 
 use super::Session;
-use crate::converted::Converted;
+use crate::support::converted::Converted;
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 

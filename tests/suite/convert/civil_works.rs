@@ -1,0 +1,173 @@
+//! Bridges and tunnels.
+
+use std::f64::consts::TAU;
+
+use lod3::ErrorKind;
+use serde_json::json;
+
+use crate::corpus::buildings::files;
+use crate::support::builder::{House, Ifc, Setting, Shape, block};
+use crate::support::converted::{Converted, assert_near, convert, convert_with, is_exact, try_convert};
+use crate::support::exports::checks;
+
+pub const BRIDGE_VOLUME: f64 = 90.0 + 50.4 + 2.0 * 1.0 * 6.0 * 1.5 + 6.0 * 4.0 + 6.0 * 7.0 + 18.0;
+
+fn site(turn: f64) -> Ifc {
+    Ifc::without_building(Setting { schema: "IFC4X3_ADD2", turn, ..Setting::default() })
+}
+
+/// A deck of 30 m by 6 m on girders and cross beams, between an abutment and a taller pier with a footing.
+fn add_bridge(ifc: &mut Ifc) {
+    ifc.add("IfcSlab", block([0., 0., 0.], [30., 6., 0.5]));
+    for y in [0.0, 5.4] {
+        ifc.add("IfcBeam", block([1., y, -1.5], [29., y + 0.6, 0.]));
+    }
+    for x in [0.0, 29.0] {
+        ifc.add("IfcBeam", block([x, 0., -1.5], [x + 1., 6., 0.]));
+    }
+    ifc.add("IfcWall", block([0., 0., -5.5], [1., 6., -1.5]));
+    ifc.add("IfcBearing", block([29., 0., -2.], [30., 6., -1.5]));
+    ifc.add("IfcBuildingElementProxy", block([29., 0., -8.5], [30., 6., -2.]));
+    ifc.add("IfcFooting", block([28., 0., -9.5], [31., 6., -8.5]));
+    ifc.add("IfcRailing", block([0., 0., 0.5], [30., 0.1, 1.5]));
+}
+
+pub fn bridge() -> Ifc {
+    let mut ifc = site(0.0);
+    ifc.start_facility("IfcBridge", "$", ",.GIRDER.");
+    add_bridge(&mut ifc);
+    ifc
+}
+
+/// 40 m long, and 10 m by 6 m outside, with walls and slabs of 0.5 m.
+fn tunnel(turn: f64) -> Ifc {
+    let mut ifc = site(turn);
+    ifc.start_facility("IfcFacility", "'Tunnel'", "");
+    for (y, z) in [(0.0, 0.0), (9.5, 5.5)] {
+        ifc.add("IfcWall", block([0., y, 0.], [40., y + 0.5, 6.]));
+        ifc.add("IfcSlab", block([0., 0., z], [40., 10., z + 0.5]));
+    }
+    ifc
+}
+
+fn kinds(converted: &Converted) -> Vec<&str> {
+    converted.0.objects.iter().map(|object| object.kind.as_str()).collect()
+}
+
+#[test]
+fn a_bridge_is_all_that_bears_it_and_the_bays_between_its_girders_stay_open() {
+    let converted = convert(&bridge());
+    assert_eq!(kinds(&converted), ["Bridge", "BridgeInstallation"]);
+    converted.assert_volume(BRIDGE_VOLUME);
+    let labels: Vec<&str> = converted.labels().iter().map(|label| label.0).collect();
+    assert_eq!(labels, ["GroundSurface", "OuterCeilingSurface", "OuterFloorSurface", "WallSurface"]);
+    assert_near(converted.area("GroundSurface"), 6.0 + 18.0, 1e-6);
+    assert_near(converted.area("OuterCeilingSurface"), 28.0 * 6.0, 1e-6);
+    assert_near(converted.area("OuterFloorSurface"), 180.0 + 12.0, 1e-6);
+}
+
+#[test]
+fn a_deck_without_supports_has_no_ground() {
+    let mut ifc = site(0.0);
+    ifc.add("IfcSlab", block([0., 0., 0.], [30., 6., 0.5]));
+    ifc.add("IfcBeam", block([0., 2., -1.], [30., 4., 0.]));
+    let converted = convert_with(&ifc, &json!({"kind": "bridge"}));
+    assert_eq!((kinds(&converted), converted.area("GroundSurface")), (vec!["Bridge"], 0.0));
+}
+
+#[test]
+fn the_option_overrules_the_file() {
+    let mut ifc = Ifc::new(Setting::default());
+    add_bridge(&mut ifc);
+    let converted = convert_with(&ifc, &json!({"kind": "bridge"}));
+    assert_eq!(kinds(&converted), ["Bridge", "BridgeInstallation"]);
+    converted.assert_volume(BRIDGE_VOLUME);
+    assert_eq!(kinds(&convert_with(&tunnel(0.0), &json!({"kind": "building"}))), ["Building"]);
+    let error = try_convert(ifc.text().as_bytes(), &json!({"kind": "dam"})).unwrap_err();
+    assert!(error.kind == ErrorKind::BadArgument && error.message.contains("tunnel"), "{error}");
+}
+
+#[test]
+fn a_house_beside_a_bridge_stays_a_building() {
+    let mut ifc = bridge();
+    ifc.start_building("House");
+    let converted = convert(&House::walls(ifc, [0.0, 20.0]).with_slabs([0.0, 20.0]).ifc);
+    assert_eq!(kinds(&converted), ["Bridge", "BridgeInstallation", "Building"]);
+    converted.assert_volume(BRIDGE_VOLUME + House::VOLUME);
+}
+
+#[test]
+fn a_tunnel_is_closed_at_its_portals() {
+    for turn in [0.0, 31.0] {
+        let converted = convert(&tunnel(turn));
+        assert_eq!(kinds(&converted), ["Tunnel"]);
+        assert_near(converted.volume(), 2400.0, 0.01);
+        let expected = [
+            ("ClosureSurface", 2, 90.0),
+            ("GroundSurface", 1, 400.0),
+            ("RoofSurface", 1, 400.0),
+            ("WallSurface", 4, 510.0),
+        ];
+        assert_eq!(converted.labels(), expected);
+    }
+}
+
+#[test]
+fn a_bored_tunnel_of_proxies_is_closed_too() {
+    const SEGMENTS: usize = 12;
+    let mut ifc = site(0.0);
+    let corner = |number: usize, radius: f64| {
+        let (sine, cosine) = (TAU * number as f64 / SEGMENTS as f64).sin_cos();
+        [radius * cosine, radius * sine]
+    };
+    for number in 0..SEGMENTS {
+        let profile = vec![corner(number, 4.6), corner(number, 5.), corner(number + 1, 5.), corner(number + 1, 4.6)];
+        ifc.add("IfcBuildingElementProxy", Shape::Prism { axis: 0, from: 0.0, to: 60.0, profile });
+    }
+    let converted = convert_with(&ifc, &json!({"kind": "tunnel"}));
+    assert_near(converted.volume(), 60.0 * 3.0 * 25.0, 0.05);
+    assert_near(converted.area("ClosureSurface"), 2.0 * 3.0 * 4.6 * 4.6, 0.01);
+    assert_near(converted.area("RoofSurface"), converted.area("GroundSurface"), 0.01);
+}
+
+#[test]
+fn a_tunnel_is_closed_around_a_bend_and_without_a_floor() {
+    let mut ifc = site(0.0);
+    let bend = |near: f64, far: f64| {
+        vec![[0., near], [50. - near, near], [50. - near, 40.], [50. - far, 40.], [50. - far, far], [0., far]]
+    };
+    for (profile, from, to) in [(bend(0., 0.5), 0., 5.), (bend(7.5, 8.), 0., 5.), (bend(0., 8.), 5., 5.5)] {
+        ifc.add("IfcWall", Shape::Prism { axis: 2, from, to, profile });
+    }
+    let converted = convert_with(&ifc, &json!({"kind": "tunnel"}));
+    assert_near(converted.volume(), (50.0 + 32.0) * 8.0 * 5.5, 0.01);
+    assert_near(converted.area("ClosureSurface"), 2.0 * 7.0 * 5.0, 0.01);
+}
+
+#[test]
+fn bridges_and_tunnels_survive_each_export() {
+    let models = [bridge(), tunnel(0.0)].map(|mut ifc| {
+        ifc.convert_to_map("IFCMAPCONVERSION", "EPSG:28992", None, "155000.,463000.,0.,1.,0.,1.");
+        convert(&ifc).0
+    });
+    checks::citygml(&models);
+    checks::cityjson(&models);
+    checks::ifc(&models, &["IFC2X3", "IFC4", "IFC4X3"]);
+    checks::glb(&models);
+    for model in &models {
+        checks::cityjsonseq(model);
+        checks::shapefile(model, "surface");
+    }
+}
+
+#[test]
+fn real_bridges_are_valid_solids_with_a_deck() {
+    for (name, bytes) in files("shapes", "bridge-") {
+        let says_so = String::from_utf8_lossy(&bytes).contains("IFCBRIDGE(");
+        let model = try_convert(&bytes, &if says_so { json!({}) } else { json!({"kind": "bridge"}) }).unwrap();
+        assert!(is_exact(&model) && model.validate().is_empty(), "{name}");
+        let converted = Converted(model);
+        assert!(converted.objects("Bridge").len() == 1 && converted.area("OuterFloorSurface") > 0.0, "{name}");
+        assert!(kinds(&converted).iter().all(|kind| kind.starts_with("Bridge")), "{name}");
+    }
+}

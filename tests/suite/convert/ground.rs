@@ -1,0 +1,80 @@
+//! The ground line, and the heights and storeys that follow from it.
+
+use lod3::geometry::{Bounds, Point};
+use serde_json::{Value, json};
+
+use crate::support::builder::{House, Ifc, Setting, Shape, block};
+use crate::support::converted::{Converted, assert_near, convert, convert_with};
+
+/// From -3 m to 6.2 m, with storeys at -3 m, 0 m and 3 m, and one for its roof.
+fn house_with_cellar() -> Ifc {
+    let mut ifc = House::new(Setting::default()).ifc;
+    ifc.start_storey("Cellar", -3.0);
+    ifc.add("IfcWall", block([0., 0., -3.], [10., 8., -0.2]));
+    ifc.start_storey("First floor", 3.0);
+    ifc.add("IfcWall", block([0., 0., 3.2], [10., 8., 6.]));
+    ifc.start_storey("Roof", 6.0);
+    ifc.add("IfcSlab.ROOF", block([0., 0., 6.], [10., 8., 6.2]));
+    ifc
+}
+
+fn heights(result: &Converted) -> Value {
+    let attributes = result.objects("Building")[0].attributes();
+    json!(["measuredHeight", "storeysAboveGround", "storeysBelowGround"].map(|name| &attributes[name]))
+}
+
+/// The corners of the only ground line at each level.
+fn lines(result: &Converted) -> Vec<Vec<Point>> {
+    let [object] = result.objects("GenericCityObject")[..] else { panic!("not one ground line") };
+    assert!(object.is_terrain_intersection() && result.objects("Building")[0].children.contains(&object.id));
+    assert!(object.geometries.iter().all(|geometry| geometry.faces().count() == 1));
+    let point = |vertex: u32| result.0.point(result.0.vertices[vertex as usize]) + result.0.origin();
+    object.geometries.iter().map(|geometry| geometry.corners().map(point).collect()).collect()
+}
+
+#[test]
+fn without_a_terrain_the_ground_is_at_the_ground_floor() {
+    let result = convert(&house_with_cellar());
+    assert_eq!(heights(&result), json!([9.2, 2, 1]));
+    assert!(result.objects("GenericCityObject").is_empty());
+}
+
+#[test]
+fn a_sloping_site_gives_a_closed_line_at_each_level() {
+    let mut ifc = house_with_cellar();
+    ifc.add_terrain(Shape::Faces(vec![vec![[-10., -10., 0.], [20., -10., 3.], [20., 20., 3.], [-10., 20., 0.]]]));
+    let result = convert_with(&ifc, &json!({"lods": [0, 1, 2, 3]}));
+    assert_eq!(lines(&result).len(), 3);
+    for line in lines(&result) {
+        assert_eq!((line.len(), line.first()), (5, line.last()));
+        line.iter().for_each(|corner| assert_near(corner.z, 1.0 + corner.x / 10.0, 1e-4));
+        assert_near(Bounds::of(line).size().xy().product(), 80.0, 1e-3);
+    }
+    assert_eq!(heights(&result), json!([5.2, 2, 1]));
+}
+
+#[test]
+fn a_storey_that_is_mostly_buried_is_below_the_ground() {
+    let mut ifc = house_with_cellar();
+    ifc.add("IfcGeographicElement.TERRAIN", block([-10., -10., -5.], [20., 20., 2.]));
+    assert_eq!(heights(&convert(&ifc)), json!([4.2, 1, 2]));
+}
+
+#[test]
+fn a_house_that_stands_right_on_its_terrain_meets_it() {
+    let mut ifc = House::new(Setting::default()).ifc;
+    ifc.add_terrain(block([-10., -10., -2.], [20., 20., -0.2]));
+    let result = convert(&ifc);
+    result.assert_volume(House::VOLUME);
+    lines(&result)[0].iter().for_each(|corner| assert_near(corner.z, -0.2, 1e-4));
+    assert_eq!(heights(&result), json!([3.4, 1, 0]));
+}
+
+#[test]
+fn a_terrain_that_misses_the_house_is_a_warning() {
+    let mut ifc = House::new(Setting::default()).ifc;
+    ifc.add_terrain(block([-10., -10., -9.], [20., 20., -8.]));
+    let result = convert(&ifc);
+    assert!(result.0.warnings().any(|warning| warning.contains("does not meet the terrain")));
+    assert_eq!(heights(&result), json!([3.4, 1, 0]));
+}

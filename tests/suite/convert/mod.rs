@@ -1,0 +1,14 @@
+//! From IFC to labelled solids, on buildings whose right answers are known.
+
+pub mod civil_works;
+mod closing;
+mod command;
+pub mod federation;
+mod georeferencing;
+mod ground;
+mod installations;
+mod labels;
+mod levels;
+mod protrusions;
+mod repair;
+mod rooms;

@@ -1,0 +1,53 @@
+//! The shapes of the corpus, against the areas and bounds that come with it.
+
+use std::collections::BTreeMap;
+
+use lod3::geometry::bounds_of;
+
+use crate::corpus::buildings::files;
+use crate::input::elements::{area, in_project};
+
+/// The share by which an area may differ.
+const AREA: f64 = 0.05;
+/// Metres by which bounds may differ, as each mesher puts its own edges on a curve.
+const BOUNDS: f64 = 0.01;
+
+/// The area and the six bounds, by file and GlobalId.
+fn figures(table: &str, first_figure: usize) -> BTreeMap<(&str, &str), Vec<f64>> {
+    let rows = table.lines().filter(|line| !line.is_empty() && !line.starts_with('#') && !line.starts_with("file\t"));
+    rows.map(|line| {
+        let cells: Vec<&str> = line.split_whitespace().collect();
+        ((cells[0], cells[1]), cells[first_figure..first_figure + 7].iter().map(|cell| cell.parse().unwrap()).collect())
+    })
+    .collect()
+}
+
+fn agree(found: &[f64], expected: &[f64]) -> bool {
+    (found[0] / expected[0] - 1.0).abs() <= AREA && (1..7).all(|place| (found[place] - expected[place]).abs() <= BOUNDS)
+}
+
+#[test]
+fn every_listed_element_has_its_area_and_bounds() {
+    let Some((_, table)) = files("shapes", "expected.tsv").pop() else { return };
+    let table = String::from_utf8(table).unwrap();
+    let mut expected = figures(&table, 3);
+    for (element, right) in figures(include_str!("../../wrong-shapes.txt"), 2) {
+        let listed = expected.insert(element, right.clone()).unwrap();
+        assert!(!agree(&right, &listed), "{element:?} needs no exception");
+    }
+    let mut found = BTreeMap::new();
+    for (name, bytes) in files("shapes", ".ifc") {
+        for row in in_project(&bytes) {
+            let bounds = bounds_of(&row.polygons);
+            let figures = [&[area(&row)], bounds.low.as_slice(), bounds.high.as_slice()].concat();
+            found.entry((name.clone(), row.guid)).or_insert_with(Vec::new).push(figures);
+        }
+    }
+    let fault = |(&(name, guid), expected): (&(&str, &str), &Vec<f64>)| {
+        let own = found.get(&(name.to_owned(), guid.to_owned()));
+        let is_right = own.is_some_and(|own| own.iter().any(|figures| agree(figures, expected)));
+        (!is_right).then(|| format!("{name} {guid}: {own:.4?}, not {expected:?}"))
+    };
+    let faults: Vec<String> = expected.iter().filter_map(fault).collect();
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+}

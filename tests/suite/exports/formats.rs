@@ -1,0 +1,177 @@
+//! What other people's readers make of our exports.
+
+use lod3::formats::export::{Export, Format, Storage, Survey};
+use lod3::formats::shapefile;
+use lod3::model::CityModel;
+use serde_json::{Value, json};
+
+use crate::input::city_files::{self, read};
+use crate::support::builder::{House, Setting, guid, sample_house};
+use crate::support::converted::{assert_near, convert, convert_with};
+use crate::support::exports::{checks, readers};
+
+const AWKWARD: &str = r#"<Büro> & "Søn's" \X2\ 東京 🏠"#;
+
+fn exporter(format: &str, options: &Value) -> Export {
+    Export::from_json(Format::ALL.into_iter().find(|(name, ..)| *name == format).unwrap().2, options).unwrap()
+}
+
+pub fn export(model: &CityModel, format: &str, options: &Value) -> Vec<u8> {
+    let mut file = Vec::new();
+    exporter(format, options).write(model, &mut file).unwrap();
+    file
+}
+
+fn house() -> CityModel {
+    convert(&sample_house()).0
+}
+
+/// On the map, off it, in feet, twice with the same ids, and with objects that are no buildings.
+fn models() -> Vec<CityModel> {
+    let in_feet =
+        json!({"srid": 2263, "georeference": {"easting": 990_000, "northing": 200_000, "height": 30, "rotation": 20}});
+    vec![
+        house(),
+        convert(&House::new(Setting::default()).ifc).0,
+        convert_with(&sample_house(), &in_feet).0,
+        CityModel::collect(&[house(), house()]).unwrap(),
+        read(city_files::street().as_bytes(), &json!({})).unwrap(),
+    ]
+}
+
+pub fn products<'a>(reading: &'a Value, class: &str) -> Vec<&'a Value> {
+    reading["products"].as_array().unwrap().iter().filter(|product| product["class"] == class).collect()
+}
+
+#[test]
+fn citygml_is_valid_and_reads_back_the_same() {
+    checks::citygml(&models());
+}
+
+#[test]
+fn citygml_links_its_solid_to_its_surfaces_and_keeps_what_the_ifc_said() {
+    for (version, window) in [("2.0", "<bldg:Window "), ("3.0", "<con:WindowSurface ")] {
+        let text = String::from_utf8(export(&house(), "citygml", &json!({"version": version}))).unwrap();
+        let solid = text
+            .split_once("<bldg:lod3Solid>")
+            .or(text.split_once("lod3Solid>"))
+            .unwrap()
+            .1
+            .split_once("lod3Solid>")
+            .unwrap()
+            .0;
+        assert_eq!(solid.matches("xlink:href").count(), house().solid(None).unwrap().len());
+        assert_eq!(text.matches(window).count(), 7);
+        for expected in
+            ["Example Lane 3", "28992", "<gml:Envelope", "BuildingInstallation", &guid(&sample_house().building)]
+        {
+            assert!(text.contains(expected), "CityGML {version} lacks {expected}");
+        }
+    }
+}
+
+#[test]
+fn cityjson_and_its_sequence_are_valid() {
+    checks::cityjson(&models());
+    checks::cityjsonseq(&CityModel::collect(&[house(), house()]).unwrap());
+}
+
+#[test]
+fn ifc_is_valid_in_each_schema_and_lies_in_the_right_place() {
+    let readings = checks::ifc(&models(), &["IFC2X3", "IFC4", "IFC4X3"]);
+    let walls: f64 = house().surfaces(None).iter().filter(|row| row.kind == "WallSurface").map(|row| row.area()).sum();
+    for reading in &readings[..3] {
+        let counts = ["IfcBuilding", "IfcBuildingStorey", "IfcWindow", "IfcDoor", "IfcColumn", "IfcStair"];
+        assert_eq!(counts.map(|class| products(reading, class).len()), [1, 1, 7, 1, 2, 1]);
+        assert_near(products(reading, "IfcWall").iter().map(|wall| wall["area"].as_f64().unwrap()).sum(), walls, 1e-3);
+        // Amersfoort.
+        assert_eq!([0, 1].map(|angle| [0, 1].map(|part| reading["degrees"][angle][part].clone())), [[52, 9], [5, 23]]);
+    }
+    let ids = |reading| products(reading, "IfcWall").iter().map(|wall| wall["guid"].clone()).collect::<Vec<_>>();
+    assert_eq!(ids(&readings[0]), ids(&readings[2]));
+}
+
+#[test]
+fn gdal_reads_the_same_polygons() {
+    for model in models() {
+        checks::shapefile(&model, "surface");
+    }
+    let layer = checks::shapefile(&house(), "building");
+    assert_eq!(layer["features"].as_array().unwrap().len(), 1);
+    assert_near(layer["features"][0]["properties"]["volume"].as_f64().unwrap(), house().volume(None).unwrap(), 1e-3);
+    assert!(layer["crs"].to_string().contains("28992"));
+}
+
+#[test]
+fn each_element_of_an_ifc_file_is_a_multipatch() {
+    let elements = lod3::convert::ifc_elements(sample_house().text().as_bytes(), &Default::default()).unwrap();
+    let (count, polygons) = (elements.rows.len(), elements.rows.iter().map(|row| row.polygons.len()).sum());
+    let mut archive = Vec::new();
+    shapefile::write_elements(elements, Storage::Memory, &mut archive).unwrap();
+    let layer = readers::gdal(&archive);
+    let features = layer["features"].as_array().unwrap();
+    assert_eq!((features.len(), checks::polygons_in(&layer).len()), (count, polygons));
+    assert_eq!(features.iter().filter(|feature| feature["properties"]["class"] == "IfcWindow").count(), 7);
+}
+
+#[test]
+fn the_khronos_validator_accepts_the_glb() {
+    checks::glb(&models());
+}
+
+#[test]
+fn awkward_names_survive_each_format() {
+    let mut model = house();
+    model.objects[0].set_attribute("name", AWKWARD);
+    model.objects[0].set_attribute(AWKWARD, AWKWARD);
+    checks::citygml(std::slice::from_ref(&model));
+    for (format, options) in [
+        ("citygml", json!({})),
+        ("citygml", json!({"version": "3.0"})),
+        ("cityjson", json!({})),
+        ("cityjsonseq", json!({})),
+    ] {
+        let back = read(&export(&model, format, &options), &json!({})).unwrap();
+        assert_eq!(back.families()[0][0].name(), Some(AWKWARD));
+        assert_eq!(back.families()[0][0].attributes()[AWKWARD], AWKWARD);
+    }
+    assert_eq!(products(&checks::ifc(&[model.clone()], &["IFC4"])[0], "IfcBuilding")[0]["name"], AWKWARD);
+    assert_eq!(checks::shapefile(&model, "building")["features"][0]["properties"]["name"], AWKWARD);
+    assert!(String::from_utf8_lossy(&export(&model, "glb", &json!({}))).contains(&json!(AWKWARD).to_string()));
+}
+
+#[test]
+fn a_stream_of_models_gives_what_their_collection_gives() {
+    let models = [house(), read(city_files::street().as_bytes(), &json!({})).unwrap(), house()];
+    let survey = models.iter().fold(None, |survey, model| Survey::including(survey, model).ok()).unwrap();
+    let collection = CityModel::collect(&models).unwrap();
+    for (format, ..) in Format::ALL {
+        let mut file = Vec::new();
+        exporter(format, &json!({})).write_all(models.iter().cloned().map(Ok), survey, &mut file).unwrap();
+        match format {
+            "ifc" => assert_eq!(products(&readers::ifcopenshell(&[file])[0], "IfcWindow").len(), 14),
+            "shapefile" => assert_eq!(
+                checks::polygons_in(&readers::gdal(&file)).len(),
+                checks::polygons_in(&checks::shapefile(&collection, "surface")).len()
+            ),
+            "glb" => assert_eq!(
+                readers::gltf_validator(&[file]),
+                readers::gltf_validator(&[export(&collection, format, &json!({}))])
+            ),
+            _ => checks::assert_same_buildings(&read(&file, &json!({})).unwrap(), &collection),
+        }
+    }
+}
+
+#[test]
+fn a_model_without_a_position_exports_with_a_warning() {
+    let model = convert(&House::new(Setting::default()).ifc).0;
+    for (format, ..) in Format::ALL {
+        let warnings = exporter(format, &json!({})).write(&model, &mut Vec::new()).unwrap();
+        assert_eq!(
+            warnings,
+            ["the model has no reference system, so the export is in its own coordinates"],
+            "{format}"
+        );
+    }
+}

@@ -1,0 +1,5 @@
+//! The geometry kernel: Booleans, morphology, draping and validation.
+
+mod draping;
+pub mod solids;
+mod validation;

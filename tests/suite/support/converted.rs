@@ -1,0 +1,88 @@
+//! A converted file, and the questions that tests ask of it.
+
+use lod3::convert::{Options, Stopwatch, ifc_to_lod3};
+use lod3::geometry::{Bounds, bounds_of};
+use lod3::model::{CityModel, CityObject, SurfaceRow};
+use serde_json::{Value, json};
+
+use crate::support::builder::Ifc;
+
+pub struct Converted(pub CityModel);
+
+pub fn try_convert(bytes: &[u8], options: &Value) -> lod3::Result<CityModel> {
+    lod3::on_threads(2, || ifc_to_lod3(bytes, &Options::from_json(options)?, &Stopwatch::default()))
+}
+
+pub fn convert(ifc: &Ifc) -> Converted {
+    convert_with(ifc, &json!({}))
+}
+
+/// Also asserts the guarantee: valid solids, without a fallback.
+pub fn convert_with(ifc: &Ifc, options: &Value) -> Converted {
+    let model = try_convert(ifc.text().as_bytes(), options).unwrap();
+    assert_eq!(model.validate(), []);
+    assert!(is_exact(&model), "{}", model.report().unwrap());
+    Converted(model)
+}
+
+/// Whether every building has a valid shell that is not the coarse one.
+pub fn is_exact(model: &CityModel) -> bool {
+    model.report().unwrap()["buildings"].as_array().unwrap().iter().all(|building| building["shell"] == "valid")
+}
+
+#[track_caller]
+pub fn assert_near(found: f64, expected: f64, tolerance: f64) {
+    assert!((found - expected).abs() <= tolerance, "found {found}, expected {expected} ± {tolerance}");
+}
+
+impl Converted {
+    /// To a hundredth of a litre.
+    #[track_caller]
+    pub fn assert_volume(&self, expected: f64) {
+        assert_near(self.volume(), expected, 1e-5);
+    }
+
+    pub fn volume(&self) -> f64 {
+        self.0.volume(None).unwrap()
+    }
+
+    /// Each label that occurs, in alphabetical order, with its number of surfaces and their area in
+    /// square metres, to two places.
+    pub fn labels(&self) -> Vec<(&str, usize, f64)> {
+        let mut rows = self.0.surfaces(None);
+        rows.sort_by_key(|row| row.kind);
+        let total = |rows: &[SurfaceRow]| (rows.iter().map(SurfaceRow::area).sum::<f64>() * 100.0).round() / 100.0;
+        rows.chunk_by(|a, b| a.kind == b.kind).map(|rows| (rows[0].kind, rows.len(), total(rows))).collect()
+    }
+
+    pub fn surfaces(&self, kind: &str) -> Vec<SurfaceRow<'_>> {
+        self.0.surfaces(None).into_iter().filter(|row| row.kind == kind).collect()
+    }
+
+    pub fn area(&self, kind: &str) -> f64 {
+        self.surfaces(kind).iter().map(SurfaceRow::area).sum()
+    }
+
+    pub fn polygon_count(&self) -> usize {
+        self.0.solid(None).unwrap().len()
+    }
+
+    pub fn bounds(&self) -> Bounds {
+        let bounds = bounds_of(&self.0.solid(None).unwrap());
+        Bounds { low: bounds.low + self.0.origin(), high: bounds.high + self.0.origin() }
+    }
+
+    pub fn objects(&self, kind: &str) -> Vec<&CityObject> {
+        self.0.objects.iter().filter(|object| object.kind == kind).collect()
+    }
+
+    pub fn report(&self) -> &Value {
+        self.0.report().unwrap()
+    }
+
+    /// Why the report says that an element was `"skipped"` or `"repaired"`.
+    pub fn reason(&self, list: &str, id: &str) -> Option<&str> {
+        let entries = self.report()["elements"][list].as_array().unwrap();
+        entries.iter().find(|entry| entry["guid"] == crate::support::builder::guid(id))?["reason"].as_str()
+    }
+}

@@ -1,0 +1,4 @@
+//! Exporting models, and checking the files.
+
+pub mod checks;
+pub mod readers;

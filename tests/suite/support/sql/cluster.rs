@@ -1,0 +1,45 @@
+//! Further servers, for tests that crash one or need several.
+
+use std::io::{BufRead, BufReader, Write};
+use std::process::{Child, Command, Stdio};
+
+use crate::sql::Session;
+
+/// A cluster of the test's own, which ends when the script's input does.
+pub struct Cluster {
+    script: Child,
+    lines: Box<dyn Iterator<Item = String>>,
+    pub host: String,
+}
+
+impl Cluster {
+    pub fn new() -> Self {
+        let serve = r#"echo "$PGHOST"; while read -r options; do "$0" "$options"; echo restarted; done"#;
+        let scripts = concat!(env!("CARGO_MANIFEST_DIR"), "/scripts");
+        let mut script = Command::new(format!("{scripts}/with-cluster"));
+        let mut script = script
+            .args(["sh", "-c", serve, &format!("{scripts}/crash-cluster")])
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .spawn()
+            .unwrap();
+        let mut lines = Box::new(BufReader::new(script.stdout.take().unwrap()).lines().map(Result::unwrap));
+        Self { host: lines.next().unwrap(), script, lines }
+    }
+
+    pub fn connect(&self) -> Session {
+        Session::connect_to(&self.host, "postgres")
+    }
+
+    /// An immediate shutdown, and a start with these options.
+    pub fn crash(&mut self, options: &str) {
+        writeln!(self.script.stdin.as_ref().unwrap(), "{options}").unwrap();
+        assert_eq!(self.lines.next().unwrap(), "restarted");
+    }
+}
+
+impl Drop for Cluster {
+    fn drop(&mut self) {
+        self.script.wait().unwrap();
+    }
+}

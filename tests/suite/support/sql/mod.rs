@@ -1,0 +1,3 @@
+//! Connections to PostgreSQL, and servers to connect to.
+
+pub mod cluster;
