@@ -2,39 +2,13 @@
 
 use lod3::ErrorKind;
 use lod3::geometry::{Bounds, Point, bounds_of};
-use serde_json::{Value, json};
+use serde_json::json;
 
 use crate::corpus::buildings::files;
-use crate::input::elements::try_elements;
-use crate::input::reading::zipped;
-use crate::support::builder::{House, Ifc, Setting, Unit, WINDOW, block};
-use crate::support::converted::{Converted, assert_near, is_exact, try_convert};
-
-/// The walls of a house, with a window.
-pub fn architecture(setting: Setting) -> Ifc {
-    let mut house = House::walls(Ifc::new(setting), [0.0, 0.0]);
-    house.fit("IfcWindow", WINDOW, 0.0);
-    house.ifc
-}
-
-/// Its slabs, in a building of another name and GlobalId.
-pub fn structure(setting: Setting) -> Ifc {
-    let mut ifc = Ifc::without_building(setting);
-    ifc.point(&[0.0; 3]);
-    ifc.start_building("Structure");
-    House { ifc, south_wall: String::new() }.with_slabs([0.0, 0.0]).ifc
-}
-
-pub fn archive(models: &[&Ifc]) -> Vec<u8> {
-    let texts: Vec<_> = models.iter().zip('a'..).map(|(ifc, letter)| (format!("{letter}.ifc"), ifc.text())).collect();
-    zipped(&texts.iter().map(|(name, text)| (name.as_str(), text.as_bytes())).collect::<Vec<_>>())
-}
-
-fn federated(archive: &[u8], options: &Value) -> Converted {
-    let model = try_convert(archive, options).unwrap();
-    assert!(is_exact(&model) && model.validate().is_empty(), "{}", model.report().unwrap());
-    Converted(model)
-}
+use crate::support::builder::{House, Ifc, Setting, Unit, architecture, block, structure};
+use crate::support::converted::{Converted, assert_near, convert_bytes, try_convert};
+use crate::support::elements::try_elements;
+use crate::support::packing::{archive, zipped};
 
 fn on_map(mut ifc: Ifc, crs: &str, numbers: &str) -> Ifc {
     ifc.convert_to_map("IFCMAPCONVERSION", crs, Some("IFCSIUNIT(*,.LENGTHUNIT.,$,.METRE.)"), numbers);
@@ -53,7 +27,7 @@ fn walls_and_slabs_in_other_units_make_one_house_whichever_file_is_first() {
     let walls = architecture(Setting { unit: Unit::Millimetre, ..Setting::default() });
     let slabs = structure(Setting { unit: Unit::Foot, schema: "IFC2X3", ..Setting::default() });
     for models in [[&walls, &slabs], [&slabs, &walls]] {
-        let converted = federated(&archive(&models), &json!({}));
+        let converted = convert_bytes(&archive(&models), &json!({}));
         assert_one_house(&converted);
         let report = converted.report();
         assert_eq!((&report["elements"]["used"], &report["warnings"]), (&json!(7), &json!([])));
@@ -68,7 +42,7 @@ fn files_with_their_own_origins_meet_on_the_map() {
     let slabs = on_map(structure(turned), "EPSG:28992", "154980.,463100.,2.,0.,-1.,0.001");
     let both = archive(&[&walls, &slabs]);
     for (options, corner) in [(json!({}), [155e3, 463e3, 4.8]), (json!({"georeference": "none"}), [0., 0., -0.2])] {
-        let converted = federated(&both, &options);
+        let converted = convert_bytes(&both, &options);
         assert_one_house(&converted);
         assert!((converted.bounds().low - Point::from(corner)).norm() < 1e-4, "{:?}", converted.bounds());
         assert_eq!([0, 1].map(|file| converted.report()["files"][file]["moved"] == true), [false, true]);
@@ -86,7 +60,7 @@ fn files_meet_across_reference_systems() {
     // Both are zone 32 of UTM; the second has the zone's number before its eastings.
     let walls = on_map(architecture(Setting::default()), "EPSG:25832", "458000.,5438000.,0.,1.,0.,1.");
     let slabs = on_map(structure(Setting::default()), "EPSG:4647", "32458000.,5438000.,0.,1.,0.,1.");
-    let converted = federated(&archive(&[&walls, &slabs]), &json!({}));
+    let converted = convert_bytes(&archive(&[&walls, &slabs]), &json!({}));
     assert_one_house(&converted);
     assert_eq!(converted.0.srid(), Some(25832));
 }
@@ -95,13 +69,13 @@ fn files_meet_across_reference_systems() {
 fn a_file_that_is_drawn_on_the_map_meets_one_with_a_conversion() {
     let walls = architecture(Setting { origin: [155e3, 463e3, 0.], ..Setting::default() });
     let slabs = on_map(structure(Setting::default()), "EPSG:28992", "155000.,463000.,0.,1.,0.,1.");
-    assert_one_house(&federated(&archive(&[&walls, &slabs]), &json!({})));
+    assert_one_house(&convert_bytes(&archive(&[&walls, &slabs]), &json!({})));
 }
 
 #[test]
 fn one_position_holds_for_the_files_that_have_none() {
     let slabs = on_map(structure(Setting::default()), "EPSG:28992", "155000.,463000.,0.,1.,0.,1.");
-    let converted = federated(&archive(&[&architecture(Setting::default()), &slabs]), &json!({}));
+    let converted = convert_bytes(&archive(&[&architecture(Setting::default()), &slabs]), &json!({}));
     assert_one_house(&converted);
     assert_eq!((converted.0.srid(), converted.bounds().low.x), (Some(28992), 155e3));
 }
@@ -111,7 +85,7 @@ fn latitudes_that_differ_move_nothing_but_give_a_warning() {
     let [mut walls, mut slabs] = [architecture, structure].map(|model| model(Setting::default()));
     walls.set_site("(52,9,0),(5,23,0),0.");
     slabs.set_site("(52,10,0),(5,23,0),0.");
-    let converted = federated(&archive(&[&walls, &slabs]), &json!({"georeference": "none"}));
+    let converted = convert_bytes(&archive(&[&walls, &slabs]), &json!({"georeference": "none"}));
     assert_one_house(&converted);
     assert!(converted.0.warnings().any(|warning| warning.starts_with("b.ifc") && warning.contains("latitudes")));
 }
@@ -120,7 +94,7 @@ fn latitudes_that_differ_move_nothing_but_give_a_warning() {
 fn buildings_that_stand_apart_stay_two_though_they_share_a_global_id() {
     let house =
         |x: f64| House::walls(Ifc::new(Setting { turn: 45.0, ..Setting::default() }), [x, 0.0]).with_slabs([x, 0.0]);
-    let converted = federated(&archive(&[&house(0.0).ifc, &house(11.0).ifc]), &json!({}));
+    let converted = convert_bytes(&archive(&[&house(0.0).ifc, &house(11.0).ifc]), &json!({}));
     assert_eq!(converted.objects("Building").len(), 2);
     assert_near(converted.volume(), 2.0 * House::VOLUME, 0.01);
 }
@@ -131,7 +105,7 @@ fn a_structure_for_two_buildings_is_shared_out() {
     walls.start_building("Neighbour");
     let walls = House::walls(walls, [20.0, 0.0]).ifc;
     let slabs = House { ifc: structure(Setting::default()), south_wall: String::new() }.with_slabs([20.0, 0.0]).ifc;
-    let converted = federated(&archive(&[&slabs, &walls]), &json!({}));
+    let converted = convert_bytes(&archive(&[&slabs, &walls]), &json!({}));
     assert_eq!(
         Vec::from_iter(converted.0.objects.iter().map(|object| object.name())),
         [Some("House"), Some("Neighbour")]
@@ -143,7 +117,7 @@ fn a_structure_for_two_buildings_is_shared_out() {
 fn an_element_that_is_in_two_files_counts_once() {
     let mut house = House::new(Setting::default()).ifc;
     house.add("IfcRailing", block([0., 0., 3.2], [10., 0.1, 4.]));
-    let converted = federated(&archive(&[&house, &house]), &json!({}));
+    let converted = convert_bytes(&archive(&[&house, &house]), &json!({}));
     assert_eq!(["Building", "BuildingInstallation"].map(|kind| converted.objects(kind).len()), [1, 1]);
     let skipped = converted.report()["elements"]["skipped"].as_array().unwrap();
     assert!(skipped.len() == 7 && skipped.iter().all(|entry| entry["reason"].to_string().contains("another file")));
@@ -162,8 +136,8 @@ fn a_broken_file_is_named() {
 fn real_architecture_and_structure_make_one_building() {
     let models = [files("buildings", "bimcollab-arc.ifc"), files("rough", "bimcollab-str.ifc")].concat();
     let [(_, architecture), (_, structure)] = &models[..] else { return };
-    let both = federated(&zipped(&[("arc.ifc", architecture), ("str.ifc", structure)]), &json!({}));
-    let [alone, frame] = [architecture, structure].map(|model| federated(model, &json!({})));
+    let both = convert_bytes(&zipped(&[("arc.ifc", architecture), ("str.ifc", structure)]), &json!({}));
+    let [alone, frame] = [architecture, structure].map(|model| convert_bytes(model, &json!({})));
     assert_eq!((both.objects("Building").len(), both.0.warnings().count()), (1, 0));
     let read = |converted: &Converted| converted.report()["elements"]["read"].as_u64().unwrap();
     assert_eq!(read(&both), read(&alone) + read(&frame));

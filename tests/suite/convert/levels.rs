@@ -1,6 +1,6 @@
 //! The levels of detail below 3.
 
-use lod3::geometry::{Polygon, bounds_of};
+use lod3::geometry::bounds_of;
 use serde_json::json;
 
 use crate::support::builder::{House, Ifc, Setting, Shape, block, furnished_house, sample_house};
@@ -11,16 +11,6 @@ fn all_levels(ifc: &Ifc) -> Converted {
 }
 
 impl Converted {
-    /// The polygons with a label at a level.
-    pub fn faces(&self, lod: &str, kind: &str) -> Vec<Polygon> {
-        self.0.surfaces(Some(lod)).into_iter().filter(|row| row.kind == kind).flat_map(|row| row.polygons).collect()
-    }
-
-    /// How many roofs, walls and grounds LoD2 has.
-    pub fn massing(&self) -> [usize; 3] {
-        ["RoofSurface", "WallSurface", "GroundSurface"].map(|kind| self.faces("2", kind).len())
-    }
-
     fn plan_area(&self, kind: &str) -> f64 {
         self.faces("0", kind).iter().map(|polygon| polygon.area_vector().norm()).sum()
     }

@@ -1,9 +1,9 @@
 //! From IFC to labelled solids, on buildings whose right answers are known.
 
-pub mod civil_works;
+mod civil_works;
 mod closing;
 mod command;
-pub mod federation;
+mod federation;
 mod georeferencing;
 mod ground;
 mod installations;

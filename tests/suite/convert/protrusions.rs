@@ -2,20 +2,12 @@
 
 use std::f64::consts::TAU;
 
-use lod3::model::CityObject;
-
 use crate::support::builder::{
     DOORWAY, House, Ifc, Setting, Shape, add_dormer, block, furnished_house, guid, sample_house,
 };
 use crate::support::converted::{Converted, assert_near, convert};
 
 impl Converted {
-    pub fn installations(&self, function: &str) -> Vec<&CityObject> {
-        let mut all = self.objects("BuildingInstallation");
-        all.retain(|object| object.attributes()["function"] == function);
-        all
-    }
-
     /// Asserts that there is one installation of a function, and returns its volume.
     #[track_caller]
     fn only(&self, function: &str) -> f64 {

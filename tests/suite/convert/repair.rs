@@ -2,9 +2,9 @@
 
 use proptest::prelude::*;
 
-use crate::geometry::solids::seeded;
 use crate::support::builder::{House, Setting, Shape, block};
 use crate::support::converted::{assert_near, convert};
+use crate::support::random::seeded;
 
 fn circle([x, y]: [f64; 2], radius: f64, corners: u32) -> Vec<[f64; 2]> {
     let angles = (0..corners).map(|corner| f64::from(corner) * std::f64::consts::TAU / f64::from(corners));

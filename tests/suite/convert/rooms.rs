@@ -1,6 +1,5 @@
 //! Rooms, storeys and what stands in them.
 
-use lod3::geometry::volume_of;
 use lod3::model::{CityObject, Surface};
 use serde_json::json;
 
@@ -11,22 +10,7 @@ fn with_rooms(ifc: &Ifc) -> Converted {
     convert_with(ifc, &json!({"rooms": true}))
 }
 
-impl Converted {
-    pub fn object(&self, id: &str) -> &CityObject {
-        self.0.objects.iter().find(|object| object.id == id).unwrap()
-    }
-
-    pub fn volume_of(&self, object: &CityObject) -> f64 {
-        volume_of(&self.0.shell(&object.geometries[0].solids[0][0]))
-    }
-
-    /// The area of an object's faces with a label, to two places.
-    pub fn area_in(&self, object: &CityObject, kind: &str) -> f64 {
-        let geometry = &object.geometries[0];
-        let faces = geometry.faces().filter(|face| geometry.surface_of(face).unwrap().kind == kind);
-        (faces.map(|face| self.0.polygon(face).area_vector().norm()).sum::<f64>() * 100.0).round() / 100.0
-    }
-}
+impl Converted {}
 
 fn opening<'a>(room: &'a CityObject, id: &str) -> &'a Surface {
     let mut surfaces = room.geometries[0].surfaces.iter().flatten();

@@ -84,7 +84,7 @@ fn the_fzk_house_has_seven_rooms_in_two_storeys_and_the_lod2_of_its_makers() {
         let rooms: Vec<usize> = result.objects("BuildingStorey").iter().map(|storey| storey.children.len()).collect();
         assert_eq!((rooms, result.massing()), (vec![6, 1], [2, 4, 1]));
         assert!((bounds_of(&result.faces("2", "GroundSurface")).size().xy() - Point2::new(12.0, 10.0)).norm() < 1e-3);
-        let theirs = crate::input::city_files::read(&files("city", "fzk-haus-lod2.gml")[0].1, &json!({})).unwrap();
+        let theirs = crate::support::converted::read(&files("city", "fzk-haus-lod2.gml")[0].1, &json!({})).unwrap();
         assert_near(result.0.volume(Some("2")).unwrap(), theirs.volume(Some("2")).unwrap(), 0.1);
     }
 }

@@ -4,7 +4,7 @@ use lod3::model::CityModel;
 use serde_json::json;
 
 use crate::corpus::buildings::files;
-use crate::input::city_files::read;
+use crate::support::converted::read;
 use crate::support::exports::checks;
 
 /// Vertices up to which IfcOpenShell's EXPRESS rules check a model in seconds.

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use lod3::geometry::bounds_of;
 
 use crate::corpus::buildings::files;
-use crate::input::elements::{area, in_project};
+use crate::support::elements::{area, in_project};
 
 /// The share by which an area may differ.
 const AREA: f64 = 0.05;

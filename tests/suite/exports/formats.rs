@@ -1,26 +1,17 @@
 //! What other people's readers make of our exports.
 
-use lod3::formats::export::{Export, Format, Storage, Survey};
+use lod3::formats::export::{Format, Storage, Survey};
 use lod3::formats::shapefile;
 use lod3::model::CityModel;
-use serde_json::{Value, json};
+use serde_json::json;
 
-use crate::input::city_files::{self, read};
+use crate::support::builder::citygml::street;
 use crate::support::builder::{House, Setting, guid, sample_house};
-use crate::support::converted::{assert_near, convert, convert_with};
-use crate::support::exports::{checks, readers};
+use crate::support::converted::{assert_near, convert, convert_with, read};
+use crate::support::exports::readers::{self, products};
+use crate::support::exports::{checks, export, exporter};
 
 const AWKWARD: &str = r#"<Büro> & "Søn's" \X2\ 東京 🏠"#;
-
-fn exporter(format: &str, options: &Value) -> Export {
-    Export::from_json(Format::ALL.into_iter().find(|(name, ..)| *name == format).unwrap().2, options).unwrap()
-}
-
-pub fn export(model: &CityModel, format: &str, options: &Value) -> Vec<u8> {
-    let mut file = Vec::new();
-    exporter(format, options).write(model, &mut file).unwrap();
-    file
-}
 
 fn house() -> CityModel {
     convert(&sample_house()).0
@@ -35,12 +26,8 @@ fn models() -> Vec<CityModel> {
         convert(&House::new(Setting::default()).ifc).0,
         convert_with(&sample_house(), &in_feet).0,
         CityModel::collect(&[house(), house()]).unwrap(),
-        read(city_files::street().as_bytes(), &json!({})).unwrap(),
+        read(street().as_bytes(), &json!({})).unwrap(),
     ]
-}
-
-pub fn products<'a>(reading: &'a Value, class: &str) -> Vec<&'a Value> {
-    reading["products"].as_array().unwrap().iter().filter(|product| product["class"] == class).collect()
 }
 
 #[test]
@@ -142,7 +129,7 @@ fn awkward_names_survive_each_format() {
 
 #[test]
 fn a_stream_of_models_gives_what_their_collection_gives() {
-    let models = [house(), read(city_files::street().as_bytes(), &json!({})).unwrap(), house()];
+    let models = [house(), read(street().as_bytes(), &json!({})).unwrap(), house()];
     let survey = models.iter().fold(None, |survey, model| Survey::including(survey, model).ok()).unwrap();
     let collection = CityModel::collect(&models).unwrap();
     for (format, ..) in Format::ALL {

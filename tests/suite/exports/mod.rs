@@ -1,3 +1,3 @@
 //! What other people's readers make of our exports.
 
-pub mod formats;
+mod formats;

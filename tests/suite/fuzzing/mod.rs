@@ -7,9 +7,9 @@ use std::process::Command;
 use proptest::test_runner::{RngAlgorithm, TestRng};
 use serde_json::json;
 
-use crate::input::city_files::{read, street};
+use crate::support::builder::citygml::street;
 use crate::support::builder::{Ifc, Setting, Shape, sample_house};
-use crate::support::converted::try_convert;
+use crate::support::converted::{read, try_convert};
 use crate::support::damage;
 
 #[test]

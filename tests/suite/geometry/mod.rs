@@ -1,5 +1,5 @@
 //! The geometry kernel: Booleans, morphology, draping and validation.
 
 mod draping;
-pub mod solids;
+mod solids;
 mod validation;

@@ -8,33 +8,8 @@ use nalgebra::Rotation3;
 use proptest::prelude::*;
 
 use crate::support::converted::assert_near;
-
-pub fn seeded(cases: u32) -> ProptestConfig {
-    let cases = std::env::var("PROPTEST_CASES").map_or(cases, |cases| cases.parse().unwrap());
-    ProptestConfig {
-        cases,
-        rng_seed: proptest::test_runner::RngSeed::Fixed(3),
-        failure_persistence: None,
-        max_shrink_iters: 0,
-        ..ProptestConfig::default()
-    }
-}
-
-/// `profile` runs anticlockwise.
-fn prism(profile: &[[f64; 2]], bottom: f64, top: f64) -> Vec<Polygon> {
-    let at = |[x, y]: [f64; 2], z: f64| Point::new(x, y, z);
-    let sides = cyclic_pairs(profile)
-        .map(|(from, to)| Polygon::from_ring([at(from, bottom), at(to, bottom), at(to, top), at(from, top)]));
-    let ends = [
-        Polygon::from_ring(profile.iter().rev().map(|&corner| at(corner, bottom))),
-        Polygon::from_ring(profile.iter().map(|&corner| at(corner, top))),
-    ];
-    sides.chain(ends).collect()
-}
-
-pub fn cuboid([west, south, bottom]: [f64; 3], [east, north, top]: [f64; 3]) -> Vec<Polygon> {
-    prism(&[[west, south], [east, south], [east, north], [west, north]], bottom, top)
-}
+use crate::support::random::seeded;
+use crate::support::solids::{cuboid, prism};
 
 fn moved(solid: &[Polygon], change: impl Fn(Point) -> Point + Copy) -> Vec<Polygon> {
     solid.iter().map(|polygon| polygon.map(change)).collect()

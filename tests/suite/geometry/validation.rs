@@ -6,9 +6,9 @@ use lod3::geometry::{Point, Polygon, Shell};
 use lod3::model::CityModel;
 use serde_json::{Value, json};
 
-use crate::geometry::solids::cuboid;
 use crate::support::builder::sample_house;
 use crate::support::converted::convert;
+use crate::support::solids::cuboid;
 
 const SQUARE: &[[f64; 2]] = &[[0., 0.], [4., 0.], [4., 4.], [0., 4.]];
 

@@ -1,36 +1,12 @@
 //! Reading CityGML and CityJSON.
 
-use lod3::container::Kind;
-use lod3::convert::Stopwatch;
+use lod3::ErrorKind;
 use lod3::geometry::Point;
-use lod3::model::CityModel;
-use lod3::{ErrorKind, input};
 use serde_json::{Value, json};
 
 use crate::corpus::buildings::files;
-use crate::support::builder::citygml::{block, document, multisurface, polygon, tree};
-use crate::support::converted::Converted;
-
-/// A file of any kind.
-pub fn read(file: &[u8], options: &Value) -> lod3::Result<CityModel> {
-    lod3::on_threads(2, || input::read(file, &Kind::ALL, options, usize::MAX, &Stopwatch::default()))
-}
-
-/// A block where the sample house stands, its neighbour, two trees and a lawn.
-pub fn street() -> String {
-    let lawn = multisurface(&polygon(
-        "grass",
-        &[[155_000., 462_980., 0.], [155_030., 462_980., 0.], [155_030., 462_990., 0.]],
-    ));
-    let objects = [
-        block("first", [155_000., 463_000., 0.], [155_010., 463_008., 5.]),
-        block("second", [155_020., 463_000., 0.], [155_030., 463_010., 6.]),
-        tree(0, [155_005., 462_995., 0.], 8.),
-        tree(1, [155_025., 462_995., 0.], 12.),
-        format!(r#"<luse:LandUse gml:id="lawn"><luse:lod1MultiSurface>{lawn}</luse:lod1MultiSurface></luse:LandUse>"#),
-    ];
-    document("urn:ogc:def:crs:EPSG::28992", &objects)
-}
+use crate::support::builder::citygml::{block, document, street};
+use crate::support::converted::{Converted, read};
 
 fn read_text(text: &str) -> Converted {
     Converted(read(text.as_bytes(), &json!({})).unwrap())

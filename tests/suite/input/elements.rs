@@ -1,36 +1,18 @@
 //! `ifc_elements`: every element has a row, with the right faces.
 
 use lod3::ErrorKind;
-use lod3::convert::{ElementOptions, ElementRow, Elements, ifc_elements};
+use lod3::convert::{ElementOptions, Elements, ifc_elements};
 use lod3::geometry::validate::shells;
 use lod3::geometry::{Bounds, Point, bounds_of, volume_of};
 use serde_json::{Value, json};
 
 use crate::corpus::buildings::files;
-use crate::support::builder::{House, Ifc, Setting, Shape, WINDOW, block, guid, sample_house};
+use crate::support::builder::{House, Ifc, Setting, Shape, WINDOW, block, sample_house};
 use crate::support::converted::{assert_near, convert_with};
-
-pub fn try_elements(bytes: &[u8], options: &Value) -> lod3::Result<Elements> {
-    lod3::on_threads(2, || ifc_elements(bytes, &ElementOptions::from_json(options)?))
-}
+use crate::support::elements::{in_project, row_of, try_elements};
 
 fn elements(ifc: &Ifc, options: &Value) -> Elements {
     try_elements(ifc.text().as_bytes(), options).unwrap()
-}
-
-/// The rows in project coordinates, with nothing left to add to their points.
-pub fn in_project(bytes: &[u8]) -> Vec<ElementRow> {
-    let Elements { mut rows, origin, .. } = try_elements(bytes, &json!({"georeference": "none"})).unwrap();
-    rows.iter_mut().flat_map(|row| &mut row.polygons).for_each(|face| *face = face.map(|point| point + origin));
-    rows
-}
-
-pub fn row_of(ifc: &Ifc, id: &str) -> ElementRow {
-    in_project(ifc.text().as_bytes()).into_iter().find(|row| row.guid == guid(id)).unwrap()
-}
-
-pub fn area(row: &ElementRow) -> f64 {
-    row.polygons.iter().map(|polygon| polygon.area_vector().norm()).sum()
 }
 
 #[test]

@@ -1,7 +1,5 @@
 //! Files that are broken, and geometry that needs care.
 
-use std::io::{Cursor, Write};
-
 use lod3::convert::{Options, Stopwatch, ifc_to_lod3};
 use lod3::model::CityModel;
 use lod3::{Error, ErrorKind};
@@ -9,6 +7,7 @@ use serde_json::json;
 
 use crate::support::builder::{House, Ifc, Setting, Shape, block, office_block, sample_house};
 use crate::support::converted::{Converted, assert_near, convert, try_convert};
+use crate::support::packing::{gzipped, zipped};
 
 fn read(bytes: impl AsRef<[u8]>) -> CityModel {
     try_convert(bytes.as_ref(), &json!({})).unwrap()
@@ -16,21 +15,6 @@ fn read(bytes: impl AsRef<[u8]>) -> CityModel {
 
 fn refusal(bytes: impl AsRef<[u8]>) -> Error {
     try_convert(bytes.as_ref(), &json!({})).unwrap_err()
-}
-
-pub fn gzipped(bytes: &[u8]) -> Vec<u8> {
-    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::default());
-    encoder.write_all(bytes).unwrap();
-    encoder.finish().unwrap()
-}
-
-pub fn zipped(members: &[(&str, &[u8])]) -> Vec<u8> {
-    let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
-    for (name, bytes) in members {
-        archive.start_file(name, zip::write::SimpleFileOptions::default()).unwrap();
-        archive.write_all(bytes).unwrap();
-    }
-    archive.finish().unwrap().into_inner()
 }
 
 #[test]

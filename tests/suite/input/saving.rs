@@ -2,9 +2,10 @@
 
 use serde_json::json;
 
-use crate::input::city_files::{read, street};
-use crate::input::reading::{gzipped, zipped};
+use crate::support::builder::citygml::street;
 use crate::support::builder::sample_house;
+use crate::support::converted::read;
+use crate::support::packing::{gzipped, zipped};
 
 fn house() -> String {
     sample_house().text().replace("'House'", "'Büro Søn, Haus 1'")

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::process::Command;
 
-use super::Session;
+use crate::support::sql::Session;
 
 const FUNCTIONS: &str = "pg_proc WHERE oid IN (SELECT objid FROM pg_depend WHERE classid = 'pg_proc'::regclass \
                          AND deptype = 'e' AND refobjid = (SELECT oid FROM pg_extension WHERE extname = 'lod3'))";

@@ -3,39 +3,11 @@
 use std::process::Command;
 use std::thread;
 
-use super::Session;
-use crate::support::builder::{House, Ifc, Setting, WINDOW, block, sample_house};
+use crate::support::builder::{House, Setting, WINDOW, block, house_at, sample_house};
 use crate::support::converted::assert_near;
-
-/// A house whose south-west corner lies `east` metres from Amersfoort, in the Dutch system.
-pub fn house_at(east: f64) -> House {
-    let mut house = House::new(Setting::default());
-    house.ifc.convert_to_map(
-        "IFCMAPCONVERSION",
-        "EPSG:28992",
-        None,
-        &format!("{:?},463000.,0.,1.,0.,1.", 155_000.0 + east),
-    );
-    house
-}
-
-/// A new database with the extension and an empty `city`.
-pub fn with_city() -> (Session, String) {
-    let (mut session, database) = Session::in_new_database("");
-    session.run("CREATE EXTENSION lod3 CASCADE; SELECT lod3_create_city('city', 28992)");
-    session.notices();
-    (session, database)
-}
+use crate::support::sql::{Session, with_city};
 
 impl Session {
-    pub fn import(&mut self, ifc: &Ifc, name: &str, options: &str) -> Vec<i64> {
-        let rows = self
-            .client
-            .query("SELECT lod3_import($1, $2, $3::text::jsonb)", &[&ifc.text().as_bytes(), &name, &options])
-            .unwrap();
-        rows.iter().map(|row| row.get(0)).collect()
-    }
-
     fn counts(&mut self) -> String {
         let counts = ["source", "building", "surface", "building_history"]
             .map(|table| format!("(SELECT count(*) FROM city.{table})"));

@@ -1,7 +1,7 @@
 //! `ifc_elements` in SQL.
 
-use super::Session;
 use crate::support::builder::{House, Setting};
+use crate::support::sql::Session;
 
 #[test]
 fn every_element_is_a_row_with_a_multipolygon_or_a_problem() {

@@ -4,10 +4,10 @@ use std::process::Command;
 
 use serde_json::json;
 
-use super::Session;
-use crate::exports::formats::export;
-use crate::input::city_files::{read, street};
-use crate::support::exports::readers;
+use crate::support::builder::citygml::street;
+use crate::support::converted::read;
+use crate::support::exports::{export, readers};
+use crate::support::sql::Session;
 
 /// The street in a new city, and the sample house at hand.
 fn with_street(clauses: &str) -> (Session, String) {

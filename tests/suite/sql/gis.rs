@@ -5,10 +5,10 @@ use std::f64::consts::PI;
 use postgres::SimpleQueryMessage;
 use serde_json::{Value, json};
 
-use super::Session;
-use crate::exports::formats::products;
 use crate::support::converted::assert_near;
-use crate::support::exports::{checks, readers};
+use crate::support::exports::readers::{self, products};
+use crate::support::exports::{checks, export};
+use crate::support::sql::Session;
 
 const TERRAIN: &str = "(SELECT ST_Collect(ST_MakePoint(x, y, x * y / 10.0)) FROM generate_series(0, 10) AS x, generate_series(0, 10) AS y)";
 
@@ -23,8 +23,7 @@ fn exported(features: &[(&str, Value)]) -> (lod3::model::CityModel, Vec<Value>) 
         format!("SELECT citymodel_send(lod3_collect(model)) FROM (VALUES {}) AS features (model)", rows.join(", "));
     let model = lod3::model::CityModel::from_bytes(&Session::new().value::<Vec<u8>>(&query)).unwrap();
     assert_eq!(model.validate(), []);
-    let files = ["IFC2X3", "IFC4", "IFC4X3"]
-        .map(|schema| crate::exports::formats::export(&model, "ifc", &json!({"schema": schema})));
+    let files = ["IFC2X3", "IFC4", "IFC4X3"].map(|schema| export(&model, "ifc", &json!({"schema": schema})));
     (model, readers::ifcopenshell(&files))
 }
 

@@ -1,10 +1,10 @@
 //! Bridges and federated models in a city.
 
-use super::Session;
-use crate::convert::civil_works::{BRIDGE_VOLUME, bridge};
-use crate::convert::federation::{architecture, archive, structure};
-use crate::support::builder::{House, Setting};
+use crate::support::builder::civil_works::{BRIDGE_VOLUME, bridge};
+use crate::support::builder::{House, Setting, architecture, structure};
 use crate::support::converted::assert_near;
+use crate::support::packing::archive;
+use crate::support::sql::Session;
 
 fn imported(file: &[u8]) -> Session {
     let mut session = Session::new();

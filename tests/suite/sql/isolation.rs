@@ -3,8 +3,9 @@
 use std::process::Command;
 use std::thread;
 
-use super::{Session, wait_for};
 use crate::support::builder::office_block;
+use crate::support::sql::processes::children;
+use crate::support::sql::{Session, wait_for};
 
 /// Converts for as long as it is left to.
 const ENDLESS: &str =
@@ -16,18 +17,6 @@ fn with_tower() -> (Session, i32) {
     session.client.execute("INSERT INTO tower VALUES ($1)", &[&office_block([12, 8], 10).text().as_bytes()]).unwrap();
     let backend = session.value("SELECT pg_backend_pid()");
     (session, backend)
-}
-
-pub fn children(backend: i32) -> Vec<String> {
-    let has_parent = |process: &String| {
-        std::fs::read_to_string(format!("/proc/{process}/status"))
-            .is_ok_and(|status| status.contains(&format!("\nPPid:\t{backend}\n")))
-    };
-    std::fs::read_dir("/proc")
-        .unwrap()
-        .map(|entry| entry.unwrap().file_name().into_string().unwrap())
-        .filter(has_parent)
-        .collect()
 }
 
 fn engine_of(backend: i32) -> String {

@@ -1,8 +1,7 @@
 //! Levels of detail, rooms and the ground line in SQL.
 
-use super::Session;
-use super::city::with_city;
 use crate::support::builder::furnished_house;
+use crate::support::sql::{Session, with_city};
 
 /// Rises to the east, from 0.5 m at the west wall of the sample house to 1.5 m at its east wall.
 const POINTS: &str = "'SRID=28992;MULTIPOINT Z (154990 462990 -0.5, 155020 462990 2.5, 155020 463020 2.5, 154990 463020 -0.5)'::geometry";

@@ -8,13 +8,13 @@ use proptest::prelude::RngExt;
 use proptest::test_runner::{RngAlgorithm, TestRng};
 use serde_json::json;
 
-use super::Session;
-use super::isolation::children;
 use crate::corpus::buildings::files;
-use crate::input::city_files::street;
-use crate::input::reading::{gzipped, zipped};
+use crate::support::builder::citygml::street;
 use crate::support::builder::{House, Setting, sample_house};
 use crate::support::damage::damaged;
+use crate::support::packing::{gzipped, zipped};
+use crate::support::sql::Session;
+use crate::support::sql::processes::{children, private_memory};
 
 fn capped() -> Session {
     let mut session = Session::new();
@@ -119,12 +119,6 @@ fn a_small_model_cannot_fill_the_backend() {
     let long_id = forest.to_string().replace("\"a\"", &format!("\"{}\"", "a".repeat(100_000)));
     session.assert_fails("SELECT $1::text::citymodel", &[&long_id], "22P02", "more than 2000 bytes");
     session.assert_fails("SELECT repeat('[', 100000)::citymodel", &[], "22P02", "recursion limit");
-}
-
-/// Kilobytes that a process has to itself.
-fn private_memory(process: i32) -> i64 {
-    let status = std::fs::read_to_string(format!("/proc/{process}/status")).unwrap();
-    status.split_once("RssAnon:").unwrap().1.split_whitespace().next().unwrap().parse().unwrap()
 }
 
 #[test]

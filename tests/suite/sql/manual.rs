@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::Session;
+use crate::support::sql::Session;
 
 /// The tables that examples take for granted.
 const SETTING: &str = "

@@ -2,9 +2,9 @@
 
 use std::io::{Read, Write};
 
-use super::Session;
 use crate::support::builder::{House, Ifc, Setting, Shape, sample_house};
 use crate::support::converted::{assert_near, convert};
+use crate::support::sql::Session;
 
 #[test]
 fn sql_gives_the_bytes_that_the_library_gives() {

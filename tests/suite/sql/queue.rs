@@ -2,22 +2,9 @@
 
 use std::thread;
 
-use super::city::{house_at, with_city};
-use super::{Session, wait_for};
-use crate::support::builder::office_block;
+use crate::support::builder::{house_at, office_block};
 use crate::support::sql::cluster::Cluster;
-
-impl Session {
-    pub fn enqueue(&mut self, data: &str, name: &str) {
-        self.client.execute("SELECT lod3_enqueue($1, $2)", &[&data.as_bytes(), &name]).unwrap();
-    }
-
-    pub fn await_queue(&mut self) {
-        wait_for(|| {
-            self.value::<bool>("SELECT NOT EXISTS (SELECT FROM city.source WHERE status = 'queued')").then_some(())
-        });
-    }
-}
+use crate::support::sql::{wait_for, with_city};
 
 #[test]
 fn one_bad_file_fails_alone_and_can_be_replaced() {

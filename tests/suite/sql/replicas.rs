@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use crate::input::city_files::street;
+use crate::support::builder::citygml::street;
 use crate::support::sql::cluster::Cluster;
 
 #[test]

@@ -1,6 +1,6 @@
 //! The functions on PostGIS geometries.
 
-use super::Session;
+use crate::support::sql::Session;
 
 /// With the function `cube(x, side)`, which lies on a map.
 fn session() -> Session {

@@ -5,8 +5,8 @@ use std::process::Command;
 
 use lod3::model::CityModel;
 
-use super::Session;
 use crate::support::converted::Converted;
+use crate::support::sql::Session;
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 

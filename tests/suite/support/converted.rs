@@ -1,13 +1,19 @@
 //! A converted file, and the questions that tests ask of it.
 
+use lod3::container::Kind;
 use lod3::convert::{Options, Stopwatch, ifc_to_lod3};
-use lod3::geometry::{Bounds, bounds_of};
+use lod3::geometry::{Bounds, Polygon, bounds_of, volume_of};
 use lod3::model::{CityModel, CityObject, SurfaceRow};
 use serde_json::{Value, json};
 
 use crate::support::builder::Ifc;
 
 pub struct Converted(pub CityModel);
+
+/// A file of any kind.
+pub fn read(file: &[u8], options: &Value) -> lod3::Result<CityModel> {
+    lod3::on_threads(2, || lod3::input::read(file, &Kind::ALL, options, usize::MAX, &Stopwatch::default()))
+}
 
 pub fn try_convert(bytes: &[u8], options: &Value) -> lod3::Result<CityModel> {
     lod3::on_threads(2, || ifc_to_lod3(bytes, &Options::from_json(options)?, &Stopwatch::default()))
@@ -17,9 +23,13 @@ pub fn convert(ifc: &Ifc) -> Converted {
     convert_with(ifc, &json!({}))
 }
 
-/// Also asserts the guarantee: valid solids, without a fallback.
 pub fn convert_with(ifc: &Ifc, options: &Value) -> Converted {
-    let model = try_convert(ifc.text().as_bytes(), options).unwrap();
+    convert_bytes(ifc.text().as_bytes(), options)
+}
+
+/// Converts a file, and asserts the guarantee: valid solids, without a fallback.
+pub fn convert_bytes(file: &[u8], options: &Value) -> Converted {
+    let model = try_convert(file, options).unwrap();
     assert_eq!(model.validate(), []);
     assert!(is_exact(&model), "{}", model.report().unwrap());
     Converted(model)
@@ -74,6 +84,37 @@ impl Converted {
 
     pub fn objects(&self, kind: &str) -> Vec<&CityObject> {
         self.0.objects.iter().filter(|object| object.kind == kind).collect()
+    }
+
+    /// The polygons with a label at a level.
+    pub fn faces(&self, lod: &str, kind: &str) -> Vec<Polygon> {
+        self.0.surfaces(Some(lod)).into_iter().filter(|row| row.kind == kind).flat_map(|row| row.polygons).collect()
+    }
+
+    /// How many roofs, walls and grounds LoD2 has.
+    pub fn massing(&self) -> [usize; 3] {
+        ["RoofSurface", "WallSurface", "GroundSurface"].map(|kind| self.faces("2", kind).len())
+    }
+
+    pub fn installations(&self, function: &str) -> Vec<&CityObject> {
+        let mut all = self.objects("BuildingInstallation");
+        all.retain(|object| object.attributes()["function"] == function);
+        all
+    }
+
+    pub fn object(&self, id: &str) -> &CityObject {
+        self.0.objects.iter().find(|object| object.id == id).unwrap()
+    }
+
+    pub fn volume_of(&self, object: &CityObject) -> f64 {
+        volume_of(&self.0.shell(&object.geometries[0].solids[0][0]))
+    }
+
+    /// The area of an object's faces with a label, to two places.
+    pub fn area_in(&self, object: &CityObject, kind: &str) -> f64 {
+        let geometry = &object.geometries[0];
+        let faces = geometry.faces().filter(|face| geometry.surface_of(face).unwrap().kind == kind);
+        (faces.map(|face| self.0.polygon(face).area_vector().norm()).sum::<f64>() * 100.0).round() / 100.0
     }
 
     pub fn report(&self) -> &Value {

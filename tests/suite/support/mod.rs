@@ -3,7 +3,11 @@
 pub mod builder;
 pub mod converted;
 pub mod damage;
+pub mod elements;
 #[cfg(feature = "extension")]
 pub mod exports;
+pub mod packing;
+pub mod random;
+pub mod solids;
 #[cfg(feature = "extension")]
 pub mod sql;

@@ -10,8 +10,8 @@ use lod3::convert::ElementRow;
 use lod3::geometry::validate::shells;
 use lod3::geometry::{bounds_of, volume_of};
 
-use crate::input::elements::{area, row_of};
 use crate::support::builder::{Ifc, Setting, Shape};
+use crate::support::elements::{area, row_of};
 
 /// The share of an area or a volume that is lost where edges stand for curves.
 const FACETING: f64 = 0.012;

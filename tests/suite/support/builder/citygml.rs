@@ -87,3 +87,19 @@ pub fn tree(number: usize, [x, y, z]: [f64; 3], height: f64) -> String {
 </ImplicitGeometry></veg:lod2ImplicitRepresentation></veg:SolitaryVegetationObject>"#
     )
 }
+
+/// A block where the sample house stands, its neighbour, two trees and a lawn.
+pub fn street() -> String {
+    let lawn = multisurface(&polygon(
+        "grass",
+        &[[155_000., 462_980., 0.], [155_030., 462_980., 0.], [155_030., 462_990., 0.]],
+    ));
+    let objects = [
+        block("first", [155_000., 463_000., 0.], [155_010., 463_008., 5.]),
+        block("second", [155_020., 463_000., 0.], [155_030., 463_010., 6.]),
+        tree(0, [155_005., 462_995., 0.], 8.),
+        tree(1, [155_025., 462_995., 0.], 12.),
+        format!(r#"<luse:LandUse gml:id="lawn"><luse:lod1MultiSurface>{lawn}</luse:lod1MultiSurface></luse:LandUse>"#),
+    ];
+    document("urn:ogc:def:crs:EPSG::28992", &objects)
+}

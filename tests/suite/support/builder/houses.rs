@@ -155,3 +155,30 @@ pub fn office_block(bays: [usize; 2], storeys: usize) -> Ifc {
     }
     ifc
 }
+
+/// The walls of a house, with a window.
+pub fn architecture(setting: Setting) -> Ifc {
+    let mut house = House::walls(Ifc::new(setting), [0.0, 0.0]);
+    house.fit("IfcWindow", WINDOW, 0.0);
+    house.ifc
+}
+
+/// Its slabs, in a building of another name and GlobalId.
+pub fn structure(setting: Setting) -> Ifc {
+    let mut ifc = Ifc::without_building(setting);
+    ifc.point(&[0.0; 3]);
+    ifc.start_building("Structure");
+    House { ifc, south_wall: String::new() }.with_slabs([0.0, 0.0]).ifc
+}
+
+/// A house whose south-west corner lies `east` metres from Amersfoort, in the Dutch system.
+pub fn house_at(east: f64) -> House {
+    let mut house = House::new(Setting::default());
+    house.ifc.convert_to_map(
+        "IFCMAPCONVERSION",
+        "EPSG:28992",
+        None,
+        &format!("{:?},463000.,0.,1.,0.,1.", 155_000.0 + east),
+    );
+    house
+}

@@ -1,12 +1,15 @@
 //! Writes small IFC files.
 
 pub mod citygml;
+pub mod civil_works;
 mod houses;
 mod nesting;
 mod position;
 mod shapes;
 
-pub use houses::{DOORWAY, House, WINDOW, add_dormer, furnished_house, office_block, sample_house};
+pub use houses::{
+    DOORWAY, House, WINDOW, add_dormer, architecture, furnished_house, house_at, office_block, sample_house, structure,
+};
 pub use shapes::{Shape, block};
 
 /// A record's id, as `#12`.

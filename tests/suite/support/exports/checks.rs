@@ -6,10 +6,8 @@ use lod3::geometry::{Bounds, Point, Polygon, bounds_of};
 use lod3::model::{CityModel, drawn};
 use serde_json::{Value, json};
 
-use super::readers;
-use crate::exports::formats::export;
-use crate::input::city_files::read;
-use crate::support::converted::assert_near;
+use super::{export, readers};
+use crate::support::converted::{assert_near, read};
 
 /// What the formats with one level of detail show, on the map.
 fn polygons(model: &CityModel) -> Vec<Polygon> {

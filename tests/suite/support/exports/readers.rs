@@ -82,3 +82,8 @@ pub fn gdal(archive: &[u8]) -> Value {
     convert.args(["-f", "GeoJSON", "/vsistdout/"]);
     serde_json::from_str(&run(convert, "shp.zip", &[archive])).unwrap()
 }
+
+/// Picks the products of one class from what IfcOpenShell has read.
+pub fn products<'a>(reading: &'a Value, class: &str) -> Vec<&'a Value> {
+    reading["products"].as_array().unwrap().iter().filter(|product| product["class"] == class).collect()
+}

@@ -3,7 +3,7 @@
 use std::io::{BufRead, BufReader, Write};
 use std::process::{Child, Command, Stdio};
 
-use crate::sql::Session;
+use super::Session;
 
 /// A cluster of the test's own, which ends when the script's input does.
 pub struct Cluster {
