@@ -3,6 +3,9 @@
 # make install           install into the PostgreSQL that PG_CONFIG names
 # make deb               build a Debian package of the extension and the command
 # make test              run every test; LOD3_CORPUS=path adds those on real files
+# make test-release      run only the suite, against a private cluster; TESTS=name picks tests
+# make test-slow         have IfcOpenShell check the export of every real file, which takes an hour
+# make score             have the judge of LOD3_CORPUS score its buildings
 # make lint              check formatting and lints
 # make fuzz              fuzz each reader and the kernel for SECONDS_EACH
 # make bench             time each stage; LOD3_CORPUS=path adds real files
@@ -22,7 +25,7 @@ CARGO = PGRX_PG_CONFIG_PATH="$$(command -v $(PG_CONFIG))" cargo
 MAJOR = $$($(PG_CONFIG) --version | sed 's/[^0-9]*\([0-9]*\).*/\1/')
 FLAGS = --locked --release --features "pg$(MAJOR)"
 
-.PHONY: build packages demo psql install deb test score lint lint-docker fuzz bench bench-city pictures clean
+.PHONY: build packages demo psql install deb test test-unit test-release test-slow corpus score lint lint-docker fuzz bench bench-city pictures clean
 .NOTPARALLEL:
 
 build: packages
@@ -53,15 +56,32 @@ deb: build
 	@scripts/package-deb $(BUILT) $(VERSION) $(MAJOR) $(TARGET)/debian
 
 # Built together with the tests, the extension shares their dependencies and is compiled once.
-test score fuzz bench bench-city pictures: CARGO_TARGETS = --lib --bins --test suite
-# The unit tests compile it once more, and are too small to be worth optimising.
-test: build $(READERS)/installed $(if $(LOD3_CORPUS),score)
+test test-release test-slow score fuzz bench bench-city pictures: CARGO_TARGETS = --lib --bins --test suite
+
+# Tests that need the corpus are marked as ignored, so that they show as skipped without one.
+SLOW_TEST = corpus::exports::ifcopenshell_accepts_the_large_models_too
+SUITE = scripts/with-cluster env PATH="$(abspath $(READERS))/bin:$$($(PG_CONFIG) --bindir):$$PATH" \
+  NODE_PATH="$(abspath $(READERS))/node_modules" $(CARGO) test $(FLAGS) --test suite --
+
+test: $(if $(LOD3_CORPUS),corpus score) test-unit test-release
+
+# The unit tests compile the crate once more, and are too small to be worth optimising.
+test-unit: build
 	$(CARGO) test $(FLAGS) --config profile.release.package.lod3.opt-level=0 --lib -- $(TESTS)
-	scripts/with-cluster env PATH="$(abspath $(READERS))/bin:$$($(PG_CONFIG) --bindir):$$PATH" \
-	  NODE_PATH="$(abspath $(READERS))/node_modules" $(CARGO) test $(FLAGS) --test suite -- $(TESTS)
+
+# The second run only shows the slow test as skipped, because --skip leaves no trace of it.
+test-release: build $(READERS)/installed
+	$(SUITE) $(if $(LOD3_CORPUS),--include-ignored --skip $(SLOW_TEST)) $(TESTS)
+	$(if $(LOD3_CORPUS),$(CARGO) test $(FLAGS) --test suite -- --exact $(SLOW_TEST))
+
+test-slow: corpus build $(READERS)/installed
+	$(SUITE) --ignored --exact $(SLOW_TEST)
+
+corpus:
+	@scripts/check-corpus "$(LOD3_CORPUS)"
 
 # The judge that comes with a corpus compares each building with a reference.
-score: build $(READERS)/installed
+score: corpus build $(READERS)/installed
 	scripts/with-cluster scripts/score "$(LOD3_CORPUS)" $(SCORE_FLAGS)
 
 $(READERS)/installed: tests/readers/requirements.txt

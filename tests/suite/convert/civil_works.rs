@@ -5,20 +5,14 @@ use std::f64::consts::TAU;
 use lod3::ErrorKind;
 use serde_json::json;
 
-use crate::corpus::buildings::files;
 use crate::support::builder::civil_works::{BRIDGE_VOLUME, add_bridge, bridge, site, tunnel};
 use crate::support::builder::{House, Ifc, Setting, Shape, block};
-use crate::support::converted::{Converted, assert_near, convert, convert_with, is_exact, try_convert};
-use crate::support::exports::checks;
-
-fn kinds(converted: &Converted) -> Vec<&str> {
-    converted.0.objects.iter().map(|object| object.kind.as_str()).collect()
-}
+use crate::support::converted::{assert_near, convert, convert_with, try_convert};
 
 #[test]
 fn a_bridge_is_all_that_bears_it_and_the_bays_between_its_girders_stay_open() {
     let converted = convert(&bridge());
-    assert_eq!(kinds(&converted), ["Bridge", "BridgeInstallation"]);
+    assert_eq!(converted.kinds(), ["Bridge", "BridgeInstallation"]);
     converted.assert_volume(BRIDGE_VOLUME);
     let labels: Vec<&str> = converted.labels().iter().map(|label| label.0).collect();
     assert_eq!(labels, ["GroundSurface", "OuterCeilingSurface", "OuterFloorSurface", "WallSurface"]);
@@ -33,7 +27,7 @@ fn a_deck_without_supports_has_no_ground() {
     ifc.add("IfcSlab", block([0., 0., 0.], [30., 6., 0.5]));
     ifc.add("IfcBeam", block([0., 2., -1.], [30., 4., 0.]));
     let converted = convert_with(&ifc, &json!({"kind": "bridge"}));
-    assert_eq!((kinds(&converted), converted.area("GroundSurface")), (vec!["Bridge"], 0.0));
+    assert_eq!((converted.kinds(), converted.area("GroundSurface")), (vec!["Bridge"], 0.0));
 }
 
 #[test]
@@ -41,9 +35,9 @@ fn the_option_overrules_the_file() {
     let mut ifc = Ifc::new(Setting::default());
     add_bridge(&mut ifc);
     let converted = convert_with(&ifc, &json!({"kind": "bridge"}));
-    assert_eq!(kinds(&converted), ["Bridge", "BridgeInstallation"]);
+    assert_eq!(converted.kinds(), ["Bridge", "BridgeInstallation"]);
     converted.assert_volume(BRIDGE_VOLUME);
-    assert_eq!(kinds(&convert_with(&tunnel(0.0), &json!({"kind": "building"}))), ["Building"]);
+    assert_eq!(convert_with(&tunnel(0.0), &json!({"kind": "building"})).kinds(), ["Building"]);
     let error = try_convert(ifc.text().as_bytes(), &json!({"kind": "dam"})).unwrap_err();
     assert!(error.kind == ErrorKind::BadArgument && error.message.contains("tunnel"), "{error}");
 }
@@ -53,7 +47,7 @@ fn a_house_beside_a_bridge_stays_a_building() {
     let mut ifc = bridge();
     ifc.start_building("House");
     let converted = convert(&House::walls(ifc, [0.0, 20.0]).with_slabs([0.0, 20.0]).ifc);
-    assert_eq!(kinds(&converted), ["Bridge", "BridgeInstallation", "Building"]);
+    assert_eq!(converted.kinds(), ["Bridge", "BridgeInstallation", "Building"]);
     converted.assert_volume(BRIDGE_VOLUME + House::VOLUME);
 }
 
@@ -61,7 +55,7 @@ fn a_house_beside_a_bridge_stays_a_building() {
 fn a_tunnel_is_closed_at_its_portals() {
     for turn in [0.0, 31.0] {
         let converted = convert(&tunnel(turn));
-        assert_eq!(kinds(&converted), ["Tunnel"]);
+        assert_eq!(converted.kinds(), ["Tunnel"]);
         assert_near(converted.volume(), 2400.0, 0.01);
         let expected = [
             ("ClosureSurface", 2, 90.0),
@@ -103,32 +97,4 @@ fn a_tunnel_is_closed_around_a_bend_and_without_a_floor() {
     let converted = convert_with(&ifc, &json!({"kind": "tunnel"}));
     assert_near(converted.volume(), (50.0 + 32.0) * 8.0 * 5.5, 0.01);
     assert_near(converted.area("ClosureSurface"), 2.0 * 7.0 * 5.0, 0.01);
-}
-
-#[test]
-fn bridges_and_tunnels_survive_each_export() {
-    let models = [bridge(), tunnel(0.0)].map(|mut ifc| {
-        ifc.convert_to_map("IFCMAPCONVERSION", "EPSG:28992", None, "155000.,463000.,0.,1.,0.,1.");
-        convert(&ifc).0
-    });
-    checks::citygml(&models);
-    checks::cityjson(&models);
-    checks::ifc(&models, &["IFC2X3", "IFC4", "IFC4X3"]);
-    checks::glb(&models);
-    for model in &models {
-        checks::cityjsonseq(model);
-        checks::shapefile(model, "surface");
-    }
-}
-
-#[test]
-fn real_bridges_are_valid_solids_with_a_deck() {
-    for (name, bytes) in files("shapes", "bridge-") {
-        let says_so = String::from_utf8_lossy(&bytes).contains("IFCBRIDGE(");
-        let model = try_convert(&bytes, &if says_so { json!({}) } else { json!({"kind": "bridge"}) }).unwrap();
-        assert!(is_exact(&model) && model.validate().is_empty(), "{name}");
-        let converted = Converted(model);
-        assert!(converted.objects("Bridge").len() == 1 && converted.area("OuterFloorSurface") > 0.0, "{name}");
-        assert!(kinds(&converted).iter().all(|kind| kind.starts_with("Bridge")), "{name}");
-    }
 }

@@ -1,4 +1,4 @@
-//! The `lod3` command, and other people's readers on what it writes.
+//! The `lod3` command.
 
 use std::process::{Command, Output};
 
@@ -51,26 +51,5 @@ fn a_failure_names_its_cause_and_leaves_the_output_alone() {
         let failed = lod3(&["convert", input, "--options", options, "-o", output.path().to_str().unwrap()]);
         assert!(!failed.status.success() && String::from_utf8(failed.stderr).unwrap().contains(expected));
         assert_eq!(std::fs::read(&output).unwrap(), b"earlier");
-    }
-}
-
-/// `make test` installs cjio, the CityJSON project's own reader.
-#[cfg(feature = "extension")]
-#[test]
-fn cjio_reads_the_same_building() {
-    let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join("house.city.json");
-    lod3(&["convert", SAMPLE, "-o", path.to_str().unwrap()]);
-    let read = Command::new("cjio").arg(&path).args(["info", "--long"]).output().unwrap();
-    let info = String::from_utf8(read.stdout).unwrap();
-    for expected in [
-        "Building (1)",
-        "BuildingInstallation (4)",
-        "[ 154999.600 462998.400 -0.200 155010.400 463008.400 6.250 ]",
-        "EPSG = 28992",
-        "'Solid'",
-        "'Window'",
-    ] {
-        assert!(info.contains(expected), "{info}");
     }
 }

@@ -4,7 +4,6 @@ use lod3::ErrorKind;
 use lod3::geometry::{Bounds, Point, bounds_of};
 use serde_json::json;
 
-use crate::corpus::buildings::files;
 use crate::support::builder::{House, Ifc, Setting, Unit, architecture, block, structure};
 use crate::support::converted::{Converted, assert_near, convert_bytes, try_convert};
 use crate::support::elements::try_elements;
@@ -130,19 +129,4 @@ fn a_broken_file_is_named() {
     for error in [try_convert(&both, &json!({})).unwrap_err(), try_elements(&both, &json!({})).unwrap_err()] {
         assert!(error.kind == ErrorKind::Unreadable && error.message.contains("half.ifc"), "{error}");
     }
-}
-
-#[test]
-fn real_architecture_and_structure_make_one_building() {
-    let models = [files("buildings", "bimcollab-arc.ifc"), files("rough", "bimcollab-str.ifc")].concat();
-    let [(_, architecture), (_, structure)] = &models[..] else { return };
-    let both = convert_bytes(&zipped(&[("arc.ifc", architecture), ("str.ifc", structure)]), &json!({}));
-    let [alone, frame] = [architecture, structure].map(|model| convert_bytes(model, &json!({})));
-    assert_eq!((both.objects("Building").len(), both.0.warnings().count()), (1, 0));
-    let read = |converted: &Converted| converted.report()["elements"]["read"].as_u64().unwrap();
-    assert_eq!(read(&both), read(&alone) + read(&frame));
-    // The architect has drawn the structure too, so the two must coincide.
-    assert_near(both.volume() / alone.volume(), 1.0, 1e-3);
-    assert_eq!(both.objects("BuildingPart").len(), alone.objects("BuildingPart").len());
-    assert_near(both.area("Window"), alone.area("Window"), 0.5);
 }

@@ -1,34 +1,18 @@
-//! Real files, when `LOD3_CORPUS` names a corpus. `make score` judges their shapes and labels.
-
-use std::path::PathBuf;
-use std::process::Command;
+//! Real buildings convert to valid solids. `make score` judges their shapes and labels.
 
 use lod3::container::{self, Kind};
 use lod3::convert::{Georeference, Options, Stopwatch, ifc_to_lod3};
-use lod3::formats::cityjson;
-
 use lod3::geometry::orient::pieces;
 use lod3::geometry::{Point2, bounds_of};
 use lod3::ifc::{Element, File, Project};
 use serde_json::json;
 
-use crate::support::converted::{Converted, assert_near, is_exact, try_convert};
-
-/// The names and contents of the files in a folder of the corpus; none without a corpus.
-pub fn files(folder: &str, kind: &str) -> Vec<(String, Vec<u8>)> {
-    let Some(corpus) = std::env::var_os("LOD3_CORPUS").filter(|corpus| !corpus.is_empty()) else {
-        return Vec::new();
-    };
-    let mut paths: Vec<PathBuf> =
-        PathBuf::from(corpus).join(folder).read_dir().unwrap().map(|entry| entry.unwrap().path()).collect();
-    paths.retain(|path| path.file_name().unwrap().to_str().unwrap().contains(kind));
-    paths.sort();
-    assert!(!paths.is_empty(), "the corpus has no {kind} files in {folder}");
-    let content = |path: &PathBuf| Command::new("xz").arg("-dcf").arg(path).output().unwrap().stdout;
-    paths.iter().map(|path| (path.file_name().unwrap().to_str().unwrap().to_owned(), content(path))).collect()
-}
+use crate::support::converted::{Converted, assert_near, convert_bytes, is_exact, read, try_convert};
+use crate::support::corpus::{file, files};
+use crate::support::packing::zipped;
 
 #[test]
+#[ignore = "needs the files of LOD3_CORPUS"]
 fn every_building_is_valid_and_the_same_on_any_number_of_threads() {
     for (name, bytes) in [files("buildings", ".ifc"), files("rough", ".ifc")].concat() {
         let [one, three] = [1, 3].map(|threads| {
@@ -40,6 +24,7 @@ fn every_building_is_valid_and_the_same_on_any_number_of_threads() {
 }
 
 #[test]
+#[ignore = "needs the files of LOD3_CORPUS"]
 fn every_building_is_valid_at_all_levels_and_with_rooms_as_large_as_their_spaces() {
     let options = Options { lods: [true; 4], rooms: true, georeference: Georeference::None, ..Options::default() };
     for (name, bytes) in [files("buildings", ".ifc"), files("rough", ".ifc")].concat() {
@@ -77,72 +62,62 @@ fn volumes_of_spaces(bytes: &[u8]) -> Vec<(String, f64)> {
 }
 
 #[test]
+#[ignore = "needs the files of LOD3_CORPUS"]
 fn the_fzk_house_has_seven_rooms_in_two_storeys_and_the_lod2_of_its_makers() {
-    for (_, bytes) in files("buildings", "fzk-haus.ifc") {
-        let options = json!({"lods": [2, 3], "rooms": true, "georeference": "none"});
-        let result = Converted(try_convert(&bytes, &options).unwrap());
-        let rooms: Vec<usize> = result.objects("BuildingStorey").iter().map(|storey| storey.children.len()).collect();
-        assert_eq!((rooms, result.massing()), (vec![6, 1], [2, 4, 1]));
-        assert!((bounds_of(&result.faces("2", "GroundSurface")).size().xy() - Point2::new(12.0, 10.0)).norm() < 1e-3);
-        let theirs = crate::support::converted::read(&files("city", "fzk-haus-lod2.gml")[0].1, &json!({})).unwrap();
-        assert_near(result.0.volume(Some("2")).unwrap(), theirs.volume(Some("2")).unwrap(), 0.1);
-    }
+    let bytes = file("buildings/fzk-haus.ifc.xz");
+    let options = json!({"lods": [2, 3], "rooms": true, "georeference": "none"});
+    let result = Converted(try_convert(&bytes, &options).unwrap());
+    let rooms: Vec<usize> = result.objects("BuildingStorey").iter().map(|storey| storey.children.len()).collect();
+    assert_eq!((rooms, result.massing()), (vec![6, 1], [2, 4, 1]));
+    assert!((bounds_of(&result.faces("2", "GroundSurface")).size().xy() - Point2::new(12.0, 10.0)).norm() < 1e-3);
+    let theirs = read(&file("city/fzk-haus-lod2.gml.xz"), &json!({})).unwrap();
+    assert_near(result.0.volume(Some("2")).unwrap(), theirs.volume(Some("2")).unwrap(), 0.1);
 }
 
 #[test]
+#[ignore = "needs the files of LOD3_CORPUS"]
 fn the_five_entrances_of_smiley_west_have_canopies() {
-    for (_, bytes) in files("buildings", "smiley-west-archicad.ifc") {
-        assert_eq!(Converted(try_convert(&bytes, &json!({})).unwrap()).installations("canopy").len(), 5);
-    }
+    let bytes = file("buildings/smiley-west-archicad.ifc.xz");
+    assert_eq!(Converted(try_convert(&bytes, &json!({})).unwrap()).installations("canopy").len(), 5);
 }
 
 #[test]
+#[ignore = "needs the files of LOD3_CORPUS"]
 fn georeferenced_models_land_where_they_say() {
-    for (folder, name, srid, origin) in [
-        ("buildings", "revit-project-location.ifc", 28992, [149_626.3, 413_717.7]),
-        ("buildings", "duplex-georef.ifc", 3857, [10_000.0, 1_045_400.0]),
-        ("buildings", "city-blocks-georef.ifc", 5514, [-737_856.2, -1_043_664.3]),
-        ("rough", "pcert-house.ifc", 32760, [729_013.3, 9_063_992.7]),
+    for (name, srid, origin) in [
+        ("buildings/revit-project-location.ifc.xz", 28992, [149_626.3, 413_717.7]),
+        ("buildings/duplex-georef.ifc.xz", 3857, [10_000.0, 1_045_400.0]),
+        ("buildings/city-blocks-georef.ifc.xz", 5514, [-737_856.2, -1_043_664.3]),
+        ("rough/pcert-house.ifc.xz", 32760, [729_013.3, 9_063_992.7]),
         // 49.100435° north, 8.436539° east.
-        ("buildings", "fzk-haus.ifc", 32632, [458_870.1, 5_438_773.6]),
+        ("buildings/fzk-haus.ifc.xz", 32632, [458_870.1, 5_438_773.6]),
     ] {
-        for (_, bytes) in files(folder, name) {
-            let [local, placed] = [json!({"georeference": "none"}), json!({})]
-                .map(|options| Converted(try_convert(&bytes, &options).unwrap()));
-            // A turn about the origin keeps the distance from it. The city's blocks are drawn in place.
-            let reach = if srid == 5514 { 0.0 } else { local.bounds().centre().xy().norm() };
-            let distance = (placed.bounds().centre().xy() - Point2::from(origin)).norm();
-            assert!(
-                placed.0.srid() == Some(srid) && (distance - reach).abs() < 1.0,
-                "{name} lies at {:?}",
-                placed.bounds()
-            );
-            assert_near(placed.volume() / local.volume(), 1.0, 1e-4);
-        }
-    }
-}
-
-#[test]
-fn every_kind_of_shape_gives_a_valid_result_or_says_that_it_is_no_building() {
-    for (name, bytes) in files("shapes", ".ifc") {
-        match try_convert(&bytes, &json!({})) {
-            Ok(model) => assert_eq!(model.validate(), [], "{name}"),
-            Err(error) => assert_eq!(error.kind, lod3::ErrorKind::NothingToConvert, "{name}: {error}"),
-        }
-    }
-}
-
-#[test]
-fn the_validator_agrees_with_val3dity() {
-    let verdicts =
-        String::from_utf8(files("solids", "expected.tsv").into_iter().flat_map(|(_, bytes)| bytes).collect()).unwrap();
-    for (name, bytes) in files("solids", ".json") {
-        let expected = verdicts.lines().find_map(|line| line.strip_prefix(&format!("{name}\t"))).unwrap();
-        let model = cityjson::read(std::str::from_utf8(&bytes).unwrap()).unwrap();
-        let codes: Vec<String> = model.validate().iter().map(|finding| (finding.code as u16).to_string()).collect();
+        let bytes = file(name);
+        let [local, placed] = [json!({"georeference": "none"}), json!({})]
+            .map(|options| Converted(try_convert(&bytes, &options).unwrap()));
+        // A turn about the origin keeps the distance from it. The city's blocks are drawn in place.
+        let reach = if srid == 5514 { 0.0 } else { local.bounds().centre().xy().norm() };
+        let distance = (placed.bounds().centre().xy() - Point2::from(origin)).norm();
         assert!(
-            codes.is_empty() == (expected == "valid") && codes.iter().all(|code| expected.contains(code)),
-            "{name}: {codes:?}, not {expected}"
+            placed.0.srid() == Some(srid) && (distance - reach).abs() < 1.0,
+            "{name} lies at {:?}",
+            placed.bounds()
         );
+        assert_near(placed.volume() / local.volume(), 1.0, 1e-4);
     }
+}
+
+#[test]
+#[ignore = "needs the files of LOD3_CORPUS"]
+fn real_architecture_and_structure_make_one_building() {
+    let [architecture, structure] = &["buildings/bimcollab-arc.ifc.xz", "rough/bimcollab-str.ifc.xz"].map(file);
+    let both = convert_bytes(&zipped(&[("arc.ifc", architecture), ("str.ifc", structure)]), &json!({}));
+    let [alone, frame] = [architecture, structure].map(|model| convert_bytes(model, &json!({})));
+    assert_eq!((both.objects("Building").len(), both.0.warnings().count()), (1, 0));
+    let count = |converted: &Converted| converted.report()["elements"]["read"].as_u64().unwrap();
+    assert_eq!(count(&both), count(&alone) + count(&frame));
+    // The architect has drawn the structure too, so the two must coincide.
+    assert_near(both.volume() / alone.volume(), 1.0, 1e-3);
+    assert_eq!(both.objects("BuildingPart").len(), alone.objects("BuildingPart").len());
+    assert_near(both.area("Window"), alone.area("Window"), 0.5);
 }

@@ -3,9 +3,9 @@
 use lod3::model::CityModel;
 use serde_json::json;
 
-use crate::corpus::buildings::files;
 use crate::support::converted::read;
-use crate::support::exports::checks;
+use crate::support::corpus::files;
+use crate::support::exports::{checks, schemas};
 
 /// Vertices up to which IfcOpenShell's EXPRESS rules check a model in seconds.
 const QUICK: usize = 150;
@@ -15,11 +15,8 @@ fn models(folder: &str, kind: &str) -> Vec<CityModel> {
 }
 
 fn check(models: Vec<CityModel>) {
-    if models.is_empty() {
-        return;
-    }
-    checks::citygml(&models);
-    checks::cityjson(&models);
+    schemas::citygml(&models);
+    schemas::cityjson(&models);
     checks::glb(&models);
     for model in &models {
         checks::shapefile(model, "surface");
@@ -29,27 +26,30 @@ fn check(models: Vec<CityModel>) {
 }
 
 #[test]
+#[ignore = "needs the files of LOD3_CORPUS"]
 fn every_building_exports_in_every_format() {
     check(models("buildings", ".ifc"));
 }
 
 #[test]
+#[ignore = "needs the files of LOD3_CORPUS"]
 fn every_building_exports_with_all_levels_and_rooms() {
     let options = json!({"lods": [0, 1, 2, 3], "rooms": true});
     for (name, file) in files("buildings", ".ifc") {
         let model = [read(&file, &options).expect(&name)];
-        checks::citygml(&model);
-        checks::cityjson(&model);
+        schemas::citygml(&model);
+        schemas::cityjson(&model);
     }
 }
 
 #[test]
+#[ignore = "needs the files of LOD3_CORPUS"]
 fn every_city_model_exports_in_every_format() {
     check(models("city", ".xz"));
 }
 
 #[test]
-#[ignore = "takes an hour: make test TESTS=--ignored"]
+#[ignore = "takes an hour: LOD3_CORPUS=path make test-slow"]
 fn ifcopenshell_accepts_the_large_models_too() {
     for model in [models("buildings", ".ifc"), models("city", ".xz")].concat().chunks(1) {
         checks::ifc(model, &["IFC2X3", "IFC4", "IFC4X3"]);

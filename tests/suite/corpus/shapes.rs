@@ -3,8 +3,10 @@
 use std::collections::BTreeMap;
 
 use lod3::geometry::bounds_of;
+use serde_json::json;
 
-use crate::corpus::buildings::files;
+use crate::support::converted::try_convert;
+use crate::support::corpus::{files, text};
 use crate::support::elements::{area, in_project};
 
 /// The share by which an area may differ.
@@ -27,16 +29,18 @@ fn agree(found: &[f64], expected: &[f64]) -> bool {
 }
 
 #[test]
+#[ignore = "needs the files of LOD3_CORPUS"]
 fn every_listed_element_has_its_area_and_bounds() {
-    let Some((_, table)) = files("shapes", "expected.tsv").pop() else { return };
-    let table = String::from_utf8(table).unwrap();
+    let (table, shapes) = (text("shapes/expected.tsv"), files("shapes", ".ifc"));
     let mut expected = figures(&table, 3);
+    // The table may have rows for files that have joined the corpus but not yet our list.
+    expected.retain(|(file, _), _| shapes.iter().any(|(name, _)| name == file));
     for (element, right) in figures(include_str!("../../wrong-shapes.txt"), 2) {
         let listed = expected.insert(element, right.clone()).unwrap();
         assert!(!agree(&right, &listed), "{element:?} needs no exception");
     }
     let mut found = BTreeMap::new();
-    for (name, bytes) in files("shapes", ".ifc") {
+    for (name, bytes) in shapes {
         for row in in_project(&bytes) {
             let bounds = bounds_of(&row.polygons);
             let figures = [&[area(&row)], bounds.low.as_slice(), bounds.high.as_slice()].concat();
@@ -50,4 +54,15 @@ fn every_listed_element_has_its_area_and_bounds() {
     };
     let faults: Vec<String> = expected.iter().filter_map(fault).collect();
     assert!(faults.is_empty(), "{}", faults.join("\n"));
+}
+
+#[test]
+#[ignore = "needs the files of LOD3_CORPUS"]
+fn every_kind_of_shape_gives_a_valid_result_or_says_that_it_is_no_building() {
+    for (name, bytes) in files("shapes", ".ifc") {
+        match try_convert(&bytes, &json!({})) {
+            Ok(model) => assert_eq!(model.validate(), [], "{name}"),
+            Err(error) => assert_eq!(error.kind, lod3::ErrorKind::NothingToConvert, "{name}: {error}"),
+        }
+    }
 }

@@ -1,4 +1,6 @@
-//! What other people's readers make of our exports.
+//! Each format, as the readers of that format see it.
+
+use std::process::Command;
 
 use lod3::formats::export::{Format, Storage, Survey};
 use lod3::formats::shapefile;
@@ -7,31 +9,13 @@ use serde_json::json;
 
 use crate::support::builder::citygml::street;
 use crate::support::builder::{House, Setting, guid, sample_house};
-use crate::support::converted::{assert_near, convert, convert_with, read};
+use crate::support::converted::{assert_near, convert, read};
 use crate::support::exports::readers::{self, products};
+use crate::support::exports::samples::{AWKWARD, awkward_house, civil_works, house, models};
 use crate::support::exports::{checks, export, exporter};
 
-const AWKWARD: &str = r#"<Büro> & "Søn's" \X2\ 東京 🏠"#;
-
-fn house() -> CityModel {
-    convert(&sample_house()).0
-}
-
-/// On the map, off it, in feet, twice with the same ids, and with objects that are no buildings.
-fn models() -> Vec<CityModel> {
-    let in_feet =
-        json!({"srid": 2263, "georeference": {"easting": 990_000, "northing": 200_000, "height": 30, "rotation": 20}});
-    vec![
-        house(),
-        convert(&House::new(Setting::default()).ifc).0,
-        convert_with(&sample_house(), &in_feet).0,
-        CityModel::collect(&[house(), house()]).unwrap(),
-        read(street().as_bytes(), &json!({})).unwrap(),
-    ]
-}
-
 #[test]
-fn citygml_is_valid_and_reads_back_the_same() {
+fn citygml_is_well_formed_and_reads_back_the_same() {
     checks::citygml(&models());
 }
 
@@ -58,8 +42,7 @@ fn citygml_links_its_solid_to_its_surfaces_and_keeps_what_the_ifc_said() {
 }
 
 #[test]
-fn cityjson_and_its_sequence_are_valid() {
-    checks::cityjson(&models());
+fn a_cityjson_sequence_reads_back_the_same() {
     checks::cityjsonseq(&CityModel::collect(&[house(), house()]).unwrap());
 }
 
@@ -108,9 +91,7 @@ fn the_khronos_validator_accepts_the_glb() {
 
 #[test]
 fn awkward_names_survive_each_format() {
-    let mut model = house();
-    model.objects[0].set_attribute("name", AWKWARD);
-    model.objects[0].set_attribute(AWKWARD, AWKWARD);
+    let model = awkward_house();
     checks::citygml(std::slice::from_ref(&model));
     for (format, options) in [
         ("citygml", json!({})),
@@ -122,7 +103,7 @@ fn awkward_names_survive_each_format() {
         assert_eq!(back.families()[0][0].name(), Some(AWKWARD));
         assert_eq!(back.families()[0][0].attributes()[AWKWARD], AWKWARD);
     }
-    assert_eq!(products(&checks::ifc(&[model.clone()], &["IFC4"])[0], "IfcBuilding")[0]["name"], AWKWARD);
+    assert_eq!(products(&checks::ifc(std::slice::from_ref(&model), &["IFC4"])[0], "IfcBuilding")[0]["name"], AWKWARD);
     assert_eq!(checks::shapefile(&model, "building")["features"][0]["properties"]["name"], AWKWARD);
     assert!(String::from_utf8_lossy(&export(&model, "glb", &json!({}))).contains(&json!(AWKWARD).to_string()));
 }
@@ -160,5 +141,38 @@ fn a_model_without_a_position_exports_with_a_warning() {
             ["the model has no reference system, so the export is in its own coordinates"],
             "{format}"
         );
+    }
+}
+
+#[test]
+fn bridges_and_tunnels_survive_each_export() {
+    let models = civil_works();
+    checks::citygml(&models);
+    checks::ifc(&models, &["IFC2X3", "IFC4", "IFC4X3"]);
+    checks::glb(&models);
+    for model in &models {
+        checks::cityjsonseq(model);
+        checks::shapefile(model, "surface");
+    }
+}
+
+/// cjio is the CityJSON project's own reader.
+#[test]
+fn cjio_reads_the_same_building() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("house.city.json");
+    let sample = concat!(env!("CARGO_MANIFEST_DIR"), "/samples/house.ifc");
+    Command::new(env!("CARGO_BIN_EXE_lod3")).args(["convert", sample, "-o"]).arg(&path).output().unwrap();
+    let read = Command::new("cjio").arg(&path).args(["info", "--long"]).output().unwrap();
+    let info = String::from_utf8(read.stdout).unwrap();
+    for expected in [
+        "Building (1)",
+        "BuildingInstallation (4)",
+        "[ 154999.600 462998.400 -0.200 155010.400 463008.400 6.250 ]",
+        "EPSG = 28992",
+        "'Solid'",
+        "'Window'",
+    ] {
+        assert!(info.contains(expected), "{info}");
     }
 }

@@ -4,7 +4,6 @@ use lod3::ErrorKind;
 use lod3::geometry::Point;
 use serde_json::{Value, json};
 
-use crate::corpus::buildings::files;
 use crate::support::builder::citygml::{block, document, street};
 use crate::support::converted::{Converted, read};
 
@@ -92,16 +91,4 @@ fn a_file_that_is_cut_off_or_empty_says_so() {
     let text = street();
     assert_eq!(read(&text.as_bytes()[..text.len() / 2], &json!({})).unwrap_err().kind, ErrorKind::Unreadable);
     assert_eq!(read(document("EPSG:28992", &[]).as_bytes(), &json!({})).unwrap_err().kind, ErrorKind::NothingToConvert);
-}
-
-#[test]
-fn every_city_model_of_the_corpus_has_its_buildings() {
-    let table =
-        String::from_utf8(files("city", "expected.tsv").into_iter().flat_map(|(_, bytes)| bytes).collect()).unwrap();
-    for (name, file) in files("city", ".xz") {
-        let (model, name) = (Converted(read(&file, &json!({})).expect(&name)), name.trim_end_matches(".xz"));
-        let [buildings, parts] = ["Building", "BuildingPart"].map(|kind| model.objects(kind).len());
-        let row = format!("{name}\t{}\t{buildings}\t{parts}", model.report()["schema"].as_str().unwrap());
-        assert!(table.lines().any(|line| line == row), "{row}");
-    }
 }

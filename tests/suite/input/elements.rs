@@ -1,12 +1,11 @@
 //! `ifc_elements`: every element has a row, with the right faces.
 
 use lod3::ErrorKind;
-use lod3::convert::{ElementOptions, Elements, ifc_elements};
+use lod3::convert::Elements;
 use lod3::geometry::validate::shells;
 use lod3::geometry::{Bounds, Point, bounds_of, volume_of};
 use serde_json::{Value, json};
 
-use crate::corpus::buildings::files;
 use crate::support::builder::{House, Ifc, Setting, Shape, WINDOW, block, sample_house};
 use crate::support::converted::{assert_near, convert_with};
 use crate::support::elements::{in_project, row_of, try_elements};
@@ -137,42 +136,6 @@ fn bad_options_are_named() {
     ] {
         let error = try_elements(sample_house().text().as_bytes(), &options).unwrap_err();
         assert!(error.kind == ErrorKind::BadArgument && error.message.contains(expected), "{error}");
-    }
-}
-
-#[test]
-fn the_counts_are_those_of_zhu_et_al() {
-    let house = [("Beam", 4), ("Door", 5), ("Member", 42), ("Railing", 2), ("Slab", 4), ("Stair", 1)];
-    let institute = [("Column", 2), ("Door", 77), ("Railing", 12), ("Slab", 26), ("Stair", 4)];
-    for (name, counts) in [
-        ("fzk-haus.ifc", [&house[..], &[("Wall", 13), ("Window", 11)]].concat()),
-        ("kit-institute.ifc", [&institute[..], &[("Wall", 121), ("Window", 206)]].concat()),
-    ] {
-        for (_, bytes) in files("buildings", name) {
-            let rows = in_project(&bytes);
-            assert!(rows.iter().all(|row| !row.polygons.is_empty() && row.problem.is_none() && row.storey.is_some()));
-            for &(class, count) in &counts {
-                let found = rows.iter().filter(|row| row.class.starts_with(&format!("Ifc{class}"))).count();
-                assert_eq!(found, count, "{class} in {name}");
-            }
-        }
-    }
-}
-
-#[test]
-fn every_bridge_converts_whole_and_the_same_on_any_number_of_threads() {
-    for (name, bytes) in files("shapes", "bridge-") {
-        let [one, three] = [1, 3]
-            .map(|threads| lod3::on_threads(threads, || ifc_elements(&bytes, &ElementOptions::default())).unwrap());
-        assert!(one == three, "{name} depends on the number of threads");
-        assert!(one.rows.iter().any(|row| !row.polygons.is_empty()), "{name}");
-        for row in &one.rows {
-            assert!(
-                row.problem.as_ref().is_none_or(|problem| problem.contains("no shape")),
-                "{name}: {:?}",
-                row.problem
-            );
-        }
     }
 }
 

@@ -1,7 +1,5 @@
 //! Draping, and features for IFC.
 
-use std::f64::consts::PI;
-
 use postgres::SimpleQueryMessage;
 use serde_json::{Value, json};
 
@@ -9,6 +7,7 @@ use crate::support::converted::assert_near;
 use crate::support::exports::readers::{self, products};
 use crate::support::exports::{checks, export};
 use crate::support::sql::Session;
+use crate::support::sql::features::{collected, extrusions};
 
 const TERRAIN: &str = "(SELECT ST_Collect(ST_MakePoint(x, y, x * y / 10.0)) FROM generate_series(0, 10) AS x, generate_series(0, 10) AS y)";
 
@@ -18,11 +17,7 @@ fn named<'a>(reading: &'a Value, name: &str) -> &'a Value {
 
 /// The features in one model, which must be valid, and what IfcOpenShell reads in each schema.
 fn exported(features: &[(&str, Value)]) -> (lod3::model::CityModel, Vec<Value>) {
-    let rows: Vec<String> = features.iter().map(|(geom, spec)| format!("(lod3_feature('{geom}', '{spec}'))")).collect();
-    let query =
-        format!("SELECT citymodel_send(lod3_collect(model)) FROM (VALUES {}) AS features (model)", rows.join(", "));
-    let model = lod3::model::CityModel::from_bytes(&Session::new().value::<Vec<u8>>(&query)).unwrap();
-    assert_eq!(model.validate(), []);
+    let model = collected(features);
     let files = ["IFC2X3", "IFC4", "IFC4X3"].map(|schema| export(&model, "ifc", &json!({"schema": schema})));
     (model, readers::ifcopenshell(&files))
 }
@@ -50,36 +45,7 @@ fn the_example_site_is_valid_ifc() {
 
 #[test]
 fn each_kind_of_extrusion_has_the_volume_of_its_formula() {
-    let (circle, rectangle) =
-        (json!({"type": "circle", "width": 0.4}), json!({"type": "rectangle", "width": 0.6, "height": 0.3}));
-    let (egg, wedge) = (
-        json!({"type": "egg", "width": 0.6}),
-        json!({"type": "polygon", "points": [[-0.3, -0.1], [0, 0.3], [0.3, -0.1]]}),
-    );
-    let profiles = [(circle, PI * 0.04), (rectangle, 0.18), (egg, 4.594 * 0.09), (wedge, 0.12)];
-    let mut cases = Vec::new();
-    for (number, (profile, area)) in profiles.iter().enumerate() {
-        let swept = if number == 0 { "IfcSweptDiskSolid" } else { "IfcFixedReferenceSweptAreaSolid" };
-        for (line, length) in [
-            ("LINESTRING Z(0 0 0, 12 16 1)", 401_f64.sqrt()),
-            ("LINESTRING Z(0 0 0, 10 0 0, 10 0 0, 10 10 0, 20 15 0)", 20.0 + 125_f64.sqrt()),
-            ("LINESTRING Z(0 0 0, 0 0 9)", 9.0),
-            ("LINESTRING Z(0 0 0, 10 0 0, 10 0 -8, 10 10 -8)", 28.0),
-            ("LINESTRING Z(0 0 0, 20 0 0, 0 4 0)", 20.0 + 416_f64.sqrt()),
-        ] {
-            cases.push((line, json!({"profile": profile}), swept, area * length));
-        }
-        cases.push((
-            "POINT(5 5)",
-            json!({"profile": profile, "start": 3, "end": -1, "orientation": 30}),
-            "IfcExtrudedAreaSolid",
-            area * 4.0,
-        ));
-    }
-    let yard = "POLYGON((0 0, 0 4, 5 4, 5 0, 0 0), (1 1, 1 2, 2 2, 2 1, 1 1))";
-    cases.push((yard, json!({"start": [0, 0, 1], "end": [1, 0, 3]}), "IfcExtrudedAreaSolid", 38.0));
-    cases.iter_mut().for_each(|(geom, spec, ..)| spec["name"] = format!("{} {geom}", spec["profile"]["type"]).into());
-
+    let cases = extrusions();
     let (model, readings) = exported(&Vec::from_iter(cases.iter().map(|(geom, spec, ..)| (*geom, spec.clone()))));
     let mut misses = Vec::new();
     for (reading, (_, spec, item, volume)) in
@@ -94,7 +60,6 @@ fn each_kind_of_extrusion_has_the_volume_of_its_formula() {
     assert!(misses.is_empty(), "{misses:#?}");
     checks::shapefile(&model, "surface");
     checks::citygml(std::slice::from_ref(&model));
-    checks::cityjson(std::slice::from_ref(&model));
     checks::glb(&[model]);
 }
 

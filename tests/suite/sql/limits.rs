@@ -1,26 +1,12 @@
 //! Hostile and damaged input, under a cap on memory and time.
 
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::thread;
-use std::time::Duration;
-
-use proptest::prelude::RngExt;
-use proptest::test_runner::{RngAlgorithm, TestRng};
 use serde_json::json;
 
-use crate::corpus::buildings::files;
 use crate::support::builder::citygml::street;
 use crate::support::builder::{House, Setting, sample_house};
-use crate::support::damage::damaged;
 use crate::support::packing::{gzipped, zipped};
 use crate::support::sql::Session;
-use crate::support::sql::processes::{children, private_memory};
-
-fn capped() -> Session {
-    let mut session = Session::new();
-    session.run("SET lod3.max_memory = '2GB'; SET lod3.threads = 2; SET statement_timeout = '120s'");
-    session
-}
+use crate::support::sql::stress::assert_damage_harms_nothing;
 
 /// A house with further walls, which all have the item `#9000` that `records` define.
 fn with_walls(count: usize, records: &str) -> String {
@@ -46,7 +32,7 @@ fn instances(levels: usize, copies: usize) -> String {
 
 #[test]
 fn what_is_past_a_limit_is_refused() {
-    let mut session = capped();
+    let mut session = Session::capped();
     let zeros = vec![b' '; 3 << 20];
     let deep_xml = street().replace("Tilia", &"<a>".repeat(100_000));
     let looped_xml = street().replace(r##"xlink:href="#first-1""##, r##"xlink:href="#loop""##).replacen(
@@ -73,7 +59,7 @@ fn what_is_past_a_limit_is_refused() {
 
 #[test]
 fn a_hostile_element_is_skipped_and_reported() {
-    let mut session = capped();
+    let mut session = Session::capped();
     let chain: String =
         (9000..20_000).map(|id| format!("#{id}=IFCBOOLEANRESULT(.UNION.,#8004,#{});", id + 1)).collect();
     for (file, expected) in [
@@ -98,7 +84,7 @@ fn a_hostile_element_is_skipped_and_reported() {
 
 #[test]
 fn a_small_model_cannot_fill_the_backend() {
-    let mut session = capped();
+    let mut session = Session::capped();
     session.run("SET lod3.max_memory = '100MB'");
     let unmoved = nalgebra::Matrix4::<f64>::identity().as_slice().to_vec();
     let instance =
@@ -123,58 +109,5 @@ fn a_small_model_cannot_fill_the_backend() {
 
 #[test]
 fn damaged_files_and_cancels_from_four_connections_harm_nothing() {
-    let corpus = [("shapes", ".ifc"), ("buildings", ".ifc"), ("rough", ".ifc"), ("city", ".xz")]
-        .map(|(folder, kind)| files(folder, kind));
-    let mut samples: Vec<Vec<u8>> =
-        corpus.concat().into_iter().map(|(_, file)| file).filter(|file| file.len() < 200_000).collect();
-    let each = if samples.is_empty() { 25 } else { 500 };
-    samples.extend([sample_house().text().into_bytes(), street().into_bytes()]);
-    let mut sessions = [(); 4].map(|()| capped());
-    let backends = sessions.each_mut().map(|session| session.value::<i32>("SELECT pg_backend_pid()"));
-    let (before, is_done) = (backends.map(private_memory), AtomicBool::new(false));
-
-    let send = |(session, seed): (&mut Session, u8)| {
-        let (mut random, mut faults) = (TestRng::from_seed(RngAlgorithm::ChaCha, &[seed; 32]), Vec::new());
-        for number in 0..each {
-            let file = damaged(&samples[random.random_range(0..samples.len())], &mut random);
-            let Err(error) = session
-                .client
-                .query_typed("SELECT length(lod3_read($1)::text)", &[(&file, postgres::types::Type::BYTEA)])
-            else {
-                continue;
-            };
-            faults.extend(
-                error
-                    .code()
-                    .is_none_or(|code| code.code() == "XX000")
-                    .then(|| format!("file {number} of {seed}: {error:?}")),
-            );
-        }
-        faults
-    };
-    let faults: Vec<String> = thread::scope(|scope| {
-        scope.spawn(|| {
-            let (mut canceller, mut random) =
-                (Session::connect("postgres"), TestRng::from_seed(RngAlgorithm::ChaCha, &[9; 32]));
-            while !is_done.load(Ordering::Relaxed) {
-                canceller.run(&format!("SELECT pg_cancel_backend({})", backends[random.random_range(0..4)]));
-                thread::sleep(Duration::from_millis(random.random_range(0..600)));
-            }
-        });
-        let senders: Vec<_> = sessions.iter_mut().zip(1..).map(|sender| scope.spawn(|| send(sender))).collect();
-        let outcomes: Vec<_> = senders.into_iter().map(|sender| sender.join()).collect();
-        is_done.store(true, Ordering::Relaxed);
-        outcomes.into_iter().flat_map(Result::unwrap).collect()
-    });
-    assert!(faults.is_empty(), "{faults:#?}");
-    for ((session, backend), before) in sessions.iter_mut().zip(backends).zip(before) {
-        assert!(
-            session.value::<bool>("SELECT lod3_is_valid(ifc_to_lod3(ifc)) FROM house") && children(backend).is_empty()
-        );
-        assert!(
-            private_memory(backend) - before < 20_000,
-            "a backend grew from {before} kB to {}",
-            private_memory(backend)
-        );
-    }
+    assert_damage_harms_nothing(&[sample_house().text().into_bytes(), street().into_bytes()], 25);
 }

@@ -82,6 +82,11 @@ impl Converted {
         Bounds { low: bounds.low + self.0.origin(), high: bounds.high + self.0.origin() }
     }
 
+    /// Lists the kind of each city object, in the model's order.
+    pub fn kinds(&self) -> Vec<&str> {
+        self.0.objects.iter().map(|object| object.kind.as_str()).collect()
+    }
+
     pub fn objects(&self, kind: &str) -> Vec<&CityObject> {
         self.0.objects.iter().filter(|object| object.kind == kind).collect()
     }

@@ -2,6 +2,7 @@
 
 pub mod builder;
 pub mod converted;
+pub mod corpus;
 pub mod damage;
 pub mod elements;
 #[cfg(feature = "extension")]

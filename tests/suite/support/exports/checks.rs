@@ -44,29 +44,25 @@ pub fn assert_same_buildings(found: &CityModel, expected: &CityModel) {
         .for_each(|(&area, &expected)| assert_near(area, expected, 1e-4 * expected));
 }
 
-pub fn citygml(models: &[CityModel]) {
-    for version in ["2.0", "3.0"] {
+/// Asserts that the CityGML of each model is well-formed and reads back the same. Returns the files of each version.
+pub fn citygml(models: &[CityModel]) -> [(&'static str, Vec<Vec<u8>>); 2] {
+    ["2.0", "3.0"].map(|version| {
         let files: Vec<_> = models.iter().map(|model| export(model, "citygml", &json!({"version": version}))).collect();
-        readers::assert_valid_citygml(&files, version);
+        readers::assert_well_formed(&files);
         for (file, model) in files.iter().zip(models) {
             let back = read(file, &json!({})).unwrap();
             assert_same_buildings(&back, model);
             assert!(!model.validate().is_empty() || back.validate().is_empty(), "{:?}", back.validate());
         }
-    }
+        (version, files)
+    })
 }
 
-pub fn cityjson(models: &[CityModel]) {
-    let files: Vec<_> = models.iter().map(|model| export(model, "cityjson", &json!({}))).collect();
-    readers::assert_valid_cityjson(&files, "cityjson");
-}
-
-pub fn cityjsonseq(model: &CityModel) {
+/// Asserts that a model's CityJSON sequence reads back the same, and returns its text.
+pub fn cityjsonseq(model: &CityModel) -> String {
     let text = String::from_utf8(export(model, "cityjsonseq", &json!({}))).unwrap();
-    let lines: Vec<&str> = text.lines().collect();
-    readers::assert_valid_cityjson(&lines[..1], "cityjson");
-    readers::assert_valid_cityjson(&lines[1..], "cityjsonfeature");
     assert_same_buildings(&read(text.as_bytes(), &json!({})).unwrap(), model);
+    text
 }
 
 /// IfcOpenShell meshes every element, and together they lie where the model does.

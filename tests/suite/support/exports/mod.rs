@@ -2,6 +2,8 @@
 
 pub mod checks;
 pub mod readers;
+pub mod samples;
+pub mod schemas;
 
 use lod3::formats::export::{Export, Format};
 use lod3::model::CityModel;

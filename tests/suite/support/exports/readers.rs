@@ -1,12 +1,12 @@
 //! Other people's readers, which `make test` installs.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 
 use serde_json::Value;
 
 /// Saves some files, and returns what a command prints about them.
-fn run(mut command: Command, ending: &str, files: &[impl AsRef<[u8]>]) -> String {
+pub(super) fn run(mut command: Command, ending: &str, files: &[impl AsRef<[u8]>]) -> String {
     let folder = tempfile::tempdir().unwrap();
     for (number, file) in files.iter().enumerate() {
         let path = folder.path().join(format!("{number}.{ending}"));
@@ -18,43 +18,25 @@ fn run(mut command: Command, ending: &str, files: &[impl AsRef<[u8]>]) -> String
     String::from_utf8(output.stdout).unwrap()
 }
 
-fn script(program: &str, name: &str) -> Command {
+pub(super) fn script(program: &str, name: &str) -> Command {
     let mut command = Command::new(program);
     command.arg(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/readers").join(name));
     command
 }
 
-fn lines(text: &str) -> Vec<Value> {
+pub(super) fn lines(text: &str) -> Vec<Value> {
     text.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
 }
 
-/// The official schemas lie beside a corpus.
-fn schema(name: &str) -> Option<PathBuf> {
-    let corpus = std::env::var_os("LOD3_CORPUS").filter(|corpus| !corpus.is_empty())?;
-    Some(Path::new(&corpus).join("../schemas").join(name))
-}
-
-/// Without the schemas, this checks only that they are well-formed.
-pub fn assert_valid_citygml(files: &[Vec<u8>], version: &str) {
+/// Asserts that CityGML files are well-formed XML, and that each link in them has a target.
+pub fn assert_well_formed(files: &[Vec<u8>]) {
     let mut xmllint = Command::new("xmllint");
     xmllint.args(["--nonet", "--noout", "--quiet"]);
-    if let Some(schema) = schema(&format!("citygml{}.xsd", &version[..1])) {
-        xmllint.env("XML_CATALOG_FILES", schema.with_file_name("catalog.xml")).arg("--schema").arg(schema);
-    }
     run(xmllint, "gml", files);
     for text in files.iter().map(|file| std::str::from_utf8(file).unwrap()) {
         let values = |start| text.split(start).skip(1).map(|rest: &str| rest.split('"').next().unwrap());
         let ids: std::collections::HashSet<&str> = values(" gml:id=\"").collect();
         assert_eq!(values(" xlink:href=\"#").find(|target| !ids.contains(target)), None, "a link dangles");
-    }
-}
-
-/// `kind` is `cityjson` or `cityjsonfeature`.
-pub fn assert_valid_cityjson(files: &[impl AsRef<[u8]>], kind: &str) {
-    if let Some(schema) = schema(&format!("cityjson/{kind}.min.schema.json")) {
-        let mut check = script("python3", "check_json.py");
-        check.arg(schema);
-        assert_eq!(lines(&run(check, "json", files)), vec![Value::Null; files.len()]);
     }
 }
 

@@ -1,7 +1,9 @@
 //! Connections to PostgreSQL, and servers to connect to.
 
 pub mod cluster;
+pub mod features;
 pub mod processes;
+pub mod stress;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
@@ -22,6 +24,13 @@ impl Session {
     pub fn new() -> Self {
         let mut session = Self::connect("postgres");
         session.load_house();
+        session
+    }
+
+    /// Connects like [`Self::new`], and limits the memory, threads and time of each statement.
+    pub fn capped() -> Self {
+        let mut session = Self::new();
+        session.run("SET lod3.max_memory = '2GB'; SET lod3.threads = 2; SET statement_timeout = '120s'");
         session
     }
 
