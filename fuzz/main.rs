@@ -2,7 +2,11 @@
 
 #![no_main]
 
-#[path = "../tests/suite/fuzzing/targets.rs"]
+#[path = "../tests/suite/support"]
+mod support {
+    pub mod closedness;
+}
+#[path = "../tests/suite/fuzzing/targets/mod.rs"]
 mod targets;
 
 use std::sync::LazyLock;

@@ -1,12 +1,11 @@
 //! Booleans and morphology: known answers, and laws that must hold for any prisms.
 
-use std::collections::HashMap;
-
 use lod3::geometry::solids::{Cube, Operation, apply, volume};
-use lod3::geometry::{Point, Polygon, Vector, bounds_of, cyclic_pairs, validate};
+use lod3::geometry::{Point, Polygon, Vector, bounds_of, validate};
 use nalgebra::Rotation3;
 use proptest::prelude::*;
 
+use crate::support::closedness::is_closed;
 use crate::support::converted::assert_near;
 use crate::support::random::seeded;
 use crate::support::solids::{cuboid, prism};
@@ -15,16 +14,10 @@ fn moved(solid: &[Polygon], change: impl Fn(Point) -> Point + Copy) -> Vec<Polyg
     solid.iter().map(|polygon| polygon.map(change)).collect()
 }
 
-/// Also asserts that each edge is run along equally often both ways.
+/// Applies an operation, and asserts that its result is closed.
 fn run(operation: Operation, operands: &[&[Polygon]]) -> Vec<Polygon> {
     let result = apply(operation, &operands.iter().map(|operand| operand.to_vec()).collect::<Vec<_>>()).unwrap();
-    let mut balance = HashMap::<_, i32>::new();
-    for (from, to) in result.iter().flat_map(|polygon| &polygon.rings).flat_map(|ring| cyclic_pairs(ring)) {
-        let [from, to] = [from, to].map(|point| point.map(f64::to_bits));
-        *balance.entry((from, to)).or_default() += 1;
-        *balance.entry((to, from)).or_default() -= 1;
-    }
-    assert!(balance.values().all(|&surplus| surplus == 0), "the result is not closed and consistently oriented");
+    assert!(is_closed(&result), "the result is not closed and consistently oriented");
     result
 }
 

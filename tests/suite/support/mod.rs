@@ -1,6 +1,7 @@
 //! What the tests share. It holds no test itself.
 
 pub mod builder;
+pub mod closedness;
 pub mod converted;
 pub mod corpus;
 pub mod damage;
