@@ -63,11 +63,11 @@ fn main() -> Outcome {
     Ok(())
 }
 
-/// The corpus's buildings, or our own if there is no corpus.
+/// Reads the corpus's buildings, or generates two if there is no corpus.
 fn models() -> Outcome<Vec<Model>> {
     let Some(corpus) = std::env::var_os("LOD3_CORPUS") else {
-        let own = [("house", builder::sample_house()), ("office", builder::office_block([10, 6], 8))];
-        return Ok(own.map(|(name, ifc)| Model { name: name.to_owned(), ifc: ifc.text().into_bytes() }).into());
+        let generated = [("house", builder::sample_house()), ("office", builder::office_block([10, 6], 8))];
+        return Ok(generated.map(|(name, ifc)| Model { name: name.to_owned(), ifc: ifc.text().into_bytes() }).into());
     };
     let mut models = Vec::new();
     for entry in PathBuf::from(corpus).join("buildings").read_dir()? {
@@ -94,7 +94,7 @@ fn fastest(ifc: &[u8], options: &Options, threads: usize) -> Outcome<Run> {
     Ok(runs.into_iter().min_by_key(|run| run.time).ok_or("no run")?)
 }
 
-/// The most megabytes that a process of its own holds while it converts.
+/// Converts a file in a new process, and returns the peak memory of that process in megabytes.
 fn peak(ifc: &[u8]) -> Outcome<f64> {
     let file = tempfile::NamedTempFile::new()?;
     std::fs::write(&file, ifc)?;
@@ -109,7 +109,7 @@ fn print_peak(path: &str) -> Outcome {
     Ok(())
 }
 
-/// `valid`, `coarse` or `invalid`: the worst of a model's buildings.
+/// Returns the quality of the worst shell in a model: `valid`, `coarse` or `invalid`.
 fn quality(model: &CityModel) -> &str {
     let shells = model
         .report()
@@ -142,7 +142,7 @@ fn stages(models: &[Model]) -> Outcome {
     Ok(())
 }
 
-/// All levels with rooms, against the default.
+/// Times a conversion to all levels of detail with rooms against the default one.
 fn levels(models: &[Model]) -> Outcome {
     let (mut defaults, mut alls) = (0.0, 0.0);
     for model in models {
@@ -160,7 +160,7 @@ fn threads(models: &[Model]) -> Outcome {
     let mut largest: Vec<&Model> = models.iter().collect();
     largest.sort_by_key(|model| std::cmp::Reverse(model.ifc.len()));
     for model in largest.into_iter().take(5) {
-        // In turns, so that a busy spell of the machine hits both alike.
+        // The two take turns, so that a busy spell of the machine hits both alike.
         let [mut one, mut two] = [f64::INFINITY; 2];
         for _ in 0..2 * RUNS {
             one = one.min(once(&model.ifc, &Options::default(), 1)?.time.as_secs_f64());
@@ -171,7 +171,7 @@ fn threads(models: &[Model]) -> Outcome {
     Ok(())
 }
 
-/// 200 m by 100 m with 40 storeys, and a tenth of that.
+/// Times an office block of 200 m by 100 m, with 4 storeys and with 40.
 fn towers(_: &[Model]) -> Outcome {
     for storeys in [4, 40] {
         let ifc = builder::office_block([40, 20], storeys).text().into_bytes();

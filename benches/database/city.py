@@ -61,7 +61,7 @@ def import_house(connection: Connection, name: str, easting: float, northing: fl
 
 
 def load(connection: Connection, tiles: range) -> tuple[float, float]:
-    """The seconds for the buildings at LoD2, and for those at LoD3."""
+    """Returns the seconds that loading took for the buildings at LoD2, and for those at LoD3."""
     plain = detailed = 0.0
     for tile in tiles:
         query = "SELECT count(*) FROM lod3_import(%b, %s)"
@@ -73,7 +73,7 @@ def load(connection: Connection, tiles: range) -> tuple[float, float]:
 
 
 def milliseconds(connection: Connection, tiles: int) -> dict[str, float]:
-    """Medians. The queries take turns, so that a busy spell of the machine hits all alike."""
+    """Returns median times. The queries take turns, so that a busy spell of the machine hits all alike."""
     chance = random.Random(0)
     times: dict[str, list[float]] = {name: [] for name in QUERIES}
     for _ in range(300):

@@ -29,7 +29,7 @@ def draping() -> None:
     times = []
     with connect() as connection:
         for columns, rows in [(10, 10), (40, 25)]:
-            # A parcel for each thousand points.
+            # There is one parcel for each thousand points.
             side = 1000**0.5
             connection.execute(f"""
                 DROP TABLE IF EXISTS site;

@@ -23,7 +23,7 @@ def value(connection: Connection, query: str, *parameters: object) -> Any:
 
 
 def seconds(work: Callable[[], object], runs: int = 1) -> float:
-    """The least of some runs."""
+    """Returns the least time of several runs."""
     times = []
     for _ in range(runs):
         start = time.perf_counter()
@@ -37,7 +37,7 @@ def query_seconds(connection: Connection, query: str, runs: int) -> float:
 
 
 def peak_megabytes(*command: str) -> float:
-    """GNU time forks it, since a child of this process would inherit its peak."""
+    """GNU time starts the command, since a child of this process would inherit its peak."""
     timed = ["time", "--format", "%M", *command]
     report = subprocess.run(timed, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, check=True)
     return int(report.stderr.split()[-1]) / 1024

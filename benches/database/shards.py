@@ -16,7 +16,7 @@ RUNS = 3
 
 @contextmanager
 def cluster(core: int) -> Iterator[str]:
-    """The folder of its socket."""
+    """Starts a shard, and yields the folder of its socket."""
     command = ["taskset", "--cpu-list", str(core), str(ROOT / "scripts/with-cluster"), "sh", "-c", "echo $PGHOST; cat"]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as script:
         assert script.stdout
@@ -36,7 +36,7 @@ def speedup() -> None:
         for number in range(FILES):
             Path(folder, f"{number}.ifc").write_bytes(HOUSE.replace(b"155000.,", b"%d.," % (150_000 + 20 * number)))
         times = []
-        # In turns, so that a busy spell of the machine hits both alike.
+        # The two cities take turns, so that a busy spell of the machine hits both alike.
         for run, count in enumerate([1, 2] * RUNS):
             city = f"run_{run}"
             for host in hosts[:count]:

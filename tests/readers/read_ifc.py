@@ -29,7 +29,7 @@ def faults(file: Any) -> list[str]:
 
 
 def mesh(file: Any, product: Any) -> dict[str, Any]:
-    """Its bounds on the map, and its measures."""
+    """Returns the bounds of a product's mesh on the map, and its measures."""
     settings = ifcopenshell.geom.settings()
     settings.set("use-world-coords", True)
     shape = ifcopenshell.geom.create_shape(settings, product)

@@ -295,7 +295,7 @@ fn morphological_closing_seals_slots_but_no_doorways() {
 fn morphological_closing_leaves_a_step_under_an_eave() {
     let difference =
         convert_with(&sample_house(), &json!({"seal": "morphological"})).volume() - convert(&sample_house()).volume();
-    // A wedge 0.3 m wide under a slope of 3 in 4, along both long walls; and the room above the porch.
+    // Closing adds a wedge 0.3 m wide under a slope of 3 in 4 along both long walls, and the space above the porch.
     assert!(difference > 2.0 * 10.0 * 0.3 * 0.225 / 2.0 - 1e-3 && difference < 1.0, "{difference}");
 }
 

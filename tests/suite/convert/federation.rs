@@ -56,7 +56,7 @@ fn files_with_their_own_origins_meet_on_the_map() {
 
 #[test]
 fn files_meet_across_reference_systems() {
-    // Both are zone 32 of UTM; the second has the zone's number before its eastings.
+    // Both systems are zone 32 of UTM; the second has the zone's number before its eastings.
     let walls = on_map(architecture(Setting::default()), "EPSG:25832", "458000.,5438000.,0.,1.,0.,1.");
     let slabs = on_map(structure(Setting::default()), "EPSG:4647", "32458000.,5438000.,0.,1.,0.,1.");
     let converted = convert_bytes(&archive(&[&walls, &slabs]), &json!({}));

@@ -16,7 +16,7 @@ fn house(unit: Unit) -> Ifc {
     House::new(Setting { unit, ..Setting::default() }).ifc
 }
 
-/// The middle of the house's ground, which is (5, 4, -0.2) in the project.
+/// Asserts where the middle of the house's ground lies on the map. In the project, that point is (5, 4, -0.2).
 #[track_caller]
 fn assert_stands_at(result: &Converted, srid: i32, expected: [f64; 3]) {
     let bounds = result.bounds();
@@ -149,7 +149,7 @@ fn latitude_and_longitude_go_to_their_utm_zone_or_to_the_srid() {
     ifc.set_site("(45,0,0),(9,0,0),100.");
     assert_stands_at(&convert(&ifc), 32632, [500_005.0, 4_982_954.4, 99.8]);
     assert_near(convert(&ifc).volume(), House::VOLUME, 1e-3);
-    // RD's origin at Amersfoort, in WGS 84: 52.15517440, 5.38720621.
+    // The origin of the Dutch grid, at Amersfoort, lies at 52.15517440° north, 5.38720621° east in WGS 84.
     ifc.set_site("(52,9,18,627840),(5,23,13,942356),0.");
     let found = convert_with(&ifc, &json!({"srid": 28992})).bounds().centre();
     assert!((found.xy() - Point::new(155_005.0, 463_004.0, 0.0).xy()).norm() < 0.5, "{found:?}");

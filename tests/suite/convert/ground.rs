@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use crate::support::builder::{House, Ifc, Setting, Shape, block};
 use crate::support::converted::{Converted, assert_near, convert, convert_with};
 
-/// From -3 m to 6.2 m, with storeys at -3 m, 0 m and 3 m, and one for its roof.
+/// A house that reaches from -3 m to 6.2 m, with storeys at -3 m, 0 m and 3 m, and one for its roof.
 fn house_with_cellar() -> Ifc {
     let mut ifc = House::new(Setting::default()).ifc;
     ifc.start_storey("Cellar", -3.0);
@@ -23,7 +23,7 @@ fn heights(result: &Converted) -> Value {
     json!(["measuredHeight", "storeysAboveGround", "storeysBelowGround"].map(|name| &attributes[name]))
 }
 
-/// The corners of the only ground line at each level.
+/// Returns the corners of the ground line at each level of detail, and asserts that it is a single ring.
 fn lines(result: &Converted) -> Vec<Vec<Point>> {
     let [object] = result.objects("GenericCityObject")[..] else { panic!("not one ground line") };
     assert!(object.is_terrain_intersection() && result.objects("Building")[0].children.contains(&object.id));

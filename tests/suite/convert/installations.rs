@@ -10,8 +10,8 @@ fn house() -> House {
 }
 
 fn polygons(result: &Converted, id: &str) -> Vec<Polygon> {
-    let own = result.objects("BuildingInstallation").into_iter().filter(|object| object.id == guid(id));
-    own.flat_map(|object| object.geometries[0].faces()).map(|face| result.0.polygon(face)).collect()
+    let installations = result.objects("BuildingInstallation").into_iter().filter(|object| object.id == guid(id));
+    installations.flat_map(|object| object.geometries[0].faces()).map(|face| result.0.polygon(face)).collect()
 }
 
 fn area(polygons: &[Polygon]) -> f64 {

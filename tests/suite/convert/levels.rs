@@ -23,7 +23,7 @@ impl Converted {
     }
 }
 
-/// A mass of one wall, with a roof on it.
+/// Adds a wing that is one solid block of class `IfcWall`, with a roof on it.
 fn wing(ifc: &mut Ifc, [west, south]: [f64; 2], [east, north, top]: [f64; 3]) {
     ifc.add("IfcWall", block([west, south, 0.], [east, north, top - 0.2]));
     ifc.add("IfcSlab.ROOF", block([west, south, top - 0.2], [east, north, top]));
@@ -53,7 +53,8 @@ fn other_levels_leave_the_shell_as_it_is() {
 #[test]
 fn only_the_wanted_levels_are_made() {
     let result = convert_with(&sample_house(), &json!({"lods": [2, 0]}));
-    let levels: Vec<_> = result.0.objects.iter().flat_map(|object| &object.geometries).map(|own| own.level()).collect();
+    let levels: Vec<_> =
+        result.0.objects.iter().flat_map(|object| &object.geometries).map(|geometry| geometry.level()).collect();
     assert_eq!(levels, [Some(0), Some(2)]);
     assert_eq!(convert(&sample_house()).0.volume(Some("2")), None);
     for wrong in [json!([]), json!([4]), json!(2), json!(["2"]), json!([1.5])] {
@@ -65,7 +66,7 @@ fn only_the_wanted_levels_are_made() {
 #[test]
 fn a_bridge_stays_at_level_three_with_a_warning() {
     let result = convert_with(&sample_house(), &json!({"kind": "bridge", "lods": [1], "rooms": true}));
-    assert!(result.0.objects.iter().flat_map(|object| &object.geometries).all(|own| own.level() == Some(3)));
+    assert!(result.0.objects.iter().flat_map(|object| &object.geometries).all(|geometry| geometry.level() == Some(3)));
     assert!(result.0.warnings().any(|warning| warning.contains("LoD3 alone")));
 }
 

@@ -16,11 +16,14 @@ impl Converted {
     }
 
     fn functions(&self) -> Vec<&str> {
-        self.objects("BuildingInstallation").iter().map(|own| own.attributes()["function"].as_str().unwrap()).collect()
+        self.objects("BuildingInstallation")
+            .iter()
+            .map(|installation| installation.attributes()["function"].as_str().unwrap())
+            .collect()
     }
 }
 
-/// 10 m by 8 m, and two storeys of 3 m.
+/// A house of 10 m by 8 m, with two storeys of 3 m.
 fn tall_house(setting: Setting) -> House {
     let mut house = House::new(setting);
     house.ifc.add("IfcWall", block([0., 0., 3.2], [10., 8., 6.]));
@@ -171,10 +174,11 @@ fn the_bars_of_a_railing_are_one_light_object() {
     }
     ifc.add("IfcRailing", round_bar(2, [3.2, 4.2], [8., 0.1]));
     let result = convert(&ifc);
-    let faces: Vec<_> = result.installations("railing").iter().map(|own| own.geometries[0].faces().count()).collect();
+    let faces: Vec<_> =
+        result.installations("railing").iter().map(|railing| railing.geometries[0].faces().count()).collect();
     assert_eq!(faces, [6 * 3, 3]);
     assert!(result.reason("repaired", &handrail).unwrap().contains("simplified"));
-    // The girth is kept, and with it the share of the view that the bars take.
+    // A simplified bar keeps its girth, so the bars block as much of the view as before.
     let post = result.installations("railing")[1].geometries[0].faces();
     assert_near(post.map(|face| result.0.polygon(face).area_vector().norm()).sum(), TAU * 0.02, 2e-3);
 }

@@ -50,7 +50,7 @@ fn a_crumb_is_dropped_and_counted() {
 proptest! {
     #![proptest_config(seeded(24))]
 
-    /// Rods and drums in any direction, which graze the house and one another.
+    /// The additions are rods and drums along any axis, which graze the house and one another.
     #[test]
     fn a_house_with_random_additions_is_valid(
         turn in 0.0..90.0,

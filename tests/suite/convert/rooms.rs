@@ -14,7 +14,7 @@ impl Converted {}
 
 fn opening<'a>(room: &'a CityObject, id: &str) -> &'a Surface {
     let mut surfaces = room.geometries[0].surfaces.iter().flatten();
-    surfaces.find(|surface| surface.members.get("ifc_guid").is_some_and(|own| *own == guid(id))).unwrap()
+    surfaces.find(|surface| surface.members.get("ifc_guid").is_some_and(|value| *value == guid(id))).unwrap()
 }
 
 /// A house with a window to the west of a partition, an entrance to the east, and a door in it.
@@ -78,7 +78,7 @@ fn a_house_without_spaces_gets_its_rooms_from_its_voids() {
     let (ifc, [_, entrance, door]) = divided_house(Setting::default());
     let result = with_rooms(&ifc);
     let [east, west] = result.objects("BuildingRoom")[..] else { panic!("not two rooms") };
-    // With the recesses of their doors and windows.
+    // The volumes of the rooms include the recesses of their doors and windows.
     assert_near(result.volume_of(west), 4.6 * 7.4 * 3.0 + 2.0 * 0.16 + 1.8 * 0.03, 1e-3);
     assert_near(result.volume_of(east), 4.7 * 7.4 * 3.0 + 2.0 * 0.16 + 1.8 * 0.03, 1e-3);
     assert_eq!(["Window", "Door", "ClosureSurface"].map(|kind| result.area_in(west, kind)), [2.0, 1.8, 0.0]);

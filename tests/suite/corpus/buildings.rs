@@ -44,7 +44,7 @@ fn every_building_is_valid_at_all_levels_and_with_rooms_as_large_as_their_spaces
     }
 }
 
-/// Of those that are indoors, by their meshes alone.
+/// Returns the GlobalId and the volume of each indoor `IfcSpace`, measured on its mesh without a conversion.
 fn volumes_of_spaces(bytes: &[u8]) -> Vec<(String, f64)> {
     lod3::on_threads(2, || {
         let file = File::open(container::unpack(bytes, &[Kind::Ifc], usize::MAX).unwrap().text).unwrap();
@@ -53,7 +53,8 @@ fn volumes_of_spaces(bytes: &[u8]) -> Vec<(String, f64)> {
             space.class.is("IfcSpace")
                 && !matches!(space.predefined_type.as_deref(), Some("EXTERNAL" | "GFA" | "PARKING"))
         };
-        let spaces: Vec<usize> = (0..project.elements.len()).filter(|&own| is_room(&project.elements[own])).collect();
+        let spaces: Vec<usize> =
+            (0..project.elements.len()).filter(|&element| is_room(&project.elements[element])).collect();
         let shapes = lod3::ifc::shapes(&file, &project, &spaces).unwrap();
         let volumes = shapes.iter().map(|shape| pieces(&shape.meshes).iter().map(|piece| piece.mesh.volume()).sum());
         Ok(spaces.iter().map(|&space| project.elements[space].guid.clone()).zip(volumes).collect())
@@ -89,13 +90,14 @@ fn georeferenced_models_land_where_they_say() {
         ("buildings/duplex-georef.ifc.xz", 3857, [10_000.0, 1_045_400.0]),
         ("buildings/city-blocks-georef.ifc.xz", 5514, [-737_856.2, -1_043_664.3]),
         ("rough/pcert-house.ifc.xz", 32760, [729_013.3, 9_063_992.7]),
-        // 49.100435° north, 8.436539° east.
+        // The site lies at 49.100435° north, 8.436539° east.
         ("buildings/fzk-haus.ifc.xz", 32632, [458_870.1, 5_438_773.6]),
     ] {
         let bytes = file(name);
         let [local, placed] = [json!({"georeference": "none"}), json!({})]
             .map(|options| Converted(try_convert(&bytes, &options).unwrap()));
-        // A turn about the origin keeps the distance from it. The city's blocks are drawn in place.
+        // Placing turns a model about its origin, which keeps its distance from that origin. The city blocks are
+        // drawn in map coordinates already, so the table has their centre.
         let reach = if srid == 5514 { 0.0 } else { local.bounds().centre().xy().norm() };
         let distance = (placed.bounds().centre().xy() - Point2::from(origin)).norm();
         assert!(

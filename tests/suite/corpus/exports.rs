@@ -7,7 +7,7 @@ use crate::support::converted::read;
 use crate::support::corpus::files;
 use crate::support::exports::{checks, schemas};
 
-/// Vertices up to which IfcOpenShell's EXPRESS rules check a model in seconds.
+/// IfcOpenShell checks its EXPRESS rules in seconds on a model of up to this many vertices.
 const QUICK: usize = 150;
 
 fn models(folder: &str, kind: &str) -> Vec<CityModel> {

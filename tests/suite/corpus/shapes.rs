@@ -9,12 +9,12 @@ use crate::support::converted::try_convert;
 use crate::support::corpus::{files, text};
 use crate::support::elements::{area, in_project};
 
-/// The share by which an area may differ.
+/// An area may differ from the expected one by this fraction.
 const AREA: f64 = 0.05;
-/// Metres by which bounds may differ, as each mesher puts its own edges on a curve.
+/// Bounds may differ from the expected ones by this many metres, as each mesher puts its own edges on a curve.
 const BOUNDS: f64 = 0.01;
 
-/// The area and the six bounds, by file and GlobalId.
+/// Reads the area and the six bounds of each element from a table, keyed by file and GlobalId.
 fn figures(table: &str, first_figure: usize) -> BTreeMap<(&str, &str), Vec<f64>> {
     let rows = table.lines().filter(|line| !line.is_empty() && !line.starts_with('#') && !line.starts_with("file\t"));
     rows.map(|line| {
@@ -47,12 +47,13 @@ fn every_listed_element_has_its_area_and_bounds() {
             found.entry((name.clone(), row.guid)).or_insert_with(Vec::new).push(figures);
         }
     }
-    let fault = |(&(name, guid), expected): (&(&str, &str), &Vec<f64>)| {
-        let own = found.get(&(name.to_owned(), guid.to_owned()));
-        let is_right = own.is_some_and(|own| own.iter().any(|figures| agree(figures, expected)));
-        (!is_right).then(|| format!("{name} {guid}: {own:.4?}, not {expected:?}"))
-    };
-    let faults: Vec<String> = expected.iter().filter_map(fault).collect();
+    let mut faults = Vec::new();
+    for ((name, guid), expected) in expected {
+        let measured = found.remove(&(name.to_owned(), guid.to_owned())).unwrap_or_default();
+        if !measured.iter().any(|figures| agree(figures, &expected)) {
+            faults.push(format!("{name} {guid}: {measured:.4?}, not {expected:?}"));
+        }
+    }
     assert!(faults.is_empty(), "{}", faults.join("\n"));
 }
 

@@ -54,7 +54,7 @@ fn ifc_is_valid_in_each_schema_and_lies_in_the_right_place() {
         let counts = ["IfcBuilding", "IfcBuildingStorey", "IfcWindow", "IfcDoor", "IfcColumn", "IfcStair"];
         assert_eq!(counts.map(|class| products(reading, class).len()), [1, 1, 7, 1, 2, 1]);
         assert_near(products(reading, "IfcWall").iter().map(|wall| wall["area"].as_f64().unwrap()).sum(), walls, 1e-3);
-        // Amersfoort.
+        // The site's latitude and longitude are those of Amersfoort.
         assert_eq!([0, 1].map(|angle| [0, 1].map(|part| reading["degrees"][angle][part].clone())), [[52, 9], [5, 23]]);
     }
     let ids = |reading| products(reading, "IfcWall").iter().map(|wall| wall["guid"].clone()).collect::<Vec<_>>();

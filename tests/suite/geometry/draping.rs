@@ -25,11 +25,18 @@ fn square(low: f64, high: f64) -> Vec<Point> {
     ring(&[[low, low], [high, low], [high, high], [low, high]])
 }
 
+/// Adds up the areas of triangles in plan, and asserts that each faces up.
 fn plan_area(triangles: &[[Point; 3]]) -> f64 {
-    triangles.iter().map(|&corners| area_vector(corners).z).inspect(|&area| assert!(area > 0.0)).sum()
+    let mut total = 0.0;
+    for &corners in triangles {
+        let area = area_vector(corners).z;
+        assert!(area > 0.0, "the triangle {corners:?} does not face up");
+        total += area;
+    }
+    total
 }
 
-/// Parcels between the knots of a lattice, which are moved at random, often onto the terrain's lines.
+/// Divides the terrain into parcels along a lattice. Its knots move at random, often onto edges of the terrain.
 fn partition(random: &mut TestRng) -> Vec<Polygon> {
     let count = random.random_range(2..5_usize);
     let mut coordinate = |step: usize| {
@@ -45,7 +52,7 @@ fn partition(random: &mut TestRng) -> Vec<Polygon> {
         .collect()
 }
 
-/// A rough grid, scattered points, or a TIN whose diagonals are not Delaunay's choice.
+/// Makes a rough grid, scattered points, or a TIN whose diagonals are not Delaunay's choice.
 fn terrain(random: &mut TestRng, kind: usize) -> Ground {
     let mut points = grid(|x, y| (x / 3.0).sin() * (y / 4.0).cos() * 2.0 + (x - 12.0).max(0.0));
     points

@@ -118,7 +118,7 @@ fn an_open_operand_is_an_error_that_says_where() {
     );
 }
 
-/// Boxes, and prisms on stars that are convex if `is_convex`, turned about all three axes.
+/// Generates boxes and prisms, turned about all three axes. A prism's base is a star, which is convex if asked.
 fn any_solid(is_convex: bool) -> impl Strategy<Value = Vec<Polygon>> {
     let rectangle = (0.5..3.0, 0.5..3.0).prop_map(|(x, y): (f64, f64)| vec![[-x, -y], [x, -y], [x, y], [-x, y]]);
     let star = prop::collection::vec(1.0..3.0, 3..8).prop_map(move |radii: Vec<f64>| {
@@ -146,10 +146,10 @@ proptest! {
 
     #[test]
     fn union_and_intersection_add_up_to_their_operands(a in any_solid(false), b in any_solid(false)) {
-        let [own, other] = [&a, &b].map(|solid| volume(solid).unwrap());
+        let [volume_a, volume_b] = [&a, &b].map(|solid| volume(solid).unwrap());
         let [union, intersection, difference] = [Operation::Union, Operation::Intersection, Operation::Difference].map(|operation| measure(operation, &[&a, &b]));
-        assert_near(union + intersection, own + other, (own + other) / ONE_PART_IN);
-        assert_near(difference + intersection, own, own / ONE_PART_IN);
+        assert_near(union + intersection, volume_a + volume_b, (volume_a + volume_b) / ONE_PART_IN);
+        assert_near(difference + intersection, volume_a, volume_a / ONE_PART_IN);
     }
 
     #[test]

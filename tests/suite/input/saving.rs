@@ -11,7 +11,7 @@ fn house() -> String {
     sample_house().text().replace("'House'", "'Büro Søn, Haus 1'")
 }
 
-/// Changes STEP text between its strings.
+/// Applies a change to those parts of STEP text that are not quoted strings.
 fn outside_strings(text: &str, change: impl Fn(&str) -> String) -> String {
     let parts =
         text.split('\'').enumerate().map(|(number, part)| if number % 2 == 0 { change(part) } else { part.to_owned() });

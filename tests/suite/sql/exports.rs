@@ -9,7 +9,7 @@ use crate::support::converted::read;
 use crate::support::exports::{export, readers};
 use crate::support::sql::Session;
 
-/// The street in a new city, and the sample house at hand.
+/// Makes a database whose city holds the street, and loads the sample house into the temporary table `house`.
 fn with_street(clauses: &str) -> (Session, String) {
     let (mut session, database) = Session::in_new_database(clauses);
     session.run("CREATE EXTENSION lod3 CASCADE");

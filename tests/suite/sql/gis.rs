@@ -15,7 +15,7 @@ fn named<'a>(reading: &'a Value, name: &str) -> &'a Value {
     reading["products"].as_array().unwrap().iter().find(|product| product["name"] == name).expect(name)
 }
 
-/// The features in one model, which must be valid, and what IfcOpenShell reads in each schema.
+/// Collects features in one valid model, and returns it with what IfcOpenShell reads of its export in each schema.
 fn exported(features: &[(&str, Value)]) -> (lod3::model::CityModel, Vec<Value>) {
     let model = collected(features);
     let files = ["IFC2X3", "IFC4", "IFC4X3"].map(|schema| export(&model, "ifc", &json!({"schema": schema})));

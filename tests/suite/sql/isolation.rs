@@ -7,7 +7,7 @@ use crate::support::builder::office_block;
 use crate::support::sql::processes::children;
 use crate::support::sql::{Session, wait_for};
 
-/// Converts for as long as it is left to.
+/// A query that keeps converting until something stops it.
 const ENDLESS: &str =
     "SELECT count(ifc_to_lod3(ifc || repeat(' ', n % 2)::bytea)) FROM tower, generate_series(1, 100000) AS n";
 

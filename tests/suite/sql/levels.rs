@@ -3,7 +3,7 @@
 use crate::support::builder::furnished_house;
 use crate::support::sql::{Session, with_city};
 
-/// Rises to the east, from 0.5 m at the west wall of the sample house to 1.5 m at its east wall.
+/// These terrain points rise to the east, from 0.5 m at the west wall of the sample house to 1.5 m at its east wall.
 const POINTS: &str = "'SRID=28992;MULTIPOINT Z (154990 462990 -0.5, 155020 462990 2.5, 155020 463020 2.5, 154990 463020 -0.5)'::geometry";
 
 #[test]

@@ -18,7 +18,7 @@ fn with_walls(count: usize, records: &str) -> String {
     ifc.text().replace("DATA;", &format!("DATA;{shared}{records}"))
 }
 
-/// Mapped items, each of which holds the next some times over.
+/// Writes a chain of `levels` mapped items, each of which holds `copies` of the next.
 fn instances(levels: usize, copies: usize) -> String {
     let level = |id: usize| {
         let inner = if id == 9000 + 3 * (levels - 1) { "#8004".to_owned() } else { format!("#{}", id + 3) };

@@ -60,7 +60,7 @@ fn an_immediate_shutdown_loses_and_doubles_nothing() {
     let tower = office_block([4, 3], 4).text();
     for (round, options) in ["", "-c shared_preload_libraries=lod3"].into_iter().enumerate() {
         let (mut session, mut importer, mut blocker) = (cluster.connect(), cluster.connect(), cluster.connect());
-        // Holds every import up after its conversion, so that the crash finds them all under way.
+        // This lock holds every import up after its conversion, so that the crash finds them all under way.
         blocker.run("BEGIN; LOCK city.surface");
         (0..6).for_each(|file| session.enqueue(&tower, &format!("queued {round} {file}")));
         thread::scope(|scope| {

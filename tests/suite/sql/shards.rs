@@ -1,4 +1,4 @@
-//! A coordinator over two clusters of their own.
+//! A coordinator with two shards, each of which is a separate cluster.
 
 use std::process::Command;
 use std::thread;
@@ -38,7 +38,7 @@ fn import(session: &mut Session, city: &str, file: &str, name: &str, easting: i3
         .execute("SELECT lod3_import($1, $2, $3::text::jsonb, $4)", &[&file.as_bytes(), &name, &options, &city])
 }
 
-/// A name whose source lies on a server.
+/// Finds a name for a source that the coordinator puts on the given server.
 fn name_on(session: &mut Session, server: &str) -> String {
     session.value(&format!("SELECT min(name) FROM generate_series(1, 50) AS n, concat('on ', n) AS name WHERE _lod3_server_of('city', name) = '{server}'"))
 }
@@ -54,7 +54,7 @@ fn a_sharded_city_answers_as_a_plain_one_does() {
             .client
             .execute(&format!("INSERT INTO {city}.source (name, data) VALUES ('street', $1)"), &[&street().as_bytes()])
             .unwrap();
-        // One of these two covers a building on the other shard.
+        // One of these two imports covers a building on the other shard.
         import(&mut session, city, &house, &east, 155_000).unwrap();
         import(&mut session, city, &house, &west, 155_020).unwrap();
         for number in 2..8 {
@@ -158,12 +158,12 @@ fn a_shard_that_dies_is_named_and_loses_nothing() {
     let before = session.rows(state);
 
     let (mut blocker, mut watcher) = (west.connect(), west.connect());
-    // Holds the import up after its conversion.
+    // This lock holds the import up after its conversion.
     blocker.run("BEGIN; LOCK city.surface");
     thread::scope(|scope| {
         let importer = scope.spawn(|| import(&mut session, "city", &tower, &on_west, 155_020).unwrap_err());
         wait_for(|| watcher.value::<bool>("SELECT count(*) = 1 FROM pg_locks WHERE NOT granted").then_some(()));
-        // On another port, it is as good as down.
+        // The shard restarts on another port, so the coordinator cannot reach it.
         west.crash("-p 5433");
         assert!(importer.join().unwrap().as_db_error().unwrap().message().contains(r#""west""#));
     });

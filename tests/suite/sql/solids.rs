@@ -2,7 +2,7 @@
 
 use crate::support::sql::Session;
 
-/// With the function `cube(x, side)`, which lies on a map.
+/// Opens a session that has the SQL function `cube(x, side)`, which makes a cube at map coordinates.
 fn session() -> Session {
     let mut session = Session::new();
     session.run(

@@ -10,7 +10,7 @@ use crate::support::builder::Ifc;
 
 pub struct Converted(pub CityModel);
 
-/// A file of any kind.
+/// Reads an IFC, CityGML or CityJSON file into a model.
 pub fn read(file: &[u8], options: &Value) -> lod3::Result<CityModel> {
     lod3::on_threads(2, || lod3::input::read(file, &Kind::ALL, options, usize::MAX, &Stopwatch::default()))
 }
@@ -46,7 +46,7 @@ pub fn assert_near(found: f64, expected: f64, tolerance: f64) {
 }
 
 impl Converted {
-    /// To a hundredth of a litre.
+    /// Asserts the volume of all shells, to a hundredth of a litre.
     #[track_caller]
     pub fn assert_volume(&self, expected: f64) {
         assert_near(self.volume(), expected, 1e-5);
@@ -91,12 +91,12 @@ impl Converted {
         self.0.objects.iter().filter(|object| object.kind == kind).collect()
     }
 
-    /// The polygons with a label at a level.
+    /// Returns the polygons that have a label, at one level of detail.
     pub fn faces(&self, lod: &str, kind: &str) -> Vec<Polygon> {
         self.0.surfaces(Some(lod)).into_iter().filter(|row| row.kind == kind).flat_map(|row| row.polygons).collect()
     }
 
-    /// How many roofs, walls and grounds LoD2 has.
+    /// Counts the roof, wall and ground polygons of LoD2.
     pub fn massing(&self) -> [usize; 3] {
         ["RoofSurface", "WallSurface", "GroundSurface"].map(|kind| self.faces("2", kind).len())
     }

@@ -9,7 +9,7 @@ pub fn try_elements(bytes: &[u8], options: &Value) -> lod3::Result<Elements> {
     lod3::on_threads(2, || ifc_elements(bytes, &ElementOptions::from_json(options)?))
 }
 
-/// The rows in project coordinates, with nothing left to add to their points.
+/// Returns the rows of a file in project coordinates, with the origin already added to their points.
 pub fn in_project(bytes: &[u8]) -> Vec<ElementRow> {
     let Elements { mut rows, origin, .. } = try_elements(bytes, &json!({"georeference": "none"})).unwrap();
     rows.iter_mut().flat_map(|row| &mut row.polygons).for_each(|face| *face = face.map(|point| point + origin));

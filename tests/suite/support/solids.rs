@@ -2,7 +2,7 @@
 
 use lod3::geometry::{Point, Polygon, cyclic_pairs};
 
-/// `profile` runs anticlockwise.
+/// Makes an upright prism, whose `profile` must run anticlockwise.
 pub fn prism(profile: &[[f64; 2]], bottom: f64, top: f64) -> Vec<Polygon> {
     let at = |[x, y]: [f64; 2], z: f64| Point::new(x, y, z);
     let sides = cyclic_pairs(profile)

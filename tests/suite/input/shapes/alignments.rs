@@ -28,7 +28,7 @@ fn deck(curve: &str, length: f64) -> String {
 
 #[test]
 fn a_clothoid_ends_where_the_fresnel_integrals_say() {
-    // With A = L = 100 it ends at (97.529, 16.371), heading 0.5 radians to the left.
+    // With A = L = 100 the clothoid ends at (97.529, 16.371), heading 0.5 radians to the left.
     let row = assert_solid(&deck(&plan(100.0, &format!("{{IFCCLOTHOID({FLAT_ORIGIN},100.)}}")), 100.0), 200.0);
     assert_bounds(&row, [0.0, -1.0, -0.5], [97.529 + 0.5_f64.sin(), 16.371 + 0.5_f64.cos(), 0.5]);
 }

@@ -6,7 +6,8 @@ use crate::support::builder::{Id, Ifc};
 const BLOCK: &str = "{IFCBLOCK({IFCAXIS2PLACEMENT3D(<0 0 0>,$,$)},1.,1.,1.)}";
 const LINE: &str = "{IFCPOLYLINE((<0 0 0>,<1 0 0>))}";
 
-/// A record that holds another at each `@`, a sound one to hold, and an item that uses the result.
+/// Lists the ways in which IFC geometry nests. Each has a record with `@` where it holds another record, a sound
+/// record to put there, and a representation item with `@` where it uses the result.
 fn nestings() -> Vec<(String, String, String)> {
     let representation = "{IFCSHAPEREPRESENTATION($,'Body',$,(@,@))}";
     let segment = "{IFCCOMPOSITECURVESEGMENT(.CONTINUOUS.,.T.,@)}";
@@ -55,9 +56,9 @@ fn a_record_that_holds_itself() {
     ];
     for (holder, _, item) in nestings().into_iter().chain(others) {
         let mut ifc = new_file();
-        let own = ifc.ahead(1 + holder.matches(['{', '<', '[']).count());
-        assert_eq!(ifc.nested(&holder.replace('@', &own)), own);
-        assert_problem(ifc, &item.replace('@', &own), &["refers to itself"]);
+        let itself = ifc.ahead(1 + holder.matches(['{', '<', '[']).count());
+        assert_eq!(ifc.nested(&holder.replace('@', &itself)), itself);
+        assert_problem(ifc, &item.replace('@', &itself), &["refers to itself"]);
     }
 }
 

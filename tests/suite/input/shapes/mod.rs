@@ -18,14 +18,14 @@ const FACETING: f64 = 0.012;
 
 const ORIGIN: &str = "{IFCAXIS2PLACEMENT3D(<0 0 0>,$,$)}";
 const FLAT_ORIGIN: &str = "{IFCAXIS2PLACEMENT2D(<0 0>,$)}";
-/// 2 m along x and 1 m along y.
+/// A rectangular profile of 2 m along x and 1 m along y.
 const RECTANGLE: &str = "{IFCRECTANGLEPROFILEDEF(.AREA.,$,$,2.,1.)}";
 
 fn new_file() -> Ifc {
     Ifc::new(Setting { schema: "IFC4X3_ADD2", ..Setting::default() })
 }
 
-/// The row of an element with one item, as [`Ifc::nested`] reads it.
+/// Adds an element with one item, in the notation of [`Ifc::nested`], and returns its row of `ifc_elements`.
 fn row_in(mut ifc: Ifc, item: &str) -> ElementRow {
     let item = ifc.nested(item);
     let element = ifc.add("IfcMember", Shape::Item(item));
@@ -57,7 +57,7 @@ fn assert_area(item: &str, expected: f64) -> ElementRow {
 
 #[track_caller]
 fn assert_bounds(row: &ElementRow, low: [f64; 3], high: [f64; 3]) {
-    /// Metres by which an edge may stray from its curve.
+    /// An edge may stray from the curve that it stands for by this many metres.
     const DEVIATION: f64 = 0.0031;
     let found = bounds_of(&row.polygons);
     let mut pairs = found.low.iter().chain(&found.high).zip(low.iter().chain(&high));

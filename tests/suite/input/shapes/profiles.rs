@@ -11,7 +11,7 @@ fn within(curve: &str) -> String {
     extruded(&record(&format!("IFCARBITRARYCLOSEDPROFILEDEF(.AREA.,$,{{{curve}}})")))
 }
 
-/// A curve, and the straight line that closes it.
+/// Writes a profile that is bounded by a curve and the straight line that closes it.
 fn closed(curve: &str, from: &str, to: &str) -> String {
     within(&format!(
         "IFCCOMPOSITECURVE(({{IFCCOMPOSITECURVESEGMENT(.CONTINUOUS.,.T.,{{{curve}}})}},\

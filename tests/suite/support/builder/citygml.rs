@@ -68,7 +68,7 @@ pub fn block(id: &str, [west, south, low]: [f64; 3], [east, north, high]: [f64; 
     )
 }
 
-/// A tree of an implicit shape, scaled to its height. Only the first holds the shape.
+/// A tree of an implicit shape, scaled to its height. Tree 0 holds the shape, and the others link to it.
 pub fn tree(number: usize, [x, y, z]: [f64; 3], height: f64) -> String {
     let crown = multisurface(&polygon("leaf", &[[-1., 0., 0.], [1., 0., 0.], [0., 0., 1.]])).replacen(
         '>',

@@ -8,7 +8,7 @@ pub fn site(turn: f64) -> Ifc {
     Ifc::without_building(Setting { schema: "IFC4X3_ADD2", turn, ..Setting::default() })
 }
 
-/// A deck of 30 m by 6 m on girders and cross beams, between an abutment and a taller pier with a footing.
+/// Adds a deck of 30 m by 6 m on girders and cross beams, between an abutment and a taller pier with a footing.
 pub fn add_bridge(ifc: &mut Ifc) {
     ifc.add("IfcSlab", block([0., 0., 0.], [30., 6., 0.5]));
     for y in [0.0, 5.4] {
@@ -31,7 +31,7 @@ pub fn bridge() -> Ifc {
     ifc
 }
 
-/// 40 m long, and 10 m by 6 m outside, with walls and slabs of 0.5 m.
+/// A tunnel that is 40 m long, and 10 m by 6 m outside, with walls and slabs of 0.5 m.
 pub fn tunnel(turn: f64) -> Ifc {
     let mut ifc = site(turn);
     ifc.start_facility("IfcFacility", "'Tunnel'", "");

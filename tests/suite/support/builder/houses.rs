@@ -19,7 +19,7 @@ impl House {
         Self::walls(Ifc::new(setting), [0.0, 0.0]).with_slabs([0.0, 0.0])
     }
 
-    /// Only the walls, with their south-west corner at the given place.
+    /// Adds only the four walls of a house, with their south-west corner at the given place.
     pub fn walls(mut ifc: Ifc, [x, y]: [f64; 2]) -> Self {
         let south_wall = ifc.add("IfcWall", block([x, y, 0.], [x + 10., y + 0.3, 3.]));
         ifc.add("IfcWall", block([x, y + 7.7, 0.], [x + 10., y + 8., 3.]));
@@ -90,7 +90,7 @@ pub fn sample_house() -> Ifc {
     ifc
 }
 
-/// A flat-roofed dormer with a window, on the south slope of the sample house.
+/// Adds a flat-roofed dormer with a window to the south slope of the sample house.
 pub fn add_dormer(ifc: &mut Ifc) {
     let front = ifc.add("IfcWall", block([2., 1., 3.8], [4., 1.2, 5.4]));
     let opening = ifc.open(&front, block([2.4, 1., 4.4], [3.6, 1.2, 5.2]));
@@ -163,7 +163,7 @@ pub fn architecture(setting: Setting) -> Ifc {
     house.ifc
 }
 
-/// Its slabs, in a building of another name and GlobalId.
+/// The slabs that belong to the walls of [`architecture`], in a building of another name and GlobalId.
 pub fn structure(setting: Setting) -> Ifc {
     let mut ifc = Ifc::without_building(setting);
     ifc.point(&[0.0; 3]);

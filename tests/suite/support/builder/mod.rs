@@ -28,7 +28,7 @@ pub struct Setting {
     pub schema: &'static str,
     pub unit: Unit,
     pub origin: [f64; 3],
-    /// Degrees anticlockwise.
+    /// The site is turned anticlockwise by this many degrees.
     pub turn: f64,
 }
 
@@ -44,14 +44,14 @@ pub struct Ifc {
     context: Id,
     placement: Id,
     pub site: Id,
-    /// The one that was started last.
+    /// The building that was started last.
     pub building: Id,
-    /// What new elements are put into; nothing if `None`.
+    /// The spatial element that contains the elements that are added next, if any does.
     pub container: Option<Id>,
 }
 
 impl Ifc {
-    /// A project with a site and one building.
+    /// Starts a project with a site and one building.
     pub fn new(setting: Setting) -> Self {
         let mut ifc = Self::without_building(setting);
         ifc.start_building("House");
@@ -92,7 +92,7 @@ impl Ifc {
         self.building = building;
     }
 
-    /// A facility other than a building. `rest` are its attributes after the composition type.
+    /// Starts a facility other than a building. `rest` are its attributes after the composition type.
     pub fn start_facility(&mut self, class: &str, object_type: &str, rest: &str) {
         let placement = self.local_placement();
         let facility = self.rooted(class, &format!("'Works',$,{object_type},{placement},$,$,.ELEMENT.{rest}"));
@@ -108,14 +108,14 @@ impl Ifc {
         self.container = Some(storey);
     }
 
-    /// A part of the site that has a shape.
+    /// Adds terrain, as a part of the site that has a shape.
     pub fn add_terrain(&mut self, shape: Shape) {
         let (placement, representation) = (self.local_placement(), self.representation(shape));
         let part = self.rooted("IfcSite", &format!("'Garden',$,$,{placement},{representation},$,.PARTIAL.,$,$,$,$,$"));
         self.aggregate(&self.site.clone(), &[part]);
     }
 
-    /// An element of a class such as `IfcWall` or `IfcSlab.ROOF`, in the current container.
+    /// Adds an element of a class such as `IfcWall` or `IfcSlab.ROOF` to the current container.
     pub fn add(&mut self, class: &str, shape: Shape) -> Id {
         self.add_named(class, &class[3..], shape)
     }
@@ -156,7 +156,7 @@ impl Ifc {
         self.rooted("IfcRelAggregates", &format!("$,$,{whole},({})", parts.join(",")));
     }
 
-    /// A record that starts with a GlobalId and an owner history.
+    /// Adds a record that starts with a GlobalId and an owner history.
     pub fn rooted(&mut self, class: &str, rest: &str) -> Id {
         self.record(format!("{}('{}',$,{rest})", class.to_uppercase(), guid(&format!("#{}", self.records.len() + 1))))
     }

@@ -4,7 +4,8 @@ use super::shapes::real;
 use super::{Id, Ifc};
 
 impl Ifc {
-    /// `{RECORD(…)}` stands for a new record, `<1 2 3>` for a point and `[0 0 1]` for a direction.
+    /// Adds a record and those within it, and returns its id. In the expression, `{RECORD(…)}` stands for a new
+    /// record, `<1 2 3>` for a point and `[0 0 1]` for a direction.
     pub fn nested(&mut self, expression: &str) -> Id {
         let mut open = vec![String::new()];
         for letter in expression.chars() {

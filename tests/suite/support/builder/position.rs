@@ -3,14 +3,14 @@
 use super::{Id, Ifc};
 
 impl Ifc {
-    /// `numbers` are the attributes of the operation that follow its target.
+    /// Adds a map conversion of the given class. `numbers` are its attributes after the target system.
     pub fn convert_to_map(&mut self, class: &str, crs: &str, map_unit: Option<&str>, numbers: &str) {
         let unit = map_unit.map_or("$".to_owned(), |unit| self.record(unit.to_owned()));
         let crs = self.record(format!("IFCPROJECTEDCRS('{crs}',$,$,$,$,$,{unit})"));
         self.record(format!("{class}({},{crs},{numbers})", self.context));
     }
 
-    /// The origin of the world coordinate system, and the direction of true north.
+    /// Sets the origin of the world coordinate system, and the direction of true north.
     pub fn set_world(&mut self, origin: [f64; 3], [x, y]: [f64; 2]) {
         let (world, north) =
             (self.axes(origin, [0., 0., 1.], [1., 0., 0.]), self.record(format!("IFCDIRECTION(({x:?},{y:?}))")));
@@ -18,7 +18,7 @@ impl Ifc {
             format!("IFCGEOMETRICREPRESENTATIONCONTEXT($,'Model',3,1.E-05,{world},{north})");
     }
 
-    /// The site's latitude, longitude and elevation, as they are written.
+    /// Sets the site's latitude, longitude and elevation, which `position` gives as STEP text.
     pub fn set_site(&mut self, position: &str) {
         let site = self.text_of(&self.site.clone());
         *site = format!("{}.ELEMENT.,{position},$,$)", site.split_once(".ELEMENT.").unwrap().0);

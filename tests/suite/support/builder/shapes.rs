@@ -52,8 +52,9 @@ impl Ifc {
                 let corners: Vec<Id> = profile.iter().map(|corner| self.point(corner)).collect();
                 let outline = self.record(format!("IFCPOLYLINE(({},{}))", corners.join(","), corners[0]));
                 let profile = self.record(format!("IFCARBITRARYCLOSEDPROFILEDEF(.AREA.,$,{outline})"));
-                let along =
-                    |axis: usize, length: f64| std::array::from_fn(|own| if own == axis % 3 { length } else { 0.0 });
+                let along = |axis: usize, length: f64| {
+                    std::array::from_fn(|coordinate| if coordinate == axis % 3 { length } else { 0.0 })
+                };
                 let axes = self.axes(along(axis, from), along(axis, 1.0), along(axis + 1, 1.0));
                 let up = self.direction([0., 0., 1.]);
                 self.record(format!("IFCEXTRUDEDAREASOLID({profile},{axes},{up},{})", self.length(to - from)))

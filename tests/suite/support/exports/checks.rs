@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 use super::{export, readers};
 use crate::support::converted::{assert_near, read};
 
-/// What the formats with one level of detail show, on the map.
+/// Returns the polygons that a format with only one level of detail should hold, in map coordinates.
 fn polygons(model: &CityModel) -> Vec<Polygon> {
     let model = model.expanded().unwrap();
     let shown = model.features().into_iter().flat_map(|feature| drawn(&feature, None));
@@ -65,7 +65,7 @@ pub fn cityjsonseq(model: &CityModel) -> String {
     text
 }
 
-/// IfcOpenShell meshes every element, and together they lie where the model does.
+/// Asserts that IfcOpenShell meshes each model's IFC in each schema, with the model's bounds. Returns what it read.
 pub fn ifc(models: &[CityModel], schemas: &[&str]) -> Vec<Value> {
     let cases: Vec<_> = models.iter().flat_map(|model| schemas.iter().map(move |schema| (model, schema))).collect();
     let files: Vec<_> = cases.iter().map(|(model, schema)| export(model, "ifc", &json!({"schema": schema}))).collect();
@@ -83,11 +83,12 @@ pub fn ifc(models: &[CityModel], schemas: &[&str]) -> Vec<Value> {
     readings
 }
 
-/// GDAL finds the same polygons, holes and area.
+/// Asserts that GDAL finds the model's polygons, holes and area in its shapefile. Returns the layer as GeoJSON.
 pub fn shapefile(model: &CityModel, per: &str) -> Value {
     let layer = readers::gdal(&export(model, "shapefile", &json!({"per": per})));
     let (found, expected) = (polygons_in(&layer), polygons(model));
-    let counts = |polygons: &[Polygon]| (polygons.len(), polygons.iter().map(|own| own.rings.len() - 1).sum::<usize>());
+    let counts =
+        |polygons: &[Polygon]| (polygons.len(), polygons.iter().map(|polygon| polygon.rings.len() - 1).sum::<usize>());
     assert_eq!(counts(&found), counts(&expected));
     assert_near(area(&found), area(&expected), 1e-6 * area(&expected));
     layer

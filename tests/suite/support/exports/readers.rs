@@ -40,7 +40,7 @@ pub fn assert_well_formed(files: &[Vec<u8>]) {
     }
 }
 
-/// What IfcOpenShell reads, once it has found no fault.
+/// Asserts that IfcOpenShell finds no fault in the files, and returns what it reads in each.
 pub fn ifcopenshell(files: &[impl AsRef<[u8]>]) -> Vec<Value> {
     let readings = lines(&run(script("python3", "read_ifc.py"), "ifc", files));
     readings
@@ -49,7 +49,7 @@ pub fn ifcopenshell(files: &[impl AsRef<[u8]>]) -> Vec<Value> {
     readings
 }
 
-/// The Khronos validator's facts about each file, once it has found no fault.
+/// Asserts that the Khronos validator finds no fault in the files, and returns its statistics of each.
 pub fn gltf_validator(files: &[Vec<u8>]) -> Vec<Value> {
     let checked = |report: Value| {
         assert!(report["issues"]["numErrors"] == 0 && report["issues"]["numWarnings"] == 0, "{}", report["issues"]);
@@ -58,7 +58,7 @@ pub fn gltf_validator(files: &[Vec<u8>]) -> Vec<Value> {
     lines(&run(script("node", "check_glb.cjs"), "glb", files)).into_iter().map(checked).collect()
 }
 
-/// A zipped shapefile as GeoJSON.
+/// Has GDAL convert a zipped shapefile to GeoJSON.
 pub fn gdal(archive: &[u8]) -> Value {
     let mut convert = Command::new("ogr2ogr");
     convert.args(["-f", "GeoJSON", "/vsistdout/"]);

@@ -15,7 +15,7 @@ pub fn house() -> CityModel {
     convert(&sample_house()).0
 }
 
-/// On the map, off it, in feet, twice with the same ids, and with objects that are no buildings.
+/// Returns a house on the map, one off it, one in feet, two that share their ids, and a street with trees and a lawn.
 pub fn models() -> Vec<CityModel> {
     let in_feet =
         json!({"srid": 2263, "georeference": {"easting": 990_000, "northing": 200_000, "height": 30, "rotation": 20}});

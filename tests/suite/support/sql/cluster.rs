@@ -5,7 +5,7 @@ use std::process::{Child, Command, Stdio};
 
 use super::Session;
 
-/// A cluster of the test's own, which ends when the script's input does.
+/// A private cluster for one test. The script that runs it stops it when its standard input is closed.
 pub struct Cluster {
     script: Child,
     lines: Box<dyn Iterator<Item = String>>,
@@ -31,7 +31,7 @@ impl Cluster {
         Session::connect_to(&self.host, "postgres")
     }
 
-    /// An immediate shutdown, and a start with these options.
+    /// Shuts the server down without a checkpoint, and starts it again with these command-line options.
     pub fn crash(&mut self, options: &str) {
         writeln!(self.script.stdin.as_ref().unwrap(), "{options}").unwrap();
         assert_eq!(self.lines.next().unwrap(), "restarted");

@@ -20,7 +20,7 @@ pub struct Session {
 }
 
 impl Session {
-    /// In the cluster's main database, with the sample house in the temporary table `house`.
+    /// Connects to the cluster's main database, and loads the sample house into the temporary table `house`.
     pub fn new() -> Self {
         let mut session = Self::connect("postgres");
         session.load_house();
@@ -34,7 +34,7 @@ impl Session {
         session
     }
 
-    /// In a new database without the extension; `clauses` follow `CREATE DATABASE name`.
+    /// Connects to a new database without the extension, and returns its name too. `clauses` follow `CREATE DATABASE`.
     pub fn in_new_database(clauses: &str) -> (Self, String) {
         static COUNT: AtomicUsize = AtomicUsize::new(0);
         let name = format!("test_{}_{}", std::process::id(), COUNT.fetch_add(1, Ordering::Relaxed));
@@ -117,7 +117,7 @@ impl Session {
     }
 }
 
-/// A new database with the extension and an empty `city`.
+/// Connects to a new database with the extension and an empty `city`, and returns its name too.
 pub fn with_city() -> (Session, String) {
     let (mut session, database) = Session::in_new_database("");
     session.run("CREATE EXTENSION lod3 CASCADE; SELECT lod3_create_city('city', 28992)");
@@ -127,9 +127,11 @@ pub fn with_city() -> (Session, String) {
 
 /// Polls until `look` finds something, for at most a minute.
 pub fn wait_for<T>(mut look: impl FnMut() -> Option<T>) -> T {
-    let mut looks = (0..6000).map(|_| {
+    for _ in 0..6000 {
         std::thread::sleep(std::time::Duration::from_millis(10));
-        look()
-    });
-    looks.find_map(|found| found).expect("waited for a minute")
+        if let Some(found) = look() {
+            return found;
+        }
+    }
+    panic!("waited for a minute")
 }

@@ -13,7 +13,7 @@ pub fn children(backend: i32) -> Vec<String> {
         .collect()
 }
 
-/// Kilobytes that a process has to itself.
+/// Returns the kilobytes of resident memory that a process shares with no other.
 pub fn private_memory(process: i32) -> i64 {
     let status = std::fs::read_to_string(format!("/proc/{process}/status")).unwrap();
     status.split_once("RssAnon:").unwrap().1.split_whitespace().next().unwrap().parse().unwrap()
