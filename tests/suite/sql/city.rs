@@ -3,9 +3,9 @@
 use std::process::Command;
 use std::thread;
 
-use crate::support::builder::{House, Setting, WINDOW, block, house_at, sample_house};
+use crate::support::builder::{House, Setting, WINDOW, block, sample_house};
 use crate::support::converted::assert_near;
-use crate::support::sql::{Session, with_city};
+use crate::support::sql::{Session, house_at, with_city};
 
 impl Session {
     fn counts(&mut self) -> String {

@@ -2,9 +2,9 @@
 
 use std::thread;
 
-use crate::support::builder::{house_at, office_block};
+use crate::support::builder::office_block;
 use crate::support::sql::cluster::Cluster;
-use crate::support::sql::{wait_for, with_city};
+use crate::support::sql::{house_at, wait_for, with_city};
 
 #[test]
 fn one_bad_file_fails_alone_and_can_be_replaced() {

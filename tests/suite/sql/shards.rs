@@ -4,9 +4,9 @@ use std::process::Command;
 use std::thread;
 
 use crate::support::builder::citygml::street;
-use crate::support::builder::{house_at, office_block};
+use crate::support::builder::office_block;
 use crate::support::sql::cluster::Cluster;
-use crate::support::sql::{Session, wait_for};
+use crate::support::sql::{Session, house_at, wait_for};
 
 const WINDOW: &str = "footprint && ST_MakeEnvelope(154990, 462990, 155045, 463020, 28992)";
 

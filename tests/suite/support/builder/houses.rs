@@ -170,15 +170,3 @@ pub fn structure(setting: Setting) -> Ifc {
     ifc.start_building("Structure");
     House { ifc, south_wall: String::new() }.with_slabs([0.0, 0.0]).ifc
 }
-
-/// A house whose south-west corner lies `east` metres from Amersfoort, in the Dutch system.
-pub fn house_at(east: f64) -> House {
-    let mut house = House::new(Setting::default());
-    house.ifc.convert_to_map(
-        "IFCMAPCONVERSION",
-        "EPSG:28992",
-        None,
-        &format!("{:?},463000.,0.,1.,0.,1.", 155_000.0 + east),
-    );
-    house
-}

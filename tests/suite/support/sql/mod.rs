@@ -11,7 +11,7 @@ use std::sync::{Arc, Mutex};
 use postgres::types::{FromSqlOwned, ToSql};
 use postgres::{Client, Config, NoTls};
 
-use crate::support::builder::{Ifc, sample_house};
+use crate::support::builder::{House, Ifc, Setting, sample_house};
 
 /// A connection, with the notices that it has had.
 pub struct Session {
@@ -123,6 +123,18 @@ pub fn with_city() -> (Session, String) {
     session.run("CREATE EXTENSION lod3 CASCADE; SELECT lod3_create_city('city', 28992)");
     session.notices();
     (session, database)
+}
+
+/// A house whose south-west corner lies `east` metres from Amersfoort, in the Dutch system.
+pub fn house_at(east: f64) -> House {
+    let mut house = House::new(Setting::default());
+    house.ifc.convert_to_map(
+        "IFCMAPCONVERSION",
+        "EPSG:28992",
+        None,
+        &format!("{:?},463000.,0.,1.,0.,1.", 155_000.0 + east),
+    );
+    house
 }
 
 /// Polls until `look` finds something, for at most a minute.
