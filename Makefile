@@ -2,8 +2,9 @@
 # make psql              a prompt in a private cluster
 # make install           install into the PostgreSQL that PG_CONFIG names
 # make deb               build a Debian package of the extension and the command
-# make test              run every test; LOD3_CORPUS=path adds those on real files
-# make test-release      run only the suite, against a private cluster; TESTS=name picks tests
+# make test              run every test; LOD3_CORPUS=path adds those on real files, and TESTS=name picks some
+# make test-dev          run the tests that need no server, with overflow checks and debug assertions
+# make test-release      run the whole suite on the release build, against a private cluster
 # make test-slow         have IfcOpenShell check the export of every real file, which takes an hour
 # make score             have the judge of LOD3_CORPUS score its buildings
 # make lint              check formatting and lints
@@ -25,7 +26,7 @@ CARGO = PGRX_PG_CONFIG_PATH="$$(command -v $(PG_CONFIG))" cargo
 MAJOR = $$($(PG_CONFIG) --version | sed 's/[^0-9]*\([0-9]*\).*/\1/')
 FLAGS = --locked --release --features "pg$(MAJOR)"
 
-.PHONY: build packages demo psql install deb test test-unit test-release test-slow corpus score lint lint-docker fuzz bench bench-city pictures clean
+.PHONY: build packages demo psql install deb test test-dev test-release test-slow corpus score lint lint-docker fuzz bench bench-city pictures clean
 .NOTPARALLEL:
 
 build: packages
@@ -59,15 +60,20 @@ deb: build
 test test-release test-slow score fuzz bench bench-city pictures: CARGO_TARGETS = --lib --bins --test suite
 
 # Tests that need the corpus are marked as ignored, so that they show as skipped without one.
+EVERY_BUILDING = corpus::buildings::every_building_is_valid_at_all_levels
 SLOW_TEST = corpus::exports::ifcopenshell_accepts_the_large_models_too
 SUITE = scripts/with-cluster env PATH="$(abspath $(READERS))/bin:$$($(PG_CONFIG) --bindir):$$PATH" \
   NODE_PATH="$(abspath $(READERS))/node_modules" $(CARGO) test $(FLAGS) --test suite --
 
-test: $(if $(LOD3_CORPUS),corpus score) test-unit test-release
+test: $(if $(LOD3_CORPUS),corpus score) test-dev test-release
 
-# The unit tests compile the crate once more, and are too small to be worth optimising.
-test-unit: build
-	$(CARGO) test $(FLAGS) --config profile.release.package.lod3.opt-level=0 --lib -- $(TESTS)
+# This runs what plain cargo test does. The unit tests compile the crate once more, and are too small to be worth
+# optimising. Of the tests on the corpus, only one is repeated here, because these checks make them slow.
+test-dev: packages
+	cargo test --locked --config profile.dev.package.lod3.opt-level=0 --lib -- $(TESTS)
+	cargo test --locked --test suite -- $(TESTS)
+	cargo test --locked --doc -- $(TESTS)
+	$(if $(LOD3_CORPUS),cargo test --locked --test suite -- --ignored $(or $(TESTS),$(EVERY_BUILDING)))
 
 # The second run only shows the slow test as skipped, because --skip leaves no trace of it.
 test-release: build $(READERS)/installed

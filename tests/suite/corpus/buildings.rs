@@ -23,6 +23,7 @@ fn every_building_is_valid_and_the_same_on_any_number_of_threads() {
     }
 }
 
+/// The Makefile names this test, to run it with overflow checks and debug assertions too: it reaches every stage.
 #[test]
 #[ignore = "needs the files of LOD3_CORPUS"]
 fn every_building_is_valid_at_all_levels_and_with_rooms_as_large_as_their_spaces() {
