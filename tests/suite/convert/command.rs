@@ -1,14 +1,8 @@
 //! The `lod3` command.
 
-use std::process::{Command, Output};
-
 use lod3::formats::cityjson;
 
-const SAMPLE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/samples/house.ifc");
-
-fn lod3(arguments: &[&str]) -> Output {
-    Command::new(env!("CARGO_BIN_EXE_lod3")).args(arguments).output().unwrap()
-}
+use crate::support::command::{SAMPLE, lod3};
 
 #[test]
 fn convert_writes_a_file_that_validates() {

@@ -6,6 +6,7 @@ mod command;
 mod federation;
 mod georeferencing;
 mod ground;
+mod inspecting;
 mod installations;
 mod labels;
 mod levels;

@@ -2,7 +2,7 @@
 
 use proptest::prelude::*;
 
-use crate::support::builder::{House, Setting, Shape, block};
+use crate::support::builder::{House, Setting, Shape, block, house_that_needs_a_retry};
 use crate::support::converted::{assert_near, convert};
 use crate::support::random::seeded;
 
@@ -47,20 +47,9 @@ fn a_crumb_is_dropped_and_counted() {
     assert!(result.reason("repaired", &crumb).unwrap().contains("less than a litre"));
 }
 
-fn tetrahedron([a, b, c, d]: [[f64; 3]; 4]) -> Shape {
-    Shape::Faces(vec![vec![a, c, b], vec![a, b, d], vec![b, c, d], vec![c, a, d]])
-}
-
-/// Two slender tetrahedra and a two-sided sheet meet in one point above the roof. When faces snap within 3 mm, local
-/// edits cannot make that shell valid. If repair ever learns to, this test needs a harder shape.
 #[test]
 fn a_shell_that_is_invalid_at_the_first_attempt_is_valid_after_a_retry() {
-    let mut ifc = House::new(Setting::default()).ifc;
-    let apex = [4., 3., 5.2];
-    ifc.add("IfcWall", tetrahedron([[4., 5., 4.2], apex, [5., 3., 4.2], [5., 4., 3.2]]));
-    ifc.add("IfcWall", tetrahedron([[5., 5., 5.2], apex, [4., 4., 3.2], [4., 4., 4.2]]));
-    let [low, high] = [[4., 5., 4.2], [4., 5., 5.2]];
-    ifc.add("IfcWall", Shape::Faces(vec![vec![low, high, apex], vec![high, low, apex]]));
+    let ifc = house_that_needs_a_retry();
     let result = convert(&ifc);
     assert!(result.report()["repairs"]["retries"].as_u64() >= Some(1), "{}", result.report());
     assert_eq!(result.report()["buildings"][0]["shell"], "valid");

@@ -2,6 +2,7 @@
 
 pub mod builder;
 pub mod closedness;
+pub mod command;
 pub mod converted;
 pub mod corpus;
 pub mod damage;

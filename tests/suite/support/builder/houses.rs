@@ -45,6 +45,20 @@ impl House {
     }
 }
 
+/// Two slender tetrahedra and a two-sided sheet meet in one point above the roof. When faces snap within 3 mm, local
+/// edits cannot make that shell valid. If repair ever learns to, this needs a harder shape.
+pub fn house_that_needs_a_retry() -> Ifc {
+    let tetrahedron =
+        |[a, b, c, d]: [[f64; 3]; 4]| Shape::Faces(vec![vec![a, c, b], vec![a, b, d], vec![b, c, d], vec![c, a, d]]);
+    let mut ifc = House::new(Setting::default()).ifc;
+    let apex = [4., 3., 5.2];
+    ifc.add("IfcWall", tetrahedron([[4., 5., 4.2], apex, [5., 3., 4.2], [5., 4., 3.2]]));
+    ifc.add("IfcWall", tetrahedron([[5., 5., 5.2], apex, [4., 4., 3.2], [4., 4., 4.2]]));
+    let [low, high] = [[4., 5., 4.2], [4., 5., 5.2]];
+    ifc.add("IfcWall", Shape::Faces(vec![vec![low, high, apex], vec![high, low, apex]]));
+    ifc
+}
+
 /// The house of `make demo`: two rooms under a gabled roof, with a porch on two posts.
 pub fn sample_house() -> Ifc {
     let mut ifc = Ifc::new(Setting::default());

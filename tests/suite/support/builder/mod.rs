@@ -8,7 +8,8 @@ mod position;
 mod shapes;
 
 pub use houses::{
-    DOORWAY, House, WINDOW, add_dormer, architecture, furnished_house, office_block, sample_house, structure,
+    DOORWAY, House, WINDOW, add_dormer, architecture, furnished_house, house_that_needs_a_retry, office_block,
+    sample_house, structure,
 };
 pub use shapes::{Shape, block};
 
