@@ -10,6 +10,7 @@ mod exports;
 mod fuzzing;
 mod geometry;
 mod input;
+mod layout;
 #[cfg(feature = "extension")]
 mod sql;
 mod support;
