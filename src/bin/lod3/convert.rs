@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::Args;
-use lod3::container::Kind;
+use lod3::container::{self, Kind};
 use lod3::convert::{Inspector, Options, Source, Stopwatch, convert_and_inspect};
 use lod3::elements::{ElementOptions, ifc_elements};
 use lod3::formats::export::{Format, Storage};
@@ -38,12 +38,23 @@ pub struct Conversion {
 
 impl Conversion {
     pub fn run(&self) -> Result<ExitCode> {
+        let stopwatch = Stopwatch::default();
+        let outcome = self.convert(&stopwatch);
+        if self.timings {
+            for (stage, time) in stopwatch.into_stages() {
+                eprintln!("{stage:16}{:8.3} s", time.as_secs_f64());
+            }
+        }
+        outcome.map(|()| ExitCode::SUCCESS)
+    }
+
+    fn convert(&self, stopwatch: &Stopwatch) -> Result<()> {
         let (options, export) = (crate::json("--options", &self.options)?, self.output.export()?);
-        let (file, stopwatch) = (files::read(&self.input)?, Stopwatch::default());
+        let file = files::read(&self.input)?;
         if !self.elements {
             let model = match &self.inspect {
-                Some(folder) => inspect(&file, &options, folder, &stopwatch)?,
-                None => input::read(&file, &Kind::ALL, &options, usize::MAX, &stopwatch)?,
+                Some(folder) => inspect(&file, &options, folder, stopwatch)?,
+                None => input::read(&file, &Kind::ALL, &options, usize::MAX, stopwatch)?,
             };
             crate::warn(model.warnings());
             stopwatch.time("export", || self.output.write(|out| export.write(&model, out)))?;
@@ -54,18 +65,19 @@ impl Conversion {
         } else {
             return Err(Error::bad_argument("--elements writes a shapefile").with_hint("Pass -o FILE.zip."));
         }
-        if self.timings {
-            for (stage, time) in stopwatch.into_stages() {
-                eprintln!("{stage:16}{:8.3} s", time.as_secs_f64());
-            }
-        }
-        Ok(ExitCode::SUCCESS)
+        Ok(())
     }
 }
 
 /// The counts go to standard error, as the model may go to standard output.
 fn inspect(ifc: &[u8], options: &Value, folder: &Path, stopwatch: &Stopwatch) -> Result<CityModel> {
     let options = Options::from_json(options)?;
-    let source = Source::read(ifc, &options, stopwatch)?;
-    convert_and_inspect(&source, &options, stopwatch, &Inspector::new(folder, |line| eprintln!("{line}"))?)
+    // The earlier drawings go first, so that they cannot pass for those of a file that is refused.
+    let inspector = Inspector::new(folder, |line| eprintln!("{line}"))?;
+    let files = stopwatch.time("read", || container::unpack_all(ifc, &Kind::ALL, usize::MAX))?;
+    if let Some(other) = files.iter().find(|file| file.kind != Kind::Ifc) {
+        return Err(Error::bad_argument(format!("--inspect needs an IFC file, and this is {}", other.kind.name())));
+    }
+    let source = Source::of(files, &options, stopwatch)?;
+    convert_and_inspect(&source, &options, stopwatch, &inspector)
 }

@@ -108,7 +108,7 @@ fn a_folder_that_cannot_be_written_and_a_file_that_is_not_ifc_are_refused() {
     let folder = tempfile::tempdir().unwrap();
     let city = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/stored/1/house.city.json");
     for (input, target, expected) in
-        [(SAMPLE, SAMPLE, "cannot write"), (city, folder.path().to_str().unwrap(), "CityJSON")]
+        [(SAMPLE, SAMPLE, "cannot write"), (city, folder.path().to_str().unwrap(), "needs an IFC file")]
     {
         let failed = lod3(&["convert", input, "--inspect", target]);
         let message = String::from_utf8(failed.stderr).unwrap();
