@@ -45,6 +45,7 @@ pub mod container;
 pub mod convert;
 pub mod elements;
 mod error;
+mod findings;
 pub mod formats;
 pub mod geometry;
 pub mod gis;

@@ -62,6 +62,7 @@ pub use options::{Georeference, Mapping, Options, Seal};
 pub use source::Source;
 pub use stopwatch::Stopwatch;
 
+use crate::findings::Finding;
 use crate::geometry::Bounds;
 use crate::model::CityModel;
 use crate::threads::drop_aside;
@@ -114,12 +115,12 @@ fn run(source: &Source, options: &Options, stopwatch: &Stopwatch, inspector: Opt
     let bounds: Vec<Bounds> =
         groups.iter().map(|group| group.bounds(source)).filter(|bounds| !bounds.is_empty()).collect();
     // Finding the way onto the map needs no shells, and waits for PROJ's database, so it runs beside them.
-    let (model, georeferencing) = rayon::join(
+    let (converted, georeferencing) = rayon::join(
         || in_project_coordinates(source, &groups, report, options, stopwatch, inspector),
         || Georeferencing::new(&source.position, source.metres_per_unit, &bounds, options.georeference, options.srid),
     );
-    let (model, georeferencing) = (model?, georeferencing?);
-    stopwatch.time("georeference", || georeferencing.apply(model))
+    let ((model, findings), georeferencing) = (converted?, georeferencing?);
+    stopwatch.time("georeference", || georeferencing.apply(model, findings))
 }
 
 fn in_project_coordinates(
@@ -129,10 +130,10 @@ fn in_project_coordinates(
     options: &Options,
     stopwatch: &Stopwatch,
     inspector: Option<&Inspector>,
-) -> Result<CityModel> {
+) -> Result<(CityModel, Vec<Finding>)> {
     let mut assembly = Assembly::new(source, groups);
     for group in groups {
-        let options = &options.for_kind(group.kind(source), &mut report.warnings);
+        let options = &options.for_kind(group.kind(source), &mut report.findings);
         let context = Context { source, group, origin: assembly.origin(), options, stopwatch, inspector };
         let mut clusters = Vec::new();
         for members in grouping::clusters(source, &group.members, options.closing) {
@@ -147,5 +148,5 @@ fn in_project_coordinates(
     let mut model = stopwatch.time("assembly", || assembly.finish());
     stopwatch.time("ground_line", || ground_line::add(source, &mut model, &mut report))?;
     model.members.insert(CityModel::REPORT.to_owned(), report.to_json());
-    Ok(model)
+    Ok((model, report.findings))
 }

@@ -7,6 +7,7 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::source::{ElementId, NOT_FABRIC, PerElement, Role, Source};
+use crate::findings::{Finding, FindingCode};
 use crate::index::ti_vec;
 
 /// Areas in the report are rounded to this many parts of a square metre.
@@ -19,7 +20,7 @@ pub struct Report<'a> {
     /// The elements that were used, but not as the file has them, and what was done to each.
     repaired: BTreeMap<ElementId, &'a str>,
     pub buildings: Vec<BuildingReport>,
-    pub warnings: Vec<String>,
+    pub findings: Vec<Finding>,
 }
 
 #[derive(Serialize)]
@@ -55,7 +56,6 @@ pub struct Tally {
     /// The faces of installations that were too thin to be valid.
     pub installation_slivers: usize,
     pub retries: usize,
-    pub has_enlarged_voxels: bool,
 }
 
 impl AddAssign for Tally {
@@ -66,7 +66,6 @@ impl AddAssign for Tally {
         self.crumbs += other.crumbs;
         self.installation_slivers += other.installation_slivers;
         self.retries += other.retries;
-        self.has_enlarged_voxels |= other.has_enlarged_voxels;
     }
 }
 
@@ -79,7 +78,7 @@ impl<'a> Report<'a> {
             skipped: ti_vec![None; count],
             repaired: BTreeMap::new(),
             buildings: Vec::new(),
-            warnings: source.warnings.clone(),
+            findings: source.findings.clone(),
         };
         // An aggregate is drawn if any of its members is.
         let mut is_drawn: PerElement<bool> = ti_vec![false; count];
@@ -111,7 +110,7 @@ impl<'a> Report<'a> {
         }
         if lost > 0 {
             let warning = format!("{lost} of {count} elements gave no mesh and are left out; the report lists them");
-            report.warnings.push(warning);
+            report.findings.push(Finding::new(FindingCode::ElementsWithoutMesh, warning));
         }
         report
     }
@@ -130,6 +129,11 @@ impl<'a> Report<'a> {
         self.repaired.entry(element).or_insert(what);
     }
 
+    /// Adds a finding about a building.
+    pub fn add(&mut self, building: &str, finding: Finding) {
+        self.findings.push(Finding { building: Some(building.to_owned()), ..finding });
+    }
+
     /// The most frequent reason for skipping, as a sentence.
     pub fn main_obstacle(&self) -> Option<String> {
         let mut counts = BTreeMap::<&str, usize>::new();
@@ -138,6 +142,7 @@ impl<'a> Report<'a> {
         Some(format!("For {count} of its {} elements, the reason is: {reason}.", self.skipped.len()))
     }
 
+    /// The position and the findings are filled in when the model is put on the map.
     pub fn to_json(&self) -> Value {
         let entry = |element: ElementId, reason: &str| {
             let element = &self.source.elements[element];
@@ -152,13 +157,6 @@ impl<'a> Report<'a> {
             .map(|(&element, what)| entry(element, what));
         let mut tally = Tally::default();
         self.buildings.iter().for_each(|building| tally += building.tally);
-        let enlarged = self.buildings.iter().filter(|building| building.tally.has_enlarged_voxels).map(|building| {
-            format!(
-                "{} is too large for voxels of 10 cm, so gaps of up to twice the closing size may be sealed",
-                building.id
-            )
-        });
-        let warnings: Vec<String> = self.warnings.iter().cloned().chain(enlarged).collect();
         let mut report = json!({
             "schema": self.source.schema,
             "tool": self.source.tool,
@@ -178,7 +176,8 @@ impl<'a> Report<'a> {
                 "retries": tally.retries,
             },
             "buildings": self.buildings,
-            "warnings": warnings,
+            "warnings": [],
+            "findings": [],
         });
         if !self.source.files.is_empty() {
             report["files"] = json!(self.source.files);

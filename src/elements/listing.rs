@@ -3,6 +3,7 @@
 use crate::Result;
 use crate::container::Unpacked;
 use crate::convert::source::position::{Alignment, FilePosition};
+use crate::findings;
 use crate::geometry::{Bounds, Mesh};
 use crate::ifc::{self, Description, Element, File, Position, Project, Shape};
 
@@ -72,8 +73,8 @@ impl Listing {
             metres_per_unit: listing.metres_per_unit,
             bounds: Bounds::around(listing.entries.iter().map(Entry::bounds)),
         });
-        let Alignment { anchor, maps, warnings } = Alignment::new(&positions.collect::<Vec<_>>(), srid)?;
-        let mut joined = Self { warnings, ..Self::default() };
+        let Alignment { anchor, maps, findings } = Alignment::new(&positions.collect::<Vec<_>>(), srid)?;
+        let mut joined = Self { warnings: findings::sentences(&findings), ..Self::default() };
         for (number, ((_, mut listing), map)) in listings.into_iter().zip(maps).enumerate() {
             if let Some(map) = map {
                 let meshes = listing.entries.iter_mut().flat_map(|entry| &mut entry.shape.meshes);

@@ -13,6 +13,7 @@ use crate::container::{self, Kind};
 use crate::convert::Georeference;
 use crate::convert::georeference::Georeferencing;
 use crate::convert::prepare::panes;
+use crate::findings;
 use crate::geometry::repair::faces_as_polygons;
 use crate::geometry::{Bounds, Mesh, Point, Polygon};
 use crate::model::{Affine, Crs, GRID};
@@ -123,8 +124,8 @@ impl Placing {
         }
         let stays = |reason: &str| format!("{reason}, so the elements keep project coordinates");
         match Georeferencing::new(&listing.position, listing.metres_per_unit, bounds, georeference, srid) {
-            Ok(Georeferencing { maps, srid, corrections, warnings, .. }) => {
-                let mut warnings = [corrections, warnings].concat();
+            Ok(Georeferencing { maps, srid, findings, .. }) => {
+                let mut warnings = findings::sentences(&findings);
                 if maps.is_empty() && georeference == Georeference::Auto {
                     warnings.push(stays("the file has no position that can be used"));
                 }

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use serde_json::{Map, Value, json};
 
+use crate::findings::{self, Finding, FindingCode};
 use crate::geometry::Point;
 use crate::model::{CityModel, Crs, Definition};
 use crate::{Result, options};
@@ -33,7 +34,7 @@ pub(super) struct ImportChecks {
     pub format: String,
     pub system: Option<NamedSystem>,
     pub left_out: BTreeMap<&'static str, usize>,
-    pub warnings: Vec<String>,
+    pub findings: Vec<Finding>,
 }
 
 impl ReadOptions {
@@ -80,7 +81,9 @@ impl ImportChecks {
                     geometry.turn_over();
                 }
             }
-            corrections.push("the file has the northing first, so its axes were swapped".to_owned());
+            let correction = "the file has the northing first, so its axes were swapped";
+            corrections.push(correction);
+            self.findings.push(Finding::new(FindingCode::PositionCorrected, correction));
         }
         let rule = if source.is_some() { "file" } else { options.srid.map_or("none", |_| "option") };
         model = self.place(model, source, options)?;
@@ -96,24 +99,26 @@ impl ImportChecks {
         }
         if !invalid.is_empty() {
             let (count, all) = (invalid.len(), model.objects.len());
-            self.warnings
-                .push(format!("{count} of {all} objects have invalid geometry, which is kept; the report lists them"));
+            self.findings.push(Finding::new(
+                FindingCode::InvalidGeometry,
+                format!("{count} of {all} objects have invalid geometry, which is kept; the report lists them"),
+            ));
         }
         if !self.left_out.is_empty() {
             let counts: Vec<String> = self.left_out.iter().map(|(what, count)| format!("{what} ({count})")).collect();
-            self.warnings.push(format!("left out: {}", counts.join(", ")));
+            self.findings.push(Finding::new(FindingCode::ContentLeftOut, format!("left out: {}", counts.join(", "))));
         }
         let mut objects = BTreeMap::<&str, usize>::new();
         model.objects.iter().for_each(|object| *objects.entry(&object.kind).or_default() += 1);
         let name = self.system.map(|system| system.name);
-        let report = json!({
+        let mut report = json!({
             "schema": self.format,
             "objects": objects,
             "georeference": {"rule": rule, "name": name, "srid": model.srid(), "corrections": corrections},
             "left_out": self.left_out,
             "invalid": invalid,
-            "warnings": self.warnings,
         });
+        findings::add_to_report(&mut report, &self.findings);
         model.members.insert(CityModel::REPORT.to_owned(), report);
         Ok(model)
     }
@@ -149,7 +154,7 @@ impl ImportChecks {
                 .srid
                 .map_or("pass it as the option \"srid\"".to_owned(), |srid| format!("EPSG:{srid} is assumed"));
             if !options.is_unplaced {
-                self.warnings.push(format!("{cause}; {consequence}"));
+                self.findings.push(Finding::new(FindingCode::UnknownSystem, format!("{cause}; {consequence}")));
             }
             if let Some(Value::Object(metadata)) = model.members.get_mut("metadata") {
                 metadata.shift_remove("referenceSystem");
@@ -158,22 +163,24 @@ impl ImportChecks {
             if let Some(crs) = options.srid.map(Crs::new).transpose()?
                 && !model.vertices.is_empty()
             {
-                self.warnings.extend(crs.warning_for(model.extent().centre()));
+                self.findings.extend(crs.finding_for(model.extent().centre()));
             }
             return Ok(model);
         };
         model.describe(Some(source.srid));
         match options.srid {
             Some(srid) => {
-                let (model, warnings) = model.transformed(srid)?;
-                self.warnings.extend(warnings);
+                let (model, findings) = model.transformed_with_findings(srid)?;
+                self.findings.extend(findings);
                 Ok(model)
             }
             None if source.is_geographic() && !model.vertices.is_empty() => {
                 let model = model.projected(&source, None)?;
                 let (from, to) = (source.srid, model.srid().unwrap_or(0));
-                self.warnings
-                    .push(format!("the file is in degrees (EPSG:{from}), so the model is in its UTM zone, EPSG:{to}"));
+                self.findings.push(Finding::new(
+                    FindingCode::DegreesProjected,
+                    format!("the file is in degrees (EPSG:{from}), so the model is in its UTM zone, EPSG:{to}"),
+                ));
                 Ok(model)
             }
             None => Ok(model),

@@ -4,6 +4,7 @@ use serde_json::{Value, json};
 use uuid::Uuid;
 
 use super::extrusion;
+use crate::findings::{self, Finding, FindingCode};
 use crate::formats::ewkb::{self, Parts};
 use crate::formats::ifc_export::Design;
 use crate::geometry::primitives::Welder;
@@ -56,7 +57,11 @@ pub fn feature(geometry: &[u8], spec: &Value, metres_per_unit: Vector) -> Result
         .first()
         .map(|finding| format!("the feature {:?} is not valid: {}", finding.object_id, finding.code.message()));
     if fault.is_some() || builder.collapsed > 0 {
-        let report = json!({"repairs": {"collapsed_polygons": builder.collapsed}, "warnings": Vec::from_iter(fault)});
+        let mut report = json!({"repairs": {"collapsed_polygons": builder.collapsed}});
+        findings::add_to_report(
+            &mut report,
+            fault.map(|fault| Finding::new(FindingCode::InvalidGeometry, fault)).as_slice(),
+        );
         model.members.insert(CityModel::REPORT.to_owned(), report);
     }
     Ok(model)

@@ -16,6 +16,7 @@ use super::records::Records;
 use super::scan::{Record, Scan, line_at, scan};
 use super::tidying::{is_untidy, tidied};
 use super::units::radians_per_unit;
+use crate::findings::{self, Finding, FindingCode};
 use crate::{Error, Result};
 
 /// The number of bytes at the start of a file that are searched for the header.
@@ -36,6 +37,8 @@ pub struct File<'a> {
     pub metres_per_unit: f64,
     pub(super) radians_per_unit: f64,
     /// Oddities that did not stop the reading.
+    pub(crate) findings: Vec<Finding>,
+    /// The sentences of those findings.
     pub warnings: Vec<String>,
 }
 
@@ -55,7 +58,7 @@ impl<'a> File<'a> {
             column(|record| record.length),
         );
         let index = index.map_err(|error| Error::unreadable(error.to_string()))?;
-        let (by_class, warnings) = (scan.by_class, scan.warning.into_iter().collect());
+        let repeated = scan.warning.map(|warning| Finding::new(FindingCode::RepeatedRecord, warning));
         let schema = declared_schema_bounded(&text).unwrap_or_default();
         if !schema.is_empty() && !schema.to_ascii_uppercase().starts_with("IFC") {
             return Err(Error::unreadable(format!("not an IFC file: this is a STEP file of the schema {schema:?}")));
@@ -64,15 +67,17 @@ impl<'a> File<'a> {
         let mut file = Self {
             text,
             index: Arc::new(index),
-            by_class,
+            by_class: scan.by_class,
             schema,
             tool,
             metres_per_unit: 1.0,
             radians_per_unit: 1.0,
-            warnings,
+            findings: Vec::from_iter(repeated),
+            warnings: Vec::new(),
         };
         file.check_decimal_points()?;
         file.read_units()?;
+        file.warnings = findings::sentences(&file.findings);
         Ok(file)
     }
 
@@ -145,7 +150,10 @@ impl<'a> File<'a> {
 
     fn read_units(&mut self) -> Result<()> {
         let Some(&project) = self.ids("IfcProject").first() else {
-            self.warnings.push("the file has no IfcProject, so its lengths are taken as metres".to_owned());
+            self.findings.push(Finding::new(
+                FindingCode::UnitAssumed,
+                "the file has no IfcProject, so its lengths are taken as metres",
+            ));
             return Ok(());
         };
         let mut decoder = EntityDecoder::with_arc_columnar_index(&self.text[..], self.index.clone());
@@ -156,7 +164,7 @@ impl<'a> File<'a> {
         self.metres_per_unit = metres;
         let (radians, warning) = radians_per_unit(project, &mut Records::new(self));
         self.radians_per_unit = radians;
-        self.warnings.extend(warning);
+        self.findings.extend(warning.map(|warning| Finding::new(FindingCode::UnitAssumed, warning)));
         Ok(())
     }
 }

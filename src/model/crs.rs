@@ -4,6 +4,7 @@ use nalgebra::{Matrix2, Matrix3};
 use proj::Proj;
 
 use super::Definition;
+use crate::findings::{Finding, FindingCode};
 use crate::geometry::{Point, Point2, Vector};
 use crate::{Error, Result};
 
@@ -105,6 +106,10 @@ impl Crs {
         (!self.covers(point)).then(|| {
             format!("the model lies at ({:.0} {:.0}), outside the area of EPSG:{}", point.x, point.y, self.srid)
         })
+    }
+
+    pub(crate) fn finding_for(&self, point: Point) -> Option<Finding> {
+        self.warning_for(point).map(|warning| Finding::new(FindingCode::OutsideSystem, warning))
     }
 
     /// Returns the map to this system from metres east, north and up at a longitude and latitude.

@@ -10,7 +10,19 @@ const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
 /// For a folder of `src`, its modules from the bottom up. Those in one string may not import one another.
 const LAYERS: [(&str, &[&str]); 4] = [
-    ("", &["geometry", "ifc model", "container", "convert formats", "elements gis input", "client", "postgres"]),
+    (
+        "",
+        &[
+            "geometry",
+            "findings",
+            "ifc model",
+            "container",
+            "convert formats",
+            "elements gis input",
+            "client",
+            "postgres",
+        ],
+    ),
     (
         "geometry",
         &["tolerance", "primitives", "graph", "mesh", "bsp", "voxels", "validate", "repair", "csg", "terrain"],

@@ -4,6 +4,7 @@ use super::Assembly;
 use crate::convert::cluster::ConvertedCluster;
 use crate::convert::lower_lods::Block;
 use crate::convert::report::Report;
+use crate::findings::{Finding, FindingCode};
 use crate::geometry::Bounds;
 use crate::model::Geometry;
 
@@ -43,11 +44,21 @@ impl Assembly<'_> {
 pub(super) fn warn(id: &str, clusters: &[ConvertedCluster], lods: [bool; 4], report: &mut Report) {
     let blocks = || clusters.iter().flat_map(|cluster| &cluster.blocks);
     if blocks().any(Option::is_none) {
-        report
-            .warnings
-            .push(format!("a part of building {id} gives no valid solid below LoD3, and lacks those levels"));
+        report.add(
+            id,
+            Finding::new(
+                FindingCode::LevelsMissing,
+                format!("a part of building {id} gives no valid solid below LoD3, and lacks those levels"),
+            ),
+        );
     }
     if lods[2] && blocks().flatten().any(|block| block.is_flattened) {
-        report.warnings.push(format!("the roofs of building {id} give no valid LoD2, so it has the flat top of LoD1"));
+        report.add(
+            id,
+            Finding::new(
+                FindingCode::RoofFlattened,
+                format!("the roofs of building {id} give no valid LoD2, so it has the flat top of LoD1"),
+            ),
+        );
     }
 }

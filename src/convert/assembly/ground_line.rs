@@ -3,6 +3,7 @@
 use crate::Result;
 use crate::convert::report::Report;
 use crate::convert::source::{Role, Source};
+use crate::findings::{Finding, FindingCode};
 use crate::geometry::mesh::{Component, oriented_components};
 use crate::geometry::terrain::Terrain;
 use crate::geometry::tolerance::Angle;
@@ -22,7 +23,8 @@ pub fn add(source: &Source, model: &mut CityModel, report: &mut Report) -> Resul
         for element in source.meshed_with_role(Role::Terrain) {
             report.keep(element);
         }
-        report.warnings.extend(model.meet_terrain(&terrain)?);
+        let warnings = model.meet_terrain(&terrain)?;
+        report.findings.extend(warnings.into_iter().map(|warning| Finding::new(FindingCode::NoGroundLine, warning)));
     }
     Ok(())
 }

@@ -8,6 +8,7 @@ use crate::convert::repair::SemanticGeometry;
 use crate::convert::report::Report;
 use crate::convert::source::ElementId;
 use crate::convert::source::grouping::Group;
+use crate::findings::{Finding, FindingCode};
 use crate::geometry::{Bounds, Vector};
 use crate::ifc::Storey;
 use crate::model::{CityObject, Label};
@@ -74,7 +75,13 @@ impl Assembly<'_> {
             rooms.push(RoomObject { object, space: room.space, solid, bounds: solid.bounds() });
         }
         if lost > 0 {
-            report.warnings.push(format!("{lost} of the rooms of building {id} give no valid solid, and are left out"));
+            report.add(
+                id,
+                Finding::new(
+                    FindingCode::RoomsLeftOut,
+                    format!("{lost} of the rooms of building {id} give no valid solid, and are left out"),
+                ),
+            );
         }
         rooms
     }

@@ -14,6 +14,7 @@ use super::repair::{Body, SemanticGeometry, semantic_surface};
 use super::report::{BuildingReport, Quality, Report, Tally};
 use super::source::grouping::Group;
 use super::source::{ElementId, Role, Source};
+use crate::findings::{Finding, FindingCode};
 use crate::geometry::mesh::RegionId;
 use crate::geometry::repair::RegionPolygon;
 use crate::geometry::tolerance::{GRID, VALIDATOR_TOLERANCE};
@@ -75,11 +76,17 @@ impl<'a> Assembly<'a> {
         }
         if bodies.is_empty() {
             group.members.iter().for_each(|member| report.skip(member.element, "its building encloses no volume"));
-            report.warnings.push(format!("the building {id} has nothing that encloses a volume, and is left out"));
+            report.add(
+                &id,
+                Finding::new(
+                    FindingCode::BuildingLeftOut,
+                    format!("the building {id} has nothing that encloses a volume, and is left out"),
+                ),
+            );
             return;
         }
         bodies.sort_by(|a, b| b.0.volume.total_cmp(&a.0.volume));
-        report_on(&id, clusters, report);
+        report_on(&id, clusters, self.origin, report);
         blocks::warn(&id, clusters, options.lods, report);
 
         let bounds = Bounds::around(bodies.iter().map(|(body, _)| body.bounds()));
@@ -169,7 +176,7 @@ fn adopt(parent: &mut CityObject, child: &mut CityObject) {
 }
 
 /// Adds a building to the report, with what had to be done to it.
-fn report_on(id: &str, clusters: &[ConvertedCluster], report: &mut Report) {
+fn report_on(id: &str, clusters: &[ConvertedCluster], origin: Point, report: &mut Report) {
     let (mut tally, mut shell, mut errors) = (Tally::default(), Quality::Valid, Vec::new());
     for exterior in clusters.iter().map(|cluster| &cluster.exterior) {
         tally += exterior.tally();
@@ -178,17 +185,33 @@ fn report_on(id: &str, clusters: &[ConvertedCluster], report: &mut Report) {
         for (element, change) in exterior.changes() {
             report.repair(element, change);
         }
+        for finding in &exterior.findings {
+            report.add(id, Finding { location: finding.location.map(|point| point + origin), ..finding.clone() });
+        }
+    }
+    if clusters.iter().any(|cluster| cluster.exterior.has_enlarged_voxels) {
+        let message =
+            format!("{id} is too large for voxels of 10 cm, so gaps of up to twice the closing size may be sealed");
+        report.add(id, Finding::new(FindingCode::EnlargedVoxels, message));
     }
     errors.sort_unstable();
     errors.dedup();
     match shell {
         Quality::Valid => {}
-        Quality::Coarse => report
-            .warnings
-            .push(format!("the shell of building {id} could not be repaired; a coarser, valid one stands in for it")),
-        Quality::Invalid => report
-            .warnings
-            .push(format!("the shell of building {id} is not valid (errors {errors:?}), so it is a MultiSurface")),
+        Quality::Coarse => report.add(
+            id,
+            Finding::new(
+                FindingCode::CoarseShell,
+                format!("the shell of building {id} could not be repaired; a coarser, valid one stands in for it"),
+            ),
+        ),
+        Quality::Invalid => report.add(
+            id,
+            Finding::new(
+                FindingCode::InvalidShell,
+                format!("the shell of building {id} is not valid (errors {errors:?}), so it is a MultiSurface"),
+            ),
+        ),
     }
     report.buildings.push(BuildingReport { id: id.to_owned(), shell, errors, tally });
 }

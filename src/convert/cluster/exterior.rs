@@ -7,6 +7,7 @@ use crate::convert::labels::Region;
 use crate::convert::repair::Body;
 use crate::convert::report::{Quality, Tally};
 use crate::convert::source::ElementId;
+use crate::findings::Finding;
 use crate::geometry::mesh::{LabelledMesh, RegionId};
 use crate::index::TiVec;
 
@@ -27,6 +28,8 @@ pub struct Exterior {
     /// The number of attempts that failed before this one.
     pub retries: usize,
     pub has_enlarged_voxels: bool,
+    /// Their locations are in the result's coordinates.
+    pub findings: Vec<Finding>,
 }
 
 /// A union of cells, labelled and repaired.
@@ -67,8 +70,7 @@ impl Exterior {
 
     pub fn tally(&self) -> Tally {
         let installation_slivers = self.installations.iter().map(|installation| installation.slivers).sum();
-        let (retries, has_enlarged_voxels) = (self.retries, self.has_enlarged_voxels);
-        let mut tally = Tally { installation_slivers, retries, has_enlarged_voxels, ..self.shell.tally };
+        let mut tally = Tally { installation_slivers, retries: self.retries, ..self.shell.tally };
         tally += self.protrusions.tally;
         tally
     }

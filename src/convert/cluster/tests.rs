@@ -4,6 +4,7 @@ use super::*;
 use crate::convert::assembly::Assembly;
 use crate::convert::report::Report;
 use crate::convert::source::grouping;
+use crate::findings;
 use crate::geometry::validate::{Code, Fault};
 use crate::model::{CityModel, GeometryKind};
 
@@ -19,7 +20,9 @@ fn house(attempts: impl Fn(&Cluster) -> Vec<Result<Exterior>>) -> CityModel {
     let exterior = first_valid(attempts(&cluster).into_iter()).unwrap();
     assembly.add(&groups[0], &[ConvertedCluster { exterior, ..ConvertedCluster::default() }], options, &mut report);
     let mut model = assembly.finish();
-    model.members.insert(CityModel::REPORT.to_owned(), report.to_json());
+    let mut json = report.to_json();
+    findings::add_to_report(&mut json, &report.findings);
+    model.members.insert(CityModel::REPORT.to_owned(), json);
     model
 }
 

@@ -3,10 +3,11 @@
 //! Each building is moved by one affine transformation, so that its faces stay flat. Where the result is in another
 //! reference system than the file, that transformation is the reprojection's tangent at the building's centre.
 
-use serde_json::{Value, json};
+use serde_json::json;
 
 use super::options::{Georeference, POSITION_HINT};
 use super::source::position::{Placement, Resolver};
+use crate::findings::{self, Finding, FindingCode};
 use crate::geometry::{Bounds, Point};
 use crate::ifc::Position;
 use crate::model::{Affine, CityModel, Crs};
@@ -19,8 +20,7 @@ pub struct Georeferencing {
     pub srid: Option<i32>,
     /// The centre of each building, and its transformation. The list is empty if project coordinates stay.
     pub maps: Vec<(Point, Affine)>,
-    pub corrections: Vec<String>,
-    pub warnings: Vec<String>,
+    pub findings: Vec<Finding>,
 }
 
 impl Georeferencing {
@@ -40,13 +40,13 @@ impl Georeferencing {
             (Georeference::None, Some(srid)) => Some(Placement::new("none", Affine::identity(), Some(Crs::new(srid)?))),
             (Georeference::None, None) => None,
         };
-        let Resolver { corrections, mut warnings, .. } = resolver;
+        let mut findings = resolver.findings;
         let Some(Placement { rule, map, mut crs }) = placement else {
             if let Some(srid) = srid {
                 let message = format!("the file has no position that puts it in EPSG:{srid}");
                 return Err(Error::bad_argument(message).with_hint(POSITION_HINT));
             }
-            return Ok(Self { rule: "none", srid: None, maps: Vec::new(), corrections, warnings });
+            return Ok(Self { rule: "none", srid: None, maps: Vec::new(), findings });
         };
 
         let mut maps: Vec<(Point, Affine)> = buildings.iter().map(|bounds| (bounds.centre(), map)).collect();
@@ -58,29 +58,35 @@ impl Georeferencing {
             crs = Some(wanted);
         }
         if let Some(crs) = &crs {
-            warnings.extend(maps.iter().find_map(|(centre, map)| crs.warning_for(map.apply(*centre))));
+            findings.extend(maps.iter().find_map(|(centre, map)| crs.finding_for(map.apply(*centre))));
         }
-        Ok(Self { rule, srid: crs.map(|crs| crs.srid), maps, corrections, warnings })
+        Ok(Self { rule, srid: crs.map(|crs| crs.srid), maps, findings })
     }
 
-    /// Moves a model, and adds to its report how that was done.
-    pub fn apply(mut self, mut model: CityModel) -> Result<CityModel> {
+    /// Moves a model and the findings of its conversion, and completes its report with them and with how that was done.
+    pub fn apply(self, mut model: CityModel, mut findings: Vec<Finding>) -> Result<CityModel> {
+        for location in findings.iter_mut().filter_map(|finding| finding.location.as_mut()) {
+            *location = self.map_near(*location).apply(*location);
+        }
+        findings.extend(self.findings.iter().cloned());
         if !self.maps.is_empty() {
-            let nearest_map = |centre: Point| {
-                let nearest = self.maps.iter().min_by(|a, b| (a.0 - centre).norm().total_cmp(&(b.0 - centre).norm()));
-                Ok(nearest.map_or(Affine::identity(), |&(_, map)| map))
-            };
-            let (placed, warnings) = model.placed(self.srid, nearest_map)?;
+            let (placed, warnings) = model.placed(self.srid, |centre| Ok(self.map_near(centre)))?;
             model = placed;
-            self.warnings.extend(warnings);
+            findings.extend(warnings.into_iter().map(|warning| Finding::new(FindingCode::SpoiltByPlacing, warning)));
         }
         if let Some(report) = model.members.get_mut(CityModel::REPORT) {
-            report["georeference"] = json!({"rule": self.rule, "srid": self.srid, "corrections": self.corrections});
-            if let Some(all) = report["warnings"].as_array_mut() {
-                all.extend(self.warnings.into_iter().map(Value::from));
-            }
+            let corrected = self.findings.iter().filter(|finding| finding.code == FindingCode::PositionCorrected);
+            let corrections: Vec<String> = corrected.map(Finding::sentence).collect();
+            report["georeference"] = json!({"rule": self.rule, "srid": self.srid, "corrections": corrections});
+            findings::add_to_report(report, &findings);
         }
         Ok(model)
+    }
+
+    /// The transformation of the building that is nearest to a point of the project.
+    fn map_near(&self, point: Point) -> Affine {
+        let nearest = self.maps.iter().min_by(|a, b| (a.0 - point).norm().total_cmp(&(b.0 - point).norm()));
+        nearest.map_or(Affine::identity(), |&(_, map)| map)
     }
 }
 

@@ -12,6 +12,7 @@ pub(super) use georeference::POSITION_HINT;
 pub(super) use mapping::Choice;
 pub use mapping::Mapping;
 
+use crate::findings::{Finding, FindingCode};
 use crate::ifc::Construction;
 use crate::{Error, Result, options};
 
@@ -101,11 +102,12 @@ impl Options {
     }
 
     /// The options for one construction. Only buildings have lower levels of detail and rooms.
-    pub(super) fn for_kind(&self, kind: Construction, warnings: &mut Vec<String>) -> Self {
+    pub(super) fn for_kind(&self, kind: Construction, findings: &mut Vec<Finding>) -> Self {
         let Self { lods, rooms, .. } = if kind == Construction::Building { self.clone() } else { Self::default() };
-        let warning = "bridges and tunnels have LoD3 alone, without rooms".to_owned();
-        if (lods, rooms) != (self.lods, self.rooms) && !warnings.contains(&warning) {
-            warnings.push(warning);
+        let finding =
+            Finding::new(FindingCode::LevelsUnavailable, "bridges and tunnels have LoD3 alone, without rooms");
+        if (lods, rooms) != (self.lods, self.rooms) && !findings.contains(&finding) {
+            findings.push(finding);
         }
         Self { kind: Some(kind), lods, rooms, ..self.clone() }
     }

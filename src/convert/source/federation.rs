@@ -48,13 +48,13 @@ pub(super) fn join(mut files: Vec<(String, Source)>, srid: Option<i32>) -> Resul
         metres_per_unit: source.metres_per_unit,
         bounds: Bounds::around(source.building_elements().map(|element| source.bounds[element])),
     });
-    let Alignment { anchor, maps, warnings } = Alignment::new(&positions.collect::<Vec<_>>(), srid)?;
+    let Alignment { anchor, maps, findings } = Alignment::new(&positions.collect::<Vec<_>>(), srid)?;
     let mut reports = Vec::new();
     for ((name, source), map) in files.iter_mut().zip(maps) {
         if let Some(map) = map {
             source.displace(|point| map.apply(point));
         }
-        source.warnings.iter_mut().for_each(|warning| *warning = format!("{name}: {warning}"));
+        source.findings = source.findings.drain(..).map(|finding| finding.within(name)).collect();
         source.census = format!("{} in {name}", source.census);
         reports.push(FileReport {
             name: name.clone(),
@@ -75,7 +75,7 @@ pub(super) fn join(mut files: Vec<(String, Source)>, srid: Option<i32>) -> Resul
         Reverse((count(Role::is_opening), count(Role::makes_shell)))
     });
     let mut joined = files.into_iter().map(|(_, source)| source).reduce(append).ok_or_else(empty)?;
-    joined.warnings.extend(warnings);
+    joined.findings.extend(findings);
     let FileReport { schema, tool, metres_per_length_unit, .. } = &reports[anchor];
     Ok(Source {
         schema: schema.clone(),
@@ -104,7 +104,7 @@ fn append(mut joined: Source, added: Source) -> Source {
         joined.shapes.push(shape);
         joined.bounds.push(bounds);
     }
-    joined.warnings.extend(added.warnings);
+    joined.findings.extend(added.findings);
     joined.census = format!("{}; {}", joined.census, added.census);
     joined
 }

@@ -8,6 +8,7 @@ mod roles;
 
 pub use roles::{LabelsByFacing, NOT_FABRIC, Role};
 
+use crate::findings::Finding;
 use crate::geometry::{Bounds, Mesh, Point};
 use crate::ifc::{Building, Construction, Element, Position, Shape};
 use crate::index::{TiVec, index_type};
@@ -31,7 +32,7 @@ pub struct Source {
     /// The program that wrote the file.
     pub(super) tool: Option<String>,
     pub(super) metres_per_unit: f64,
-    pub(super) warnings: Vec<String>,
+    pub(super) findings: Vec<Finding>,
     /// A phrase that counts the file's products by class, for the error if there is nothing to convert.
     pub(super) census: String,
     /// The files of a federated model. The list is empty if there is only one.

@@ -72,7 +72,7 @@ impl Source {
             schema: file.schema,
             tool: file.tool,
             metres_per_unit: file.metres_per_unit,
-            warnings: file.warnings,
+            findings: file.findings,
             buildings: project.buildings,
             default_kind,
             position: project.position,

@@ -6,6 +6,7 @@ use std::collections::BTreeSet;
 use serde_json::Value;
 
 use super::read::{self, Reading};
+use crate::findings::{Finding, FindingCode};
 use crate::formats::import_checks::{ImportChecks, NamedSystem, ReadOptions};
 use crate::model::{CityModel, Merger};
 use crate::{Error, ErrorKind, Result};
@@ -22,7 +23,7 @@ pub fn read_file(text: &str, options: &ReadOptions) -> Result<CityModel> {
     if model.objects.is_empty() {
         return Err(Error::new(ErrorKind::NothingToConvert, "the file holds no city objects"));
     }
-    checks.warnings.extend(unknown_labels(&model));
+    checks.findings.extend(unknown_labels(&model).map(|warning| Finding::new(FindingCode::UnknownLabel, warning)));
     let system = model.members.get("metadata").and_then(|metadata| metadata["referenceSystem"].as_str());
     // Whatever the name promises, CityJSON's writers put the easting first.
     checks.system = system.map(|name| NamedSystem { is_in_official_order: false, ..NamedSystem::new(name) });

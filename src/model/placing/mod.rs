@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 
 use super::{Affine, CityModel, CityObject, Crs, Definition, Transform, Vertices};
+use crate::findings::{self, Finding, FindingCode};
 use crate::geometry::{Bounds, Point, tolerance};
 use crate::{Error, Result};
 
@@ -17,23 +18,30 @@ pub const GRID: f64 = tolerance::GRID;
 impl CityModel {
     /// Returns the model in another reference system, and what the user should be warned of.
     pub fn transformed(self, srid: i32) -> Result<(Self, Vec<String>)> {
+        let (model, findings) = self.transformed_with_findings(srid)?;
+        Ok((model, findings::sentences(&findings)))
+    }
+
+    pub(crate) fn transformed_with_findings(self, srid: i32) -> Result<(Self, Vec<Finding>)> {
         let target = Crs::new(srid)?;
         let no_crs = || {
             Error::bad_argument("the model has no reference system to transform from")
                 .with_hint("Convert it with the options \"georeference\" and \"srid\".")
         };
         let source = Definition::new(self.srid().ok_or_else(no_crs)?)?;
-        let (model, mut warnings) = if source.srid == srid {
+        let (model, warnings) = if source.srid == srid {
             return Ok((self, Vec::new()));
         } else if source.is_geographic() {
             (self.projected(&source, Some(srid))?, Vec::new())
         } else {
             self.placed(Some(srid), target.from_crs(&Crs::of(source)?)?)?
         };
+        let mut findings: Vec<Finding> =
+            warnings.into_iter().map(|warning| Finding::new(FindingCode::SpoiltByPlacing, warning)).collect();
         if !model.vertices.is_empty() {
-            warnings.extend(target.warning_for(model.origin()));
+            findings.extend(target.finding_for(model.origin()));
         }
-        Ok((model, warnings))
+        Ok((model, findings))
     }
 
     /// Moves each feature by the map that `near` gives for its middle.

@@ -2,6 +2,7 @@
 
 use super::{DRAWN_IN_PLACE, Placement, Resolver, SAME_DEGREES, is_template, metres_per_unit};
 use crate::Result;
+use crate::findings::{Finding, FindingCode};
 use crate::geometry::{Bounds, Vector};
 use crate::ifc::Position;
 use crate::model::Affine;
@@ -23,7 +24,7 @@ pub struct Alignment {
     pub anchor: usize,
     /// For each file, the transformation into the anchor's project coordinates, or `None` if it shares them.
     pub maps: Vec<Option<Affine>>,
-    pub warnings: Vec<String>,
+    pub findings: Vec<Finding>,
 }
 
 /// How well a file knows where it is, from best to worst. The best file becomes the anchor.
@@ -41,7 +42,7 @@ impl Alignment {
     /// Two files meet on the map if both say exactly where they are. Otherwise they share project coordinates.
     /// `srid` is for the files that name no reference system.
     pub fn new(files: &[FilePosition], srid: Option<i32>) -> Result<Self> {
-        let mut alignment = Self { anchor: 0, maps: vec![None; files.len()], warnings: Vec::new() };
+        let mut alignment = Self { anchor: 0, maps: vec![None; files.len()], findings: Vec::new() };
         if files.len() < 2 {
             return Ok(alignment);
         }
@@ -59,9 +60,10 @@ impl Alignment {
             {
                 alignment.maps[number] =
                     file.map_between(placement, of_anchor).map_err(|error| error.within(file.name))?;
-                alignment.warnings.extend(remarks.iter().map(|remark| format!("{}: {remark}", file.name)));
+                alignment.findings.extend(remarks.iter().map(|remark| file.concerning(remark.clone())));
             } else {
-                alignment.warnings.extend(file.warning_about_sharing(anchor));
+                let warning = file.warning_about_sharing(anchor);
+                alignment.findings.extend(warning.map(|warning| Finding::new(FindingCode::FilesMayNotMatch, warning)));
             }
         }
         Ok(alignment)
@@ -71,7 +73,7 @@ impl Alignment {
 impl FilePosition<'_> {
     /// Returns the file's placement, and what had to be corrected or assumed. A latitude and longitude are too
     /// coarse to count.
-    fn exact_placement(&self, srid: Option<i32>) -> Result<(Option<Placement>, Vec<String>)> {
+    fn exact_placement(&self, srid: Option<i32>) -> Result<(Option<Placement>, Vec<Finding>)> {
         if self.bounds.is_empty() {
             return Ok((None, Vec::new()));
         }
@@ -80,7 +82,16 @@ impl FilePosition<'_> {
             None => resolver.by_map_coordinates()?,
             found => found,
         };
-        Ok((placement, [resolver.corrections, resolver.warnings].concat()))
+        Ok((placement, resolver.findings))
+    }
+
+    /// Names the file in a finding about its position. A correction becomes a warning, since a wrong one would part
+    /// the file from the others.
+    fn concerning(&self, mut finding: Finding) -> Finding {
+        if finding.code == FindingCode::PositionCorrected {
+            finding.code = FindingCode::FilesMayNotMatch;
+        }
+        finding.within(self.name)
     }
 
     fn certainty(&self, placement: Option<&Placement>) -> Certainty {

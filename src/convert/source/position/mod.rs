@@ -14,6 +14,7 @@ use nalgebra::{Matrix3, Rotation3};
 pub use alignment::{Alignment, FilePosition};
 
 use crate::Result;
+use crate::findings::{Finding, FindingCode};
 use crate::geometry::{Point, Point2, Vector};
 use crate::ifc::{Conversion, Position, Site};
 use crate::model::{Affine, Crs};
@@ -56,8 +57,8 @@ pub struct Resolver<'a> {
     srid: Option<i32>,
     /// The centre of the model, in the project.
     centre: Point,
-    pub corrections: Vec<String>,
-    pub warnings: Vec<String>,
+    /// What had to be corrected or assumed.
+    pub findings: Vec<Finding>,
 }
 
 impl Placement {
@@ -74,7 +75,7 @@ impl Placement {
 
 impl<'a> Resolver<'a> {
     pub fn new(position: &'a Position, metres_per_unit: f64, srid: Option<i32>, centre: Point) -> Self {
-        Self { position, metres_per_unit, srid, centre, corrections: Vec::new(), warnings: Vec::new() }
+        Self { position, metres_per_unit, srid, centre, findings: Vec::new() }
     }
 
     /// The placement that a user gave. Its reference system is the user's, or else the first that the file names.
@@ -118,7 +119,10 @@ impl<'a> Resolver<'a> {
         let crs = match conversion.srid.map(Crs::new) {
             Some(Ok(crs)) => Some(crs),
             Some(Err(error)) => {
-                self.warnings.push(format!("the file's {rule} is passed over: {error}"));
+                self.findings.push(Finding::new(
+                    FindingCode::PositionPassedOver,
+                    format!("the file's {rule} is passed over: {error}"),
+                ));
                 return Ok(None);
             }
             None => self.wanted_crs()?,
@@ -130,15 +134,21 @@ impl<'a> Resolver<'a> {
         };
         let centre = to_world.apply(self.centre);
         if conversion.offset.xy() == Point2::zeros() && centre.xy().norm() < MAP_COORDINATES {
-            self.corrections.push(format!("the file's {rule} has no offset, and is taken as a placeholder"));
+            self.findings.push(Finding::new(
+                FindingCode::PositionCorrected,
+                format!("the file's {rule} has no offset, and is taken as a placeholder"),
+            ));
             return Ok(None);
         }
         if conversion.srid.is_none() {
             let assumed = self.srid.map_or("the result has none".to_owned(), |srid| format!("EPSG:{srid} is assumed"));
-            self.warnings.push(format!("the file's {rule} names no EPSG code for its reference system, so {assumed}"));
+            self.findings.push(Finding::new(
+                FindingCode::UnknownSystem,
+                format!("the file's {rule} names no EPSG code for its reference system, so {assumed}"),
+            ));
         }
         let (map, corrections) = exporter_errors::corrected(conversion, self.metres_per_unit, centre, crs.as_ref());
-        self.corrections.extend(corrections);
+        self.findings.extend(corrections.into_iter().map(|what| Finding::new(FindingCode::PositionCorrected, what)));
         Ok(Some(Placement::new(rule, to_world.then(&map), crs)))
     }
 
@@ -154,9 +164,10 @@ impl<'a> Resolver<'a> {
             return Ok(None);
         };
         if self.srid.is_none() {
-            self.warnings.push(
-                "the file has map coordinates but names no reference system; pass it as the option \"srid\"".to_owned(),
-            );
+            self.findings.push(Finding::new(
+                FindingCode::UnknownSystem,
+                "the file has map coordinates but names no reference system; pass it as the option \"srid\"",
+            ));
         }
         Ok(Some(Placement::new(rule, map, self.wanted_crs()?)))
     }
@@ -164,19 +175,20 @@ impl<'a> Resolver<'a> {
     fn by_site(&mut self, site: &Site) -> Result<Placement> {
         if is_template(site.degrees) {
             let (latitude, longitude) = (site.degrees.y, site.degrees.x);
-            self.warnings.push(format!(
+            self.findings.push(Finding::new(FindingCode::TemplatePosition, format!(
                 "the site's position ({latitude:.4}, {longitude:.4}) is that of a project template, and probably not \
                  the building's"
-            ));
+            )));
         }
         let crs = self.srid.map_or_else(|| Crs::utm_zone(site.degrees), Crs::new)?;
         // A model that is drawn far from its site's origin is in map coordinates, and the site's position is its own.
         let mut anchor = site.origin;
         if (self.centre - site.origin).xy().norm() > MAP_COORDINATES {
             anchor = self.centre.xy().push(site.origin.z);
-            self.corrections.push(
-                "the model lies far from its site's origin, so its middle is put at the site's position".to_owned(),
-            );
+            self.findings.push(Finding::new(
+                FindingCode::PositionCorrected,
+                "the model lies far from its site's origin, so its middle is put at the site's position",
+            ));
         }
         let local = Affine::through(self.position.north.into(), anchor, Point::new(0.0, 0.0, site.elevation));
         Ok(Placement { rule: site.source, map: local.then(&crs.from_local(site.degrees)?), crs: Some(crs) })
