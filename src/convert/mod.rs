@@ -132,9 +132,19 @@ fn in_project_coordinates(
     inspector: Option<&Inspector>,
 ) -> Result<(CityModel, Vec<Finding>)> {
     let mut assembly = Assembly::new(source, groups);
+    let earth: Vec<_> = source.meshed_with_role(source::Role::Terrain).collect();
+    let terrain = stopwatch.time("ground_line", || source::terrain::of(source, &earth, assembly.origin()));
     for group in groups {
         let options = &options.for_kind(group.kind(source), &mut report.findings);
-        let context = Context { source, group, origin: assembly.origin(), options, stopwatch, inspector };
+        let context = Context {
+            source,
+            group,
+            origin: assembly.origin(),
+            terrain: terrain.as_ref(),
+            options,
+            stopwatch,
+            inspector,
+        };
         let mut clusters = Vec::new();
         for members in grouping::clusters(source, &group.members, options.closing) {
             clusters.push(cluster::convert(&context, &members)?);
@@ -145,8 +155,10 @@ fn in_project_coordinates(
         let message = format!("the file has no building to convert; it holds {}", source.census);
         return Err(Error { hint: report.main_obstacle(), ..Error::new(ErrorKind::NothingToConvert, message) });
     }
-    let mut model = stopwatch.time("assembly", || assembly.finish());
-    stopwatch.time("ground_line", || ground_line::add(source, &mut model, &mut report))?;
+    let (mut model, on_stilts) = stopwatch.time("assembly", || assembly.finish());
+    if let Some(terrain) = &terrain {
+        stopwatch.time("ground_line", || ground_line::add(&mut model, terrain, &earth, &on_stilts, &mut report))?;
+    }
     model.members.insert(CityModel::REPORT.to_owned(), report.to_json());
     Ok((model, report.findings))
 }

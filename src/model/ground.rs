@@ -2,6 +2,7 @@
 
 use super::{CityModel, CityObject, Definition, Face, Feature, Geometry, GeometryKind, Ids, Vertices, drawn};
 use crate::Result;
+use crate::findings::{self, Finding, FindingCode};
 use crate::geometry::terrain::Terrain;
 use crate::geometry::{Bounds, Point};
 
@@ -52,15 +53,19 @@ impl CityModel {
     /// Gives each building the lines in which it meets a terrain, in place of any that it had. The
     /// terrain is relative to the model's origin. Returns warnings.
     pub fn meet_terrain(&mut self, terrain: &Terrain) -> Result<Vec<String>> {
+        Ok(findings::sentences(&self.add_ground_lines(terrain)?))
+    }
+
+    pub(crate) fn add_ground_lines(&mut self, terrain: &Terrain) -> Result<Vec<Finding>> {
         let metres = self.srid().map(Definition::new).transpose()?.map_or(1.0, |system| system.metres_per_unit().z);
-        let (mut warnings, mut found, mut stale) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut findings, mut found, mut stale) = (Vec::new(), Vec::new(), Vec::new());
         for family in self.families() {
             let lines = self.ground_lines(&family, terrain);
             if lines.is_empty() {
-                warnings.push(format!(
-                    "the building {} does not meet the terrain, and gets no ground line from it",
-                    family[0].id
-                ));
+                let id = &family[0].id;
+                let message = format!("the building {id} does not meet the terrain, and gets no ground line from it");
+                findings
+                    .push(Finding { building: Some(id.clone()), ..Finding::new(FindingCode::NoGroundLine, message) });
                 continue;
             }
             stale.extend(
@@ -89,7 +94,7 @@ impl CityModel {
             building.count_storeys((mean - bounds.low.z) * metres, bounds.size().z * metres);
             self.objects.push(line);
         }
-        Ok(warnings)
+        Ok(findings)
     }
 
     fn ground_lines(&self, family: &Feature, terrain: &Terrain) -> Lines {

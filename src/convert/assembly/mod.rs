@@ -39,6 +39,8 @@ pub struct Assembly<'a> {
     ids: Ids,
     /// The furnishings that no building has taken yet.
     furnishings: Vec<ElementId>,
+    /// The ids of the buildings that only stilts connect with the ground.
+    on_stilts: Vec<String>,
 }
 
 impl<'a> Assembly<'a> {
@@ -53,6 +55,7 @@ impl<'a> Assembly<'a> {
             objects: Vec::new(),
             ids: Ids::default(),
             furnishings: source.meshed_with_role(Role::Furnishing).collect(),
+            on_stilts: Vec::new(),
         }
     }
 
@@ -92,6 +95,11 @@ impl<'a> Assembly<'a> {
         let bounds = Bounds::around(bodies.iter().map(|(body, _)| body.bounds()));
         let mut root = CityObject { id: id.clone(), kind: kind.to_owned(), ..CityObject::default() };
         attributes::describe_building(&mut root, &building, self.origin.z + bounds.low.z, bounds.size().z);
+        let feet = clusters.iter().filter_map(|cluster| cluster.exterior.shell.feet_of_stilts).reduce(f64::min);
+        if let Some(feet) = feet.filter(|&feet| feet < bounds.low.z) {
+            root.set_attribute("measuredHeight", attributes::rounded(bounds.high.z - feet));
+            self.on_stilts.push(id.clone());
+        }
         let mut descendants = self.building_parts(&mut root, &bodies, clusters, options.lods);
         if options.lods[3] {
             descendants.extend(self.outer_installations(&id, kind, clusters));
@@ -106,12 +114,13 @@ impl<'a> Assembly<'a> {
         self.objects.extend(descendants);
     }
 
-    pub fn finish(self) -> CityModel {
+    /// Also returns the ids of the buildings on stilts.
+    pub fn finish(self) -> (CityModel, Vec<String>) {
         let transform = Transform { scale: [GRID; 3], translate: self.origin.into() };
         let mut model =
             CityModel { transform, vertices: self.vertices.into_list(), objects: self.objects, ..CityModel::default() };
         model.describe(None);
-        model
+        (model, self.on_stilts)
     }
 
     /// Makes an empty object. Its id is changed if the wanted one is taken.

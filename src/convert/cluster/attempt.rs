@@ -9,6 +9,7 @@ use crate::convert::prepare::PartId;
 use crate::convert::repair::{self, Body, Rounding};
 use crate::convert::report::Tally;
 use crate::convert::shell::{Attempt, DecidedCells};
+use crate::geometry::Point;
 use crate::geometry::bsp::{Boundary, CellUnion, PerCell};
 use crate::geometry::mesh::LabelledMesh;
 use crate::geometry::tolerance::SMALLEST_BODY;
@@ -79,14 +80,11 @@ impl Cluster<'_> {
     }
 
     fn find_protrusions(&self, building: &CellUnion<PartId>) -> Vec<Protrusion> {
-        let Context { source, group, options, stopwatch, .. } = self.context;
+        let Context { source, options, stopwatch, .. } = self.context;
         if options.kind.unwrap_or_default() != Construction::Building {
             return Vec::new();
         }
-        let lowest = self.solver.classification.bounds.low.z;
-        let stated = group.building.and_then(|building| source.buildings[building].ground_floor());
-        let ground_floor = stated.map_or(lowest, |height| self.frame.local_height(height).max(lowest));
-        stopwatch.time("protrusions", || protrusions::find(building, source, self.parts, ground_floor))
+        stopwatch.time("protrusions", || protrusions::find(building, source, self.parts, self.ground.floor))
     }
 
     /// A body has the function of the protrusion that it came from, which is the one with the nearest centre.
@@ -107,8 +105,9 @@ impl Cluster<'_> {
         let Context { source, options, stopwatch, .. } = self.context;
         let (parts, classification) = (self.parts, &self.solver.classification);
         let boundary = stopwatch.time("boundary", || Boundary::new(solid));
-        let labeller = Labeller { source, parts, classification, options, in_building: &building.inside };
-        let (Labelling { regions, region_of }, tally_of_caps) =
+        let labeller =
+            Labeller { source, parts, classification, ground: &self.ground, options, in_building: &building.inside };
+        let (Labelling { regions, region_of }, tally_of_caps, standing) =
             stopwatch.time("labels", || labeller.label(&boundary, solid, subject));
 
         let meshes = stopwatch.time("boundary", || boundary.meshes(&region_of));
@@ -130,6 +129,8 @@ impl Cluster<'_> {
                 .collect(),
             tally: Tally { crumbs: crumbs.len(), local_edits, ..tally_of_caps },
             regions,
+            feet_of_stilts: standing.feet_of_stilts.map(|height| self.frame.result_point(Point::z() * height).z),
+            has_guessed_roof: standing.has_guessed_roof,
         }
     }
 }

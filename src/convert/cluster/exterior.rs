@@ -45,6 +45,9 @@ pub struct LabelledSolid {
     /// The elements that had a face on a body which was too small to keep.
     pub crumbled: Vec<ElementId>,
     pub tally: Tally,
+    /// The height of the ground under the stilts that carry it, if any do, in the result's coordinates.
+    pub feet_of_stilts: Option<f64>,
+    pub has_guessed_roof: bool,
 }
 
 impl LabelledSolid {

@@ -9,15 +9,16 @@ use super::inspect::{ClusterInspector, Inspector};
 use super::installations;
 use super::lower_lods::{self, Block};
 use super::options::Options;
-use super::prepare::{self, Frame, Parts};
+use super::prepare::{self, Frame, Ground, Parts};
 use super::report::Quality;
 use super::rooms::{self, Room};
-use super::shell::{Attempt, ShellSolver};
+use super::shell::{self, Attempt, Classification, ShellSolver};
 use super::source::grouping::{Group, Member};
 use super::source::{Role, Source};
 use super::stopwatch::Stopwatch;
 use crate::Result;
 use crate::geometry::Point;
+use crate::geometry::terrain::Terrain;
 use crate::threads::drop_aside;
 
 /// What the clusters of one building have in common.
@@ -26,6 +27,8 @@ pub struct Context<'a> {
     pub group: &'a Group,
     /// The point of the project that the result's coordinates are counted from.
     pub origin: Point,
+    /// The file's terrain, in the result's coordinates.
+    pub terrain: Option<&'a Terrain>,
     pub options: &'a Options,
     pub stopwatch: &'a Stopwatch,
     pub inspector: Option<&'a Inspector>,
@@ -44,30 +47,31 @@ struct Cluster<'a> {
     context: &'a Context<'a>,
     frame: &'a Frame,
     parts: &'a Parts,
+    ground: Ground<'a>,
     solver: ShellSolver<'a>,
     inspector: Option<ClusterInspector<'a>>,
 }
 
 pub fn convert(context: &Context, members: &[Member]) -> Result<ConvertedCluster> {
     let &Context { source, group, origin, options, stopwatch, .. } = context;
-    let (frame, parts) = stopwatch.time("prepare", || prepare::prepare(source, members, origin));
+    let (frame, mut parts) = stopwatch.time("prepare", || prepare::prepare(source, members, origin));
     let inspector = context.inspector.map(|inspector| inspector.next_cluster(source, group, origin, frame));
     if let Some(inspector) = &inspector {
         inspector.parts(&parts)?;
     }
-    let make_rooms_of_spaces = || {
-        if options.rooms { stopwatch.time("rooms", || rooms::of_spaces(source, &parts, &frame)) } else { Vec::new() }
+    let make_rooms_of_spaces = |parts: &Parts| {
+        if options.rooms { stopwatch.time("rooms", || rooms::of_spaces(source, parts, &frame)) } else { Vec::new() }
     };
     if !parts.iter().any(|part| part.role.makes_shell()) {
         let exterior =
             Exterior { installations: installations::without_shell(source, members, origin), ..Exterior::default() };
-        return Ok(ConvertedCluster { exterior, blocks: Vec::new(), rooms: make_rooms_of_spaces() });
+        return Ok(ConvertedCluster { exterior, blocks: Vec::new(), rooms: make_rooms_of_spaces(&parts) });
     }
 
-    let cluster = Cluster::new(context, &frame, &parts, inspector)?;
+    let cluster = Cluster::new(context, &frame, &mut parts, inspector)?;
     // The iterator is lazy, so an attempt is made only if those before it were invalid.
     let attempts = || first_valid(Attempt::ALL.into_iter().map(|attempt| cluster.attempt(attempt)));
-    let (exterior, rooms_of_spaces) = rayon::join(attempts, make_rooms_of_spaces);
+    let (exterior, rooms_of_spaces) = rayon::join(attempts, || make_rooms_of_spaces(cluster.parts));
     let exterior = Exterior { has_enlarged_voxels: cluster.solver.classification.has_enlarged_voxels(), ..exterior? };
 
     let has_spaces = group.members.iter().any(|member| source.role(member.element) == Role::Space);
@@ -96,15 +100,21 @@ impl<'a> Cluster<'a> {
     fn new(
         context: &'a Context,
         frame: &'a Frame,
-        parts: &'a Parts,
+        parts: &'a mut Parts,
         inspector: Option<ClusterInspector<'a>>,
     ) -> Result<Self> {
-        let solver = ShellSolver::new(parts, context.options, context.stopwatch)?;
+        let &Context { source, group, terrain, options, stopwatch, .. } = context;
+        let ground_floor = group.building.and_then(|building| source.buildings[building].ground_floor());
+        let ground = Ground::new(terrain, ground_floor, parts, *frame);
+        let classify = || Classification::new(parts, &ground, options.closing, group.kind(source));
+        let classification = stopwatch.time("classification", classify)?;
+        stopwatch.time("classification", || shell::promote_enclosing_proxies(parts, &classification));
+        let solver = ShellSolver::new(parts, classification, options, stopwatch);
         if let Some(inspector) = &inspector {
             inspector.classification(&solver.classification)?;
             inspector.exposure(&solver.candidate_faces(), parts)?;
         }
-        Ok(Self { context, frame, parts, solver, inspector })
+        Ok(Self { context, frame, parts, ground, solver, inspector })
     }
 
     fn blocks(&self, shell: &LabelledSolid) -> Vec<Option<Block>> {

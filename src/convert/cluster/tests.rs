@@ -14,12 +14,20 @@ fn house(attempts: impl Fn(&Cluster) -> Vec<Result<Exterior>>) -> CityModel {
     let source = &Source::read(include_bytes!("../../../samples/house.ifc"), options, stopwatch).unwrap();
     let (mut report, groups) = (Report::new(source), grouping::by_building(source).groups);
     let mut assembly = Assembly::new(source, &groups);
-    let context = Context { source, group: &groups[0], origin: assembly.origin(), options, stopwatch, inspector: None };
-    let (frame, parts) = prepare::prepare(source, &groups[0].members, assembly.origin());
-    let cluster = Cluster::new(&context, &frame, &parts, None).unwrap();
+    let context = Context {
+        source,
+        group: &groups[0],
+        origin: assembly.origin(),
+        terrain: None,
+        options,
+        stopwatch,
+        inspector: None,
+    };
+    let (frame, mut parts) = prepare::prepare(source, &groups[0].members, assembly.origin());
+    let cluster = Cluster::new(&context, &frame, &mut parts, None).unwrap();
     let exterior = first_valid(attempts(&cluster).into_iter()).unwrap();
     assembly.add(&groups[0], &[ConvertedCluster { exterior, ..ConvertedCluster::default() }], options, &mut report);
-    let mut model = assembly.finish();
+    let (mut model, _) = assembly.finish();
     let mut json = report.to_json();
     findings::add_to_report(&mut json, &report.findings);
     model.members.insert(CityModel::REPORT.to_owned(), json);

@@ -2,10 +2,10 @@
 
 use rayon::prelude::*;
 
-use super::{FacetGraph, FacetLabel, Labeller};
+use super::{FacetGraph, FacetLabel, Labeller, ground};
 use crate::convert::prepare::{PartId, Parts};
 use crate::convert::shell::Classification;
-use crate::convert::source::{LabelsByFacing, Role};
+use crate::convert::source::GROUND_BAND;
 use crate::geometry::bsp::{BoundaryFacet, CellUnion, LARGEST_COORDINATE};
 use crate::geometry::tolerance::{Angle, COLLINEARITY, UPRIGHT};
 use crate::geometry::{Point, Vector};
@@ -14,10 +14,6 @@ use crate::model::Label;
 
 /// The slope within which a face that looks down is an underside. One of exactly 45° is included.
 const STEEPEST_UNDERSIDE: Angle = Angle::degrees(45.57);
-/// The share of all undersides that may lie below the building's base, as those of piles and pits do.
-const BELOW_BASE: f64 = 0.1;
-/// The height above the base within which an underside is on the ground, as that of a slab between footings is.
-const GROUND_BAND: f64 = 1.2;
 /// The greatest thickness of a roof.
 const THICKEST_ROOF: f64 = 2.0;
 /// The depth below the highest top within which a top is part of a fallback roof.
@@ -28,17 +24,31 @@ const RAY_OFFSET: f64 = COLLINEARITY;
 const RAY_LENGTH: f64 = 2.5 * LARGEST_COORDINATE;
 
 /// Where the facets of a shell are.
-struct Locations<'a> {
-    graph: &'a FacetGraph<'a>,
-    parts: &'a Parts,
+pub(super) struct Locations<'a> {
+    pub graph: &'a FacetGraph<'a>,
+    pub parts: &'a Parts,
     /// A point just off the centre of each facet.
-    centres: Vec<Point>,
+    pub centres: Vec<Point>,
     /// For each facet, whether a vertical ray from it meets no more of the shell: upward from one that looks up, and
     /// downward from one that looks down. An upright facet is never clear.
     is_clear: Vec<bool>,
 }
 
-pub(super) fn correct(labeller: &Labeller, graph: &FacetGraph, shell: &CellUnion<PartId>, labels: &mut [FacetLabel]) {
+/// What was found out about a shell besides its labels.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Standing {
+    /// The height of the feet of the stilts that carry it, if any do.
+    pub feet_of_stilts: Option<f64>,
+    /// Whether it had no roof, so that its highest top was taken for one.
+    pub has_guessed_roof: bool,
+}
+
+pub(super) fn correct(
+    labeller: &Labeller,
+    graph: &FacetGraph,
+    shell: &CellUnion<PartId>,
+    labels: &mut [FacetLabel],
+) -> Standing {
     let facets = &graph.boundary.facets;
     let centres: Vec<Point> = facets.par_iter().map(|outer| outer.facet.centre() + outer.normal * RAY_OFFSET).collect();
     let is_clear = |(outer, &centre): (&BoundaryFacet<PartId>, &Point)| {
@@ -48,31 +58,34 @@ pub(super) fn correct(labeller: &Labeller, graph: &FacetGraph, shell: &CellUnion
     let is_clear = facets.par_iter().zip(&centres).map(is_clear).collect();
     let locations = Locations { graph, parts: labeller.parts, centres, is_clear };
     if labeller.options.kind == Some(Construction::Bridge) {
-        return locations.find_feet_of_bridge(labels);
+        locations.find_feet_of_bridge(labels);
+        return Standing::default();
     }
-    locations.find_ground(labels);
+    let feet_of_stilts = ground::label(&locations, labeller.ground, labels);
     locations.find_flat_roofs(labels, labeller.classification);
-    if labels.iter().all(|facet| facet.label != Label::Roof) {
+    let has_guessed_roof = labels.iter().all(|facet| facet.label != Label::Roof);
+    if has_guessed_roof {
         locations.add_fallback_roof(labels);
     }
+    Standing { feet_of_stilts, has_guessed_roof }
 }
 
 impl Locations<'_> {
-    fn height(&self, facet: usize) -> f64 {
+    pub fn height(&self, facet: usize) -> f64 {
         self.centres[facet].z
     }
 
     /// Whether a facet looks down, and has nothing of the shell beneath it.
-    fn is_clear_underside(&self, facet: usize) -> bool {
+    pub fn is_clear_underside(&self, facet: usize) -> bool {
         self.graph.normal_z(facet) < -STEEPEST_UNDERSIDE.cos() && self.is_clear[facet]
     }
 
-    fn sort_by_height(&self, facets: &mut [usize]) {
+    pub fn sort_by_height(&self, facets: &mut [usize]) {
         facets.sort_by(|&a, &b| self.height(a).total_cmp(&self.height(b)));
     }
 
     /// Takes facets that are sorted by height, and returns the height below which this share of their area lies.
-    fn quantile(&self, facets: &[usize], share: f64) -> Option<f64> {
+    pub fn quantile(&self, facets: &[usize], share: f64) -> Option<f64> {
         let mut rest = share * self.graph.boundary.area(facets);
         for &facet in facets {
             rest -= self.graph.boundary.facets[facet].facet.area;
@@ -81,23 +94,6 @@ impl Locations<'_> {
             }
         }
         None
-    }
-
-    /// The ground is the clear undersides near the building's base. Eaves count only if there is nothing else.
-    fn find_ground(&self, labels: &mut [FacetLabel]) {
-        let mut undersides: Vec<usize> = (0..labels.len()).filter(|&facet| self.is_clear_underside(facet)).collect();
-        let roof = Role::Fabric(LabelsByFacing::ROOF);
-        let is_eave = |&facet: &usize| labels[facet].part.is_some_and(|part| self.parts[part].role == roof);
-        if !undersides.iter().all(is_eave) {
-            undersides.retain(|facet| !is_eave(facet));
-        }
-        self.sort_by_height(&mut undersides);
-        let Some(base) = self.quantile(&undersides, BELOW_BASE) else { return };
-        for facet in undersides {
-            if self.height(facet) < base + GROUND_BAND && !labels[facet].label.is_opening() {
-                labels[facet].label = Label::Ground;
-            }
-        }
     }
 
     /// An outer floor is a roof if most of it has the sky above and the indoors beneath.

@@ -3,7 +3,7 @@
 //! 1. `covers`: a facet that faces of the file cover takes the label of the part that they belong to.
 //! 2. `caps`: any other facet is part of a cap. A cap is a closure if it is wide and most of it spans a gap.
 //!    Any other cap takes its neighbour's label.
-//! 3. `location`: the ground and flat roofs are told by where they are, whatever their class.
+//! 3. `location` and `ground`: the ground and flat roofs are told by where they are, whatever their class.
 //! 4. `regions`: connected, coplanar facets with one label become a region, which is one semantic surface.
 //! 5. `parents`: each window and door finds the region that it is an opening in.
 //!
@@ -11,15 +11,17 @@
 
 mod caps;
 mod covers;
+mod ground;
 mod location;
 mod parents;
 mod regions;
 
 pub use covers::is_covered;
+pub use location::Standing;
 pub use regions::{Labelling, Region, SourcedLabel, largest_by_area};
 
 use super::options::Options;
-use super::prepare::{PartId, Parts};
+use super::prepare::{Ground, PartId, Parts};
 use super::report::Tally;
 use super::shell::Classification;
 use super::source::Source;
@@ -38,6 +40,7 @@ pub struct Labeller<'a> {
     pub source: &'a Source,
     pub parts: &'a Parts,
     pub classification: &'a Classification,
+    pub ground: &'a Ground<'a>,
     pub options: &'a Options,
     /// For each cell, whether it is part of the building, either in its shell or in a protrusion.
     pub in_building: &'a PerCell<bool>,
@@ -63,14 +66,15 @@ impl Labeller<'_> {
         boundary: &Boundary<PartId>,
         solid: &CellUnion<PartId>,
         subject: Subject,
-    ) -> (Labelling, Tally) {
+    ) -> (Labelling, Tally, Standing) {
         let graph = FacetGraph { boundary, adjacencies: boundary.adjacencies() };
         let by_cover: Vec<_> =
             boundary.facets.iter().map(|facet| covers::label(facet, self.parts, self.source)).collect();
         let (mut labels, tally) = caps::label(self, &graph, &by_cover);
-        if subject == Subject::Shell {
-            location::correct(self, &graph, solid, &mut labels);
-        }
+        let standing = match subject {
+            Subject::Shell => location::correct(self, &graph, solid, &mut labels),
+            Subject::Protrusions => Standing::default(),
+        };
         let credit = |&FacetLabel { label, part }: &FacetLabel| SourcedLabel {
             label,
             element: part.map(|part| self.parts[part].credited_to),
@@ -78,7 +82,7 @@ impl Labeller<'_> {
         let mut labelling =
             Labelling::new(boundary, &graph.adjacencies, &labels.iter().map(credit).collect::<Vec<_>>());
         parents::assign(&mut labelling, &graph.adjacencies, self.source);
-        (labelling, tally)
+        (labelling, tally, standing)
     }
 }
 

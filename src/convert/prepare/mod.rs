@@ -1,11 +1,13 @@
 //! Turns the elements of a cluster into parts: meshes in one frame, with panes in place of windows and doors.
 
 mod frame;
+mod ground;
 pub mod panes;
 
 use rayon::prelude::*;
 
 pub use frame::Frame;
+pub use ground::Ground;
 
 use super::source::grouping::Member;
 use super::source::{ElementId, Role, Source};
@@ -34,8 +36,16 @@ pub struct Part {
     pub role: Role,
     pub meshes: Vec<Mesh>,
     pub bounds: Bounds,
+    /// Whether it is glass that stands for a window, and is none by its class.
+    pub is_glazing: bool,
     /// The normal, if the part is a flat pane.
     pane_normal: Option<Vector>,
+}
+
+pub struct MainFace {
+    pub centre: Point,
+    pub normal: Vector,
+    pub area: f64,
 }
 
 /// Results will be relative to `origin`, which is a point of the project.
@@ -64,8 +74,17 @@ impl Part {
             role,
             bounds: Bounds::around(meshes.iter().map(Mesh::bounds)),
             meshes,
+            is_glazing: role.is_opening() && !source.elements[credited_to].class.is("IfcWindow"),
             pane_normal,
         }
+    }
+
+    pub fn main_face(&self) -> Option<MainFace> {
+        Some(MainFace {
+            centre: self.bounds.centre(),
+            normal: self.pane_normal?,
+            area: self.meshes.iter().map(Mesh::area).sum::<f64>() / 2.0,
+        })
     }
 
     /// Whether a face with this normal is on the narrow rim of a pane, which is no window or door.

@@ -6,29 +6,29 @@
 //! # Steps
 //!
 //! 1. **Positions.** Voxelise the parts that enclose, and erode the free voxels by the cube.
-//! 2. **Visibility.** A position is *visible* if a straight line of positions leads from it to the sky or the
-//!    horizon, and *hidden* otherwise. It has a *wide view* if seven or more of the 16 horizontal and
-//!    rising lines lead out, and a *narrow view* if fewer do.
-//! 3. **The core.** Hidden positions that have room around them, and are not near a visible one, are indoors.
-//! 4. **Doorways.** Lines also lead in through an open doorway. So the positions near the core that have a narrow
-//!    view or none are indoors if they are hidden, and unknown if they are visible.
-//! 5. **Spaces.** The positions in an internal `IfcSpace` are indoors, unless the sky is above them. The visible
-//!    ones among them are unknown as well, so that caps are offered there.
-//! 6. **Voxels.** All other visible positions are outdoors. Each class becomes the voxels that its cubes cover.
-//! 7. **Exposure.** The outdoor and unknown air, flooded a little way into the gaps, is what may touch the shell.
+//! 2. **Reach.** A position is *visible* if a straight line of positions leads from it to the sky or the horizon. The
+//!    cube *reaches* all that it can move to from those, and the other positions are *sealed*.
+//! 3. **Rooms.** Sealed positions are indoors, if there is room around them or around one that they lead to.
+//! 4. **Leaks.** Reached positions are outdoors, unless `leaks` finds that they lie behind a hole. Those are indoors
+//!    too, and the ones in the hole itself are unknown.
+//! 5. **Voxels.** Each class becomes the voxels that its cubes cover.
+//! 6. **Exposure.** The outdoor and unknown air, flooded a little way into the gaps, is what may touch the shell.
 //!
-//! Air in narrow gaps, and in nooks that are hidden but too small for the core, is in no class. There, as in the
-//! unknown air, the graph cut decides by the faces around a cell, and not by the air in it.
+//! Air in narrow gaps, and in nooks that are neither visible nor roomy, is in no class. There, as in the unknown air,
+//! the graph cut decides by the faces around a cell, and not by the air in it.
+
+use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
-use crate::convert::prepare::{Part, PartId, Parts};
+use super::leaks::{self, Air, Hole, Leaks};
+use crate::convert::prepare::{Ground, Part, PartId, Parts};
 use crate::convert::source::Role;
 use crate::geometry::bsp::LARGEST_COORDINATE;
 use crate::geometry::mesh::Patch;
 use crate::geometry::primitives::fan;
 use crate::geometry::voxels::{Run, Visibility, VoxelGrid, VoxelSet};
-use crate::geometry::{Bounds, Mesh, Point, mean};
+use crate::geometry::{Bounds, Mesh, Point, Vector, mean};
 use crate::ifc::Construction;
 use crate::{Error, Result};
 
@@ -42,20 +42,21 @@ const MOST_ENLARGED_VOXELS: f64 = 1e9;
 const LARGEST_ENLARGED_VOXEL: f64 = 0.5;
 /// The number of voxels by which the grid reaches farther than a cube past the building.
 const MARGIN: f64 = 3.0;
-/// A hidden position within this distance of a visible one is only in a nook, such as behind a parapet.
-const NOOK_DEPTH: f64 = 0.6;
-/// A hidden space that is narrower than this, such as behind a shutter or under a beam, is not surely indoors.
+/// Air has room around it if a cube with this side fits there. That behind a shutter or between two joists has not.
 const NARROWEST_ROOM: f64 = 1.0;
-/// The distance from the core within which a narrow view may be one through a doorway.
-const DOORWAY_REACH: f64 = 2.5;
-/// That distance in a tunnel, into whose portal lines reach about as far as it is wide.
-const PORTAL_REACH: f64 = 25.0;
 /// The depth to which faces in a gap that the cube cannot enter may still end up outside.
 const GAP_DEPTH: f64 = 0.5;
 /// The number of voxels from the air within which a face touches it. The face itself fills one or two.
 const TOUCHING_VOXELS: usize = 2;
 /// A space is a terrace or a balcony if more than one in this many of its voxels have a wide view.
 const TERRACE_RATIO: usize = 10;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum AirClass {
+    Indoors,
+    Outdoors,
+    Unknown,
+}
 
 pub struct Classification {
     pub grid: VoxelGrid,
@@ -64,84 +65,82 @@ pub struct Classification {
     /// The air that may turn out to be either, such as that in an open doorway.
     pub unknown: VoxelSet,
     unknown_bounds: Bounds,
-    /// The unknown air that has the sky above it: a light well, or what lies under a hole in a roof.
-    pub unknown_under_sky: VoxelSet,
     /// A face that touches one of these voxels may be seen from outside.
     exposed: VoxelSet,
-    /// The bounds of all parts but the fittings.
+    /// The bounds of the parts that enclose.
     pub bounds: Bounds,
-    /// The spaces that are rooms, and not terraces or balconies, whatever the file says of them.
-    pub internal_spaces: Vec<PartId>,
+    /// The spaces that are rooms, and not terraces or balconies, whatever the file says of them, each with the
+    /// voxels within it.
+    pub internal_spaces: BTreeMap<PartId, Vec<Run>>,
+    /// The holes through which the closing cube gets indoors.
+    pub holes: Vec<Hole>,
 }
 
 impl Classification {
-    /// Up to step 5, every set but `free` is one of positions. From step 6 on, the new sets are of voxels.
+    /// Up to step 4, every set is one of positions. From step 5 on, the new sets are of voxels.
     /// Each set is consumed or dropped as early as it can be, since for a tower it takes hundreds of megabytes.
-    pub fn new(parts: &Parts, closing: f64, kind: Construction) -> Result<Self> {
-        let bounds = Bounds::around(parts.iter().filter(|part| part.role != Role::Fitting).map(|part| part.bounds));
+    pub fn new(parts: &Parts, ground: &Ground, closing: f64, kind: Construction) -> Result<Self> {
+        let bounds = Bounds::around(parts.iter().filter(|part| part.role.encloses()).map(|part| part.bounds));
         let (grid, cube_width) = grid_for(bounds, closing).ok_or_else(|| too_large(bounds, closing))?;
-        let in_voxels = |length: f64| (length / grid.side()).round() as usize;
         let covered_by_cubes = |positions: VoxelSet| positions.dilated(0, cube_width - 1);
 
         // Step 1 finds the positions.
         let free = obstacles(&grid, parts, closing).complement();
         let positions = free.clone().eroded(cube_width);
 
-        // Step 2 finds their visibility.
-        let Visibility { any: visible, wide: wide_view, sky: under_sky } = visibility(&positions, kind);
-        let (internal_spaces, space_runs) = internal_spaces(&grid, parts, &wide_view);
-        let without_wide_view = wide_view.complement().intersection(&positions);
-        let hidden = positions.difference(&visible);
+        // Step 2 finds those that are reached.
+        let Visibility { sky, horizon, wide } = Visibility::new(&positions);
+        let spaces = internal_spaces(&grid, parts, &wide);
+        let open = horizon.clone().intersection(&sky).union(&wide);
+        drop(wide);
+        let visible = horizon.union(&sky);
+        let reached = visible.flood(&positions.clone().difference(&visible), usize::MAX).union(&visible);
 
-        // Step 3 finds the core.
-        let room_width = in_voxels(NARROWEST_ROOM).max(cube_width);
-        let (near_visible, with_room_around) = rayon::join(
-            || visible.flood(&hidden, in_voxels(NOOK_DEPTH)),
-            || free.clone().eroded(room_width).dilated(0, room_width - cube_width),
-        );
-        let core = with_room_around.intersection(&hidden).difference(&near_visible);
-        drop(near_visible);
+        // Step 3 finds the rooms.
+        let excess = grid.in_voxels(NARROWEST_ROOM).saturating_sub(cube_width);
+        let roomy = positions.clone().eroded(excess + 1).dilated(0, excess);
+        let rooms = roomy.clone().difference(&reached);
+        let mut indoor_positions =
+            rooms.with_flood(positions.clone().difference(&roomy).difference(&reached), usize::MAX);
 
-        // Step 4 finds the doorways.
-        let reach = if kind == Construction::Tunnel { PORTAL_REACH } else { DOORWAY_REACH };
-        let near_core = core.flood(&without_wide_view, in_voxels(reach));
-        drop(without_wide_view);
-        let hidden_indoors = core.union(&near_core).difference(&visible);
+        // Step 4 finds the leaks. The bays between the girders of a bridge are no rooms, so a bridge has none.
+        let air = Air {
+            grid: &grid,
+            cube_width,
+            positions: &positions,
+            reached: &reached,
+            open: &open,
+            sky: &sky,
+            roomy: &roomy,
+            ground,
+        };
+        let space_runs: Vec<&[Run]> = spaces.values().map(Vec::as_slice).collect();
+        let leaks = if kind == Construction::Bridge { None } else { leaks::find(&air, parts, &space_runs, kind) };
+        drop((positions, open, sky));
+        let mut outdoor_positions =
+            if kind == Construction::Bridge { reached.clone() } else { roomy.intersection(&reached).union(&visible) };
+        drop(visible);
+        let (mut unknown, mut holes) = (grid.set_of(&[]), Vec::new());
+        if let Some(Leaks { positions, in_mouths, holes: found }) = leaks {
+            holes = found;
+            outdoor_positions = outdoor_positions.difference(&positions);
+            indoor_positions = indoor_positions.union(&positions).difference(&in_mouths);
+            unknown = covered_by_cubes(in_mouths);
+        }
 
-        // Step 5 adds the spaces.
-        let in_spaces = grid.set_of(&space_runs).intersection(&free).eroded(cube_width).difference(&under_sky);
-        let indoor_positions = hidden_indoors.union(&in_spaces);
-        let unknown_positions = near_core.union(&in_spaces).intersection(&visible);
-        drop(in_spaces);
+        // Step 5 turns positions into voxels.
+        let (indoors, outdoors) = (covered_by_cubes(indoor_positions), covered_by_cubes(outdoor_positions));
 
-        // Step 6 turns positions into voxels. The air under the sky is dilated one voxel more, right up to the
-        // walls, where cubes that stand in a doorway would otherwise make it indoors.
-        let (back, forward) = (1, cube_width);
-        let unknown_under_sky = under_sky.intersection(&unknown_positions).dilated(back, forward);
-        let indoors = covered_by_cubes(indoor_positions).difference(&unknown_under_sky);
-        let outdoors = covered_by_cubes(visible.difference(&unknown_positions));
-        let unknown = covered_by_cubes(unknown_positions);
-
-        // Step 7 finds the exposure.
+        // Step 6 finds the exposure.
         let unclassified = free.difference(&indoors).difference(&outdoors).difference(&unknown);
-        let nooks = covered_by_cubes(hidden).intersection(&unclassified);
+        let nooks = covered_by_cubes(reached).intersection(&unclassified);
         let exposed = (outdoors.clone().union(&unknown))
-            .with_flood(unclassified, in_voxels(GAP_DEPTH))
+            .with_flood(unclassified, grid.in_voxels(GAP_DEPTH))
             .with_flood(nooks, usize::MAX)
             .dilated(TOUCHING_VOXELS, TOUCHING_VOXELS);
 
         let unknown_bounds = grid.row_bounds(&unknown);
-        Ok(Self {
-            grid,
-            outdoors,
-            indoors,
-            unknown,
-            unknown_bounds,
-            unknown_under_sky,
-            exposed,
-            bounds,
-            internal_spaces,
-        })
+        Ok(Self { grid, outdoors, indoors, unknown, unknown_bounds, exposed, bounds, internal_spaces: spaces, holes })
     }
 
     pub fn has_enlarged_voxels(&self) -> bool {
@@ -198,6 +197,26 @@ impl Classification {
         })
     }
 
+    /// Follows a ray from a point on a face, for at most `reach`, to the first air that has a class.
+    pub fn air_along(&self, point: Point, direction: Vector, reach: f64) -> Option<AirClass> {
+        let class_at = |steps: usize| {
+            let voxel = self.grid.voxel(point + direction * (steps as f64 + 0.5) * self.grid.side());
+            if self.indoors.contains(voxel) {
+                Some(AirClass::Indoors)
+            } else if self.unknown.contains(voxel) {
+                Some(AirClass::Unknown)
+            } else {
+                self.outdoors.contains(voxel).then_some(AirClass::Outdoors)
+            }
+        };
+        (1..=self.grid.in_voxels(reach).max(TOUCHING_VOXELS)).find_map(class_at)
+    }
+
+    /// The class of the air that a face touches at a point.
+    pub fn air_in_front(&self, point: Point, normal: Vector) -> Option<AirClass> {
+        self.air_along(point, normal, 0.0)
+    }
+
     /// Whether, going down from a point by at most `depth`, the indoors comes before the outdoors.
     pub fn has_indoors_beneath(&self, point: Point, depth: f64) -> bool {
         let [x, y, top] = self.grid.voxel(point);
@@ -235,29 +254,8 @@ fn obstacles(grid: &VoxelGrid, parts: &Parts, closing: f64) -> VoxelSet {
     obstacles
 }
 
-fn visibility(positions: &VoxelSet, kind: Construction) -> Visibility {
-    /// The numbers of clear horizontal directions from which a position is visible, and from which it has a wide view.
-    /// A position within a straight tunnel has two, and one near a portal up to four.
-    const DIRECTIONS_OUTSIDE_A_TUNNEL: [usize; 2] = [3, 5];
-    let Visibility { any, wide, sky } = Visibility::new(positions);
-    match kind {
-        Construction::Building => Visibility { any, wide, sky },
-        // The bays between girders are hidden, but are no rooms. In a bridge only what is shut off is indoors.
-        Construction::Bridge => {
-            let hidden = positions.clone().difference(&any);
-            let reachable = any.with_flood(hidden, usize::MAX);
-            Visibility { any: reachable.clone(), wide: reachable, sky }
-        }
-        Construction::Tunnel => {
-            let [any, wide] =
-                DIRECTIONS_OUTSIDE_A_TUNNEL.map(|least| Visibility::horizontally(positions, least).union(&sky));
-            Visibility { any, wide, sky }
-        }
-    }
-}
-
-/// Returns the spaces that are no terraces or balconies, and the voxels within them.
-fn internal_spaces(grid: &VoxelGrid, parts: &Parts, wide_view: &VoxelSet) -> (Vec<PartId>, Vec<Run>) {
+/// Returns the spaces that are no terraces or balconies, each with the voxels within it.
+fn internal_spaces(grid: &VoxelGrid, parts: &Parts, wide_view: &VoxelSet) -> BTreeMap<PartId, Vec<Run>> {
     let if_internal = |(number, space): (usize, &Part)| {
         let runs: Vec<Run> = space.meshes.iter().flat_map(|mesh| grid.interior_of(mesh)).collect();
         let all: usize = runs.iter().map(|run| run.x.len()).sum();
@@ -265,8 +263,7 @@ fn internal_spaces(grid: &VoxelGrid, parts: &Parts, wide_view: &VoxelSet) -> (Ve
         (TERRACE_RATIO * with_wide_view < all).then_some((PartId::from(number), runs))
     };
     let spaces = parts.raw.par_iter().enumerate().filter(|(_, part)| part.role == Role::Space);
-    let (ids, runs): (Vec<PartId>, Vec<Vec<Run>>) = spaces.filter_map(if_internal).unzip();
-    (ids, runs.concat())
+    spaces.filter_map(if_internal).collect()
 }
 
 fn too_large(bounds: Bounds, closing: f64) -> Error {

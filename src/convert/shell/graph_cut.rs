@@ -13,7 +13,6 @@
 //!   + Σ over inside cells      max(0, −preference)
 //!
 //! preference = AIR · (volume of indoor air − volume of outdoor air)
-//!            − sky · volume of unknown air under the sky
 //!            + SLOT · area across a slot
 //!            ± MATERIAL · area of faces that the cell lies right behind · min(1, thickness of the cell / SNAP)
 //! ```
@@ -26,7 +25,6 @@
 //! |---|---|---|
 //! | Covered rate | 0.3 for fabric and openings, 0.35 for structure, 0.9 for spaces | 0.1 |
 //! | `AIR` | 40 for each cubic metre | 40 |
-//! | `sky` | 1 for each cubic metre | 0 |
 //! | `SLOT` | 1.4 | 0 |
 //! | `MATERIAL` | +3, for fabric and openings | −3, for all faces |
 //!
@@ -54,9 +52,6 @@ const COVERED_BY_SPACE: f64 = 0.9;
 const COVERED_IN_A_ROOM: f64 = 0.1;
 /// The cost of a cubic metre of classified air on the wrong side.
 const AIR: f64 = 40.0;
-/// The cost of a cubic metre of unknown air under the sky that is inside a building. It is enough to keep a light
-/// well open that has walls, but not to sink a shaft of bare caps under a hole in a roof.
-const SKY: f64 = 1.0;
 /// The cost of a cell on the wrong side, for each square metre of face that it lies right behind. It exceeds what
 /// the two sides of a free-standing wall or an eave cost, so these stay part of the building.
 const MATERIAL: f64 = 3.0;
@@ -87,7 +82,7 @@ pub fn building_cells(
     closing: f64,
 ) -> PerCell<bool> {
     let (mut preferences, slots) =
-        rayon::join(|| preferences_by_air(complex, classification, SKY), || slots::find(complex, parts, closing));
+        rayon::join(|| preferences_by_air(complex, classification), || slots::find(complex, parts, closing));
     for (cell, area) in slots {
         preferences[cell] += SLOT * area;
     }
@@ -96,15 +91,14 @@ pub fn building_cells(
 
 /// Returns for each cell whether it is part of a room.
 pub fn room_cells(complex: &CellComplex<PartId>, parts: &Parts, classification: &Classification) -> PerCell<bool> {
-    minimise(Target::Rooms, complex, parts, preferences_by_air(complex, classification, 0.0))
+    minimise(Target::Rooms, complex, parts, preferences_by_air(complex, classification))
 }
 
-fn preferences_by_air(complex: &CellComplex<PartId>, classification: &Classification, sky: f64) -> PerCell<f64> {
-    let Classification { grid, indoors, outdoors, unknown_under_sky, .. } = classification;
+fn preferences_by_air(complex: &CellComplex<PartId>, classification: &Classification) -> PerCell<f64> {
+    let Classification { grid, indoors, outdoors, .. } = classification;
     let preference = |cell: &Cell| {
-        let [indoors, outdoors, under_sky] =
-            grid.volumes_in_cell([indoors, outdoors, unknown_under_sky], cell, &complex.planes);
-        AIR * (indoors - outdoors) - sky * under_sky
+        let [indoors, outdoors] = grid.volumes_in_cell([indoors, outdoors], cell, &complex.planes);
+        AIR * (indoors - outdoors)
     };
     complex.cells.raw.par_iter().with_max_len(CELLS_PER_TASK).map(preference).collect::<Vec<_>>().into()
 }

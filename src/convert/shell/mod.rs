@@ -22,23 +22,25 @@
 //! Whatever the input, the result is a choice of cells, so its boundary is closed.
 
 mod classification;
+mod enclosing;
 mod exact_union;
 mod exposure;
 mod fallback;
 pub mod graph_cut;
+mod leaks;
 pub mod partition;
 mod slots;
 
 use rayon::prelude::*;
 
-pub use classification::Classification;
+pub use classification::{AirClass, Classification};
+pub use enclosing::promote_enclosing_proxies;
 pub use exposure::{Exposure, PartFace};
 
 use super::options::{Options, Seal};
 use super::prepare::{PartId, Parts, PerPart};
 use super::source::Role;
 use super::stopwatch::Stopwatch;
-use crate::Result;
 use crate::geometry::bsp::{CellComplex, PerCell};
 use crate::geometry::mesh::Patch;
 use crate::geometry::tolerance::SNAP;
@@ -97,16 +99,19 @@ impl Attempt {
 }
 
 impl<'a> ShellSolver<'a> {
-    /// Classifies the air and finds the exposed faces, which are steps 1 and 2.
-    pub fn new(parts: &'a Parts, options: &'a Options, stopwatch: &'a Stopwatch) -> Result<Self> {
-        let kind = options.kind.unwrap_or_default();
-        let classification = stopwatch.time("classification", || Classification::new(parts, options.closing, kind))?;
+    /// Takes the classification, which is step 1, and finds the exposed faces, which is step 2.
+    pub fn new(
+        parts: &'a Parts,
+        classification: Classification,
+        options: &'a Options,
+        stopwatch: &'a Stopwatch,
+    ) -> Self {
         // Where gaps get no caps, the outdoors may reach any face.
         let near_outdoors = if options.seal == Seal::Auto { Some(&classification) } else { None };
         let expose = |part| Exposure::new(part, near_outdoors);
         let exposures: Vec<_> =
             stopwatch.time("exposure", || parts.raw.par_iter().with_max_len(1).map(expose).collect());
-        Ok(Self { parts, options, stopwatch, classification, exposures: exposures.into() })
+        Self { parts, options, stopwatch, classification, exposures: exposures.into() }
     }
 
     /// Partitions space and chooses cells, which are steps 3 to 5. Returns `None` if there is no face to cut along.
@@ -140,7 +145,7 @@ impl<'a> ShellSolver<'a> {
                 Role::Fitting => {}
                 // The face of a space only offers its plane for a cap, so it is needed only where a cap may go.
                 Role::Space => {
-                    if makes_caps && classification.internal_spaces.contains(&id) {
+                    if makes_caps && classification.internal_spaces.contains_key(&id) {
                         faces.extend(all.filter(|face| classification.is_unknown_at_patch(face.patch)));
                     }
                 }

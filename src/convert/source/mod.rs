@@ -5,6 +5,7 @@ pub mod grouping;
 pub mod position;
 mod read;
 mod roles;
+pub mod terrain;
 
 pub use roles::{LabelsByFacing, NOT_FABRIC, Role};
 
@@ -14,6 +15,9 @@ use crate::ifc::{Building, Construction, Element, Position, Shape};
 use crate::index::{TiVec, index_type};
 use federation::FileReport;
 use roles::Assignment;
+
+/// The height above the ground within which something lies on it, as a slab does that spans between footings.
+pub const GROUND_BAND: f64 = 1.2;
 
 index_type! {
     /// An element of a source. The elements of one file are ordered by GlobalId.

@@ -72,6 +72,8 @@ impl LabelsByFacing {
     pub const ROOF: Self = Self { up: Roof, sideways: Roof, down: OuterCeiling };
     pub const FOUNDATION: Self = Self { up: OuterFloor, sideways: Wall, down: Ground };
     pub const SLAB: Self = Self { up: OuterFloor, sideways: Wall, down: OuterCeiling };
+    /// These are for one element that is both walls and roof.
+    pub const BODY: Self = Self { up: Roof, sideways: Wall, down: OuterCeiling };
     pub const TUNNEL_LINING: Self = Self { up: Roof, sideways: Wall, down: Ground };
 
     const fn all(label: Label) -> Self {
@@ -107,6 +109,10 @@ impl Role {
 
     pub fn is_fabric(self) -> bool {
         matches!(self, Self::Fabric(_))
+    }
+
+    pub fn is_foundation(self) -> bool {
+        self == Self::Fabric(LabelsByFacing::FOUNDATION)
     }
 
     pub fn is_opening(self) -> bool {

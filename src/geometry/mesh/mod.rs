@@ -12,6 +12,7 @@ mod edges;
 mod labelled;
 mod patch;
 pub mod rings;
+mod sampling;
 mod sections;
 
 use rustc_hash::FxHashMap;
@@ -24,6 +25,7 @@ pub use direction::main_direction;
 pub use edges::{HalfEdge, by_edge, half_edges};
 pub use labelled::{LabelledMesh, RegionId};
 pub use patch::{Patch, patches};
+pub use sampling::{Sample, Sampler, samples};
 pub use sections::sections;
 
 use crate::geometry::graph::UnionFind;
@@ -105,7 +107,7 @@ impl Mesh {
         self.triangles[triangle].map(|vertex| self.points[vertex as usize])
     }
 
-    pub fn all_corners(&self) -> impl Iterator<Item = [Point; 3]> + '_ {
+    pub fn all_corners(&self) -> impl Iterator<Item = [Point; 3]> + Clone + '_ {
         (0..self.triangles.len()).map(|triangle| self.corners(triangle))
     }
 

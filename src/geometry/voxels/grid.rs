@@ -55,6 +55,21 @@ impl VoxelGrid {
         [0, 1, 2].map(|axis| (at[axis] as usize).min(self.size[axis] - 1))
     }
 
+    /// Lists the voxels that repeated steps lead to from one, up to the border of the grid.
+    pub fn line(&self, from: [usize; 3], step: [isize; 3]) -> impl Iterator<Item = [usize; 3]> + use<> {
+        let size = self.size;
+        let next = move |voxel: &[usize; 3]| {
+            let next = [0, 1, 2].map(|axis| voxel[axis].wrapping_add_signed(step[axis]));
+            (0..3).all(|axis| next[axis] < size[axis]).then_some(next)
+        };
+        std::iter::successors(next(&from), next)
+    }
+
+    /// The number of voxels that is nearest to a length.
+    pub fn in_voxels(&self, length: f64) -> usize {
+        (length / self.side).round() as usize
+    }
+
     /// The lowest corner of a voxel.
     pub fn corner(&self, voxel: [usize; 3]) -> Point {
         self.origin + Vector::from(voxel.map(|steps| steps as f64)) * self.side

@@ -3,10 +3,12 @@
 //! A [`VoxelGrid`] says where the voxels are in space, and a [`VoxelSet`] which of them belong to a set.
 
 mod grid;
+mod lattice;
 mod rasterise;
 mod set;
 mod visibility;
 
 pub use grid::VoxelGrid;
+pub use lattice::Lattice;
 pub use set::{Run, VoxelSet};
 pub use visibility::Visibility;

@@ -101,21 +101,28 @@ impl VoxelSet {
 
     /// Lists the runs of the set, layer by layer and row by row.
     pub fn runs(&self) -> impl Iterator<Item = Run> + '_ {
-        self.words.chunks(self.row_words()).enumerate().flat_map(move |(row, words)| {
-            let (y, z) = (row % self.size[1], row / self.size[1]);
-            // A bit is set in `changes` wherever a voxel differs from the one before it.
-            let mut ends = Vec::new();
-            let mut carry = 0;
-            for (index, &word) in words.iter().chain(&[0]).enumerate() {
-                let mut changes = word ^ (word << 1 | carry);
-                carry = word >> (WORD - 1);
-                while changes != 0 {
-                    ends.push(index * WORD + changes.trailing_zeros() as usize);
-                    changes &= changes - 1;
-                }
+        (0..self.size[2]).flat_map(move |z| (0..self.size[1]).flat_map(move |y| self.runs_in_row(y, z)))
+    }
+
+    pub(super) fn runs_in_row(&self, y: usize, z: usize) -> impl Iterator<Item = Run> + use<> {
+        let words = &self.words[self.row_start(y, z)..][..self.row_words()];
+        // A bit is set in `changes` wherever a voxel differs from the one before it.
+        let mut ends = Vec::new();
+        let mut carry = 0;
+        for (index, &word) in words.iter().chain(&[0]).enumerate() {
+            let mut changes = word ^ (word << 1 | carry);
+            carry = word >> (WORD - 1);
+            while changes != 0 {
+                ends.push(index * WORD + changes.trailing_zeros() as usize);
+                changes &= changes - 1;
             }
-            (0..ends.len() / 2).map(move |run| Run { x: ends[2 * run]..ends[2 * run + 1], y, z })
-        })
+        }
+        (0..ends.len() / 2).map(move |run| Run { x: ends[2 * run]..ends[2 * run + 1], y, z })
+    }
+
+    /// The number of voxels in the set.
+    pub fn population(&self) -> usize {
+        self.words.par_iter().with_min_len(TASK_WORDS).map(|word| word.count_ones() as usize).sum()
     }
 
     fn combine(mut self, other: &Self, rule: impl Fn(u64, u64) -> u64 + Sync) -> Self {
@@ -257,21 +264,17 @@ mod tests {
         set
     }
 
-    fn population(set: &VoxelSet) -> u32 {
-        set.words.iter().map(|word| word.count_ones()).sum()
-    }
-
     #[test]
     fn dilation_crosses_word_boundaries() {
         let dilated = single(63, 8, 8).dilated(2, 5);
-        assert_eq!(population(&dilated), 8 * 8 * 8);
+        assert_eq!(dilated.population(), 8 * 8 * 8);
         assert!(dilated.contains([61, 6, 6]) && dilated.contains([68, 13, 13]));
     }
 
     #[test]
     fn erosion_leaves_the_lowest_corner_of_the_only_cube_that_fits() {
         let eroded = single(63, 8, 8).dilated(0, 2).eroded(3);
-        assert!(population(&eroded) == 1 && eroded.contains([63, 8, 8]));
+        assert!(eroded.population() == 1 && eroded.contains([63, 8, 8]));
     }
 
     #[test]
@@ -285,7 +288,7 @@ mod tests {
     fn a_flood_makes_an_octahedron() {
         let start = single(64, 8, 8);
         let reached = start.flood(&start.clone().complement(), 2);
-        assert_eq!(population(&reached), 6 + 18);
+        assert_eq!(reached.population(), 6 + 18);
         assert!(reached.contains([62, 8, 8]) && !reached.contains([62, 9, 8]));
     }
 }
