@@ -28,6 +28,14 @@ pub(crate) enum FindingCode {
     ElementsWithoutMesh,
     FilesMayNotMatch,
 
+    // These are about what a building is.
+    AbsurdElement,
+    MarkerLeftOut,
+    MassLeftOut,
+    SiteWorks,
+    BuildingsMerged,
+    PartyWall,
+
     // These are about the position.
     PositionCorrected,
     PositionPassedOver,
@@ -73,7 +81,12 @@ pub(crate) enum Severity {
 impl FindingCode {
     pub fn severity(self) -> Severity {
         match self {
-            Self::PositionCorrected => Severity::Note,
+            Self::PositionCorrected
+            | Self::MarkerLeftOut
+            | Self::MassLeftOut
+            | Self::SiteWorks
+            | Self::BuildingsMerged
+            | Self::PartyWall => Severity::Note,
             _ => Severity::Warning,
         }
     }

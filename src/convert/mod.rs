@@ -71,7 +71,7 @@ use assembly::{Assembly, ground_line};
 use cluster::Context;
 use georeference::Georeferencing;
 use report::Report;
-use source::grouping::{self, Group, Grouping};
+use source::grouping::{self, Grouping};
 
 /// Converts a plain, gzipped or zipped IFC file to a model with one `Building`, `Bridge` or `Tunnel` for each in it.
 ///
@@ -108,15 +108,16 @@ pub fn convert_and_inspect(
 
 fn run(source: &Source, options: &Options, stopwatch: &Stopwatch, inspector: Option<&Inspector>) -> Result<CityModel> {
     let mut report = Report::new(source);
-    let Grouping { groups, left_out } = stopwatch.time("grouping", || grouping::by_building(source));
-    for (element, reason) in left_out {
+    let grouping = stopwatch.time("grouping", || grouping::by_building(source));
+    for &(element, reason) in &grouping.left_out {
         report.skip(element, reason);
     }
+    report.findings.extend(grouping.findings.iter().cloned());
     let bounds: Vec<Bounds> =
-        groups.iter().map(|group| group.bounds(source)).filter(|bounds| !bounds.is_empty()).collect();
+        grouping.groups.iter().map(|group| group.bounds(source)).filter(|bounds| !bounds.is_empty()).collect();
     // Finding the way onto the map needs no shells, and waits for PROJ's database, so it runs beside them.
     let (converted, georeferencing) = rayon::join(
-        || in_project_coordinates(source, &groups, report, options, stopwatch, inspector),
+        || in_project_coordinates(source, &grouping, report, options, stopwatch, inspector),
         || Georeferencing::new(&source.position, source.metres_per_unit, &bounds, options.georeference, options.srid),
     );
     let ((model, findings), georeferencing) = (converted?, georeferencing?);
@@ -125,36 +126,35 @@ fn run(source: &Source, options: &Options, stopwatch: &Stopwatch, inspector: Opt
 
 fn in_project_coordinates(
     source: &Source,
-    groups: &[Group],
+    Grouping { groups, site_works, .. }: &Grouping,
     mut report: Report,
     options: &Options,
     stopwatch: &Stopwatch,
     inspector: Option<&Inspector>,
 ) -> Result<(CityModel, Vec<Finding>)> {
     let mut assembly = Assembly::new(source, groups);
-    let earth: Vec<_> = source.meshed_with_role(source::Role::Terrain).collect();
+    let earth = source::terrain::elements(source, site_works);
     let terrain = stopwatch.time("ground_line", || source::terrain::of(source, &earth, assembly.origin()));
+    let mut first_error = None;
     for group in groups {
         let options = &options.for_kind(group.kind(source), &mut report.findings);
-        let context = Context {
-            source,
-            group,
-            origin: assembly.origin(),
-            terrain: terrain.as_ref(),
-            options,
-            stopwatch,
-            inspector,
-        };
-        let mut clusters = Vec::new();
-        for members in grouping::clusters(source, &group.members, options.closing) {
-            clusters.push(cluster::convert(&context, &members)?);
+        let (origin, terrain) = (assembly.origin(), terrain.as_ref());
+        match cluster::convert_all(&Context { source, group, origin, terrain, options, stopwatch, inspector }) {
+            Ok(clusters) => stopwatch.time("assembly", || assembly.add(group, &clusters, options, &mut report)),
+            // One building that fails does not fail its neighbours.
+            Err(error) if matches!(error.kind, ErrorKind::PastLimit | ErrorKind::Internal) => {
+                assembly.leave_out(group, &error, &mut report);
+                first_error.get_or_insert(error);
+            }
+            Err(error) => return Err(error),
         }
-        stopwatch.time("assembly", || assembly.add(group, &clusters, options, &mut report));
     }
     if assembly.is_empty() {
         let message = format!("the file has no building to convert; it holds {}", source.census);
-        return Err(Error { hint: report.main_obstacle(), ..Error::new(ErrorKind::NothingToConvert, message) });
+        return Err(first_error
+            .unwrap_or(Error { hint: report.main_obstacle(), ..Error::new(ErrorKind::NothingToConvert, message) }));
     }
+    stopwatch.time("assembly", || assembly.add_site_works(site_works, options.lods[3], &mut report));
     let (mut model, on_stilts) = stopwatch.time("assembly", || assembly.finish());
     if let Some(terrain) = &terrain {
         stopwatch.time("ground_line", || ground_line::add(&mut model, terrain, &earth, &on_stilts, &mut report))?;

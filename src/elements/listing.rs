@@ -49,8 +49,9 @@ impl Listing {
     fn of_file(ifc: Unpacked) -> Result<Self> {
         let file = File::open(ifc.text)?;
         let project = Project::read(&file)?;
-        let is_physical =
-            |(_, element): &(usize, &Element)| !element.class.is("IfcSpace") && !element.class.is("IfcSite");
+        let is_physical = |(_, element): &(usize, &Element)| {
+            !["IfcSpace", "IfcSite", "IfcBuilding"].iter().any(|class| element.class.is(class))
+        };
         let (numbers, elements): (Vec<usize>, Vec<&Element>) =
             project.elements.iter().enumerate().filter(is_physical).unzip();
         let (shapes, descriptions) =

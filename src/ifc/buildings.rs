@@ -88,6 +88,17 @@ impl Building {
             self.property_sets.entry(name).or_insert_with(|| set.clone());
         }
     }
+
+    /// Adds those storeys of another part of the same building that lie at new heights.
+    pub(crate) fn add_storeys_of(&mut self, other: &Self) {
+        /// The distance within which two parts mean the same floor, though one may count from its slab.
+        const SAME_FLOOR: f64 = 0.5;
+        let is_new =
+            |added: &&Storey| self.storeys.iter().all(|storey| (storey.floor - added.floor).abs() > SAME_FLOOR);
+        let added: Vec<Storey> = other.storeys.iter().filter(is_new).cloned().collect();
+        self.storeys.extend(added);
+        self.storeys.sort_by(|a, b| a.floor.total_cmp(&b.floor));
+    }
 }
 
 fn address(record: &DecodedEntity) -> Option<Map<String, Value>> {

@@ -6,11 +6,12 @@ use rustc_hash::FxHashMap;
 use super::properties::PropertySets;
 use super::records::Records;
 use super::relations::{DEEPEST_DECOMPOSITION, Relations};
+use super::status::{self, Status};
 use super::step::text_of;
 use super::{Building, Class, Construction, File, Position, storeys};
 use crate::Result;
 
-/// A physical element, a space, or a site that has a shape. Numbers refer to the lists of its [`Project`].
+/// A physical element, a space, or a site or a building that has a shape. Numbers refer to the lists of its [`Project`].
 #[derive(Clone, Debug)]
 pub struct Element {
     pub(super) id: u32,
@@ -26,10 +27,14 @@ pub struct Element {
     pub whole: Option<usize>,
     /// The element that has the opening which this element fills.
     pub host: Option<usize>,
+    /// The element that this one stands out from, if it is a projection.
+    pub projects_from: Option<usize>,
     pub building: Option<usize>,
     /// The GlobalId of the storey that holds the element.
     pub storey: Option<String>,
     pub has_representation: bool,
+    /// Whether the file marks it for demolition.
+    pub is_demolished: bool,
 }
 
 pub struct Project {
@@ -52,7 +57,8 @@ impl Project {
         let mut records: Vec<_> = file.records("IfcElement")?.into_iter().filter(is_physical).collect();
         records.extend(file.records("IfcProxy")?.into_iter().chain(file.records("IfcSpace")?));
         records.extend(products_of_unknown_class(file, &relations));
-        records.extend(file.records("IfcSite")?.into_iter().filter(|site| site.get_ref(6).is_some()));
+        let places = file.records("IfcSite")?.into_iter().chain(file.records("IfcBuilding")?);
+        records.extend(places.filter(|place| place.get_ref(6).is_some()));
         // Programs renumber records on every export; the result should not depend on it.
         for list in [&mut buildings, &mut records] {
             list.sort_by(|a, b| a.get_string(0).cmp(&b.get_string(0)));
@@ -65,25 +71,33 @@ impl Project {
         let storey_guids: FxHashMap<u32, String> = (file.records("IfcBuildingStorey")?.iter())
             .filter_map(|storey| Some((storey.id, text_of(storey.get(0)?)?)))
             .collect();
-        let mut decoder = file.decoder();
+        let (statuses, mut decoder) = (status::read(file, &records)?, file.decoder());
         let element = |record: &DecodedEntity| {
-            let Relations { aggregate_of, host_of, .. } = &relations;
+            let Relations { aggregate_of, host_of, base_of, .. } = &relations;
             let owners = || relations.owners(record.id);
             let number = |related: Option<&u32>| element_number.get(related?).copied();
             let is_space = Class(record.ifc_type.clone()).is("IfcSpace");
             let is_in_circle = owners().count() >= DEEPEST_DECOMPOSITION;
+            let status = statuses.get(&record.id).copied();
             Element {
                 id: record.id,
                 guid: record.get(0).and_then(text_of).unwrap_or_else(|| format!("#{}", record.id)),
                 name: record.get(2).and_then(text_of),
                 long_name: if is_space { record.get(7).and_then(text_of) } else { None },
                 class: Class(record.ifc_type.clone()),
-                predefined_type: predefined_type(record, &relations, &mut decoder),
+                predefined_type: match status {
+                    Some(Status::Provision) if Class(record.ifc_type.clone()).is("IfcBuildingElementProxy") => {
+                        Some("PROVISIONFORVOID".to_owned())
+                    }
+                    _ => predefined_type(record, &relations, &mut decoder),
+                },
                 whole: if is_in_circle { None } else { number(aggregate_of.get(&record.id)) },
                 host: number(host_of.get(&record.id)),
+                projects_from: number(base_of.get(&record.id)),
                 building: owners().find_map(|id| building_number.get(&id).copied()),
                 storey: owners().find_map(|id| storey_guids.get(&id).cloned()),
                 has_representation: record.get_ref(6).is_some(),
+                is_demolished: status == Some(Status::Demolished),
             }
         };
         let elements = records.iter().map(element).collect();

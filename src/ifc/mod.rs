@@ -14,6 +14,7 @@ mod records;
 mod relations;
 mod scan;
 mod shapes;
+mod status;
 mod step;
 mod storeys;
 mod tidying;

@@ -12,6 +12,8 @@ pub(super) struct Relations {
     pub type_of: FxHashMap<u32, u32>,
     /// The host of each window or door, which is the element with the opening that it fills.
     pub host_of: FxHashMap<u32, u32>,
+    /// The element that each projection stands out from.
+    pub base_of: FxHashMap<u32, u32>,
     /// The openings that cut each element, including the openings of its aggregates.
     pub openings_of: FxHashMap<u32, Vec<u32>>,
 }
@@ -35,14 +37,21 @@ impl Relations {
                 .into_iter()
                 .filter_map(|(filling, opening)| Some((filling, *voided.get(&opening)?)))
                 .collect(),
+            base_of: pairs(file, "IfcRelProjectsElement", 5, 4)?.into_iter().collect(),
             openings_of,
         })
     }
 
-    /// Returns a record, then its aggregate, its container or its host, and so on up to the project.
+    /// Returns a record, then its aggregate, its container, its host or its base, and so on up to the project.
     pub fn owners(&self, id: u32) -> impl Iterator<Item = u32> + '_ {
-        let above =
-            |id: &u32| self.aggregate_of.get(id).or(self.container_of.get(id)).or(self.host_of.get(id)).copied();
+        let above = |id: &u32| {
+            self.aggregate_of
+                .get(id)
+                .or(self.container_of.get(id))
+                .or(self.host_of.get(id))
+                .or(self.base_of.get(id))
+                .copied()
+        };
         std::iter::successors(Some(id), above).take(DEEPEST_DECOMPOSITION)
     }
 }

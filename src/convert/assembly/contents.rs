@@ -44,7 +44,7 @@ impl Assembly<'_> {
         let around = group.bounds(source);
         let furnishings = self.furnishings.extract_if(.., |&mut element| {
             let stated = source.elements[element].building;
-            (stated.is_none() || stated == group.building) && around.contains(source.bounds[element].centre())
+            stated.is_none_or(|stated| group.includes(stated)) && around.contains(source.bounds[element].centre())
         });
         let elements = group.members.iter().filter(is_interior).map(|member| member.element).chain(furnishings);
         let members: Vec<Member> = elements.map(|element| Member { element, role: Role::Fitting }).collect();

@@ -48,8 +48,7 @@ impl Assembly<'_> {
             rooms[number].object.geometries.push(solid.to_geometry(LOD4, &mut self.vertices));
         }
         let contents = self.contents(group, clusters, &mut rooms, report);
-        let storeys = group.building.map_or(&[][..], |building| &self.source.buildings[building].storeys);
-        let mut objects = self.storeys(storeys, &mut rooms);
+        let mut objects = self.storeys(&group.description(self.source).storeys, &mut rooms);
         objects.extend(rooms.into_iter().map(|room| room.object).chain(contents));
         objects
     }

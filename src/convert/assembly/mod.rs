@@ -6,6 +6,7 @@ mod contents;
 mod exterior;
 pub mod ground_line;
 mod interior;
+mod site;
 
 use super::cluster::ConvertedCluster;
 use super::labels::Region;
@@ -14,6 +15,7 @@ use super::repair::{Body, SemanticGeometry, semantic_surface};
 use super::report::{BuildingReport, Quality, Report, Tally};
 use super::source::grouping::Group;
 use super::source::{ElementId, Role, Source};
+use crate::Error;
 use crate::findings::{Finding, FindingCode};
 use crate::geometry::mesh::RegionId;
 use crate::geometry::repair::RegionPolygon;
@@ -70,9 +72,9 @@ impl<'a> Assembly<'a> {
 
     /// Adds one building, bridge or tunnel with all that belongs to it.
     pub fn add(&mut self, group: &Group, clusters: &[ConvertedCluster], options: &Options, report: &mut Report) {
-        let building = group.building.map(|building| self.source.buildings[building].clone()).unwrap_or_default();
+        let building = group.description(self.source);
         let kind = group.kind(self.source).name();
-        let id = self.ids.claim(building.guid.as_deref().unwrap_or(&kind.to_lowercase()));
+        let id = self.claim_id(group);
         let mut bodies: Vec<LabelledBody> = Vec::new();
         for shell in clusters.iter().map(|cluster| &cluster.exterior.shell) {
             bodies.extend(shell.bodies.iter().map(|body| (body, shell.regions.as_slice())));
@@ -89,6 +91,7 @@ impl<'a> Assembly<'a> {
             return;
         }
         bodies.sort_by(|a, b| b.0.volume.total_cmp(&a.0.volume));
+        group.findings.iter().for_each(|finding| report.add(&id, finding.clone()));
         report_on(&id, clusters, self.origin, report);
         blocks::warn(&id, clusters, options.lods, report);
 
@@ -112,6 +115,19 @@ impl<'a> Assembly<'a> {
         }
         self.objects.push(root);
         self.objects.extend(descendants);
+    }
+
+    /// Reports a building that could not be converted.
+    pub fn leave_out(&mut self, group: &Group, error: &Error, report: &mut Report) {
+        let id = self.claim_id(group);
+        group.members.iter().for_each(|member| report.skip(member.element, "its building could not be converted"));
+        let message = format!("the building {id} is left out: {}", error.message);
+        report.add(&id, Finding::new(FindingCode::BuildingLeftOut, message));
+    }
+
+    fn claim_id(&mut self, group: &Group) -> String {
+        let guid = group.building.and_then(|building| self.source.buildings[building].guid.as_deref());
+        self.ids.claim(guid.unwrap_or(&group.kind(self.source).name().to_lowercase()))
     }
 
     /// Also returns the ids of the buildings on stilts.

@@ -3,6 +3,8 @@
 mod attempt;
 mod exterior;
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
 pub use exterior::{Exterior, LabelledSolid};
 
 use super::inspect::{ClusterInspector, Inspector};
@@ -13,13 +15,13 @@ use super::prepare::{self, Frame, Ground, Parts};
 use super::report::Quality;
 use super::rooms::{self, Room};
 use super::shell::{self, Attempt, Classification, ShellSolver};
-use super::source::grouping::{Group, Member};
+use super::source::grouping::{self, Group, Member};
 use super::source::{Role, Source};
 use super::stopwatch::Stopwatch;
-use crate::Result;
 use crate::geometry::Point;
 use crate::geometry::terrain::Terrain;
 use crate::threads::drop_aside;
+use crate::{Error, ErrorKind, Result};
 
 /// What the clusters of one building have in common.
 pub struct Context<'a> {
@@ -52,9 +54,20 @@ struct Cluster<'a> {
     inspector: Option<ClusterInspector<'a>>,
 }
 
-pub fn convert(context: &Context, members: &[Member]) -> Result<ConvertedCluster> {
+/// Converts each cluster of a building. A panic is a bug, and becomes an error that costs only this building.
+pub fn convert_all(context: &Context) -> Result<Vec<ConvertedCluster>> {
+    let clusters = grouping::clusters(context.source, &context.group.members, context.options.closing);
+    let all = || clusters.iter().map(|members| convert(context, members)).collect();
+    catch_unwind(AssertUnwindSafe(all)).unwrap_or_else(|panic| {
+        let cause = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+        Err(Error::new(ErrorKind::Internal, format!("lod3 has a bug: {}", cause.unwrap_or("it panicked"))))
+    })
+}
+
+fn convert(context: &Context, members: &[Member]) -> Result<ConvertedCluster> {
     let &Context { source, group, origin, options, stopwatch, .. } = context;
-    let (frame, mut parts) = stopwatch.time("prepare", || prepare::prepare(source, members, origin));
+    let with_party_walls = group.with_party_walls(source, members);
+    let (frame, mut parts) = stopwatch.time("prepare", || prepare::prepare(source, &with_party_walls, origin));
     let inspector = context.inspector.map(|inspector| inspector.next_cluster(source, group, origin, frame));
     if let Some(inspector) = &inspector {
         inspector.parts(&parts)?;
@@ -104,7 +117,7 @@ impl<'a> Cluster<'a> {
         inspector: Option<ClusterInspector<'a>>,
     ) -> Result<Self> {
         let &Context { source, group, terrain, options, stopwatch, .. } = context;
-        let ground_floor = group.building.and_then(|building| source.buildings[building].ground_floor());
+        let ground_floor = group.description(source).ground_floor();
         let ground = Ground::new(terrain, ground_floor, parts, *frame);
         let classify = || Classification::new(parts, &ground, options.closing, group.kind(source));
         let classification = stopwatch.time("classification", classify)?;

@@ -3,7 +3,6 @@
 use super::*;
 use crate::convert::assembly::Assembly;
 use crate::convert::report::Report;
-use crate::convert::source::grouping;
 use crate::findings;
 use crate::geometry::validate::{Code, Fault};
 use crate::model::{CityModel, GeometryKind};

@@ -198,7 +198,10 @@ fn appearance(role: Role) -> (&'static str, Colour) {
         Role::Structure => ("structure", [0.40, 0.42, 0.48]),
         Role::Proxy => ("proxy", UNKNOWN),
         Role::Space => ("space", INSIDE),
-        Role::Fitting | Role::Furnishing | Role::Terrain | Role::Ignored(_) => ("fitting", [0.35, 0.65, 0.35]),
+        Role::PartyWall => ("party-wall", FAULT),
+        Role::Fitting | Role::Paving | Role::Furnishing | Role::Terrain | Role::Ignored(_) => {
+            ("fitting", [0.35, 0.65, 0.35])
+        }
     }
 }
 

@@ -245,7 +245,7 @@ fn obstacles(grid: &VoxelGrid, parts: &Parts, closing: f64) -> VoxelSet {
     let meshes = |wanted: fn(Role) -> bool| {
         parts.iter().filter(|part| wanted(part.role)).flat_map(|part| &part.meshes).collect::<Vec<&Mesh>>()
     };
-    let mut obstacles = grid.surface_of(&meshes(Role::encloses));
+    let mut obstacles = grid.surface_of(&meshes(|role| role.encloses() || role == Role::PartyWall));
     // The inside of a thick column is hidden too, but that is no reason to take the column into the shell.
     let thick = meshes(Role::is_structure).into_par_iter().filter(|mesh| mesh.bounds().size().min() > closing);
     for run in &thick.flat_map_iter(|mesh| grid.interior_of(mesh)).collect::<Vec<_>>() {

@@ -39,6 +39,9 @@ pub struct Exposure {
 impl Exposure {
     /// Without a classification, every face counts as exposed.
     pub fn new(part: &Part, classification: Option<&Classification>) -> Self {
+        if part.role == Role::PartyWall {
+            return Self::of_party_wall(part);
+        }
         let may_be_exposed = |bounds: Bounds| classification.is_none_or(|voxels| voxels.may_expose(bounds));
         let mut exposure = Self::default();
         if may_be_exposed(part.bounds) {
@@ -49,6 +52,13 @@ impl Exposure {
             }
         }
         exposure
+    }
+
+    /// The building ends at the near face of a party wall, which therefore has to look the other way.
+    fn of_party_wall(part: &Part) -> Self {
+        let components = oriented_components(&part.meshes);
+        let faces = components.iter().flat_map(|component| patches(&component.mesh, FLATNESS));
+        Self { patches: faces.map(Patch::reversed).collect(), ..Self::default() }
     }
 
     fn add_component(&mut self, component: &Component, role: Role, classification: Option<&Classification>) {

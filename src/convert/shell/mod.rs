@@ -149,6 +149,9 @@ impl<'a> ShellSolver<'a> {
                         faces.extend(all.filter(|face| classification.is_unknown_at_patch(face.patch)));
                     }
                 }
+                Role::PartyWall => {
+                    faces.extend(all.filter(|face| makes_caps && classification.borders_indoors(face.patch.bounds())))
+                }
                 Role::Structure | Role::Proxy => {
                     let is_plain = !exposure.is_simplified && exposure.patches.len() <= MOST_FACES_OF_PLAIN_STRUCTURE;
                     if (makes_caps && is_plain) || classification.borders_indoors(part.bounds) {

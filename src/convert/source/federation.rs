@@ -8,12 +8,12 @@ use std::cmp::Reverse;
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 
+use super::grouping::Aligned;
 use super::position::{Alignment, FilePosition};
 use super::roles::Assignment;
 use super::{ElementId, PerElement, Role, Source};
-use crate::geometry::mesh::main_direction;
 use crate::geometry::tolerance::{TOUCHING, VALIDATOR_TOLERANCE};
-use crate::geometry::{Bounds, BoundsIndex, Mesh, Point};
+use crate::geometry::{Bounds, BoundsIndex};
 use crate::ifc::{Element, Shape};
 use crate::{Error, Result};
 
@@ -94,6 +94,7 @@ fn append(mut joined: Source, added: Source) -> Source {
     for ((((mut element, assignment), shape), bounds), original) in entries.zip(&originals) {
         element.whole = element.whole.map(|aggregate| offset + aggregate);
         element.host = element.host.map(|host| originals[ElementId::from(host)].map_or(offset + host, usize::from));
+        element.projects_from = element.projects_from.map(|base| offset + base);
         element.building = element.building.and_then(|building| buildings[building]);
         let (role, shape, bounds) = match original {
             Some(_) => (DUPLICATE, Shape::default(), Bounds::EMPTY),
@@ -164,14 +165,9 @@ fn are_one(first: (&Source, &Contents), second: (&Source, &Contents), shares_gui
     if !first.1.bounds.grown(TOUCHING).meets(&second.1.bounds) {
         return false;
     }
-    // The boxes are aligned with the walls, since axis-aligned boxes around rotated neighbours would overlap.
-    let walls = first.1.elements.iter().filter(|&&element| first.0.role(element).makes_shell());
-    let walls: Vec<&Mesh> = walls.flat_map(|&element| &first.0.shapes[element].meshes).collect();
-    let (rotation, origin) = (main_direction(&walls), first.1.bounds.centre().map(f64::round));
-    let aligned = |point: &Point| rotation.inverse_transform_vector(&(point - origin));
+    let aligned = Aligned::with(first.0, first.1.elements.iter().copied());
     let [first, second]: [Vec<(Bounds, Role)>; 2] = [first, second].map(|(source, contents)| {
-        let points = |element: ElementId| source.shapes[element].meshes.iter().flat_map(|mesh| &mesh.points);
-        let boxed = |&element: &ElementId| (Bounds::of(points(element).map(aligned)), source.role(element));
+        let boxed = |&element: &ElementId| (aligned.bounds(source, element), source.role(element));
         contents.elements.iter().map(boxed).collect()
     });
     let index = BoundsIndex::new(first.iter().map(|&(bounds, _)| bounds).enumerate());

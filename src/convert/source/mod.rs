@@ -9,7 +9,7 @@ pub mod terrain;
 
 pub use roles::{LabelsByFacing, NOT_FABRIC, Role};
 
-use crate::findings::Finding;
+use crate::findings::{Finding, FindingCode};
 use crate::geometry::{Bounds, Mesh, Point};
 use crate::ifc::{Building, Construction, Element, Position, Shape};
 use crate::index::{TiVec, index_type};
@@ -55,6 +55,28 @@ pub struct Source {
 impl Source {
     pub(super) fn role(&self, element: ElementId) -> Role {
         self.assignments[element].role
+    }
+
+    /// Whether an element is part of a building, a bridge or a tunnel.
+    pub(super) fn kind_of(&self, element: ElementId) -> Construction {
+        self.elements[element].building.map_or(self.default_kind, |building| self.buildings[building].kind)
+    }
+
+    /// The height of the ground floor of an element's building, or of the first building if it is in none. It is
+    /// never beneath `standing`, which are the bounds of what stands there.
+    pub(super) fn ground_floor(&self, element: ElementId, standing: Bounds) -> f64 {
+        let building = self.buildings.get(self.elements[element].building.unwrap_or(0));
+        building.and_then(Building::ground_floor).map_or(standing.low.z, |floor| floor.max(standing.low.z))
+    }
+
+    /// Names an element in a sentence, as in "the IfcWall 2O2Fr$t4X7Zf8NOew3FLOH".
+    pub(super) fn name_of(&self, element: ElementId) -> String {
+        format!("the {} {}", self.elements[element].class.name(), self.elements[element].guid)
+    }
+
+    /// Makes a finding with the GlobalId of an element, at its centre.
+    pub(super) fn finding_about(&self, element: ElementId, code: FindingCode, message: String) -> Finding {
+        Finding::new(code, message).about(&self.elements[element].guid).at(self.bounds[element].centre())
     }
 
     /// The element that this one is a part of, by `IfcRelAggregates`.

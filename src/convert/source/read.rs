@@ -1,7 +1,7 @@
 //! Reads a source: parses each file, gives its elements their roles, and meshes those that are needed.
 
-use super::roles::{self, Assignment, Role};
-use super::{ElementId, PerElement, Source, bounds_of, federation};
+use super::roles::{self, Assignment, NAMED_SCENERY, Role};
+use super::{ElementId, PerElement, Source, bounds_of, federation, grouping};
 use crate::Result;
 use crate::container::{self, Kind, Unpacked};
 use crate::convert::options::Options;
@@ -48,7 +48,8 @@ impl Source {
         };
         let mut assignments: PerElement<Assignment> = elements.iter_enumerated().map(assign).collect();
         let is_needed = |&element: &ElementId| match assignments[element].role {
-            Role::Ignored(_) => false,
+            // A name is no proof, so the shape has the last word.
+            Role::Ignored(reason) if reason != NAMED_SCENERY => false,
             Role::Furnishing if !options.rooms => false,
             _ => elements[element].has_representation,
         };
@@ -63,6 +64,12 @@ impl Source {
                 && options.mapping.choice_for(&elements[element]).is_none()
             {
                 assignments[element] = Assignment { role: Role::Opening(Label::Window), decided_by: element };
+            }
+            if assignments[element].role == Role::Ignored(NAMED_SCENERY) {
+                if !grouping::is_plate(&shape.meshes) {
+                    continue;
+                }
+                assignments[element].role = Role::Proxy;
             }
             shapes[element] = shape;
         }

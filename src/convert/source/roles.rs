@@ -10,11 +10,15 @@ use crate::model::Label::{self, Closure, Door, Ground, OuterCeiling, OuterFloor,
 /// The reason that the report gives for an element whose class has no role.
 pub const NOT_FABRIC: &str = "it is not part of a building's fabric";
 
+/// The reason that it gives for a proxy that is named like a tree or a car, and is no plate.
+pub const NAMED_SCENERY: &str = "its name marks it as scenery";
+const DEMOLISHED: &str = "the file marks it for demolition";
+
 /// The words by which programs name the scenery that they export as proxies.
 const SCENERY: &str = "tree baum arbre shrub strauch planting rpc entourage car pkw vehicle bicycle fahrrad \
                        terrain gelände topography toposolid";
 /// The classes that are fabric in bridges and tunnels, but have no role in buildings.
-const CIVIL_FABRIC: &str = "IfcBearing IfcVibrationDamper IfcVibrationIsolator IfcPavement IfcCourse IfcKerb";
+const CIVIL_FABRIC: &str = "IfcBearing IfcVibrationDamper IfcVibrationIsolator";
 /// The classes that are fittings in bridges and tunnels, but have no role in buildings.
 const CIVIL_FITTINGS: &str = "IfcRail IfcTrackElement IfcSign IfcSignal";
 
@@ -33,6 +37,10 @@ pub enum Role {
     Proxy,
     /// A fitting, such as a stair or a railing, closes nothing and is always an installation.
     Fitting,
+    /// A party wall is a neighbour's. It closes the building, but none of it is in the shell.
+    PartyWall,
+    /// Paving, such as a road or a kerb, always belongs to the site.
+    Paving,
     /// A space is a room, and is indoors even if one of its walls is missing.
     Space,
     /// A furnishing is no part of the shell, but may stand in a room.
@@ -102,6 +110,7 @@ impl Role {
         match self {
             Self::Fabric(labels) => labels,
             Self::Opening(label) => LabelsByFacing::all(label),
+            Self::PartyWall => LabelsByFacing::WALL,
             Self::Space => LabelsByFacing::all(Closure),
             _ => LabelsByFacing::SLAB,
         }
@@ -109,6 +118,10 @@ impl Role {
 
     pub fn is_fabric(self) -> bool {
         matches!(self, Self::Fabric(_))
+    }
+
+    pub fn is_wall(self) -> bool {
+        self == Self::Fabric(LabelsByFacing::WALL)
     }
 
     pub fn is_foundation(self) -> bool {
@@ -145,16 +158,21 @@ pub(super) fn assign(
     mapping: &Mapping,
 ) -> Assignment {
     let element = &elements[id];
-    let choice = mapping.choice_for(element);
+    // A projection, such as a pilaster, is more of the element that it stands out from.
+    let like = element.projects_from.map_or(element, |base| &elements.raw[base]);
+    let choice = mapping.choice_for(element).or_else(|| mapping.choice_for(like));
     let (role, precedence) = match choice {
         Some(choice) => (role_for(choice), Precedence::Final),
-        None if kind == Construction::Building => role_in_building(element),
-        None => role_in_civil_work(element, kind),
+        None if is_demolished(elements, id) => (Role::Ignored(DEMOLISHED), Precedence::Final),
+        None if kind == Construction::Building => role_in_building(like),
+        None => role_in_civil_work(like, kind),
     };
     if let Some(aggregate) = element.whole {
         let of_aggregate = assign(elements, aggregate.into(), kind, mapping);
         let is_inherited = match of_aggregate.role {
             Role::Terrain => false,
+            // An assembly is of unknown kind only for its own body, and its members know theirs.
+            Role::Proxy if !elements[of_aggregate.decided_by].class.is("IfcBuildingElementProxy") => false,
             // The members of an assembly count even if its class does not, unless the user has said to ignore it.
             Role::Ignored(_) => choice.is_none() && mapping.choice_for(&elements[of_aggregate.decided_by]).is_some(),
             _ => precedence == Precedence::Yields,
@@ -164,6 +182,17 @@ pub(super) fn assign(
         }
     }
     Assignment { role, decided_by: id }
+}
+
+/// What is fixed in a demolished element, or is a member of one, goes with it.
+fn is_demolished(elements: &TiSlice<ElementId, Element>, id: ElementId) -> bool {
+    let with_aggregates =
+        |first: usize| std::iter::successors(Some(&elements.raw[first]), |member| Some(&elements.raw[member.whole?]));
+    [Some(id.into()), elements[id].host, elements[id].projects_from]
+        .into_iter()
+        .flatten()
+        .flat_map(with_aggregates)
+        .any(|element| element.is_demolished)
 }
 
 fn role_for(choice: Choice) -> Role {
@@ -199,10 +228,13 @@ fn role_in_building(element: &Element) -> (Role, Precedence) {
             ("IfcBuildingElementProxy", "PROVISIONFORVOID" | "PROVISIONFORSPACE") => {
                 (Role::Ignored("it only reserves room"), Final)
             }
-            ("IfcBuildingElementProxy", _) if is_named_like_scenery(element) => {
-                (Role::Ignored("its name marks it as scenery"), Yields)
-            }
+            ("IfcBuildingElementProxy", _) if is_named_like_scenery(element) => (Role::Ignored(NAMED_SCENERY), Yields),
             ("IfcBuildingElementProxy", _) => (Role::Proxy, Yields),
+            ("IfcProjectionElement", _) => (Role::Fabric(LabelsByFacing::SLAB), Final),
+            ("IfcPavement" | "IfcCourse" | "IfcKerb", _) => (Role::Paving, Final),
+            ("IfcElementAssembly", "REINFORCEMENT_UNIT" | "ACCESSORY_ASSEMBLY") => (Role::Ignored(NOT_FABRIC), Final),
+            ("IfcElementAssembly" | "IfcBuilding", _) => (Role::Proxy, Yields),
+            ("IfcBuiltElement" | "IfcBuildingElement", _) if class == element.class => (Role::Proxy, Yields),
             ("IfcRailing" | "IfcStair" | "IfcStairFlight" | "IfcRamp" | "IfcRampFlight" | "IfcShadingDevice", _) => {
                 (Role::Fitting, Final)
             }
@@ -228,6 +260,8 @@ fn role_in_civil_work(element: &Element, kind: Construction) -> (Role, Precedenc
             (Role::Fabric(LabelsByFacing::FOUNDATION), Final)
         }
         (Role::Structure, _) => (generic, Final),
+        (Role::Paving, _) => (generic, Final),
+        (Role::Proxy, _) if is_unspecific => (generic, Final),
         (Role::Ignored(_), _) if is_unspecific || is_any(CIVIL_FABRIC) => (generic, Final),
         (Role::Ignored(_), _) if is_any(CIVIL_FITTINGS) => (Role::Fitting, Final),
         unchanged => unchanged,

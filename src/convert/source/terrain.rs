@@ -1,6 +1,7 @@
 //! The terrain that a file has, as one surface.
 
-use super::{ElementId, Source};
+use super::grouping::{SiteFunction, SiteWork};
+use super::{ElementId, Role, Source};
 use crate::geometry::mesh::{Component, oriented_components};
 use crate::geometry::terrain::Terrain;
 use crate::geometry::tolerance::Angle;
@@ -8,6 +9,13 @@ use crate::geometry::{Point, area_vector, unit};
 
 /// A face within this angle of the vertical is the rim of a terrain, or the wall of a pit in it.
 const RIM_LEAN: Angle = Angle::degrees(2.866);
+
+/// Lists the elements that are terrain by their class or, if there are none, the slabs that are by their place.
+pub fn elements(source: &Source, site_works: &[SiteWork]) -> Vec<ElementId> {
+    let by_class: Vec<ElementId> = source.meshed_with_role(Role::Terrain).collect();
+    let slabs = site_works.iter().filter(|work| work.function == SiteFunction::Terrain);
+    if by_class.is_empty() { slabs.map(|work| work.element).collect() } else { by_class }
+}
 
 /// Joins the tops of some elements into a terrain, whose coordinates are counted from `origin`.
 pub fn of(source: &Source, elements: &[ElementId], origin: Point) -> Option<Terrain> {

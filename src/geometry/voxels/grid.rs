@@ -37,6 +37,11 @@ impl VoxelGrid {
         self.side
     }
 
+    /// The number of voxels along each axis.
+    pub fn size(&self) -> [usize; 3] {
+        self.size
+    }
+
     pub fn voxel_count(&self) -> f64 {
         self.size.iter().map(|&count| count as f64).product()
     }

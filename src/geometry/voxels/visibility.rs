@@ -23,21 +23,22 @@ pub struct Visibility {
 
 impl Visibility {
     pub fn new(free: &VoxelSet) -> Self {
-        let (sky, [horizon, wide]) = rayon::join(|| look_up(free), || look_around(free));
+        let (sky, [horizon, wide]) = rayon::join(|| Self::of_sky(free), || look_around(free));
         Self { sky, horizon, wide }
     }
-}
 
-fn look_up(free: &VoxelSet) -> VoxelSet {
-    let mut sky = free.clone();
-    let mut layers = sky.words.chunks_mut(free.layer_words()).rev();
-    if let Some(mut above) = layers.next() {
-        for layer in layers {
-            keep_if_neighbour_sees(above, 0, layer);
-            above = layer;
+    /// The free voxels that see out straight up.
+    pub fn of_sky(free: &VoxelSet) -> VoxelSet {
+        let mut sky = free.clone();
+        let mut layers = sky.words.chunks_mut(free.layer_words()).rev();
+        if let Some(mut above) = layers.next() {
+            for layer in layers {
+                keep_if_neighbour_sees(above, 0, layer);
+                above = layer;
+            }
         }
+        sky
     }
-    sky
 }
 
 /// Counts the directions of 64 voxels at a time, with a bit-sliced adder that has one word for each binary digit.

@@ -16,6 +16,8 @@ const MOST_POINTS: f64 = 50_000.0;
 const OUTER_WALL_REACH: f64 = 2.0;
 /// The height above the ground up to which the earth closes a building from below.
 const EARTH_MARGIN: f64 = 0.5;
+/// The least height of a crawl space.
+const LOWEST_CRAWL_SPACE: f64 = 0.55;
 
 /// A way from a point to one of its neighbours.
 pub struct Direction {
@@ -70,6 +72,8 @@ pub struct Node {
     pub outer_wall: f64,
     /// Whether it is so low that the earth would close it from below.
     is_on_earth: bool,
+    /// Whether it is in the earth, and has too little height to crawl in, as between shallow footings.
+    pub is_soil: bool,
 }
 
 /// A link from a node to another, or to the open air.
@@ -123,11 +127,11 @@ impl<'a> AirGraph<'a> {
         out_of_set.filter(|link| !link.is_into_earth).map(|link| link.area).sum()
     }
 
-    /// The height of the sheltered air at a node, from the obstacle or the open air beneath it to that above it.
-    pub fn clear_height(&self, node: usize) -> f64 {
+    /// The height of the sheltered air at a voxel, from the obstacle or the open air beneath it to that above it.
+    fn clear_height(&self, from: [usize; 3]) -> f64 {
         let Air { grid, reached, open, .. } = self.air;
         let voxels = |step: isize| {
-            let line = grid.line(self.lattice.points[node], [0, 0, step]);
+            let line = grid.line(from, [0, 0, step]);
             line.take_while(|&voxel| reached.contains(voxel) && !open.contains(voxel)).count()
         };
         (voxels(-1) + 1 + voxels(1)) as f64 * grid.side()
@@ -169,10 +173,12 @@ impl<'a> AirGraph<'a> {
         let outer_walls =
             beside.filter(|&(&place, direction)| place == Place::Blocked && self.is_open_beyond(voxel, direction.step));
         let corner = self.air.grid.corner(voxel);
+        let is_on_earth = corner.z - self.spacing < self.air.ground.height(corner.xy()) + EARTH_MARGIN;
         Node {
             neighbours,
             outer_wall: outer_walls.count() as f64 * self.spacing.powi(2),
-            is_on_earth: corner.z - self.spacing < self.air.ground.height(corner.xy()) + EARTH_MARGIN,
+            is_on_earth,
+            is_soil: is_on_earth && self.clear_height(voxel) < LOWEST_CRAWL_SPACE,
         }
     }
 

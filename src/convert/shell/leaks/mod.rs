@@ -20,7 +20,7 @@
 //! E = area of the mouths, except where the earth closes them
 //!   − OUTER_WALL · area of the walls around the pockets that have the open air behind them
 //!   − ROOM       · volume in the pockets that lies behind narrow mouths, or in a space
-//!   + SKY        · volume in the pockets that has the sky above it
+//!   + SKY        · volume in the pockets that has the sky above it, or is soil
 //! ```
 //!
 //! Only air that has room around it and a roof above it gives a sign. The earth closes a building from below at no
@@ -134,7 +134,7 @@ pub fn find(air: &Air, parts: &Parts, spaces: &[&[Run]], kind: Construction) -> 
         }
         let gain = |node: usize| {
             let is_in_room = is_behind_narrow_mouth[node] || (round == Round::Spaces && is_in_space[node]);
-            if air.sky.contains(points[node]) {
+            if air.sky.contains(points[node]) || graph.nodes[node].is_soil {
                 -SKY * graph.node_volume()
             } else if gives_signs[node] {
                 OUTER_WALL * graph.nodes[node].outer_wall + if is_in_room { ROOM * graph.node_volume() } else { 0.0 }

@@ -2,8 +2,8 @@
 //!
 //! The first of these rules that applies decides.
 //!
-//! 1. It is outdoors if it is too low to crawl in, or if closing it would hide windows or doors that have the indoors
-//!    behind them. A pocket that is very deep for its mouths may hide them, as they must then be inner ones.
+//! 1. It is outdoors if closing it would hide windows or doors that have the indoors behind them. A pocket that is very
+//!    deep for its mouths may hide them, as they must then be inner ones.
 //! 2. It is indoors if it lies behind a window, since nobody puts a window between two parts of the outdoors.
 //! 3. It is indoors if it is clearly wider or higher than its mouths, which are then holes in its walls.
 //! 4. It is indoors if it is a space with outer walls of its own, which then lacks one of them.
@@ -23,8 +23,6 @@ use crate::model::Label;
 const WIDENING: f64 = 1.3;
 /// That ratio for a pocket that only a space speaks for. A loggia behind a parapet stays below it.
 const WIDENING_OF_A_SPACE: f64 = 2.0;
-/// Air that is lower than this, such as that between shallow footings, is no part of a building.
-const LOWEST_POCKET: f64 = 0.55;
 /// A door is an inner door if the pocket before it has more cubic metres than this for each square metre of mouth.
 const DEEPEST_BEFORE_A_DOOR: f64 = 10.0;
 /// The same for a window, which is much rarer indoors.
@@ -50,8 +48,6 @@ pub struct Pocket {
     pub nodes: Vec<usize>,
     /// Those of its nodes that lie at a mouth.
     at_mouths: Vec<usize>,
-    /// Whether any of it is high enough to crawl in.
-    has_headroom: bool,
     volume: f64,
     mouth: f64,
     /// Its volume over twice the mean distance from a mouth. For a passage that is the area of its mouths.
@@ -120,7 +116,6 @@ pub fn all(
     for pocket in &mut pockets {
         let mean_depth = pocket.nodes.iter().map(|&node| depths[node]).sum::<f64>() / pocket.nodes.len() as f64;
         pocket.mean_section = pocket.volume / (2.0 * mean_depth);
-        pocket.has_headroom = pocket.nodes.iter().any(|&node| graph.clear_height(node) >= LOWEST_POCKET);
     }
     let pocket_at = |place: Place| match place {
         Place::Node(node) => pocket_of_set[set_of[node as usize]],
@@ -181,7 +176,7 @@ impl Pocket {
         let if_outer = |area: f64, deepest: f64| if self.volume < deepest * self.mouth { area } else { 0.0 };
         let hidden =
             if_outer(self.hidden_windows, DEEPEST_BEFORE_A_WINDOW) + if_outer(self.hidden_doors, DEEPEST_BEFORE_A_DOOR);
-        let verdict = if hidden > self.outer_windows || !self.has_headroom {
+        let verdict = if hidden > self.outer_windows {
             false
         } else {
             let widening = if rests_on_a_space { WIDENING_OF_A_SPACE } else { WIDENING };
