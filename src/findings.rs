@@ -50,14 +50,29 @@ pub(crate) enum FindingCode {
     CoarseShell,
     InvalidShell,
     EnlargedVoxels,
+    SnappedFurther,
+    HoleClosed,
+    RoofGuessed,
+    SpaceRejected,
+
+    // These are the doubts of the self-check.
+    LowFidelity,
+    Hollow,
+    Leak,
+    FreeWalls,
+    FreeWindows,
+    RoomsOutside,
+    WallMissing,
 
     // These are about windows, doors and installations.
+    OpeningNotFound,
 
     // These are about the ground, the other levels of detail and rooms.
     NoGroundLine,
     LevelsUnavailable,
     LevelsMissing,
     RoofFlattened,
+    RoofOutlineReplaced,
     RoomsLeftOut,
 
     // These are about city files and features.
@@ -86,7 +101,20 @@ impl FindingCode {
             | Self::MassLeftOut
             | Self::SiteWorks
             | Self::BuildingsMerged
-            | Self::PartyWall => Severity::Note,
+            | Self::PartyWall
+            | Self::SnappedFurther
+            | Self::HoleClosed
+            | Self::RoofGuessed
+            | Self::SpaceRejected
+            | Self::OpeningNotFound
+            | Self::RoofOutlineReplaced => Severity::Note,
+            Self::LowFidelity
+            | Self::Hollow
+            | Self::Leak
+            | Self::FreeWalls
+            | Self::FreeWindows
+            | Self::RoomsOutside
+            | Self::WallMissing => Severity::Doubt,
             _ => Severity::Warning,
         }
     }

@@ -12,6 +12,7 @@
 //! | `labels` | Says of each facet of the boundary whether it is a wall, a roof, a window and so on. |
 //! | `installations` | Takes balconies and dormers out of the shell, and clips stairs and railings by it. |
 //! | `repair` | Turns a labelled boundary into polygons that are valid. |
+//! | `check` | Compares the result with the elements that it came from, and raises doubts. |
 //! | `lower_lods` | Derives LoD0, LoD1 and LoD2 from the shell, on request. |
 //! | `rooms` | Makes a solid of each room, on request. |
 //! | `assembly` | Puts the results together as city objects. |
@@ -38,6 +39,7 @@
 //! Lengths are metres, areas square metres and volumes cubic metres.
 
 mod assembly;
+mod check;
 mod cluster;
 pub(crate) mod georeference;
 mod inspect;

@@ -26,9 +26,14 @@ pub struct Report<'a> {
 #[derive(Serialize)]
 pub struct BuildingReport {
     pub id: String,
-    pub shell: Quality,
+    pub shell: Validity,
     /// The codes that val3dity has for what is wrong with an invalid shell.
     pub errors: Vec<u16>,
+    /// The share of the fabric that is seen from outside and lies within 2 cm of the result.
+    pub fidelity: f64,
+    /// The share of the internal spaces' volume that lies inside the shell, if there are any.
+    pub enclosed: Option<f64>,
+    pub quality: Quality,
     #[serde(skip)]
     pub tally: Tally,
 }
@@ -36,9 +41,19 @@ pub struct BuildingReport {
 /// How a shell turned out, from best to worst.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "lowercase")]
-pub enum Quality {
+pub enum Validity {
     #[default]
     Valid,
+    Coarse,
+    Invalid,
+}
+
+/// How far a building can be trusted. It is doubtful if its shell is valid, but may not be the building.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Quality {
+    Good,
+    Doubtful,
     Coarse,
     Invalid,
 }

@@ -35,7 +35,7 @@ const LAYERS: [(&str, &[&str]); 4] = [
             "report prepare",
             "shell",
             "labels installations",
-            "repair",
+            "repair check",
             "lower_lods rooms inspect",
             "cluster",
             "assembly georeference",

@@ -61,4 +61,8 @@ pub(super) fn warn(id: &str, clusters: &[ConvertedCluster], lods: [bool; 4], rep
             ),
         );
     }
+    if lods[0] && blocks().flatten().any(|block| block.has_replaced_outline) {
+        let message = "the roofs give no valid outline, so LoD0 has the footprint in its place";
+        report.add(id, Finding::new(FindingCode::RoofOutlineReplaced, message));
+    }
 }

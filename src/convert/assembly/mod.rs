@@ -6,13 +6,14 @@ mod contents;
 mod exterior;
 pub mod ground_line;
 mod interior;
+mod reporting;
 mod site;
 
 use super::cluster::ConvertedCluster;
 use super::labels::Region;
 use super::options::Options;
 use super::repair::{Body, SemanticGeometry, semantic_surface};
-use super::report::{BuildingReport, Quality, Report, Tally};
+use super::report::Report;
 use super::source::grouping::Group;
 use super::source::{ElementId, Role, Source};
 use crate::Error;
@@ -91,8 +92,7 @@ impl<'a> Assembly<'a> {
             return;
         }
         bodies.sort_by(|a, b| b.0.volume.total_cmp(&a.0.volume));
-        group.findings.iter().for_each(|finding| report.add(&id, finding.clone()));
-        report_on(&id, clusters, self.origin, report);
+        self.report_on(&id, group, clusters, report);
         blocks::warn(&id, clusters, options.lods, report);
 
         let bounds = Bounds::around(bodies.iter().map(|(body, _)| body.bounds()));
@@ -198,45 +198,4 @@ fn set_geometries(object: &mut CityObject, geometries: Vec<Geometry>) {
 fn adopt(parent: &mut CityObject, child: &mut CityObject) {
     parent.children.push(child.id.clone());
     child.parents.push(parent.id.clone());
-}
-
-/// Adds a building to the report, with what had to be done to it.
-fn report_on(id: &str, clusters: &[ConvertedCluster], origin: Point, report: &mut Report) {
-    let (mut tally, mut shell, mut errors) = (Tally::default(), Quality::Valid, Vec::new());
-    for exterior in clusters.iter().map(|cluster| &cluster.exterior) {
-        tally += exterior.tally();
-        shell = shell.max(exterior.quality());
-        errors.extend(exterior.shell.bodies.iter().flat_map(|body| &body.faults).map(|fault| fault.code as u16));
-        for (element, change) in exterior.changes() {
-            report.repair(element, change);
-        }
-        for finding in &exterior.findings {
-            report.add(id, Finding { location: finding.location.map(|point| point + origin), ..finding.clone() });
-        }
-    }
-    if clusters.iter().any(|cluster| cluster.exterior.has_enlarged_voxels) {
-        let message =
-            format!("{id} is too large for voxels of 10 cm, so gaps of up to twice the closing size may be sealed");
-        report.add(id, Finding::new(FindingCode::EnlargedVoxels, message));
-    }
-    errors.sort_unstable();
-    errors.dedup();
-    match shell {
-        Quality::Valid => {}
-        Quality::Coarse => report.add(
-            id,
-            Finding::new(
-                FindingCode::CoarseShell,
-                format!("the shell of building {id} could not be repaired; a coarser, valid one stands in for it"),
-            ),
-        ),
-        Quality::Invalid => report.add(
-            id,
-            Finding::new(
-                FindingCode::InvalidShell,
-                format!("the shell of building {id} is not valid (errors {errors:?}), so it is a MultiSurface"),
-            ),
-        ),
-    }
-    report.buildings.push(BuildingReport { id: id.to_owned(), shell, errors, tally });
 }

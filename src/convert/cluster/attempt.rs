@@ -2,9 +2,11 @@
 
 use super::{Cluster, Context, Exterior, LabelledSolid};
 use crate::Result;
+use crate::convert::check;
 use crate::convert::installations::protrusions::{self, Protrusion};
 use crate::convert::installations::{self, Function};
 use crate::convert::labels::{Labeller, Labelling, Subject};
+use crate::convert::options::Seal;
 use crate::convert::prepare::PartId;
 use crate::convert::repair::{self, Body, Rounding};
 use crate::convert::report::Tally;
@@ -32,8 +34,14 @@ impl Cluster<'_> {
         let building = stopwatch.time("boundary", || CellUnion::new(&complex, inside));
         let exposures = &self.solver.exposures;
         let clip = || installations::outside_building(self.parts, exposures, &building, attempt.snap(), self.frame);
-        let (exterior, installations) =
-            rayon::join(|| self.shell_and_protrusions(&building), || stopwatch.time("installations", clip));
+        let (parts, classification, has_caps) =
+            (self.parts, &self.solver.classification, self.context.options.seal == Seal::Auto);
+        let subject =
+            check::Subject { parts, exposures, classification, building: &building, frame: self.frame, has_caps };
+        let (exterior, (installations, measures)) = rayon::join(
+            || self.shell_and_protrusions(&building),
+            || (stopwatch.time("installations", clip), stopwatch.time("check", || check::measure(&subject))),
+        );
         drop_aside(complex);
 
         if let Some(inspector) = &self.inspector {
@@ -44,6 +52,7 @@ impl Cluster<'_> {
         let thickened = self.parts.iter().zip(exposures).filter(|(_, exposure)| exposure.is_thickened);
         Ok(Exterior {
             installations,
+            measures,
             thickened: thickened.map(|(part, _)| part.element).collect(),
             is_coarse,
             ..exterior

@@ -2,10 +2,11 @@
 
 use std::collections::BTreeSet;
 
+use crate::convert::check::Measures;
 use crate::convert::installations::{Function, Installation};
 use crate::convert::labels::Region;
 use crate::convert::repair::Body;
-use crate::convert::report::{Quality, Tally};
+use crate::convert::report::{Tally, Validity};
 use crate::convert::source::ElementId;
 use crate::findings::Finding;
 use crate::geometry::mesh::{LabelledMesh, RegionId};
@@ -21,6 +22,7 @@ pub struct Exterior {
     /// The function of each body of the protrusions.
     pub functions: Vec<Function>,
     pub installations: Vec<Installation>,
+    pub measures: Measures,
     /// The elements that are sheets, and were given a thickness.
     pub thickened: Vec<ElementId>,
     /// Whether cubes stand in for the building.
@@ -58,11 +60,11 @@ impl LabelledSolid {
 
 impl Exterior {
     /// Protrusions are split off only if they are valid, so the shell alone decides.
-    pub fn quality(&self) -> Quality {
+    pub fn validity(&self) -> Validity {
         match (self.shell.is_valid(), self.is_coarse) {
-            (false, _) => Quality::Invalid,
-            (true, true) => Quality::Coarse,
-            (true, false) => Quality::Valid,
+            (false, _) => Validity::Invalid,
+            (true, true) => Validity::Coarse,
+            (true, false) => Validity::Valid,
         }
     }
 

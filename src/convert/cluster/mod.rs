@@ -12,7 +12,7 @@ use super::installations;
 use super::lower_lods::{self, Block};
 use super::options::Options;
 use super::prepare::{self, Frame, Ground, Parts};
-use super::report::Quality;
+use super::report::Validity;
 use super::rooms::{self, Room};
 use super::shell::{self, Attempt, Classification, ShellSolver};
 use super::source::grouping::{self, Group, Member};
@@ -101,7 +101,7 @@ fn first_valid(attempts: impl Iterator<Item = Result<Exterior>>) -> Result<Exter
     for (retries, exterior) in attempts.enumerate() {
         let exterior = exterior?;
         // A retry that loses the whole building has no faults, but is no remedy.
-        if exterior.quality() != Quality::Invalid && (retries == 0 || !exterior.shell.bodies.is_empty()) {
+        if exterior.validity() != Validity::Invalid && (retries == 0 || !exterior.shell.bodies.is_empty()) {
             return Ok(Exterior { retries, ..exterior });
         }
         first.get_or_insert(exterior);

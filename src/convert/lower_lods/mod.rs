@@ -29,6 +29,8 @@ pub struct Block {
     pub lods: [SemanticGeometry; 3],
     /// Whether its roofs gave no valid solid, so that LoD2 has the flat top of LoD1.
     pub is_flattened: bool,
+    /// Whether the outline of its roofs was not valid, so that LoD0 has the footprint in its place.
+    pub has_replaced_outline: bool,
 }
 
 /// The boundary of a shell in its frame, with the regions that its triangles belong to.
@@ -67,12 +69,18 @@ fn block(
     let prism = massing::prism(footprint, heights.base, top, frame)?;
     let is_flattened = roofed.is_none();
     let lod2 = roofed.unwrap_or_else(|| prism.clone());
-    let lod0 = lod0(&lod2, roof_outline, frame);
-    Some(Block { bounds: lod2.bounds(), lods: [lod0, prism.without_semantics(), lod2], is_flattened })
+    let (lod0, has_replaced_outline) = lod0(&lod2, roof_outline, frame);
+    Some(Block {
+        bounds: lod2.bounds(),
+        lods: [lod0, prism.without_semantics(), lod2],
+        is_flattened,
+        has_replaced_outline,
+    })
 }
 
-/// LoD0 has the ground of LoD2, and the outline of the roofs at the height of the largest roof's eaves.
-fn lod0(lod2: &SemanticGeometry, roof_outline: Option<&MultiPolygon>, frame: &Frame) -> SemanticGeometry {
+/// LoD0 has the ground of LoD2, and the outline of the roofs at the height of the largest roof's eaves. Also returns
+/// whether that outline was replaced.
+fn lod0(lod2: &SemanticGeometry, roof_outline: Option<&MultiPolygon>, frame: &Frame) -> (SemanticGeometry, bool) {
     let labelled = |label: Label| lod2.polygons_of_kind(label.name()).map(|(polygon, _)| polygon);
     let largest_roof = labelled(Label::Roof).max_by(|a, b| a.area_vector().z.total_cmp(&b.area_vector().z));
     let eaves = Bounds::of(largest_roof.into_iter().flat_map(Polygon::points)).low.z;
@@ -80,13 +88,15 @@ fn lod0(lod2: &SemanticGeometry, roof_outline: Option<&MultiPolygon>, frame: &Fr
     let mut roofs =
         Vec::from_iter(roof_outline.map(|outline| Polygon { rings: outline.rings().map(at_eaves).collect() }));
     // The ground stands in for an outline that is not valid.
-    if validate::triangulated(&roofs, Tolerances::STRICT).is_err() {
+    let is_replaced = validate::triangulated(&roofs, Tolerances::STRICT).is_err();
+    if is_replaced {
         roofs = labelled(Label::Ground).map(|ground| ground.map(|corner| corner.xy().push(eaves))).collect();
         roofs.iter_mut().for_each(Polygon::reverse);
     }
     let grounds = labelled(Label::Ground).map(|ground| (ground.clone(), Label::Ground));
     let polygons = grounds.chain(roofs.into_iter().map(|roof| (roof, Label::Roof)));
-    SemanticGeometry::new(GeometryKind::MultiSurface, polygons, |label| (semantic_surface(label.name(), None), None))
+    let describe = |label: Label| (semantic_surface(label.name(), None), None);
+    (SemanticGeometry::new(GeometryKind::MultiSurface, polygons, describe), is_replaced)
 }
 
 impl LabelledShell<'_> {

@@ -36,6 +36,7 @@ use rayon::prelude::*;
 pub use classification::{AirClass, Classification};
 pub use enclosing::promote_enclosing_proxies;
 pub use exposure::{Exposure, PartFace};
+pub use leaks::Hole;
 
 use super::options::{Options, Seal};
 use super::prepare::{PartId, Parts, PerPart};
