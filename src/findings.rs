@@ -44,6 +44,9 @@ pub(crate) enum FindingCode {
     EnlargedVoxels,
 
     // These are about windows, doors and installations.
+    OpeningAsHull,
+    OpeningInUncutWall,
+    OpeningWithoutLeaf,
 
     // These are about the ground, the other levels of detail and rooms.
     NoGroundLine,
@@ -74,6 +77,7 @@ impl FindingCode {
     pub fn severity(self) -> Severity {
         match self {
             Self::PositionCorrected => Severity::Note,
+            Self::OpeningAsHull | Self::OpeningInUncutWall | Self::OpeningWithoutLeaf => Severity::Note,
             _ => Severity::Warning,
         }
     }

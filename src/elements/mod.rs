@@ -104,8 +104,8 @@ pub fn ifc_elements(ifc: &[u8], options: &ElementOptions) -> Result<Elements> {
 }
 
 fn polygons(mut meshes: Vec<Mesh>, is_pane: bool, map: &Affine) -> Vec<Polygon> {
-    if is_pane && let Some(stand_in) = panes::stand_in(&meshes) {
-        meshes = vec![stand_in.mesh];
+    if is_pane && let Some(stand_in) = panes::stand_ins(&meshes, &panes::Surroundings::default()).pop() {
+        meshes = stand_in.meshes;
     }
     for mesh in &mut meshes {
         mesh.points.iter_mut().for_each(|point| *point = (map.apply(*point) / GRID).map(|steps| steps.round() * GRID));

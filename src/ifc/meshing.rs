@@ -20,10 +20,16 @@ const MOST_WORK: usize = 20_000_000;
 #[derive(Clone, Debug, Default)]
 pub struct Shape {
     pub meshes: Vec<Mesh>,
-    /// Whether the element is glass. This is worked out only for plates.
+    /// Whether all of the element is glass. This is worked out only for plates.
     pub is_glass: bool,
     /// The reason why the meshes are missing or incomplete.
     pub problem: Option<String>,
+}
+
+/// A shape whose last meshes may be glass, as those of a curtain wall in one piece or of a plate with a frame are.
+pub(crate) struct GlazedShape {
+    pub shape: Shape,
+    pub glass_meshes: usize,
 }
 
 struct Mesher<'a> {
@@ -34,8 +40,13 @@ struct Mesher<'a> {
 
 /// Returns the shape of each wanted element, with its openings cut.
 pub fn shapes(file: &File, project: &Project, wanted: &[usize]) -> Result<Vec<Shape>> {
-    let has_plates = wanted.iter().any(|&element| project.elements[element].class.is("IfcPlate"));
-    let appearances = has_plates.then(|| Appearances::read(file)).transpose()?;
+    Ok(glazed_shapes(file, project, wanted)?.into_iter().map(|glazed| glazed.shape).collect())
+}
+
+/// Returns what [`shapes`] does, and tells the glass in each shape from the rest.
+pub(crate) fn glazed_shapes(file: &File, project: &Project, wanted: &[usize]) -> Result<Vec<GlazedShape>> {
+    let needs_appearances = wanted.iter().any(|&element| may_be_glazed(&project.elements[element]));
+    let appearances = needs_appearances.then(|| Appearances::read(file)).transpose()?;
     let new_mesher = || Mesher { project, appearances: appearances.as_ref(), builder: Builder::new(file) };
 
     // Elements differ a thousandfold in cost, so each thread takes the next as it comes free.
@@ -49,7 +60,7 @@ pub fn shapes(file: &File, project: &Project, wanted: &[usize]) -> Result<Vec<Sh
             let shape =
                 catch_unwind(AssertUnwindSafe(|| mesher.shape(&project.elements[element]))).unwrap_or_else(|_| {
                     mesher = new_mesher();
-                    Shape::missing("its geometry made the mesher fail")
+                    GlazedShape { shape: Shape::missing("its geometry made the mesher fail"), glass_meshes: 0 }
                 });
             spent.fetch_add(std::mem::take(&mut mesher.builder.spent), Ordering::Relaxed);
             done.push((index, shape));
@@ -67,6 +78,11 @@ pub fn shapes(file: &File, project: &Project, wanted: &[usize]) -> Result<Vec<Sh
     Ok(shapes.into_iter().map(|(_, shape)| shape).collect())
 }
 
+/// Programs draw walls and roofs transparent for many reasons, so only these classes are searched for glass.
+fn may_be_glazed(element: &Element) -> bool {
+    element.class.is("IfcPlate") || element.class.is("IfcCurtainWall")
+}
+
 impl Shape {
     pub fn missing(problem: impl Into<String>) -> Self {
         Self { problem: Some(problem.into()), ..Self::default() }
@@ -74,24 +90,40 @@ impl Shape {
 }
 
 impl Mesher<'_> {
-    fn shape(&mut self, element: &Element) -> Shape {
+    fn shape(&mut self, element: &Element) -> GlazedShape {
         let (items, mut shape) = self.builder.product(element.id);
+        let mut glass = Shape::default();
         if let Some(appearances) = self.appearances
-            && element.class.is("IfcPlate")
+            && may_be_glazed(element)
         {
-            shape.is_glass = appearances.is_glass(element, &items, self.project, &mut self.builder.records.decoder);
+            let decoder = &mut self.builder.records.decoder;
+            let is_glass = appearances.glass_among(element, (&items, &shape.meshes), self.project, decoder);
+            shape.is_glass = element.class.is("IfcPlate") && !is_glass.is_empty() && !is_glass.contains(&false);
+            for (mesh, is_glass) in std::mem::take(&mut shape.meshes).into_iter().zip(is_glass) {
+                if is_glass { &mut glass } else { &mut shape }.meshes.push(mesh);
+            }
         }
-        if let Some(openings) = self.project.relations.openings_of.get(&element.id)
-            && !shape.meshes.is_empty()
-        {
+        // Cutting reorders meshes, so the glass is cut by itself.
+        if let Some(openings) = self.project.relations.openings_of.get(&element.id) {
+            let was_drawn = !(shape.meshes.is_empty() && glass.meshes.is_empty());
             self.cut(&mut shape, openings);
+            self.cut(&mut glass, openings);
+            if was_drawn && shape.meshes.is_empty() && glass.meshes.is_empty() {
+                (shape, glass) = (Shape::missing("its openings leave nothing of it"), Shape::default());
+            }
         }
-        shape
+        let glass_meshes = glass.meshes.len();
+        shape.meshes.append(&mut glass.meshes);
+        shape.problem = shape.problem.or(glass.problem);
+        GlazedShape { shape, glass_meshes }
     }
 
     /// Subtracts openings from a shape. ifc-lite can cut openings too, but it lengthens them by guesswork and
     /// may take minutes.
     fn cut(&mut self, shape: &mut Shape, openings: &[u32]) {
+        if shape.meshes.is_empty() {
+            return;
+        }
         let mut holes = Vec::new();
         for &opening in openings {
             if self.builder.is_left_to_cut(opening) {
@@ -104,9 +136,7 @@ impl Mesher<'_> {
             }
         }
         match subtract(&shape.meshes, &holes) {
-            Some(rest) if rest.iter().all(|mesh| mesh.triangles.is_empty()) => {
-                *shape = Shape::missing("its openings leave nothing of it")
-            }
+            Some(rest) if rest.iter().all(|mesh| mesh.triangles.is_empty()) => shape.meshes.clear(),
             Some(rest) => shape.meshes = rest,
             None => shape.problem = Some("it is too large for its openings to be cut".to_owned()),
         }

@@ -23,6 +23,7 @@ pub use buildings::{Building, Construction};
 pub use class::Class;
 pub use descriptions::{Description, descriptions};
 pub use elements::{Element, Project};
+pub(crate) use meshing::{GlazedShape, glazed_shapes};
 pub use meshing::{Shape, shapes};
 pub use position::{Conversion, Position, Site};
 pub use step::File;

@@ -68,7 +68,10 @@ pub fn convert(context: &Context, members: &[Member]) -> Result<ConvertedCluster
     // The iterator is lazy, so an attempt is made only if those before it were invalid.
     let attempts = || first_valid(Attempt::ALL.into_iter().map(|attempt| cluster.attempt(attempt)));
     let (exterior, rooms_of_spaces) = rayon::join(attempts, make_rooms_of_spaces);
-    let exterior = Exterior { has_enlarged_voxels: cluster.solver.classification.has_enlarged_voxels(), ..exterior? };
+    let mut exterior =
+        Exterior { has_enlarged_voxels: cluster.solver.classification.has_enlarged_voxels(), ..exterior? };
+    let guesses = prepare::findings(source, &parts, &frame, |element| exterior.has_face_of(element));
+    exterior.findings.extend(guesses);
 
     let has_spaces = group.members.iter().any(|member| source.role(member.element) == Role::Space);
     let make_rooms = || if options.rooms && !has_spaces { cluster.rooms_of_voids(&exterior) } else { rooms_of_spaces };

@@ -90,6 +90,7 @@ pub(super) fn join(mut files: Vec<(String, Source)>, srid: Option<i32>) -> Resul
 fn append(mut joined: Source, added: Source) -> Source {
     let (buildings, originals) = (match_buildings(&mut joined, &added), originals(&joined, &added));
     let offset = joined.elements.len();
+    joined.glass_meshes.extend(added.glass_meshes);
     let entries = added.elements.into_iter().zip(added.assignments).zip(added.shapes).zip(added.bounds);
     for ((((mut element, assignment), shape), bounds), original) in entries.zip(&originals) {
         element.whole = element.whole.map(|aggregate| offset + aggregate);

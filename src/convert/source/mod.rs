@@ -45,6 +45,8 @@ pub struct Source {
     pub(super) elements: PerElement<Element>,
     pub(super) assignments: PerElement<Assignment>,
     pub(super) shapes: PerElement<Shape>,
+    /// How many of the last meshes of each shape are glass that is to be told from the rest.
+    pub(super) glass_meshes: PerElement<usize>,
     pub(super) bounds: PerElement<Bounds>,
 }
 

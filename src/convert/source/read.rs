@@ -6,7 +6,7 @@ use crate::Result;
 use crate::container::{self, Kind, Unpacked};
 use crate::convert::options::Options;
 use crate::convert::stopwatch::Stopwatch;
-use crate::ifc::{self, Construction, Element, File, Project, Shape};
+use crate::ifc::{self, Construction, Element, File, GlazedShape, Project, Shape};
 use crate::index::{TiSlice, ti_vec};
 use crate::model::Label;
 
@@ -53,16 +53,17 @@ impl Source {
             _ => elements[element].has_representation,
         };
         let needed: Vec<usize> = elements.keys().filter(is_needed).map(usize::from).collect();
-        let meshed = stopwatch.time("meshing", || ifc::shapes(&file, &project, &needed))?;
+        let meshed = stopwatch.time("meshing", || ifc::glazed_shapes(&file, &project, &needed))?;
 
         let mut shapes: PerElement<Shape> = ti_vec![Shape::default(); elements.len()];
-        for (element, shape) in needed.into_iter().map(ElementId::from).zip(meshed) {
-            // A panel of glass is a window whatever its class, unless the user has mapped that class.
-            if shape.is_glass
-                && assignments[element].role.makes_shell()
-                && options.mapping.choice_for(&elements[element]).is_none()
-            {
-                assignments[element] = Assignment { role: Role::Opening(Label::Window), decided_by: element };
+        let mut glass_counts: PerElement<usize> = ti_vec![0; elements.len()];
+        for (element, GlazedShape { shape, glass_meshes }) in needed.into_iter().map(ElementId::from).zip(meshed) {
+            // Glass in the fabric is a window, unless the user has mapped the class of its element.
+            if assignments[element].role.is_fabric() && options.mapping.choice_for(&elements[element]).is_none() {
+                glass_counts[element] = glass_meshes;
+                if shape.is_glass {
+                    assignments[element] = Assignment { role: Role::Opening(Label::Window), decided_by: element };
+                }
             }
             shapes[element] = shape;
         }
@@ -80,6 +81,7 @@ impl Source {
             assignments,
             bounds: shapes.iter().map(bounds_of).collect(),
             shapes,
+            glass_meshes: glass_counts,
         })
     }
 }

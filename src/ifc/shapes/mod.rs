@@ -29,6 +29,7 @@ mod surfaces;
 mod sweeps;
 mod trimming;
 
+use std::ops::Range;
 use std::rc::Rc;
 
 use ifc_lite_core::{DecodedEntity as Record, IfcType};
@@ -84,10 +85,17 @@ struct Item {
     effort: Effort,
 }
 
-/// The meshes of a product's `Body` representation so far, and the ids of the items that they come from.
+/// A representation item of a product. A mapped item is listed after the items in it, and has all their meshes.
+pub(super) struct DrawnItem {
+    pub id: u32,
+    /// The numbers of its meshes among those of the product.
+    pub meshes: Range<usize>,
+}
+
+/// The meshes of a product's `Body` representation so far, and the items that they come from.
 #[derive(Default)]
 struct Body {
-    items: Vec<u32>,
+    items: Vec<DrawnItem>,
     meshes: Vec<Mesh>,
 }
 
@@ -106,8 +114,8 @@ impl<'a> Builder<'a> {
         }
     }
 
-    /// Returns the ids of a product's representation items, and its shape without regard to openings.
-    pub fn product(&mut self, id: u32) -> (Vec<u32>, Shape) {
+    /// Returns a product's representation items, and its shape without regard to openings.
+    pub fn product(&mut self, id: u32) -> (Vec<DrawnItem>, Shape) {
         if self.records.decoder.cache_size() > CACHED_RECORDS {
             self.records.decoder.clear_cache();
         }
@@ -160,7 +168,9 @@ impl<'a> Builder<'a> {
 
     fn add_items(&mut self, representation: &Record, frame: Frame, body: &mut Body) -> ShapeResult<()> {
         for id in representation.get_refs(3).unwrap_or_default() {
+            let first = body.meshes.len();
             let added = self.get(id).and_then(|item| self.add_item(&item, frame, body));
+            body.items.push(DrawnItem { id, meshes: first..body.meshes.len() });
             self.tolerate(added)?;
         }
         Ok(())
@@ -178,7 +188,6 @@ impl<'a> Builder<'a> {
         if let Some(problem) = &item.effort.first_problem {
             self.tolerate::<()>(Err(problem.clone()))?;
         }
-        body.items.push(record.id);
         body.meshes.extend(item.meshes.iter().map(|mesh| frame.moved(mesh)));
         Ok(())
     }

@@ -1,0 +1,130 @@
+//! Makes several panes of a window that folds round a corner or follows a curved wall.
+//!
+//! A *wing* is an upright, flat stretch of the element that fabric holds both above and below, as it does not hold an
+//! open leaf or a shutter. An element with wings in several directions is folded. Each wing becomes a pane, and
+//! neighbouring panes are mitred.
+
+use super::fabric::{Fabric, sides};
+use super::solids::{self, HalfSpace};
+use super::view::{Depths, View, depths_of, fill, main_layers, rectangle_around};
+use super::{Guess, Pane, SHALLOW, StandIn, Surroundings};
+use crate::geometry::primitives::{Axes, Ring, interval, signed_area};
+use crate::geometry::tolerance::{Angle, SAME_NORMAL, SNAP, TOUCHING, UPRIGHT};
+use crate::geometry::{Bounds, Mesh, Point, Point2, Vector, cyclic_pairs, unit};
+
+/// A narrower stretch is the side of a frame or of a mullion.
+const NARROWEST_WING: f64 = 0.2;
+/// The distance above and below a wing at which fabric must hold it. It is less than any slab is thick.
+const GRIP: f64 = 0.06;
+/// The most wings that are looked for in one direction. A window that folds twice has two that are parallel.
+const MOST_PARALLEL_WINGS: usize = 4;
+/// Two directions with a larger angle between them are square to one another.
+const SQUARE: Angle = Angle::degrees(80.0);
+
+struct Wing {
+    axes: Axes,
+    outline: Ring,
+    depths: Depths,
+    /// The area of its largest layer.
+    weight: f64,
+    is_filled: bool,
+    /// The corners of its prism, in the cluster's frame.
+    corners: Vec<Point>,
+}
+
+/// Returns the panes of an element, or nothing if it is not folded.
+pub fn panes(meshes: &[Mesh], directions: &[Vector], surroundings: &Surroundings) -> Vec<StandIn> {
+    let upright = directions.iter().filter(|direction| direction.z.abs() < UPRIGHT.sin());
+    let mut found: Vec<Wing> = upright.flat_map(|&normal| wings(&View::new(meshes, normal), surroundings)).collect();
+    found.sort_by(|a, b| b.weight.total_cmp(&a.weight));
+    let mut wings: Vec<Wing> = Vec::new();
+    for wing in found {
+        if !wings.iter().any(|larger| wing.is_frame_of(larger)) {
+            wings.push(wing);
+        }
+    }
+    let is_bent = |a: &Wing, b: &Wing| a.axes.normal.dot(&b.axes.normal).abs() < SAME_NORMAL.cos() && a.touches(b);
+    let neighbours = |wing: &Wing| wings.iter().filter(|other| is_bent(wing, other)).collect::<Vec<_>>();
+    if wings.iter().all(|wing| neighbours(wing).is_empty()) {
+        return Vec::new();
+    }
+    wings.iter().filter_map(|wing| wing.mitred(&neighbours(wing))).collect()
+}
+
+/// Finds the wings that look along a view, beginning with the one that has the largest layer.
+fn wings(view: &View, surroundings: &Surroundings) -> Vec<Wing> {
+    let (mut layers, mut wings) = (view.layers(None), Vec::new());
+    for _ in 0..MOST_PARALLEL_WINGS {
+        let Some(largest) = layers.iter().copied().max_by(|a, b| a.area.total_cmp(&b.area)) else { break };
+        let near: Vec<_> = layers.extract_if(.., |layer| (layer.depth - largest.depth).abs() < SHALLOW).collect();
+        let Some(depths) = depths_of(&main_layers(&near)).map(solids::thick_enough) else { break };
+        let outline = view.outline_within(depths.grown(-SNAP));
+        let rectangle = rectangle_around(&outline);
+        let size = rectangle.size().xy();
+        // The faces of a wing's own frame are as wide as a frame at least.
+        if outline.is_empty() || size.min() < NARROWEST_WING.max(depths.thickness()) || largest.area < TOUCHING * size.y
+        {
+            continue;
+        }
+        let fabric = Fabric::new(&surroundings.fabric, view.axes, rectangle.grown(2.0 * GRIP));
+        let [_, _, below, above] = sides(rectangle, GRIP);
+        if fabric.holds(&below, depths) && fabric.holds(&above, depths) {
+            let lifted = |&flat: &Point2| [depths.back, depths.front].map(|depth| view.axes.lift(flat, depth));
+            let (corners, is_filled) = (outline.iter().flat_map(lifted).collect(), fill(&near, signed_area(&outline)));
+            wings.push(Wing { axes: view.axes, outline, depths, weight: largest.area, is_filled, corners });
+        }
+    }
+    wings
+}
+
+impl Wing {
+    /// The range of depths that it has in another wing's view.
+    fn depths_along(&self, other: &Self) -> Depths {
+        let (back, front) = interval(&self.corners, |corner| other.axes.normal.dot(&corner));
+        Depths { back, front }
+    }
+
+    /// Whether it is a deep jamb or mullion of another wing.
+    fn is_frame_of(&self, other: &Self) -> bool {
+        let (own, around) = (self.depths_along(other), other.depths.grown(2.0 * SHALLOW));
+        self.axes.normal.dot(&other.axes.normal).abs() < SQUARE.cos()
+            && around.contains(own.back)
+            && around.contains(own.front)
+            && own.thickness() < 2.0 * SHALLOW
+    }
+
+    fn touches(&self, other: &Self) -> bool {
+        self.bounds().grown(TOUCHING).meets(&other.bounds())
+            && self.depths_along(other).overlap(other.depths) > -TOUCHING
+            && other.depths_along(self).overlap(self.depths) > -TOUCHING
+    }
+
+    fn bounds(&self) -> Bounds {
+        Bounds::of(self.corners.iter().copied())
+    }
+
+    /// Makes its pane, which ends at the far face of each neighbour that it reaches through.
+    fn mitred(&self, neighbours: &[&Self]) -> Option<StandIn> {
+        let Self { axes, outline, depths, .. } = self;
+        let pane: Pane = solids::pane(*axes, outline, *depths)?.pane?;
+        let mut half_spaces: Vec<HalfSpace> = vec![(axes.normal, depths.front), (-axes.normal, -depths.back)];
+        for (from, to) in cyclic_pairs(outline) {
+            let outward = unit(axes.lift(to - from, 0.0).cross(&axes.normal));
+            half_spaces.push((outward, outward.dot(&axes.lift(from, 0.0))));
+        }
+        for other in neighbours {
+            let (normal, own) = (other.axes.normal, self.depths_along(other));
+            let (far_face, overshoot) = if normal.dot(&pane.centre) < other.depths.middle() {
+                ((normal, other.depths.front), own.front - other.depths.front)
+            } else {
+                ((-normal, -other.depths.back), other.depths.back - own.back)
+            };
+            // A wing that goes on far beyond the other crosses it, and does not end there.
+            if overshoot > SNAP && overshoot < SHALLOW {
+                half_spaces.push(far_face);
+            }
+        }
+        let guess = if self.is_filled { None } else { Some(Guess::Unglazed) };
+        Some(StandIn { meshes: vec![solids::polytope(&half_spaces, self.bounds())], pane: Some(pane), guess })
+    }
+}
