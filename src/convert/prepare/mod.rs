@@ -62,6 +62,11 @@ impl Part {
         Self { element, credited_to, role, meshes, bounds, pane: None, guess: None }
     }
 
+    fn add(&mut self, meshes: Vec<Mesh>) {
+        self.bounds = self.bounds.union(Bounds::around(meshes.iter().map(Mesh::bounds)));
+        self.meshes.extend(meshes);
+    }
+
     /// Moves an element into the frame. Each piece of glass in a curtain wall or a plate becomes a part of its own.
     fn as_drawn(source: &Source, Member { element, role }: Member, frame: &Frame) -> Vec<Self> {
         let mut meshes: Vec<Mesh> = source.shapes[element].meshes.iter().map(|mesh| frame.local_mesh(mesh)).collect();

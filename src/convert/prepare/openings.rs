@@ -8,7 +8,7 @@ use super::panes::{self, StandIn, Surroundings};
 use super::{Frame, Guess, Part, Parts};
 use crate::convert::source::{ElementId, Source};
 use crate::findings::{Finding, FindingCode};
-use crate::geometry::{BoundsIndex, Mesh};
+use crate::geometry::BoundsIndex;
 
 /// The distance from a window within which the layers of its wall lie.
 const WALL_REACH: f64 = 0.6;
@@ -33,7 +33,7 @@ pub(super) fn with_panes(source: &Source, parts: Vec<Part>) -> Vec<Part> {
             }
         }
         if is_framed_glass(source, part) {
-            vec![panes::of_framed_glass(Mesh::joined(&part.meshes), &surroundings)]
+            vec![panes::of_framed_glass(&part.meshes, &surroundings)]
         } else {
             panes::stand_ins(&part.meshes, &surroundings)
         }
@@ -58,19 +58,30 @@ fn is_framed_glass(source: &Source, part: &Part) -> bool {
     !source.role(part.element).is_opening()
 }
 
-/// Gives the first member of each window or door the meshes of the others, as only the whole has a hole.
+/// Gives the first member of each window or door the meshes of the others, as only the whole has a hole. A member that
+/// is a plate of glass is a window in its own right, and so stays a part as well.
 fn with_aggregates_joined(source: &Source, parts: Vec<Part>) -> Vec<Part> {
-    let (mut joined, mut first_members) = (Vec::<Part>::new(), BTreeMap::new());
+    let (mut joined, mut first_members, mut glass) = (Vec::<Part>::new(), BTreeMap::new(), Vec::new());
     for part in parts {
         if part.role.is_opening() && !is_framed_glass(source, &part) {
+            if let Some(aggregate) = source.aggregate_of(part.credited_to)
+                && source.shapes[part.element].is_glass
+                && source.role(aggregate).is_opening()
+            {
+                glass.push((aggregate, part.meshes.clone()));
+            }
             let first = *first_members.entry(part.credited_to).or_insert(joined.len());
             if let Some(first) = joined.get_mut(first) {
-                first.bounds = first.bounds.union(part.bounds);
-                first.meshes.extend(part.meshes);
+                first.add(part.meshes);
                 continue;
             }
         }
         joined.push(part);
+    }
+    for (aggregate, meshes) in glass {
+        if let Some(&first) = first_members.get(&aggregate) {
+            joined[first].add(meshes);
+        }
     }
     joined
 }
@@ -80,12 +91,17 @@ pub fn findings(source: &Source, parts: &Parts, frame: &Frame, is_seen: impl Fn(
     let (mut findings, mut reported) = (Vec::new(), BTreeSet::new());
     for part in parts.iter().filter(|part| is_seen(part.element)) {
         let Some(guess) = part.guess else { continue };
+        let area = part.pane.map_or(0.0, |pane| pane.area);
         let (code, what) = match guess {
-            Guess::Hull => (FindingCode::OpeningAsHull, "is not flat, so its convex hull stands in for it"),
-            Guess::Uncut => (FindingCode::OpeningInUncutWall, "has no hole in its wall, and is drawn flush with it"),
-            Guess::Unglazed => {
-                (FindingCode::OpeningWithoutLeaf, "has no glass or closed leaf, so its pane lies where its frame is")
-            }
+            Guess::Hull => (FindingCode::OpeningAsHull, "is not flat, so its convex hull stands in for it".to_owned()),
+            Guess::Uncut => (
+                FindingCode::OpeningInUncutWall,
+                format!("has no hole in its wall, so it takes {area:.1} square metres of that wall's face"),
+            ),
+            Guess::Unglazed => (
+                FindingCode::OpeningWithoutLeaf,
+                "has no glass or closed leaf, so its pane lies where its frame is".to_owned(),
+            ),
         };
         if reported.insert(part.credited_to) {
             let element = &source.elements[part.credited_to];

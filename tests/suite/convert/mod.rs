@@ -13,3 +13,4 @@ mod levels;
 mod protrusions;
 mod repair;
 mod rooms;
+mod windows;

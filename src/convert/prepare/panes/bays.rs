@@ -4,10 +4,10 @@
 //! opposite sides, whereas some of them pass an open leaf, a shutter or a pediment.
 
 use super::hole::Hole;
-use super::view::{Depths, area_within, depths_of, fill, main_layers};
+use super::view::{Depths, SMALLEST_OVERLAP, area_within, depths_of, fill, main_layers};
 use super::{StandIn, solids};
 use crate::geometry::primitives::barycentric;
-use crate::geometry::tolerance::{Angle, SHEET_THICKNESS, SNAP, TOUCHING};
+use crate::geometry::tolerance::{Angle, SHEET_THICKNESS};
 use crate::geometry::{Mesh, Point, Point2, Vector};
 
 /// The distance in front of the wall from which a window is meant to stand out.
@@ -25,7 +25,7 @@ pub fn stand_in(hole: &Hole, directions: &[Vector]) -> Option<StandIn> {
 
     // Its sills and shutters neither lie over the hole nor close it.
     let bay = view.of_some(|mesh| {
-        mesh.all_corners().any(|corners| area_within(corners, outline) > SNAP * TOUCHING)
+        mesh.all_corners().any(|corners| area_within(corners, outline) > SMALLEST_OVERLAP)
             || rays.iter().any(|ray| ray.rise_to(mesh).is_some())
     });
     let layers = view.layers(Some(outline));

@@ -4,13 +4,15 @@
 //! spans of material. That needs neither closed meshes nor faces that look the right way, which walls often lack.
 //! Here "wall" also means a roof or a slab.
 
-use super::view::{Depths, area_within, into_view, is_seen_within, rectangle_around};
+use super::view::{Depths, SMALLEST_OVERLAP, area_within, into_view, is_seen_within, rectangle_around};
 use crate::geometry::primitives::{Axes, MultiPolygon, Ring, barycentric};
 use crate::geometry::tolerance::{Angle, SAME_NORMAL, SNAP, TOUCHING};
 use crate::geometry::{Bounds, Mesh, Point, Point2, area_vector, unit};
 
 /// The distance outside an outline at which the wall is probed. It is more than the joint around a frame.
-pub const COLLAR: f64 = 0.1;
+pub const COLLAR: f64 = 0.097;
+/// The distance at which it is probed where nothing lies that far out, as beside a mullion or a narrow pier.
+const NARROW_COLLAR: f64 = 0.019;
 /// The shares of a side at which probes lie. They are uneven, so that no probe meets the diagonal of a face.
 pub const STATIONS: [f64; 3] = [0.213, 0.489, 0.771];
 /// The least number of probes that must pass through a wall, which is all those of one side.
@@ -23,8 +25,6 @@ const WIDEST_CAVITY: f64 = 0.16;
 const LARGEST_TILT: Angle = Angle::degrees(18.19);
 /// A face that is tilted further is seen edge-on.
 const EDGE_ON: Angle = Angle::degrees(89.43);
-/// A wall that covers less of an outline only borders on it.
-const SMALLEST_OVERLAP: f64 = 1e-3;
 
 /// The faces of the fabric that lie in front of and behind a rectangle, in the coordinates of a view.
 pub struct Fabric {
@@ -86,26 +86,33 @@ impl Fabric {
         Self { faces }
     }
 
-    /// Finds the wall that probes around an element's bounds pass through. Its faces are their medians, so that a
-    /// plinth, a cornice or a partition has no say.
+    /// Finds the wall that probes around an element's bounds pass through. Three quarters of them reach each of its
+    /// faces, so that neither a plinth, a cornice and partitions thicken it, nor does a niche on one side thin it.
     pub fn wall_around(&self, bounds: Bounds) -> Option<Wall> {
-        let probes = sides(bounds, COLLAR).into_iter().flatten();
-        let walls: Vec<Span> = probes.filter_map(|probe| self.wall_at(probe, Depths::of(bounds))).collect();
+        let [far, near] = [COLLAR, NARROW_COLLAR].map(|distance| sides(bounds, distance).into_iter().flatten());
+        let wall_at = |probe: Point2| self.wall_at(probe, Depths::of(bounds));
+        let walls: Vec<Span> = far.zip(near).filter_map(|(far, near)| wall_at(far).or_else(|| wall_at(near))).collect();
         if walls.len() < FEWEST_PROBES {
             return None;
         }
-        // Where the probes are evenly divided, the thicker wall wins on both sides.
-        let median = |value: fn(&Span) -> f64| {
+        let lower_quartile = |value: fn(&Span) -> f64| {
             let mut values: Vec<f64> = walls.iter().map(value).collect();
             values.sort_by(f64::total_cmp);
-            values[values.len() / 2]
+            values[values.len() / 4]
         };
-        let depths = Depths { back: -median(|wall| -wall.depths.back), front: median(|wall| wall.depths.front) };
-        Some(Wall { depths, is_parallel: median(|wall| wall.alignment) > SAME_NORMAL.cos() })
+        let [back, front] = [-lower_quartile(|wall| -wall.depths.back), lower_quartile(|wall| wall.depths.front)];
+        let is_parallel = lower_quartile(|wall| wall.alignment) > SAME_NORMAL.cos();
+        (back <= front).then_some(Wall { depths: Depths { back, front }, is_parallel })
+    }
+
+    /// Says of the left, right, lower and upper side of a rectangle whether fabric borders on it within some depths.
+    pub fn held_sides(&self, rectangle: Bounds, depths: Depths) -> [bool; 4] {
+        let [far, near] = [COLLAR, NARROW_COLLAR].map(|distance| sides(rectangle, distance));
+        [0, 1, 2, 3].map(|side| self.holds(&far[side], depths) || self.holds(&near[side], depths))
     }
 
     /// Whether most probes of one side meet material within some depths, be it that of a wall, a floor or a partition.
-    pub fn holds(&self, side: &[Point2], depths: Depths) -> bool {
+    fn holds(&self, side: &[Point2], depths: Depths) -> bool {
         let is_held = |&&probe: &&Point2| self.spans(probe).iter().any(|span| span.depths.overlap(depths) > -TOUCHING);
         2 * side.iter().filter(is_held).count() > side.len()
     }
@@ -196,7 +203,7 @@ impl Span {
 }
 
 /// The probes at a distance to the left of a rectangle, to its right, below it and above it.
-pub fn sides(rectangle: Bounds, distance: f64) -> [[Point2; 3]; 4] {
+fn sides(rectangle: Bounds, distance: f64) -> [[Point2; 3]; 4] {
     let (within, Bounds { low, high }) = (|share: f64| rectangle.low.lerp(&rectangle.high, share), rectangle);
     let [left, right] = [low.x - distance, high.x + distance].map(|x| STATIONS.map(|at| Point2::new(x, within(at).y)));
     let [below, above] = [low.y - distance, high.y + distance].map(|y| STATIONS.map(|at| Point2::new(within(at).x, y)));

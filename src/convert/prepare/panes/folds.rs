@@ -4,7 +4,7 @@
 //! open leaf or a shutter. An element with wings in several directions is folded. Each wing becomes a pane, and
 //! neighbouring panes are mitred.
 
-use super::fabric::{Fabric, sides};
+use super::fabric::{COLLAR, Fabric};
 use super::solids::{self, HalfSpace};
 use super::view::{Depths, View, depths_of, fill, main_layers, rectangle_around};
 use super::{Guess, Pane, SHALLOW, StandIn, Surroundings};
@@ -14,8 +14,6 @@ use crate::geometry::{Bounds, Mesh, Point, Point2, Vector, cyclic_pairs, unit};
 
 /// A narrower stretch is the side of a frame or of a mullion.
 const NARROWEST_WING: f64 = 0.2;
-/// The distance above and below a wing at which fabric must hold it. It is less than any slab is thick.
-const GRIP: f64 = 0.06;
 /// The most wings that are looked for in one direction. A window that folds twice has two that are parallel.
 const MOST_PARALLEL_WINGS: usize = 4;
 /// Two directions with a larger angle between them are square to one another.
@@ -66,9 +64,8 @@ fn wings(view: &View, surroundings: &Surroundings) -> Vec<Wing> {
         {
             continue;
         }
-        let fabric = Fabric::new(&surroundings.fabric, view.axes, rectangle.grown(2.0 * GRIP));
-        let [_, _, below, above] = sides(rectangle, GRIP);
-        if fabric.holds(&below, depths) && fabric.holds(&above, depths) {
+        let fabric = Fabric::new(&surroundings.fabric, view.axes, rectangle.grown(2.0 * COLLAR));
+        if let [_, _, true, true] = fabric.held_sides(rectangle, depths) {
             let lifted = |&flat: &Point2| [depths.back, depths.front].map(|depth| view.axes.lift(flat, depth));
             let (corners, is_filled) = (outline.iter().flat_map(lifted).collect(), fill(&near, signed_area(&outline)));
             wings.push(Wing { axes: view.axes, outline, depths, weight: largest.area, is_filled, corners });

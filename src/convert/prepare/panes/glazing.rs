@@ -1,21 +1,23 @@
 //! Decides what closes a hole, and at which depth.
 
 use super::hole::Hole;
-use super::view::{Depths, Layer, View, area_within, depths_of, fill, main_layers, outline_of};
+use super::view::{Depths, Layer, SMALLEST_OVERLAP, View, area_within, depths_of, fill, main_layers, outline_of};
 use super::{Guess, StandIn, Surroundings, solids};
 use crate::geometry::csg::combine;
 use crate::geometry::mesh::oriented_components;
 use crate::geometry::primitives::{Ring, signed_area};
-use crate::geometry::tolerance::{SHEET_THICKNESS, SNAP, TOUCHING};
+use crate::geometry::tolerance::{SNAP, TOUCHING};
 use crate::geometry::{Bounds, Mesh};
 
-/// The distance to which the faces of a wall may stray from their medians, as those of a curved wall do.
+/// The distance to which the faces of a wall may stray from their usual depths, as those of a curved wall do.
 const UNEVENNESS: f64 = 0.3;
+/// A mesh whose gaps have less area than this is closed.
+const LARGEST_LEAK: f64 = 1e-4;
 
 /// Makes the panes of a hole that is cut. They lie where the glass or the leaf is, or else where the frame is.
 pub fn in_cut_wall(hole: &Hole) -> Vec<StandIn> {
     let Hole { view, wall, .. } = hole;
-    let clear = hole.clear_outlines(wall.depths.grown(f64::NEG_INFINITY));
+    let clear = hole.clear_outlines(Depths { back: wall.depths.middle(), front: wall.depths.middle() });
     let layers = view.layers(Some(&outline_of(clear.concat())));
     let in_wall = |layers: &[Layer]| -> Vec<Layer> {
         layers.iter().filter(|layer| wall.depths.grown(SNAP).contains(layer.depth)).copied().collect()
@@ -49,14 +51,18 @@ pub fn in_cut_wall(hole: &Hole) -> Vec<StandIn> {
 fn outline_outside_wall(hole: &Hole, depths: Depths) -> Ring {
     let faces = hole.view.triangles().filter(|&corners| {
         corners.iter().all(|corner| depths.grown(SNAP).contains(corner.z))
-            && area_within(corners, &hole.outline) > SNAP * TOUCHING
+            && area_within(corners, &hole.outline) > SMALLEST_OVERLAP
     });
     outline_of(faces.flatten().map(|corner| corner.xy()).chain(hole.outline.iter().copied()).collect())
 }
 
 /// Makes the pane of an element that is buried in some layers of a wall. It is the piece of those layers that should
-/// have been cut out, and so is flush with them whatever their shape.
-pub fn in_uncut_wall(hole: &Hole, layers: &[usize], surroundings: &Surroundings) -> Option<StandIn> {
+/// have been cut out, and so is flush with them whatever their shape. Returns `None` if the wall is cut.
+pub fn in_uncut_wall(hole: &Hole, surroundings: &Surroundings) -> Option<StandIn> {
+    let layers = hole.uncut_layers();
+    if layers.is_empty() {
+        return None;
+    }
     let Hole { view, wall, .. } = hole;
     // No wall tells the frame from the inner end of a sill here, but a sill stands out.
     let frame: View = view.of_some(|mesh| {
@@ -72,7 +78,7 @@ pub fn in_uncut_wall(hole: &Hole, layers: &[usize], surroundings: &Surroundings)
     let bounds = Bounds::around(plug.meshes.iter().map(Mesh::bounds));
     let (solid, open): (Vec<_>, Vec<_>) = components
         .filter(|component| component.mesh.bounds().meets(&bounds))
-        .partition(|component| !component.is_sheet && component.mesh.projected_hole_area() < SHEET_THICKNESS.powi(2));
+        .partition(|component| !component.is_sheet && component.mesh.projected_hole_area() < LARGEST_LEAK);
     let solid: Vec<Mesh> = solid.into_iter().map(|component| component.mesh).collect();
     // A wall without an inside cannot be cut, and keeps the prism between its two faces.
     if open.is_empty()

@@ -12,11 +12,11 @@
 //! element's size in a parallel wall, the other main directions of the element and of the fabric are tried too, and
 //! the largest hole wins.
 
-use super::fabric::{COLLAR, Fabric, STATIONS, Wall, sides};
+use super::fabric::{COLLAR, Fabric, STATIONS, Wall};
 use super::view::{CLEARLY_LARGER, Depths, View, distinct, into_view, main_directions, outline_of, rectangle_around};
-use super::{CANDIDATE_DIRECTIONS, Surroundings};
+use super::{CANDIDATE_DIRECTIONS, Drawing, Surroundings};
 use crate::geometry::primitives::{MultiPolygon, Ring, encloses, signed_area};
-use crate::geometry::tolerance::{SAME_NORMAL, SNAP, TOUCHING};
+use crate::geometry::tolerance::{Angle, SAME_NORMAL, SNAP, TOUCHING};
 use crate::geometry::{Bounds, Mesh, Point2, Vector, area_vector};
 
 /// A hole that has less than this share of the element's largest outline is no hole of its own.
@@ -25,6 +25,10 @@ const SMALLEST_SHARE: f64 = 0.2;
 const BLOCKED: f64 = 0.8;
 /// The greatest width of a doorway, as a multiple of the distance by which its open leaves stand out of the wall.
 const WIDEST_DOORWAY: f64 = 4.0;
+/// The most leaves that can hide behind one another in an element's outline, as those of an open double door do.
+const MOST_LEAVES: f64 = 2.0;
+/// A leaf that is open by less than this still hangs in its hole.
+const AJAR: Angle = Angle::degrees(36.87);
 
 pub struct Hole {
     /// The element, seen along the wall's normal.
@@ -33,28 +37,39 @@ pub struct Hole {
     pub wall: Wall,
     /// It is convex, and may reach some way into the wall.
     pub outline: Ring,
+    /// Whether the outline is that of a gap in the wall, and not that of the element.
+    is_doorway: bool,
 }
 
-/// Takes the element's largest view with its outline, and its main directions.
-pub fn find(
-    meshes: &[Mesh],
-    (largest, outline): (View, &Ring),
-    directions: &[Vector],
-    surroundings: &Surroundings,
-) -> Option<Hole> {
-    let (first_normal, whole_area) = (largest.axes.normal, signed_area(outline));
-    let is_plausible = |hole: &Hole| hole.area() > SMALLEST_SHARE * whole_area;
-    let mut best = Hole::in_view(largest, surroundings).filter(is_plausible);
-    if best.as_ref().is_some_and(|hole| hole.wall.is_parallel && CLEARLY_LARGER * hole.area() > whole_area) {
+pub fn find(meshes: &[Mesh], drawing: &Drawing, surroundings: &Surroundings) -> Option<Hole> {
+    let Drawing { directions, largest_view, outline, .. } = drawing;
+    let (first_normal, whole_area) = (largest_view.axes.normal, signed_area(outline));
+    let hole_in = |view: View| {
+        Hole::in_view(view, whole_area, surroundings).filter(|hole| hole.area() > SMALLEST_SHARE * whole_area)
+    };
+    let mut best = hole_in(largest_view.clone());
+    let is_plain = drawing.is_flat && drawing.is_filled;
+    if let Some(hole) = &best
+        && hole.wall.is_parallel
+        && (is_plain || CLEARLY_LARGER * hole.area() > whole_area)
+    {
         return best;
     }
+    let is_shut = is_plain && (best.is_some() || is_held(largest_view, surroundings));
+
     let around = Bounds::around(meshes.iter().map(Mesh::bounds)).grown(COLLAR);
     let faces = surroundings.fabric.iter().copied().flatten().flat_map(Mesh::all_corners);
     let of_fabric = main_directions(faces.filter(|&corners| Bounds::of(corners).meets(&around)), CANDIDATE_DIRECTIONS);
     let of_element = directions.iter().copied().take(CANDIDATE_DIRECTIONS);
     let candidates = distinct([first_normal].into_iter().chain(of_element).chain(of_fabric), SAME_NORMAL, usize::MAX);
     for &normal in &candidates[1..] {
-        if let Some(hole) = Hole::in_view(View::new(meshes, normal), surroundings).filter(is_plausible)
+        // A plain element faces another way than its hole only if it is a leaf that has swung out of it.
+        let has_swung = is_plain && normal.dot(&first_normal).abs() < AJAR.cos();
+        if has_swung && is_shut {
+            continue;
+        }
+        if let Some(hole) = hole_in(View::new(meshes, normal))
+            && (hole.is_doorway || !has_swung)
             && best.as_ref().is_none_or(|best| hole.is_better_than(best))
         {
             best = Some(hole);
@@ -63,19 +78,26 @@ pub fn find(
     best
 }
 
+/// Whether fabric borders on two opposite sides of an element, as it does not on an open leaf.
+fn is_held(view: &View, surroundings: &Surroundings) -> bool {
+    let fabric = Fabric::new(&surroundings.fabric, view.axes, view.bounds.grown(2.0 * COLLAR));
+    matches!(fabric.held_sides(view.bounds, Depths::of(view.bounds)), [true, true, _, _] | [_, _, true, true])
+}
+
 impl Hole {
-    fn in_view(view: View, surroundings: &Surroundings) -> Option<Self> {
+    /// `whole_area` is that of the element's largest outline.
+    fn in_view(view: View, whole_area: f64, surroundings: &Surroundings) -> Option<Self> {
         let fabric = Fabric::new(&surroundings.fabric, view.axes, view.bounds.grown(2.0 * COLLAR));
         let wall = fabric.wall_around(view.bounds)?;
         // What merely lies against the wall is not in it.
         let outline = view.outline_within(wall.depths.grown(-SNAP));
-        let hole = Self { view, fabric, wall, outline };
+        let hole = Self { view, fabric, wall, outline, is_doorway: false };
         let open_sides = hole.open_sides();
         if !open_sides.contains(&true) {
             return Some(hole);
         }
-        if let Some((fabric, outline)) = hole.doorway(surroundings) {
-            return Some(Self { fabric, outline, ..hole });
+        if let Some((fabric, outline)) = hole.doorway(whole_area, surroundings) {
+            return Some(Self { fabric, outline, is_doorway: true, ..hole });
         }
         // A side may be open towards the next window, but then no part of this one may have been cut off there.
         let (inner, outer) = (rectangle_around(&hole.outline), hole.view.bounds);
@@ -95,21 +117,22 @@ impl Hole {
         self.area() > other.area() * if is_straighter { 1.0 / CLEARLY_LARGER } else { CLEARLY_LARGER }
     }
 
-    /// Says of each side of the outline, in the order of [`sides`], whether no fabric borders on it.
+    /// Says of the left, right, lower and upper side of the outline whether no fabric borders on it.
     fn open_sides(&self) -> [bool; 4] {
         if self.outline.is_empty() {
             return [true; 4];
         }
-        sides(rectangle_around(&self.outline), COLLAR).map(|side| !self.fabric.holds(&side, self.wall.depths))
+        self.fabric.held_sides(rectangle_around(&self.outline), self.wall.depths).map(|is_held| !is_held)
     }
 
     /// Finds the gap in the wall that the element borders on, if what stands out of the wall could close it and no
     /// other window or door does. Returns the fabric around the gap, and its outline.
-    fn doorway(&self, surroundings: &Surroundings) -> Option<(Fabric, Ring)> {
+    fn doorway(&self, whole_area: f64, surroundings: &Surroundings) -> Option<(Fabric, Ring)> {
         let Self { view, wall, .. } = self;
         let is_outside = |corners: &[_; 3]| corners.iter().any(|corner: &Vector| !wall.depths.contains(corner.z));
         // A leaf has two sides.
         let leaves = view.triangles().filter(is_outside).map(|corners| area_vector(corners).norm()).sum::<f64>() / 2.0;
+        let leaves = leaves.min(MOST_LEAVES * whole_area);
         if leaves < SMALLEST_SHARE * self.area() {
             return None;
         }

@@ -22,7 +22,7 @@ mod view;
 use crate::geometry::primitives::{Ring, signed_area};
 use crate::geometry::tolerance::{SIMILAR_NORMAL, TOUCHING};
 use crate::geometry::{Mesh, Point, Vector};
-use view::{View, depths_of, distinct, fill, main_directions, main_layers};
+use view::{Layer, View, depths_of, distinct, fill, main_directions, main_layers};
 
 /// An element that is shallower than this is flat, even if it is a frame without glass.
 const SHALLOW: f64 = 0.3;
@@ -80,55 +80,56 @@ pub struct Surroundings<'a> {
 struct Drawing {
     directions: Vec<Vector>,
     largest_view: View,
+    /// The outline and the layers are those of the largest view.
     outline: Ring,
+    layers: Vec<Layer>,
+    is_flat: bool,
+    /// Whether glass or a leaf fills the outline.
+    is_filled: bool,
 }
 
 /// Returns the solids that stand in for the meshes of one window or door. There are none if it has no extent.
 pub fn stand_ins(meshes: &[Mesh], surroundings: &Surroundings) -> Vec<StandIn> {
     let Some(drawing) = Drawing::new(meshes) else { return Vec::new() };
-    let (flat, directions) = (drawing.pane(), &drawing.directions);
-    if !surroundings.fabric.is_empty() {
-        // Glass may fill the outline of a corner window whose second wing is short, so depth alone can tell.
-        if drawing.largest_view.bounds.size().z > SHALLOW || flat.as_ref().is_none_or(|flat| flat.guess.is_some()) {
-            let panes = folds::panes(meshes, directions, surroundings);
-            if !panes.is_empty() {
-                return panes;
-            }
-        }
-        if let Some(hole) = hole::find(meshes, (drawing.largest_view, &drawing.outline), directions, surroundings) {
-            if let Some(bay) = bays::stand_in(&hole, directions) {
-                return vec![bay];
-            }
-            let layers = hole.uncut_layers();
-            let panes = if layers.is_empty() {
-                glazing::in_cut_wall(&hole)
-            } else {
-                Vec::from_iter(glazing::in_uncut_wall(&hole, &layers, surroundings))
-            };
-            if !panes.is_empty() {
-                return panes;
-            }
-        }
+    let fitted = fitted_to_fabric(meshes, &drawing, surroundings);
+    if !fitted.is_empty() {
+        return fitted;
     }
     let points = || meshes.iter().flat_map(|mesh| &mesh.points).copied().collect::<Vec<Point>>();
-    Vec::from_iter(flat.or_else(|| solids::hull(&points(), directions)))
+    Vec::from_iter(drawing.pane().or_else(|| solids::hull(&points(), &drawing.directions)))
+}
+
+/// Applies the rules that need fabric around an element. Returns nothing if none of them holds.
+fn fitted_to_fabric(meshes: &[Mesh], drawing: &Drawing, surroundings: &Surroundings) -> Vec<StandIn> {
+    if surroundings.fabric.is_empty() {
+        return Vec::new();
+    }
+    // Glass may fill the outline of a corner window whose second wing is short, so its depth must tell.
+    if !drawing.is_filled || drawing.largest_view.bounds.size().z > SHALLOW {
+        let panes = folds::panes(meshes, &drawing.directions, surroundings);
+        if !panes.is_empty() {
+            return panes;
+        }
+    }
+    let Some(hole) = hole::find(meshes, drawing, surroundings) else { return Vec::new() };
+    match bays::stand_in(&hole, &drawing.directions).or_else(|| glazing::in_uncut_wall(&hole, surroundings)) {
+        Some(stand_in) => vec![stand_in],
+        None => glazing::in_cut_wall(&hole),
+    }
 }
 
 /// Makes a part of glass whose frame stays in the shell. It keeps its shape, so that it still fits that frame, unless
 /// it is buried in a wall.
-pub fn of_framed_glass(glass: Mesh, surroundings: &Surroundings) -> StandIn {
-    let meshes = vec![glass];
-    let Some(drawing) = Drawing::new(&meshes) else { return StandIn { meshes, pane: None, guess: None } };
+pub fn of_framed_glass(meshes: &[Mesh], surroundings: &Surroundings) -> StandIn {
+    let mut as_drawn = StandIn { meshes: meshes.to_vec(), pane: None, guess: None };
+    let Some(drawing) = Drawing::new(meshes) else { return as_drawn };
     let depth = drawing.largest_view.bounds.size().z;
-    let pane = drawing.pane().and_then(|flat| flat.pane).filter(|pane| depth < pane.thickness + TOUCHING);
-    if let Some(hole) = hole::find(&meshes, (drawing.largest_view, &drawing.outline), &[], surroundings)
-        && let layers = hole.uncut_layers()
-        && !layers.is_empty()
-        && let Some(flush) = glazing::in_uncut_wall(&hole, &layers, surroundings)
-    {
-        return flush;
+    as_drawn.pane = drawing.pane().and_then(|flat| flat.pane).filter(|pane| depth < pane.thickness + TOUCHING);
+    if as_drawn.pane.is_none() {
+        return as_drawn;
     }
-    StandIn { meshes, pane, guess: None }
+    let hole = hole::find(meshes, &drawing, surroundings);
+    hole.and_then(|hole| glazing::in_uncut_wall(&hole, surroundings)).unwrap_or(as_drawn)
 }
 
 impl Drawing {
@@ -136,18 +137,18 @@ impl Drawing {
         let directions = main_directions(meshes.iter().flat_map(Mesh::all_corners), MOST_DIRECTIONS);
         let candidates = distinct(directions.iter().copied(), SIMILAR_NORMAL, CANDIDATE_DIRECTIONS);
         let (largest_view, outline) = View::largest(meshes, &candidates)?;
-        Some(Self { directions, largest_view, outline })
+        let (size, layers) = (largest_view.bounds.size(), largest_view.layers(None));
+        let is_filled = fill(&layers, signed_area(&outline));
+        let is_flat = (size.z < SHALLOW || (size.z < DEEPEST && is_filled)) && size.z <= STOUT * size.xy().min();
+        Some(Self { directions, largest_view, outline, layers, is_flat, is_filled })
     }
 
     /// The pane on its own outline, between the outermost faces of its glass or leaf. Returns `None` if it is not flat.
     fn pane(&self) -> Option<StandIn> {
-        let (size, layers) = (self.largest_view.bounds.size(), self.largest_view.layers(None));
-        let is_filled = fill(&layers, signed_area(&self.outline));
-        let is_flat = size.z < SHALLOW || (size.z < DEEPEST && is_filled);
-        if !is_flat || size.z > STOUT * size.xy().min() {
+        if !self.is_flat {
             return None;
         }
-        let pane = solids::pane(self.largest_view.axes, &self.outline, depths_of(&main_layers(&layers))?)?;
-        Some(StandIn { guess: if is_filled { None } else { Some(Guess::Unglazed) }, ..pane })
+        let pane = solids::pane(self.largest_view.axes, &self.outline, depths_of(&main_layers(&self.layers))?)?;
+        Some(StandIn { guess: if self.is_filled { None } else { Some(Guess::Unglazed) }, ..pane })
     }
 }

@@ -17,6 +17,8 @@ const CORNER: f64 = 0.005;
 pub const CLEARLY_LARGER: f64 = 1.2;
 /// The share of an outline that glass or a leaf must cover to fill it.
 const FILLED: f64 = 0.5;
+/// What covers less area of an outline only borders on it.
+pub const SMALLEST_OVERLAP: f64 = 1e-3;
 /// Faces are gathered into this many layers for each metre of depth.
 const LAYERS_PER_METRE: f64 = 500.0;
 /// The share of a layer by which its borders are shifted, so that round depths do not lie on them.
@@ -36,6 +38,7 @@ pub struct Layer {
     pub area: f64,
 }
 
+#[derive(Clone)]
 pub struct View {
     pub axes: Axes,
     pub meshes: Vec<Mesh>,

@@ -20,6 +20,10 @@ pub enum Shape {
     Clipped(Box<Shape>, [f64; 3], [f64; 3]),
     /// A representation item that the caller has written.
     Item(Id),
+    /// Several items of one representation.
+    Several(Vec<Shape>),
+    /// An instance of a representation map that holds a shape.
+    Mapped(Box<Shape>),
 }
 
 pub fn block([west, south, bottom]: [f64; 3], [east, north, top]: [f64; 3]) -> Shape {
@@ -37,6 +41,7 @@ impl Ifc {
             Shape::Nothing => return "$".to_owned(),
             Shape::Faces(_) => "SurfaceModel",
             Shape::Clipped(..) => "Clipping",
+            Shape::Mapped(_) => "MappedRepresentation",
             _ => "SweptSolid",
         };
         let item = self.item(shape);
@@ -48,6 +53,16 @@ impl Ifc {
         match shape {
             Shape::Nothing => "$".to_owned(),
             Shape::Item(item) => item,
+            Shape::Several(shapes) => shapes.into_iter().map(|shape| self.item(shape)).collect::<Vec<_>>().join(","),
+            Shape::Mapped(shape) => {
+                let (items, origin) = (self.item(*shape), self.point(&[0.0; 3]));
+                let body =
+                    self.record(format!("IFCSHAPEREPRESENTATION({},'Body','SweptSolid',({items}))", self.context));
+                let axes = self.axes([0.0; 3], [0., 0., 1.], [1., 0., 0.]);
+                let map = self.record(format!("IFCREPRESENTATIONMAP({axes},{body})"));
+                let operator = self.record(format!("IFCCARTESIANTRANSFORMATIONOPERATOR3D($,$,{origin},$,$)"));
+                self.record(format!("IFCMAPPEDITEM({map},{operator})"))
+            }
             Shape::Prism { axis, from, to, profile } => {
                 let corners: Vec<Id> = profile.iter().map(|corner| self.point(corner)).collect();
                 let outline = self.record(format!("IFCPOLYLINE(({},{}))", corners.join(","), corners[0]));
