@@ -1,12 +1,14 @@
 //! Turns the elements of a cluster into parts: meshes in one frame, with panes in place of windows and doors.
 
 mod frame;
+mod ground;
 mod openings;
 pub mod panes;
 
 use rayon::prelude::*;
 
 pub use frame::Frame;
+pub use ground::Ground;
 pub use openings::findings;
 pub use panes::{Guess, Pane};
 
@@ -40,6 +42,8 @@ pub struct Part {
     pub role: Role,
     pub meshes: Vec<Mesh>,
     pub bounds: Bounds,
+    /// Whether it is glass that stands for a window, and is none by its class.
+    pub is_glazing: bool,
     /// It is `None` unless the part is a flat window or door.
     pub pane: Option<Pane>,
     /// What had to be guessed, if the part is a window or a door.
@@ -57,9 +61,10 @@ pub fn prepare(source: &Source, members: &[Member], origin: Point) -> (Frame, Pa
 }
 
 impl Part {
-    fn new(element: ElementId, credited_to: ElementId, role: Role, meshes: Vec<Mesh>) -> Self {
+    fn new(source: &Source, element: ElementId, credited_to: ElementId, role: Role, meshes: Vec<Mesh>) -> Self {
         let bounds = Bounds::around(meshes.iter().map(Mesh::bounds));
-        Self { element, credited_to, role, meshes, bounds, pane: None, guess: None }
+        let is_glazing = role.is_opening() && !source.elements[credited_to].class.is("IfcWindow");
+Self { element, credited_to, role, meshes, bounds, is_glazing, pane: None, guess: None }
     }
 
     fn add(&mut self, meshes: Vec<Mesh>) {
@@ -71,16 +76,16 @@ impl Part {
     fn as_drawn(source: &Source, Member { element, role }: Member, frame: &Frame) -> Vec<Self> {
         let mut meshes: Vec<Mesh> = source.shapes[element].meshes.iter().map(|mesh| frame.local_mesh(mesh)).collect();
         if role.is_opening() {
-            return vec![Self::new(element, source.assignments[element].decided_by, role, meshes)];
+            return vec![Self::new(source, element, source.assignments[element].decided_by, role, meshes)];
         }
         let glass_count = if role.is_fabric() { source.glass_meshes[element] } else { 0 };
         let glass = oriented_components(&meshes.split_off(meshes.len().saturating_sub(glass_count)));
         let mut parts = Vec::new();
         if !meshes.is_empty() || glass.is_empty() {
-            parts.push(Self::new(element, element, role, meshes));
+            parts.push(Self::new(source, element, element, role, meshes));
         }
         let window = Role::Opening(Label::Window);
-        parts.extend(glass.into_iter().map(|piece| Self::new(element, element, window, vec![piece.mesh])));
+        parts.extend(glass.into_iter().map(|piece| Self::new(source, element, element, window, vec![piece.mesh])));
         parts
     }
 

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::panes::{self, StandIn, Surroundings};
 use super::{Frame, Guess, Part, Parts};
-use crate::convert::source::{ElementId, Source};
+use crate::convert::source::{ElementId, Role, Source};
 use crate::findings::{Finding, FindingCode};
 use crate::geometry::BoundsIndex;
 
@@ -16,7 +16,8 @@ const WALL_REACH: f64 = 0.6;
 /// Takes the parts as they are drawn, and keeps their order.
 pub(super) fn with_panes(source: &Source, parts: Vec<Part>) -> Vec<Part> {
     let parts = with_aggregates_joined(source, parts);
-    let shell = parts.iter().enumerate().filter(|(_, part)| part.role.makes_shell() && !part.bounds.is_empty());
+    let may_be_shell = |part: &Part| (part.role.makes_shell() || part.role == Role::Proxy) && !part.bounds.is_empty();
+ let shell = parts.iter().enumerate().filter(|(_, part)| may_be_shell(part));
     let index = BoundsIndex::new(shell.map(|(number, part)| (number, part.bounds)));
     let stand_ins = |(number, part): (usize, &Part)| {
         if !part.role.is_opening() || part.bounds.is_empty() {
@@ -28,8 +29,7 @@ pub(super) fn with_panes(source: &Source, parts: Vec<Part>) -> Vec<Part> {
         for other in near.into_iter().filter(|&other| other != number).map(|other| &parts[other]) {
             if other.role.is_opening() {
                 surroundings.other_openings.push(other.bounds.centre());
-            } else {
-                surroundings.fabric.push(&other.meshes);
+            } else if other.role.is_fabric() || may_be_wall_around(other, part) { surroundings.fabric.push(&other.meshes);
             }
         }
         if is_framed_glass(source, part) {
@@ -47,10 +47,18 @@ pub(super) fn with_panes(source: &Source, parts: Vec<Part>) -> Vec<Part> {
             replaced.push(part);
         }
         for StandIn { meshes, pane, guess } in stand_ins {
-            replaced.push(Part { pane, guess, ..Part::new(element, credited_to, role, meshes) });
+            replaced.push(Part { pane, guess, ..Part::new(source, element, credited_to, role, meshes) });
         }
     }
     replaced
+}
+
+/// Which proxies are walls is known only later. One that holds a window and is much larger is taken for its wall.
+fn may_be_wall_around(proxy: &Part, opening: &Part) -> bool {
+    /// A box that only marks the void for a window is less than this many times as large as it.
+    const MUCH_LARGER: f64 = 1.5;
+    proxy.bounds.grown(WALL_REACH).contains(opening.bounds.centre())
+        && proxy.bounds.size().norm() > MUCH_LARGER * opening.bounds.size().norm()
 }
 
 /// Whether an opening is the glass of a curtain wall or a plate, and not an element of its own.

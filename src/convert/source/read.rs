@@ -58,8 +58,8 @@ impl Source {
         let mut shapes: PerElement<Shape> = ti_vec![Shape::default(); elements.len()];
         let mut glass_counts: PerElement<usize> = ti_vec![0; elements.len()];
         for (element, GlazedShape { shape, glass_meshes }) in needed.into_iter().map(ElementId::from).zip(meshed) {
-            // Glass in the fabric is a window, unless the user has mapped the class of its element.
-            if assignments[element].role.is_fabric() && options.mapping.choice_for(&elements[element]).is_none() {
+            // Glass is a window whatever its class, unless the user has mapped that class.
+            if assignments[element].role.makes_shell() && options.mapping.choice_for(&elements[element]).is_none() {
                 glass_counts[element] = glass_meshes;
                 if shape.is_glass {
                     assignments[element] = Assignment { role: Role::Opening(Label::Window), decided_by: element };

@@ -204,6 +204,17 @@ fn area_of(result: &Converted, element: &Id) -> f64 {
 }
 
 #[test]
+fn a_window_finds_its_hole_in_a_wall_that_is_a_proxy() {
+    let mut ifc = open_to_the_south(PLAIN);
+    let wall = ifc.add("IfcBuildingElementProxy", block([0.3, 0., 0.], [9.7, 0.3, 3.]));
+    ifc.open(&wall, across(WINDOW, [-0.1, 0.4]));
+    let window = ifc.add("IfcWindow", Shape::Several(vec![glazed(WINDOW), trim()]));
+    let result = convert(&ifc);
+    assert_near(area_of(&result, &window), 1.2, 1e-6);
+    result.assert_volume(House::VOLUME - 1.2 * 0.13);
+}
+
+#[test]
 fn an_arched_window_keeps_its_arch() {
     let arch = vec![[1.0, 2.0], [2.0, 2.0], [2.4, 2.3], [2.4, 2.9], [2.0, 3.2], [1.0, 3.2]];
     let prism = |from: f64, to: f64| Shape::Prism { axis: 1, from, to, profile: arch.clone() };
@@ -274,8 +285,9 @@ fn a_window_in_a_sloping_roof_lies_in_its_slope_whether_that_is_cut_or_not() {
     assert_near(result.volume(), plain, ROUNDING);
 
     let mut ifc = House::new(PLAIN).ifc;
-    let profile = vec![[4., 3.2], [8., 3.2], [8., 3.25], [4., 6.25]];
-    let roof = ifc.add("IfcRoof", Shape::Prism { axis: 0, from: 0., to: 10., profile });
+    let slope = |profile: &[[f64; 2]]| Shape::Prism { axis: 0, from: 0., to: 10., profile: profile.to_vec() };
+    ifc.add("IfcWall", slope(&[[4., 3.2], [7.6, 3.2], [7.6, 3.3], [4., 6.]]));
+    let roof = ifc.add("IfcRoof", slope(&[[4., 6.], [7.6, 3.3], [7.6, 3.55], [4., 6.25]]));
     let plain = convert(&ifc).volume();
     ifc.open(&roof, on_the_slope(0.0, [-0.5, 0.1]));
     let blind = block([4., 5., 5.5], [5., 6., 5.53]);
@@ -359,6 +371,16 @@ fn glazing_that_folds_inward_between_floors_stays_folded() {
         assert_near(area_of(&result, &window), 3.0 * length, 0.1);
         assert_eq!(findings(&result, &window), [""; 0]);
     }
+}
+
+#[test]
+fn a_corner_window_in_uncut_walls_shows_in_both() {
+    let mut ifc = House::new(TURNED).ifc;
+    let wings = vec![block([0.1, 0.1, 1.], [2., 0.15, 2.]), block([0.1, 0.15, 1.], [0.15, 1.5, 2.])];
+    let window = ifc.add("IfcWindow", Shape::Several(wings));
+    let result = convert(&ifc);
+    assert_near(area_of(&result, &window), 1.9 + 1.4, ROUNDING);
+    assert_near(result.volume(), House::VOLUME, ROUNDING);
 }
 
 /// The frame of a curtain wall that fills the south side, and the two fields that it leaves.

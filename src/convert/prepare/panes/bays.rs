@@ -23,10 +23,10 @@ pub fn stand_in(hole: &Hole, directions: &[Vector]) -> Option<StandIn> {
     let faces = [(wall.depths.front, 1.0), (wall.depths.back, -1.0)];
     let rays = faces.into_iter().find_map(|(face, outward)| rays_that_meet_it(hole, face, outward))?;
 
-    // Its sills and shutters neither lie over the hole nor close it.
-    let bay = view.of_some(|mesh| {
-        mesh.all_corners().any(|corners| area_within(corners, outline) > SMALLEST_OVERLAP)
-            || rays.iter().any(|ray| ray.rise_to(mesh).is_some())
+    // Its sills and shutters neither lie over the hole nor are the first that a ray meets.
+    let first_met: Vec<usize> = rays.iter().filter_map(|ray| ray.first_met(&view.meshes)).collect();
+    let bay = view.of_some(|number, mesh| {
+        first_met.contains(&number) || mesh.all_corners().any(|corners| area_within(corners, outline) > SMALLEST_OVERLAP)
     });
     let layers = view.layers(Some(outline));
     if fill(&layers, hole.area())
@@ -76,6 +76,13 @@ fn rays_that_meet_it(hole: &Hole, face: f64, outward: f64) -> Option<Vec<Ray>> {
 }
 
 impl Ray {
+    /// The number of the mesh that the ray passes through first.
+    fn first_met(&self, meshes: &[Mesh]) -> Option<usize> {
+        let rises = meshes.iter().enumerate().filter_map(|(number, mesh)| Some((number, self.rise_to(mesh)?)));
+        rises.min_by(|a, b| a.1.total_cmp(&b.1)).map(|(number, _)| number)
+    }
+
+
     /// The depth that the ray has gained at its last meeting with a mesh.
     fn rise_to(&self, mesh: &Mesh) -> Option<f64> {
         let rise = |corners: [Point; 3]| {

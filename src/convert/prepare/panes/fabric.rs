@@ -117,6 +117,17 @@ impl Fabric {
         2 * side.iter().filter(is_held).count() > side.len()
     }
 
+    /// Whether fabric lies against one side of a board, as a reveal does against the lining of a frame.
+    pub fn is_lined_by(&self, rectangle: Bounds, depths: Depths) -> bool {
+        let is_against = |span: &Span| span.depths.overlap(depths) > -TOUCHING;
+        let probes = STATIONS.map(|share| rectangle.low.lerp(&rectangle.high, share).xy());
+        let is_lined = |&&probe: &&Point2| {
+            let spans = self.spans(probe);
+            spans.iter().any(is_against) && !spans.iter().any(|span| span.depths.contains(depths.middle()))
+        };
+        2 * probes.iter().filter(is_lined).count() > probes.len()
+    }
+
     /// Lists the elements that a probe passes through within a wall.
     pub fn layers_at(&self, probe: Point2, wall: Wall) -> Vec<usize> {
         let is_layer = |span: &Span| span.crosses_a_wall() && wall.depths.grown(SNAP).contains(span.depths.middle());

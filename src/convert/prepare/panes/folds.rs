@@ -14,6 +14,10 @@ use crate::geometry::{Bounds, Mesh, Point, Point2, Vector, cyclic_pairs, unit};
 
 /// A narrower stretch is the side of a frame or of a mullion.
 const NARROWEST_WING: f64 = 0.2;
+/// The width of the narrowest bar of a frame.
+const NARROWEST_BAR: f64 = 0.05;
+/// No window folds back on itself more sharply than this.
+const SHARPEST_FOLD: Angle = Angle::degrees(53.13);
 /// The most wings that are looked for in one direction. A window that folds twice has two that are parallel.
 const MOST_PARALLEL_WINGS: usize = 4;
 /// Two directions with a larger angle between them are square to one another.
@@ -23,8 +27,7 @@ struct Wing {
     axes: Axes,
     outline: Ring,
     depths: Depths,
-    /// The area of its largest layer.
-    weight: f64,
+    
     is_filled: bool,
     /// The corners of its prism, in the cluster's frame.
     corners: Vec<Point>,
@@ -34,10 +37,10 @@ struct Wing {
 pub fn panes(meshes: &[Mesh], directions: &[Vector], surroundings: &Surroundings) -> Vec<StandIn> {
     let upright = directions.iter().filter(|direction| direction.z.abs() < UPRIGHT.sin());
     let mut found: Vec<Wing> = upright.flat_map(|&normal| wings(&View::new(meshes, normal), surroundings)).collect();
-    found.sort_by(|a, b| b.weight.total_cmp(&a.weight));
+    found.sort_by(|a, b| signed_area(&b.outline).total_cmp(&signed_area(&a.outline)));
     let mut wings: Vec<Wing> = Vec::new();
     for wing in found {
-        if !wings.iter().any(|larger| wing.is_frame_of(larger)) {
+        if !wings.iter().any(|larger| wing.is_frame_of(larger) || wing.hangs_in(larger)) {
             wings.push(wing);
         }
     }
@@ -56,25 +59,46 @@ fn wings(view: &View, surroundings: &Surroundings) -> Vec<Wing> {
         let Some(largest) = layers.iter().copied().max_by(|a, b| a.area.total_cmp(&b.area)) else { break };
         let near: Vec<_> = layers.extract_if(.., |layer| (layer.depth - largest.depth).abs() < SHALLOW).collect();
         let Some(depths) = depths_of(&main_layers(&near)).map(solids::thick_enough) else { break };
-        let outline = view.outline_within(depths.grown(-SNAP));
-        let rectangle = rectangle_around(&outline);
-        let size = rectangle.size().xy();
-        // The faces of a wing's own frame are as wide as a frame at least.
-        if outline.is_empty() || size.min() < NARROWEST_WING.max(depths.thickness()) || largest.area < TOUCHING * size.y
-        {
-            continue;
-        }
-        let fabric = Fabric::new(&surroundings.fabric, view.axes, rectangle.grown(2.0 * COLLAR));
-        if let [_, _, true, true] = fabric.held_sides(rectangle, depths) {
-            let lifted = |&flat: &Point2| [depths.back, depths.front].map(|depth| view.axes.lift(flat, depth));
-            let (corners, is_filled) = (outline.iter().flat_map(lifted).collect(), fill(&near, signed_area(&outline)));
-            wings.push(Wing { axes: view.axes, outline, depths, weight: largest.area, is_filled, corners });
+        for outline in view.stretches_within(depths.grown(-SNAP), SHALLOW) {
+            wings.extend(Wing::new(view, outline, depths, surroundings));
         }
     }
     wings
 }
 
 impl Wing {
+    /// Returns `None` for a stretch that is a part of the frame, or that fabric does not hold.
+    fn new(view: &View, outline: Ring, depths: Depths, surroundings: &Surroundings) -> Option<Self> {
+        let rectangle = rectangle_around(&outline);
+        if outline.is_empty() || rectangle.size().xy().min() < NARROWEST_WING.max(depths.thickness()) {
+            return None;
+        }
+        let mut layers = view.layers(Some(&outline));
+        layers.retain(|layer| depths.grown(SHALLOW).contains(layer.depth));
+        // Even without glass, a wing has faces as wide as a bar of its frame.
+        if !layers.iter().any(|layer| layer.area > NARROWEST_BAR * rectangle.size().y) {
+            return None;
+        }
+        let fabric = Fabric::new(&surroundings.fabric, view.axes, rectangle.grown(2.0 * COLLAR));
+        if !matches!(fabric.held_sides(rectangle, depths), [_, _, true, true]) || fabric.is_lined_by(rectangle, depths) {
+            return None;
+        }
+        let lifted = |&flat: &Point2| [depths.back, depths.front].map(|depth| view.axes.lift(flat, depth));
+        let (corners, is_filled) = (outline.iter().flat_map(lifted).collect(), fill(&layers, signed_area(&outline)));
+        Some(Self { axes: view.axes, outline, depths, is_filled, corners })
+    }
+
+    /// Whether it is a leaf that stands ajar in another wing, which is its frame.
+    fn hangs_in(&self, other: &Self) -> bool {
+        let (left, right) = interval(&self.corners, |corner| other.axes.across.dot(&corner));
+        let frame = rectangle_around(&other.outline).grown(TOUCHING);
+        self.axes.normal.dot(&other.axes.normal).abs() > SHARPEST_FOLD.cos()
+            && frame.low.x < left
+            && right < frame.high.x
+            && self.depths_along(other).overlap(other.depths) > -SHALLOW
+    }
+
+
     /// The range of depths that it has in another wing's view.
     fn depths_along(&self, other: &Self) -> Depths {
         let (back, front) = interval(&self.corners, |corner| other.axes.normal.dot(&corner));

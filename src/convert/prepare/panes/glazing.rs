@@ -19,17 +19,14 @@ pub fn in_cut_wall(hole: &Hole) -> Vec<StandIn> {
     let Hole { view, wall, .. } = hole;
     let clear = hole.clear_outlines(Depths { back: wall.depths.middle(), front: wall.depths.middle() });
     let layers = view.layers(Some(&outline_of(clear.concat())));
-    let in_wall = |layers: &[Layer]| -> Vec<Layer> {
-        layers.iter().filter(|layer| wall.depths.grown(SNAP).contains(layer.depth)).copied().collect()
-    };
     let is_filled = fill(&layers, clear.iter().map(|outline| signed_area(outline)).sum());
     let depths = if is_filled {
-        // Glass that has both of its sides in the wall goes before shutters that are closed in front of it.
-        let main = main_layers(&layers);
-        let inner = in_wall(&main);
-        depths_of(if inner.len() > 1 { &inner } else { &main })
+        
+        depths_of(&without_shutters(main_layers(&layers), wall.depths))
     } else {
-        let frame = depths_of(&main_layers(&in_wall(&layers))).filter(|frame| frame.thickness() > 0.0);
+        let mut in_wall = layers;
+        in_wall.retain(|layer| wall.depths.grown(SNAP).contains(layer.depth));
+        let frame = depths_of(&main_layers(&in_wall)).filter(|frame| frame.thickness() > 0.0);
         Some(frame.unwrap_or(Depths::of(view.bounds)).kept_within(wall.depths))
     };
     let Some(mut depths) = depths else { return Vec::new() };
@@ -45,6 +42,19 @@ pub fn in_cut_wall(hole: &Hole) -> Vec<StandIn> {
     let guess = if is_filled { None } else { Some(Guess::Unglazed) };
     let panes = outlines.iter().filter_map(|outline| solids::pane(view.axes, outline, depths));
     panes.map(|pane| StandIn { guess, ..pane }).collect()
+}
+
+/// Glass that has both of its sides in the wall goes before shutters or blinds that are closed on either face of it.
+fn without_shutters(mut layers: Vec<Layer>, wall: Depths) -> Vec<Layer> {
+    let (inner, outer) = (wall.grown(-SNAP), wall.grown(SNAP));
+    for (sign, inner_limit, outer_limit) in [(1.0, inner.front, outer.front), (-1.0, inner.back, outer.back)] {
+        let is_beyond = |layer: &Layer, limit: f64| sign * (layer.depth - limit) > 0.0;
+        let glass = layers.iter().filter(|layer| outer.contains(layer.depth) && !is_beyond(layer, inner_limit));
+        if glass.count() > 1 && layers.iter().any(|layer| is_beyond(layer, outer_limit)) {
+            layers.retain(|layer| !is_beyond(layer, inner_limit));
+        }
+    }
+    layers
 }
 
 /// Glass or a leaf that is mounted on the wall's face, as a sliding door is, overlaps the wall as it is drawn.
@@ -65,7 +75,7 @@ pub fn in_uncut_wall(hole: &Hole, surroundings: &Surroundings) -> Option<StandIn
     }
     let Hole { view, wall, .. } = hole;
     // No wall tells the frame from the inner end of a sill here, but a sill stands out.
-    let frame: View = view.of_some(|mesh| {
+    let frame: View = view.of_some(|_, mesh| {
         let Bounds { low, high } = mesh.bounds();
         [low.z, high.z].iter().all(|&depth| wall.depths.grown(TOUCHING).contains(depth))
     });

@@ -108,7 +108,7 @@ fn fitted_to_fabric(meshes: &[Mesh], drawing: &Drawing, surroundings: &Surroundi
     if !drawing.is_filled || drawing.largest_view.bounds.size().z > SHALLOW {
         let panes = folds::panes(meshes, &drawing.directions, surroundings);
         if !panes.is_empty() {
-            return panes;
+            return panes.into_iter().map(|pane| flush_if_buried(pane, surroundings)).collect();
         }
     }
     let Some(hole) = hole::find(meshes, drawing, surroundings) else { return Vec::new() };
@@ -121,15 +121,18 @@ fn fitted_to_fabric(meshes: &[Mesh], drawing: &Drawing, surroundings: &Surroundi
 /// Makes a part of glass whose frame stays in the shell. It keeps its shape, so that it still fits that frame, unless
 /// it is buried in a wall.
 pub fn of_framed_glass(meshes: &[Mesh], surroundings: &Surroundings) -> StandIn {
-    let mut as_drawn = StandIn { meshes: meshes.to_vec(), pane: None, guess: None };
-    let Some(drawing) = Drawing::new(meshes) else { return as_drawn };
-    let depth = drawing.largest_view.bounds.size().z;
-    as_drawn.pane = drawing.pane().and_then(|flat| flat.pane).filter(|pane| depth < pane.thickness + TOUCHING);
-    if as_drawn.pane.is_none() {
-        return as_drawn;
-    }
-    let hole = hole::find(meshes, &drawing, surroundings);
-    hole.and_then(|hole| glazing::in_uncut_wall(&hole, surroundings)).unwrap_or(as_drawn)
+    let flat_pane = |drawing: Drawing| {
+        let pane = drawing.pane()?.pane?;
+        (drawing.largest_view.bounds.size().z < pane.thickness + TOUCHING).then_some(pane)
+    };
+    let as_drawn = StandIn { meshes: meshes.to_vec(), pane: Drawing::new(meshes).and_then(flat_pane), guess: None };
+    if as_drawn.pane.is_some() { flush_if_buried(as_drawn, surroundings) } else { as_drawn }
+}
+
+/// Makes a pane flush with its wall if that was never cut for it, and otherwise leaves it as it is.
+fn flush_if_buried(pane: StandIn, surroundings: &Surroundings) -> StandIn {
+    let hole = Drawing::new(&pane.meshes).and_then(|drawing| hole::find(&pane.meshes, &drawing, surroundings));
+    hole.and_then(|hole| glazing::in_uncut_wall(&hole, surroundings)).unwrap_or(pane)
 }
 
 impl Drawing {

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use crate::geometry::primitives::{Axes, ConvexPolygon, Ring, convex_hull, orient2d, signed_area, split};
+use crate::geometry::primitives::{Axes, ConvexPolygon, Ring, convex_hull, interval, orient2d, signed_area, split};
 use crate::geometry::tolerance::{Angle, SAME_NORMAL};
 use crate::geometry::{Bounds, Mesh, Point, Point2, Vector, area_vector, cyclic_pairs, unit};
 
@@ -107,9 +107,10 @@ impl View {
         Some((best.1, best.0))
     }
 
-    /// The view of only some of the meshes.
-    pub fn of_some(&self, is_wanted: impl Fn(&Mesh) -> bool) -> Self {
-        Self::of_turned(self.axes, self.meshes.iter().filter(|mesh| is_wanted(mesh)).cloned().collect())
+    /// The view of only some of the meshes, which are chosen with their numbers.
+    pub fn of_some(&self, is_wanted: impl Fn(usize, &Mesh) -> bool) -> Self {
+        let wanted = self.meshes.iter().enumerate().filter(|&(number, mesh)| is_wanted(number, mesh));
+        Self::of_turned(self.axes, wanted.map(|(_, mesh)| mesh.clone()).collect())
     }
 
     fn of_turned(axes: Axes, meshes: Vec<Mesh>) -> Self {
@@ -143,6 +144,27 @@ impl View {
             }
         }
         outline_of(points)
+    }
+
+    /// Splits what lies within a range of depths wherever it has a wider gap across, and outlines each stretch.
+    pub fn stretches_within(&self, depths: Depths, gap: f64) -> Vec<Ring> {
+        let clip = |corners: [Point; 3]| {
+            let [_, in_front] = split(&corners, |corner| corner.z - depths.back);
+            let [within, _] = split(&in_front, |corner| corner.z - depths.front);
+            (interval(&within, |corner| corner.x), within)
+        };
+        let mut pieces: Vec<_> = self.triangles().map(clip).filter(|(_, piece)| !piece.is_empty()).collect();
+        pieces.sort_by(|((a, _), _), ((b, _), _)| a.total_cmp(b));
+        let (mut stretches, mut reach) = (Vec::<Vec<Point2>>::new(), f64::NEG_INFINITY);
+        for ((left, right), piece) in pieces {
+            let corners = piece.iter().map(|corner| corner.xy());
+            match stretches.last_mut() {
+                Some(stretch) if left < reach + gap => stretch.extend(corners),
+                _ => stretches.push(corners.collect()),
+            }
+            reach = reach.max(right);
+        }
+        stretches.into_iter().map(outline_of).collect()
     }
 
     /// Lists the layers from the back to the front. Given a convex outline, only their area within it counts.
