@@ -64,7 +64,7 @@ impl Part {
     fn new(source: &Source, element: ElementId, credited_to: ElementId, role: Role, meshes: Vec<Mesh>) -> Self {
         let bounds = Bounds::around(meshes.iter().map(Mesh::bounds));
         let is_glazing = role.is_opening() && !source.elements[credited_to].class.is("IfcWindow");
-Self { element, credited_to, role, meshes, bounds, is_glazing, pane: None, guess: None }
+        Self { element, credited_to, role, meshes, bounds, is_glazing, pane: None, guess: None }
     }
 
     fn add(&mut self, meshes: Vec<Mesh>) {

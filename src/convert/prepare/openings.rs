@@ -17,7 +17,7 @@ const WALL_REACH: f64 = 0.6;
 pub(super) fn with_panes(source: &Source, parts: Vec<Part>) -> Vec<Part> {
     let parts = with_aggregates_joined(source, parts);
     let may_be_shell = |part: &Part| (part.role.makes_shell() || part.role == Role::Proxy) && !part.bounds.is_empty();
- let shell = parts.iter().enumerate().filter(|(_, part)| may_be_shell(part));
+    let shell = parts.iter().enumerate().filter(|(_, part)| may_be_shell(part));
     let index = BoundsIndex::new(shell.map(|(number, part)| (number, part.bounds)));
     let stand_ins = |(number, part): (usize, &Part)| {
         if !part.role.is_opening() || part.bounds.is_empty() {
@@ -29,7 +29,8 @@ pub(super) fn with_panes(source: &Source, parts: Vec<Part>) -> Vec<Part> {
         for other in near.into_iter().filter(|&other| other != number).map(|other| &parts[other]) {
             if other.role.is_opening() {
                 surroundings.other_openings.push(other.bounds.centre());
-            } else if other.role.is_fabric() || may_be_wall_around(other, part) { surroundings.fabric.push(&other.meshes);
+            } else if other.role.is_fabric() || may_be_wall_around(other, part) {
+                surroundings.fabric.push(&other.meshes);
             }
         }
         if is_framed_glass(source, part) {

@@ -26,7 +26,8 @@ pub fn stand_in(hole: &Hole, directions: &[Vector]) -> Option<StandIn> {
     // Its sills and shutters neither lie over the hole nor are the first that a ray meets.
     let first_met: Vec<usize> = rays.iter().filter_map(|ray| ray.first_met(&view.meshes)).collect();
     let bay = view.of_some(|number, mesh| {
-        first_met.contains(&number) || mesh.all_corners().any(|corners| area_within(corners, outline) > SMALLEST_OVERLAP)
+        first_met.contains(&number)
+            || mesh.all_corners().any(|corners| area_within(corners, outline) > SMALLEST_OVERLAP)
     });
     let layers = view.layers(Some(outline));
     if fill(&layers, hole.area())
@@ -81,7 +82,6 @@ impl Ray {
         let rises = meshes.iter().enumerate().filter_map(|(number, mesh)| Some((number, self.rise_to(mesh)?)));
         rises.min_by(|a, b| a.1.total_cmp(&b.1)).map(|(number, _)| number)
     }
-
 
     /// The depth that the ray has gained at its last meeting with a mesh.
     fn rise_to(&self, mesh: &Mesh) -> Option<f64> {

@@ -27,7 +27,7 @@ struct Wing {
     axes: Axes,
     outline: Ring,
     depths: Depths,
-    
+
     is_filled: bool,
     /// The corners of its prism, in the cluster's frame.
     corners: Vec<Point>,
@@ -80,7 +80,8 @@ impl Wing {
             return None;
         }
         let fabric = Fabric::new(&surroundings.fabric, view.axes, rectangle.grown(2.0 * COLLAR));
-        if !matches!(fabric.held_sides(rectangle, depths), [_, _, true, true]) || fabric.is_lined_by(rectangle, depths) {
+        if !matches!(fabric.held_sides(rectangle, depths), [_, _, true, true]) || fabric.is_lined_by(rectangle, depths)
+        {
             return None;
         }
         let lifted = |&flat: &Point2| [depths.back, depths.front].map(|depth| view.axes.lift(flat, depth));
@@ -97,7 +98,6 @@ impl Wing {
             && right < frame.high.x
             && self.depths_along(other).overlap(other.depths) > -SHALLOW
     }
-
 
     /// The range of depths that it has in another wing's view.
     fn depths_along(&self, other: &Self) -> Depths {

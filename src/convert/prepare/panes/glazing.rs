@@ -21,7 +21,6 @@ pub fn in_cut_wall(hole: &Hole) -> Vec<StandIn> {
     let layers = view.layers(Some(&outline_of(clear.concat())));
     let is_filled = fill(&layers, clear.iter().map(|outline| signed_area(outline)).sum());
     let depths = if is_filled {
-        
         depths_of(&without_shutters(main_layers(&layers), wall.depths))
     } else {
         let mut in_wall = layers;

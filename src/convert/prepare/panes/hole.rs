@@ -10,11 +10,12 @@
 //!
 //! This is tried first along the direction in which the element looks largest. Unless that gives a hole of about the
 //! element's size in a parallel wall, the other main directions of the element and of the fabric are tried too, and
-//! the largest hole wins.
+//! the largest hole wins. A *plain* element, which is flat and filled, keeps its direction if fabric holds it on two
+//! opposite sides.
 
 use super::fabric::{COLLAR, Fabric, STATIONS, Wall};
 use super::view::{CLEARLY_LARGER, Depths, View, distinct, into_view, main_directions, outline_of, rectangle_around};
-use super::{CANDIDATE_DIRECTIONS, Drawing, Surroundings};
+use super::{CANDIDATE_DIRECTIONS, Drawing, SHALLOW, Surroundings};
 use crate::geometry::primitives::{MultiPolygon, Ring, encloses, signed_area};
 use crate::geometry::tolerance::{Angle, SAME_NORMAL, SNAP, TOUCHING};
 use crate::geometry::{Bounds, Mesh, Point2, Vector, area_vector};
@@ -55,7 +56,12 @@ pub fn find(meshes: &[Mesh], drawing: &Drawing, surroundings: &Surroundings) -> 
     {
         return best;
     }
-    let is_shut = is_plain && (best.is_some() || is_held(largest_view, surroundings));
+    let (bounds, depths) = (largest_view.bounds, Depths::of(largest_view.bounds));
+    let fabric = Fabric::new(&surroundings.fabric, largest_view.axes, bounds.grown(2.0 * COLLAR));
+    // A narrow window with a deep lining looks largest from the side, and there its lining looks like a leaf.
+    let is_plain = is_plain && !(depths.thickness() > SHALLOW && fabric.is_lined_by(bounds, depths));
+    let is_held = matches!(fabric.held_sides(bounds, depths), [true, true, _, _] | [_, _, true, true]);
+    let is_shut = is_plain && (best.is_some() || is_held);
 
     let around = Bounds::around(meshes.iter().map(Mesh::bounds)).grown(COLLAR);
     let faces = surroundings.fabric.iter().copied().flatten().flat_map(Mesh::all_corners);
@@ -76,12 +82,6 @@ pub fn find(meshes: &[Mesh], drawing: &Drawing, surroundings: &Surroundings) -> 
         }
     }
     best
-}
-
-/// Whether fabric borders on two opposite sides of an element, as it does not on an open leaf.
-fn is_held(view: &View, surroundings: &Surroundings) -> bool {
-    let fabric = Fabric::new(&surroundings.fabric, view.axes, view.bounds.grown(2.0 * COLLAR));
-    matches!(fabric.held_sides(view.bounds, Depths::of(view.bounds)), [true, true, _, _] | [_, _, true, true])
 }
 
 impl Hole {
