@@ -65,6 +65,9 @@ pub(crate) enum FindingCode {
     WallMissing,
 
     // These are about windows, doors and installations.
+    OpeningAsHull,
+    OpeningInUncutWall,
+    OpeningWithoutLeaf,
     OpeningNotFound,
 
     // These are about the ground, the other levels of detail and rooms.
@@ -106,6 +109,9 @@ impl FindingCode {
             | Self::HoleClosed
             | Self::RoofGuessed
             | Self::SpaceRejected
+            | Self::OpeningAsHull
+            | Self::OpeningInUncutWall
+            | Self::OpeningWithoutLeaf
             | Self::OpeningNotFound
             | Self::RoofOutlineReplaced => Severity::Note,
             Self::LowFidelity

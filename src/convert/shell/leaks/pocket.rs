@@ -65,7 +65,7 @@ pub struct Pocket {
 pub fn panes(graph: &AirGraph, parts: &Parts) -> Vec<Pane> {
     let mut panes = Vec::new();
     for part in parts {
-        let (Role::Opening(label), Some(pane)) = (part.role, part.main_face()) else { continue };
+        let (Role::Opening(label), Some(pane)) = (part.role, part.pane) else { continue };
         let sides = [1.0, -1.0].map(|sign| graph.in_front_of(pane.centre, pane.normal * sign));
         let kind = match label {
             Label::Door => PaneKind::Door,
@@ -176,27 +176,12 @@ impl Pocket {
         let if_outer = |area: f64, deepest: f64| if self.volume < deepest * self.mouth { area } else { 0.0 };
         let hidden =
             if_outer(self.hidden_windows, DEEPEST_BEFORE_A_WINDOW) + if_outer(self.hidden_doors, DEEPEST_BEFORE_A_DOOR);
-        let verdict = if hidden > self.outer_windows {
-            false
-        } else {
-            let widening = if rests_on_a_space { WIDENING_OF_A_SPACE } else { WIDENING };
-            self.outer_windows > 0.0
-                || self.mean_section >= widening * self.mouth
-                || (2.0 * self.in_spaces > self.volume && self.outer_wall > self.mouth)
-        };
-        if std::env::var("DBG").is_ok() && self.volume > 2.0 {
-            eprintln!(
-                "pocket {verdict} {rests_on_a_space} V{:.0} M{:.1} S{:.1} W{:.0} sp{:.0} hw{:.1} hd{:.1} ow{:.1}",
-                self.volume,
-                self.mouth,
-                self.mean_section,
-                self.outer_wall,
-                self.in_spaces,
-                self.hidden_windows,
-                self.hidden_doors,
-                self.outer_windows
-            );
+        if hidden > self.outer_windows {
+            return false;
         }
-        verdict
+        let widening = if rests_on_a_space { WIDENING_OF_A_SPACE } else { WIDENING };
+        self.outer_windows > 0.0
+            || self.mean_section >= widening * self.mouth
+            || (2.0 * self.in_spaces > self.volume && self.outer_wall > self.mouth)
     }
 }
