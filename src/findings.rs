@@ -62,7 +62,9 @@ pub(crate) enum FindingCode {
     FreeWalls,
     FreeWindows,
     RoomsOutside,
+    BlindRecess,
     WallMissing,
+    RoofMissing,
 
     // These are about windows, doors and installations.
     OpeningAsHull,
@@ -120,7 +122,9 @@ impl FindingCode {
             | Self::FreeWalls
             | Self::FreeWindows
             | Self::RoomsOutside
-            | Self::WallMissing => Severity::Doubt,
+            | Self::BlindRecess
+            | Self::WallMissing
+            | Self::RoofMissing => Severity::Doubt,
             _ => Severity::Warning,
         }
     }

@@ -1,7 +1,7 @@
 //! What the report says about one building: how good its shell is, and what had to be done to it.
 
 use super::Assembly;
-use crate::convert::check::{self, Outline, Verdict};
+use crate::convert::check::{Converted, Verdict};
 use crate::convert::cluster::{ConvertedCluster, Exterior};
 use crate::convert::report::{BuildingReport, Quality, Report, Tally, Validity};
 use crate::convert::source::grouping::Group;
@@ -52,18 +52,18 @@ impl Assembly<'_> {
 
     fn check(&self, id: &str, group: &Group, exteriors: &[&Exterior]) -> Verdict {
         let bodies = || exteriors.iter().flat_map(|exterior| &exterior.shell.bodies);
-        let regions =
-            exteriors.iter().flat_map(|exterior| exterior.shell.regions.iter().chain(&exterior.protrusions.regions));
-        let outline = Outline {
+        let converted = Converted {
+            source: self.source,
+            origin: self.origin,
             id,
             is_building: group.kind(self.source) == Construction::Building,
             volume: bodies().map(|body| body.volume).sum(),
-            area: exteriors.iter().flat_map(|exterior| &exterior.shell.regions).map(|region| region.area).sum(),
             centre: Bounds::around(bodies().map(|body| body.bounds())).centre(),
-            openings: regions.filter(|region| region.label.is_opening()).filter_map(|region| region.element).collect(),
+            shell: exteriors.iter().flat_map(|exterior| &exterior.shell.regions).collect(),
+            protrusions: exteriors.iter().flat_map(|exterior| &exterior.protrusions.regions).collect(),
+            clusters: exteriors.iter().map(|exterior| &exterior.measures).collect(),
         };
-        let measures: Vec<_> = exteriors.iter().map(|exterior| &exterior.measures).collect();
-        check::verdict(self.source, self.origin, &outline, &measures)
+        converted.verdict()
     }
 }
 

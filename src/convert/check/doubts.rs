@@ -3,27 +3,31 @@
 use std::collections::BTreeSet;
 
 use super::{Measures, Share};
-use crate::convert::labels::largest_by_area;
+use crate::convert::labels::{Region, largest_by_area};
 use crate::convert::source::{ElementId, Source};
 use crate::findings::{Finding, FindingCode};
+use crate::geometry::tolerance::WALL_LEAN;
 use crate::geometry::{Point, mean};
+use crate::model::Label;
 
 /// A building is doubtful if its fidelity is lower than this.
 const LEAST_FIDELITY: f64 = 0.9;
 /// It leaks if less than this share of its indoor air lies inside it.
 const LEAST_AIR_INSIDE: f64 = 0.95;
-/// It lacks rooms if spaces with this share of its volume lie outside it.
-const LOST_SPACES: f64 = 0.03;
+/// It lacks rooms if spaces, or blind recesses, with this share of its volume lie outside it.
+const LOST_ROOMS: f64 = 0.03;
 /// It lacks a wall or a roof if this share of its walls stands free.
 const FREE_WALLS: f64 = 0.15;
 /// The same holds if windows with this much area do.
 const FREE_WINDOWS: f64 = 0.5;
+/// It lacks a roof if closures and suspended ceilings make this share of its top.
+const FALSE_ROOF: f64 = 0.2;
 /// A hole with less area than this is no missing wall, whatever lies behind it.
 const SMALLEST_WALL: f64 = 4.0;
 /// A shell without indoor air is hollow if it is thinner than this on average. A thicker one is a mass.
 const THINNEST_MASS: f64 = 0.6;
 
-/// What a building's shell is like, and which of its windows and doors it has.
+/// What the self-check says of a building.
 pub struct Verdict {
     pub fidelity: f64,
     pub enclosed: Option<f64>,
@@ -31,115 +35,190 @@ pub struct Verdict {
     pub findings: Vec<Finding>,
 }
 
-/// What is known of a building's result besides its measures.
-pub struct Outline<'a> {
+/// A converted building, with the measures of its clusters.
+pub struct Converted<'a> {
+    pub source: &'a Source,
+    /// The point of the project that the result's coordinates are counted from.
+    pub origin: Point,
     pub id: &'a str,
     /// Whether it is a building, which unlike a bridge or a tunnel must have rooms.
     pub is_building: bool,
     pub volume: f64,
-    pub area: f64,
     pub centre: Point,
-    /// The windows and doors that have a surface in it.
-    pub openings: BTreeSet<ElementId>,
+    /// The regions of its shell, and those of its protrusions.
+    pub shell: Vec<&'a Region>,
+    pub protrusions: Vec<&'a Region>,
+    pub clusters: Vec<&'a Measures>,
 }
 
-/// `origin` is the point of the project that the result's coordinates are counted from.
-pub fn verdict(source: &Source, origin: Point, outline: &Outline, clusters: &[&Measures]) -> Verdict {
-    let sum = |share: fn(&Measures) -> &Share| Share::sum(clusters.iter().map(|measures| share(measures)));
-    let (astray, outside_spaces) = (sum(|measures| &measures.astray), sum(|measures| &measures.outside_spaces));
-    let (outside_air, free_walls) = (sum(|measures| &measures.outside_air), sum(|measures| &measures.free_walls));
-    let (id, fidelity) = (outline.id, astray.sound().unwrap_or(1.0));
-    let mut findings = Vec::new();
-    let at_worst = |share: &Share, code: FindingCode, message: String| {
-        let element = largest_by_area(share.faults.iter().map(|&(size, _, element)| (element, size))).flatten();
-        let of_element = || share.faults.iter().filter(|fault| fault.2 == element).map(|fault| fault.1);
-        let middle = mean(of_element());
-        let nearest = of_element().min_by(|a, b| (a - middle).norm().total_cmp(&(b - middle).norm()));
-        let guid = element.map(|element| source.elements[element].guid.clone());
-        Finding { guid, location: nearest.map(|point| point + origin), ..Finding::new(code, message) }
-    };
-
-    if fidelity < LEAST_FIDELITY {
-        let message = format!(
-            "{:.0}% of the visible fabric of building {id} is more than 2 cm from its shell",
-            100.0 * (1.0 - fidelity)
-        );
-        findings.push(at_worst(&astray, FindingCode::LowFidelity, message));
+impl Converted<'_> {
+    pub fn verdict(&self) -> Verdict {
+        let astray = self.sum(|measures| &measures.astray);
+        let mut findings = Vec::from_iter(self.low_fidelity(&astray));
+        if self.is_building {
+            findings.extend(self.hollow().or_else(|| self.free_walls()));
+            findings.extend(self.rooms_outside().or_else(|| self.blind_recesses()));
+            findings.extend(self.free_windows());
+            findings.extend(self.false_roof());
+        }
+        findings.extend(self.leak());
+        findings.extend(self.holes());
+        findings.extend(self.rejected_spaces());
+        findings.extend(self.openings_not_found());
+        let enclosed = self.sum(|measures| &measures.outside_spaces).sound();
+        Verdict { fidelity: astray.sound().unwrap_or(1.0), enclosed, findings }
     }
-    let is_hollow = outside_air.whole == 0.0 && 2.0 * outline.volume < THINNEST_MASS * outline.area;
-    if outline.is_building && is_hollow {
-        let message = format!("building {id} encloses no room, so its shell is only the skin of its walls and slabs");
-        findings.push(Finding::new(FindingCode::Hollow, message).at(outline.centre + origin));
-    } else if outline.is_building && free_walls.sound().is_some_and(|sound| sound < 1.0 - FREE_WALLS) {
+
+    fn low_fidelity(&self, astray: &Share) -> Option<Finding> {
+        let percent = 100.0 * (1.0 - astray.sound().filter(|&sound| sound < LEAST_FIDELITY)?);
+        let message =
+            format!("{percent:.0}% of the visible fabric of building {} is more than 2 cm from its shell", self.id);
+        Some(self.at_worst(astray, FindingCode::LowFidelity, message))
+    }
+
+    fn hollow(&self) -> Option<Finding> {
+        let area: f64 = self.shell.iter().map(|region| region.area).sum();
+        if self.sum(|measures| &measures.outside_air).whole > 0.0 || 2.0 * self.volume >= THINNEST_MASS * area {
+            return None;
+        }
+        let message =
+            format!("building {} encloses no room, so its shell is only the skin of its walls and slabs", self.id);
+        Some(Finding::new(FindingCode::Hollow, message).at(self.centre + self.origin))
+    }
+
+    fn leak(&self) -> Option<Finding> {
+        let air = self.sum(|measures| &measures.outside_air);
+        if air.sound()? >= LEAST_AIR_INSIDE {
+            return None;
+        }
+        let (id, volume) = (self.id, air.at_fault());
+        let message =
+            format!("the outdoors leaks into building {id}: {volume:.0} m³ of its rooms lie outside its shell");
+        Some(self.at_worst(&air, FindingCode::Leak, message))
+    }
+
+    fn free_walls(&self) -> Option<Finding> {
+        let walls = self.sum(|measures| &measures.free_walls);
+        if walls.sound()? >= 1.0 - FREE_WALLS {
+            return None;
+        }
         // Both sides of a wall have been sampled.
-        let area = free_walls.at_fault() / 2.0;
-        let message = format!(
-            "building {id} may lack a wall or a roof: {area:.0} m² of its walls have the outdoors on both sides"
-        );
-        findings.push(at_worst(&free_walls, FindingCode::FreeWalls, message));
-    }
-    if outside_air.sound().is_some_and(|sound| sound < LEAST_AIR_INSIDE) {
-        let message = format!(
-            "the outdoors leaks into building {id}: {:.0} m³ of its rooms lie outside its shell",
-            outside_air.at_fault()
-        );
-        findings.push(at_worst(&outside_air, FindingCode::Leak, message));
+        let sign = format!("{:.0} m² of its walls have the outdoors on both sides", walls.at_fault() / 2.0);
+        Some(self.at_worst(&walls, FindingCode::FreeWalls, self.incomplete(&sign)))
     }
 
-    let rejected = || clusters.iter().flat_map(|measures| &measures.rejected_spaces);
-    let lost: f64 = rejected().map(|space| space.volume).sum();
-    if let Some(largest) =
-        rejected().max_by(|a, b| a.volume.total_cmp(&b.volume)).filter(|_| lost > LOST_SPACES * outline.volume)
-    {
-        let message =
-            format!("building {id} may lack a wall or a roof: {lost:.0} m³ of its spaces lie outside its shell");
-        findings.push(source.finding_about(largest.element, FindingCode::RoomsOutside, message));
-    }
-    for space in rejected() {
-        let reason = if space.is_terrace { "is open to the sides" } else { "is not enclosed" };
-        let message = format!("{} {reason}, and is taken to be outdoors", source.name_of(space.element));
-        findings.push(source.finding_about(space.element, FindingCode::SpaceRejected, message));
-    }
-
-    let windows = || clusters.iter().flat_map(|measures| &measures.windows);
-    let free = || windows().filter(|window| window.stands_free);
-    if let Some(largest) = free()
-        .max_by(|a, b| a.area.total_cmp(&b.area))
-        .filter(|_| free().map(|window| window.area).sum::<f64>() >= FREE_WINDOWS)
-    {
-        let count = free().map(|window| window.element).collect::<BTreeSet<_>>().len();
-        let message =
-            format!("building {id} may lack a wall or a roof: {count} of its windows have the outdoors on both sides");
-        findings.push(source.finding_about(largest.element, FindingCode::FreeWindows, message));
-    }
-    let outer: BTreeSet<ElementId> = windows().map(|window| window.element).collect();
-    for &element in outer.difference(&outline.openings) {
-        let message = format!("{} faces the outdoors, but has no surface in the shell", source.name_of(element));
-        findings.push(source.finding_about(element, FindingCode::OpeningNotFound, message));
-    }
-
-    for hole in clusters.iter().flat_map(|measures| &measures.holes) {
-        let finding = if outline.is_building && hole.is_whole_wall && hole.area >= SMALLEST_WALL {
-            Finding::new(
-                FindingCode::WallMissing,
-                format!("building {id} lacks a wall, and a closure stands in for it"),
-            )
-        } else {
-            Finding::new(FindingCode::HoleClosed, "a hole that leads indoors is closed")
+    fn free_windows(&self) -> Option<Finding> {
+        let free = || self.clusters.iter().flat_map(|measures| &measures.windows).filter(|window| window.stands_free());
+        if free().map(|window| window.area).sum::<f64>() < FREE_WINDOWS {
+            return None;
+        }
+        let sign = match free().map(|window| window.element).collect::<BTreeSet<_>>().len() {
+            1 => "one of its windows has the outdoors on both sides".to_owned(),
+            count => format!("{count} of its windows have the outdoors on both sides"),
         };
-        findings.push(finding.at(hole.location + origin));
+        let largest = free().max_by(|a, b| a.area.total_cmp(&b.area))?;
+        Some(self.source.finding_about(largest.element, FindingCode::FreeWindows, self.incomplete(&sign)))
     }
-    if std::env::var("DBG").is_ok() {
-        eprintln!(
-            "M V{:.0} fid {fidelity:.3} free {:.3} {:.0} air {:.3} lost {:.3} fw {:.1} nf {}",
-            outline.volume,
-            1.0 - free_walls.sound().unwrap_or(1.0),
-            free_walls.at_fault() / 2.0,
-            outside_air.sound().unwrap_or(-1.0),
-            lost / outline.volume,
-            free().map(|window| window.area).sum::<f64>(),
-            outer.difference(&outline.openings).count()
+
+    fn rooms_outside(&self) -> Option<Finding> {
+        let rooms = || self.clusters.iter().flat_map(|measures| &measures.lost_rooms);
+        let lost: f64 = rooms().map(|&(_, volume)| volume).sum();
+        if lost <= LOST_ROOMS * self.volume {
+            return None;
+        }
+        let message = self.incomplete(&format!("{lost:.0} m³ of its spaces lie outside its shell"));
+        Some(self.source.finding_about(largest_by_area(rooms().copied())?, FindingCode::RoomsOutside, message))
+    }
+
+    fn blind_recesses(&self) -> Option<Finding> {
+        let recesses = self.sum(|measures| &measures.blind_recesses);
+        let (id, volume) = (self.id, recesses.at_fault());
+        if volume <= LOST_ROOMS * self.volume {
+            return None;
+        }
+        let message = format!(
+            "building {id} may lack a wall: {volume:.0} m³ outside its shell have a floor, a ceiling and three walls, \
+             and no window looks onto them"
         );
+        Some(self.at_worst(&recesses, FindingCode::BlindRecess, message))
     }
-    Verdict { fidelity, enclosed: outside_spaces.sound(), findings }
+
+    fn false_roof(&self) -> Option<Finding> {
+        let is_top = |region: &&&Region| {
+            matches!(region.label, Label::Roof | Label::Closure) && region.normal.z >= WALL_LEAN.sin()
+        };
+        let is_ceiling = |element: ElementId| {
+            let element = &self.source.elements[element];
+            element.class.is("IfcCovering") && element.predefined_type.as_deref() == Some("CEILING")
+        };
+        let tops = || self.shell.iter().filter(is_top);
+        let false_tops = || tops().filter(|top| top.label == Label::Closure || top.element.is_some_and(is_ceiling));
+        let area: f64 = false_tops().map(|top| top.area).sum();
+        if area <= FALSE_ROOF * tops().map(|top| top.area).sum::<f64>() {
+            return None;
+        }
+        let message =
+            format!("building {} lacks a roof: ceilings or closures stand in for {area:.0} m² of it", self.id);
+        let largest = false_tops().max_by(|a, b| a.area.total_cmp(&b.area))?;
+        Some(match largest.element.filter(|&element| is_ceiling(element)) {
+            Some(ceiling) => self.source.finding_about(ceiling, FindingCode::RoofMissing, message),
+            None => Finding::new(FindingCode::RoofMissing, message).at(self.centre + self.origin),
+        })
+    }
+
+    fn holes(&self) -> impl Iterator<Item = Finding> {
+        self.clusters.iter().flat_map(|measures| &measures.holes).map(|hole| {
+            let finding = if self.is_building && hole.is_whole_wall && hole.area >= SMALLEST_WALL {
+                let message = format!("building {} lacks a wall, and a closure stands in for it", self.id);
+                Finding::new(FindingCode::WallMissing, message)
+            } else {
+                Finding::new(FindingCode::HoleClosed, "a hole that leads indoors is closed")
+            };
+            finding.at(hole.location + self.origin)
+        })
+    }
+
+    fn rejected_spaces(&self) -> impl Iterator<Item = Finding> {
+        let all = self.clusters.iter().flat_map(|measures| {
+            let terraces = measures.terraces.iter().map(|&space| (space, "is as open as a terrace"));
+            terraces.chain(measures.lost_rooms.iter().map(|&(space, _)| (space, "is not enclosed")))
+        });
+        all.map(|(space, reason)| {
+            let message = format!("{} {reason}, and is taken to be outdoors", self.source.name_of(space));
+            self.source.finding_about(space, FindingCode::SpaceRejected, message)
+        })
+    }
+
+    fn openings_not_found(&self) -> Vec<Finding> {
+        let windows = self.clusters.iter().flat_map(|measures| &measures.windows);
+        let mut missing: BTreeSet<ElementId> = windows.map(|window| window.element).collect();
+        let openings = self.shell.iter().chain(&self.protrusions).filter(|region| region.label.is_opening());
+        for element in openings.filter_map(|region| region.element) {
+            missing.remove(&element);
+        }
+        let finding = |element: ElementId| {
+            let message =
+                format!("{} faces the outdoors, but has no surface in the shell", self.source.name_of(element));
+            self.source.finding_about(element, FindingCode::OpeningNotFound, message)
+        };
+        missing.into_iter().map(finding).collect()
+    }
+
+    fn sum(&self, share: fn(&Measures) -> &Share) -> Share {
+        Share::sum(self.clusters.iter().map(|measures| share(measures)))
+    }
+
+    fn incomplete(&self, sign: &str) -> String {
+        format!("building {} may lack a wall or a roof: {sign}", self.id)
+    }
+
+    /// A finding about the element that is most at fault, at the sample that is nearest to the middle of its faults.
+    fn at_worst(&self, share: &Share, code: FindingCode, message: String) -> Finding {
+        let element = largest_by_area(share.faults.iter().map(|sample| (sample.element, sample.size))).flatten();
+        let places = || share.faults.iter().filter(|sample| sample.element == element).map(|sample| sample.location);
+        let middle = mean(places());
+        let nearest = places().min_by(|a, b| (a - middle).norm().total_cmp(&(b - middle).norm()));
+        let guid = element.map(|element| self.source.elements[element].guid.clone());
+        Finding { guid, location: nearest.map(|point| point + self.origin), ..Finding::new(code, message) }
+    }
 }

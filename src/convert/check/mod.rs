@@ -1,26 +1,29 @@
 //! The self-check, which compares a building's cells with the elements that they came from.
 //!
-//! A valid solid can still be the wrong building. Each cluster is therefore measured in three ways.
+//! A valid solid can still be the wrong building. Each cluster is therefore measured in four ways.
 //!
 //! - `faces` samples the fabric that is seen from outside. It finds how much of that lies on the result, and how much
 //!   of the walls stands free, with the outdoors on both sides.
 //! - `volumes` samples the file's spaces and the indoor air, and finds how much of them lies inside the result.
 //! - `windows` finds the windows that have the outdoors on both sides, or on one side without being in the result.
+//! - `recesses` samples the outdoor air, and finds how much of it is shaped like a room without its outer wall.
 //!
 //! `doubts` then adds up the measures of a building's clusters, and says what is wrong and where.
 
 mod doubts;
 mod faces;
+mod recesses;
 mod volumes;
 mod windows;
 
-pub use doubts::{Outline, Verdict, verdict};
+pub use doubts::{Converted, Verdict};
 
 use super::prepare::{Frame, PartId, Parts, PerPart};
-use super::shell::{Classification, Exposure};
+use super::shell::{Classification, Exposure, Hole};
 use super::source::ElementId;
 use crate::geometry::Point;
 use crate::geometry::bsp::CellUnion;
+use windows::Window;
 
 /// What was measured on one cluster. Points are in the result's coordinates.
 #[derive(Default)]
@@ -33,8 +36,12 @@ pub struct Measures {
     outside_spaces: Share,
     /// The volume of the indoor air, and the part of it that lies outside the result.
     outside_air: Share,
-    /// The spaces that lie mostly outside the result.
-    rejected_spaces: Vec<RejectedSpace>,
+    /// The volume of the outdoor air that is shaped like a room, and the part of it that is blind.
+    blind_recesses: Share,
+    /// The rooms that lie mostly outside the result, each with its volume.
+    lost_rooms: Vec<(ElementId, f64)>,
+    /// The spaces that were never rooms.
+    terraces: Vec<ElementId>,
     windows: Vec<Window>,
     holes: Vec<Hole>,
 }
@@ -43,29 +50,15 @@ pub struct Measures {
 #[derive(Clone, Default)]
 struct Share {
     whole: f64,
-    /// Each entry is a sample of that part: its size, its place, and its element if it has one.
-    faults: Vec<(f64, Point, Option<ElementId>)>,
+    faults: Vec<FaultySample>,
 }
 
-struct RejectedSpace {
-    element: ElementId,
-    volume: f64,
-    /// Whether it is open to the sides, as a terrace or a balcony is, and so was never a room.
-    is_terrace: bool,
-}
-
-/// A window or a door that has the outdoors on at least one side.
-struct Window {
-    element: ElementId,
-    area: f64,
-    /// Whether it is a window by its class, and has the outdoors on both sides.
-    stands_free: bool,
-}
-
-struct Hole {
+#[derive(Clone, Copy)]
+struct FaultySample {
+    /// The area or the volume that it stands for.
+    size: f64,
     location: Point,
-    area: f64,
-    is_whole_wall: bool,
+    element: Option<ElementId>,
 }
 
 /// One attempt at a cluster, with all that it came from.
@@ -81,21 +74,20 @@ pub struct Subject<'a> {
 
 pub fn measure(subject: &Subject) -> Measures {
     let (astray, free_walls) = faces::measure(subject);
-    let (outside_spaces, rejected_spaces) = volumes::of_spaces(subject);
+    let spaces = volumes::of_spaces(subject);
     let holes = subject.classification.holes.iter().filter(|_| subject.has_caps);
-    let hole = |hole: &super::shell::Hole| Hole {
-        location: subject.frame.result_point(hole.location),
-        area: hole.area,
-        is_whole_wall: hole.is_whole_wall,
-    };
+    let in_result = |hole: &Hole| Hole { location: subject.frame.result_point(hole.location), ..*hole };
+    let windows = windows::find(subject);
     Measures {
+        blind_recesses: recesses::measure(subject, &windows),
         astray,
         free_walls,
-        outside_spaces,
+        outside_spaces: spaces.outside,
         outside_air: volumes::of_indoor_air(subject),
-        rejected_spaces,
-        windows: windows::find(subject),
-        holes: holes.map(hole).collect(),
+        lost_rooms: spaces.lost_rooms,
+        terraces: spaces.terraces,
+        windows,
+        holes: holes.map(in_result).collect(),
     }
 }
 
@@ -103,7 +95,7 @@ impl Share {
     fn add(&mut self, size: f64, is_at_fault: bool, location: Point, element: Option<ElementId>) {
         self.whole += size;
         if is_at_fault {
-            self.faults.push((size, location, element));
+            self.faults.push(FaultySample { size, location, element });
         }
     }
 
@@ -117,7 +109,7 @@ impl Share {
     }
 
     fn at_fault(&self) -> f64 {
-        self.faults.iter().map(|fault| fault.0).sum()
+        self.faults.iter().map(|sample| sample.size).sum()
     }
 
     /// The share that is not at fault, unless there is nothing to measure.

@@ -1,43 +1,67 @@
 //! Samples the file's spaces and the indoor air, and finds how much of them lies inside the result.
 
-use super::{RejectedSpace, Share, Subject};
-use crate::convert::source::Role;
-use crate::geometry::Point;
+use std::borrow::Cow;
+
+use super::{Share, Subject};
+use crate::convert::prepare::Part;
+use crate::convert::source::{ElementId, Role};
+use crate::geometry::tolerance::Angle;
 use crate::geometry::voxels::{Lattice, Run, VoxelGrid};
+use crate::geometry::{Mesh, Point};
 
 /// The rough number of samples in all spaces together, and again in the indoor air.
 const SAMPLES: usize = 2000;
 /// The least number of samples in one space.
 const FEWEST_SAMPLES: usize = 12;
+/// A space with a flat top that is lower than this is no room. Files draw such spaces on flat roofs, for their area.
+const LOWEST_ROOM: f64 = 2.0;
+/// The top of a space slopes if it is steeper than this.
+const SLOPING: Angle = Angle::degrees(5.0);
 
-/// Returns the volume of the internal spaces with what lies outside, and the spaces of which most does.
-pub(super) fn of_spaces(subject: &Subject) -> (Share, Vec<RejectedSpace>) {
-    let Subject { parts, classification, building, frame, .. } = subject;
+/// What became of the file's spaces.
+#[derive(Default)]
+pub(super) struct Spaces {
+    /// The volume of the rooms, and the part of it that lies outside the result.
+    pub outside: Share,
+    /// The rooms that lie mostly outside the result, each with its volume.
+    pub lost_rooms: Vec<(ElementId, f64)>,
+    /// The spaces that were never rooms: terraces, balconies and roof areas.
+    pub terraces: Vec<ElementId>,
+}
+
+pub(super) fn of_spaces(Subject { parts, classification, building, frame, .. }: &Subject) -> Spaces {
     let (grid, internal) = (&classification.grid, &classification.internal_spaces);
     let count = |runs: &[Run]| runs.iter().map(|run| run.x.len()).sum::<usize>();
     let all: usize = internal.values().map(|runs| count(runs)).sum();
-    let (mut share, mut rejected) = (Share::default(), Vec::new());
+    let mut spaces = Spaces::default();
     for (id, part) in parts.iter_enumerated().filter(|(_, part)| part.role == Role::Space) {
-        let Some(runs) = internal.get(&id) else {
-            rejected.push(RejectedSpace { element: part.element, volume: 0.0, is_terrace: true });
-            continue;
+        let runs = match internal.get(&id) {
+            Some(runs) => Cow::Borrowed(runs),
+            // A space with a sloping top was drawn under a roof, however open it now is.
+            None if has_sloping_top(part) => {
+                Cow::Owned(part.meshes.iter().flat_map(|mesh| grid.interior_of(mesh)).collect())
+            }
+            None => {
+                spaces.terraces.push(part.element);
+                continue;
+            }
         };
-        let volume = count(runs) as f64 * grid.side().powi(3);
-        let points = spread_over(grid, runs, count(runs), FEWEST_SAMPLES.max(SAMPLES * count(runs) / all.max(1)));
-        let faults_before = share.faults.len();
-        for &point in &points {
-            share.add(
-                volume / points.len() as f64,
-                !building.contains(point),
-                frame.result_point(point),
-                Some(part.element),
-            );
+        let voxels = count(&runs);
+        let points = spread_over(grid, &runs, voxels, FEWEST_SAMPLES.max(SAMPLES * voxels / all.max(voxels).max(1)));
+        let are_outside: Vec<bool> = points.iter().map(|&point| !building.contains(point)).collect();
+        let volume = voxels as f64 * grid.side().powi(3);
+        if 2 * are_outside.iter().filter(|&&is_outside| is_outside).count() > points.len() {
+            if part.bounds.size().z < LOWEST_ROOM && !has_sloping_top(part) {
+                spaces.terraces.push(part.element);
+                continue;
+            }
+            spaces.lost_rooms.push((part.element, volume));
         }
-        if 2 * (share.faults.len() - faults_before) > points.len() {
-            rejected.push(RejectedSpace { element: part.element, volume, is_terrace: false });
+        for (&point, is_outside) in points.iter().zip(are_outside) {
+            spaces.outside.add(volume / points.len() as f64, is_outside, frame.result_point(point), Some(part.element));
         }
     }
-    (share, rejected)
+    spaces
 }
 
 pub(super) fn of_indoor_air(Subject { classification, building, frame, .. }: &Subject) -> Share {
@@ -45,10 +69,24 @@ pub(super) fn of_indoor_air(Subject { classification, building, frame, .. }: &Su
     let stride = ((indoors.population() / SAMPLES) as f64).cbrt().ceil().max(1.0);
     let mut share = Share::default();
     for voxel in Lattice::new(indoors, stride as usize).points {
-        let point = centre(grid, voxel);
+        let point = grid.centre(voxel);
         share.add((stride * grid.side()).powi(3), !building.contains(point), frame.result_point(point), None);
     }
     share
+}
+
+/// Whether sloping faces cover more than half of a space's plan. They count whichever way they are turned.
+fn has_sloping_top(space: &Part) -> bool {
+    let faces = |mesh: &Mesh| (0..mesh.triangles.len()).map(|triangle| mesh.area_vector(triangle)).collect::<Vec<_>>();
+    let (mut sloping, mut all) = (0.0, 0.0);
+    for face in space.meshes.iter().flat_map(faces) {
+        all += face.z.abs();
+        if face.z.abs() < SLOPING.cos() * face.norm() {
+            sloping += face.z.abs();
+        }
+    }
+    // The top and the floor each cover the plan once.
+    4.0 * sloping > all
 }
 
 /// Picks voxels evenly from some runs, which hold `count` of them.
@@ -59,13 +97,9 @@ fn spread_over(grid: &VoxelGrid, runs: &[Run], count: usize, wanted: usize) -> V
     let (mut points, mut passed) = (Vec::new(), 0);
     for run in runs {
         while points.len() < wanted && place(points.len()) < passed + run.x.len() {
-            points.push(centre(grid, [run.x.start + place(points.len()).saturating_sub(passed), run.y, run.z]));
+            points.push(grid.centre([run.x.start + place(points.len()).saturating_sub(passed), run.y, run.z]));
         }
         passed += run.x.len();
     }
     points
-}
-
-fn centre(grid: &VoxelGrid, voxel: [usize; 3]) -> Point {
-    grid.corner(voxel).add_scalar(grid.side() / 2.0)
 }

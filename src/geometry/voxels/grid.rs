@@ -75,6 +75,10 @@ impl VoxelGrid {
         (length / self.side).round() as usize
     }
 
+    pub fn centre(&self, voxel: [usize; 3]) -> Point {
+        self.corner(voxel).add_scalar(self.side / 2.0)
+    }
+
     /// The lowest corner of a voxel.
     pub fn corner(&self, voxel: [usize; 3]) -> Point {
         self.origin + Vector::from(voxel.map(|steps| steps as f64)) * self.side
