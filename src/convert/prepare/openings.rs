@@ -25,11 +25,13 @@ pub(super) fn with_panes(source: &Source, parts: Vec<Part>) -> Vec<Part> {
         }
         let mut near: Vec<usize> = index.meeting(part.bounds.grown(WALL_REACH)).collect();
         near.sort_unstable();
+        let holds = |&other: &usize| parts[other].role.is_wall() && parts[other].bounds.contains(part.bounds.centre());
+        let has_wall = near.iter().any(holds);
         let mut surroundings = Surroundings::default();
         for other in near.into_iter().filter(|&other| other != number).map(|other| &parts[other]) {
             if other.role.is_opening() {
                 surroundings.other_openings.push(other.bounds.centre());
-            } else if other.role.is_fabric() || may_be_wall_around(other, part) {
+            } else if other.role.is_fabric() || (!has_wall && may_be_wall_around(other, part)) {
                 surroundings.fabric.push(&other.meshes);
             }
         }
@@ -54,7 +56,7 @@ pub(super) fn with_panes(source: &Source, parts: Vec<Part>) -> Vec<Part> {
     replaced
 }
 
-/// Which proxies are walls is known only later. One that holds a window and is much larger is taken for its wall.
+/// Which proxies are walls is known only later. One that holds a window and is much larger stands in for a missing wall.
 fn may_be_wall_around(proxy: &Part, opening: &Part) -> bool {
     /// A box that only marks the void for a window is less than this many times as large as it.
     const MUCH_LARGER: f64 = 1.5;

@@ -123,7 +123,7 @@ impl Classification {
         let (mut unknown, mut holes) = (grid.set_of(&[]), Vec::new());
         if let Some(Leaks { positions, in_mouths, holes: found }) = leaks {
             holes = found;
-            outdoor_positions = outdoor_positions.difference(&positions);
+            outdoor_positions = outdoor_positions.difference(&positions).difference(&in_mouths);
             indoor_positions = indoor_positions.union(&positions).difference(&in_mouths);
             unknown = covered_by_cubes(in_mouths);
         }
@@ -210,6 +210,11 @@ impl Classification {
             }
         };
         (1..=self.grid.in_voxels(reach).max(TOUCHING_VOXELS)).find_map(class_at)
+    }
+
+    /// The distance from a face within which [`Self::air_in_front`] looks.
+    pub fn touching(&self) -> f64 {
+        (TOUCHING_VOXELS as f64 + 0.5) * self.grid.side()
     }
 
     /// The class of the air that a face touches at a point.
