@@ -94,7 +94,13 @@ pub fn in_uncut_wall(hole: &Hole, surroundings: &Surroundings) -> Option<StandIn
         && let Some(pieces) = combine(&solid, &plug.meshes, |in_wall, in_plug| in_wall && in_plug)
         && !pieces.is_empty()
     {
+        let uncut = Depths::of(View::new(&pieces, view.axes.normal).bounds);
         pane.meshes = pieces;
+        // Glass in a layer that is cut stays where it is, as that layer may be the outer one.
+        let glass = depths_of(&main_layers(&view.layers(Some(outline)))).map(|glass| glass.kept_within(wall.depths));
+        let in_cut_layer = glass.filter(|glass| glass.overlap(uncut) < -TOUCHING);
+        let of_glass = in_cut_layer.and_then(|glass| solids::pane(view.axes, outline, glass));
+        pane.meshes.extend(of_glass.into_iter().flat_map(|of_glass| of_glass.meshes));
     }
     Some(StandIn { guess: Some(Guess::Uncut), ..pane })
 }

@@ -13,6 +13,8 @@
 //! the largest hole wins. A *plain* element, which is flat and filled, keeps its direction if fabric holds it on two
 //! opposite sides.
 
+use std::cell::LazyCell;
+
 use super::fabric::{COLLAR, Fabric, STATIONS, Wall};
 use super::view::{CLEARLY_LARGER, Depths, View, distinct, into_view, main_directions, outline_of, rectangle_around};
 use super::{CANDIDATE_DIRECTIONS, Drawing, SHALLOW, Surroundings};
@@ -48,18 +50,18 @@ pub fn find(meshes: &[Mesh], drawing: &Drawing, surroundings: &Surroundings) -> 
     let hole_in = |view: View| {
         Hole::in_view(view, whole_area, surroundings).filter(|hole| hole.area() > SMALLEST_SHARE * whole_area)
     };
-    let mut best = hole_in(largest_view.clone());
-    let is_plain = drawing.is_flat && drawing.is_filled;
+    let (bounds, depths) = (largest_view.bounds, Depths::of(largest_view.bounds));
+    let fabric = LazyCell::new(|| Fabric::new(&surroundings.fabric, largest_view.axes, bounds.grown(2.0 * COLLAR)));
+    // A narrow window with a deep lining looks largest from the side, and there its lining looks like a leaf.
+    let is_side_view = drawing.is_flat && depths.thickness() > SHALLOW && fabric.is_lined_by(bounds, depths);
+    let is_plain = drawing.is_flat && drawing.is_filled && !is_side_view;
+    let mut best = if is_side_view { None } else { hole_in(largest_view.clone()) };
     if let Some(hole) = &best
         && hole.wall.is_parallel
         && (is_plain || CLEARLY_LARGER * hole.area() > whole_area)
     {
         return best;
     }
-    let (bounds, depths) = (largest_view.bounds, Depths::of(largest_view.bounds));
-    let fabric = Fabric::new(&surroundings.fabric, largest_view.axes, bounds.grown(2.0 * COLLAR));
-    // A narrow window with a deep lining looks largest from the side, and there its lining looks like a leaf.
-    let is_plain = is_plain && !(depths.thickness() > SHALLOW && fabric.is_lined_by(bounds, depths));
     let is_held = matches!(fabric.held_sides(bounds, depths), [true, true, _, _] | [_, _, true, true]);
     let is_shut = is_plain && (best.is_some() || is_held);
 
@@ -81,7 +83,7 @@ pub fn find(meshes: &[Mesh], drawing: &Drawing, surroundings: &Surroundings) -> 
             best = Some(hole);
         }
     }
-    best
+    best.or_else(|| if is_side_view { hole_in(largest_view.clone()) } else { None })
 }
 
 impl Hole {
