@@ -15,7 +15,9 @@ use crate::geometry::{Bounds, Mesh, Point, Point2, Vector};
 /// The side of a pixel, unless there would be too many.
 const FINEST_PIXEL: f64 = 0.5;
 /// The most pixels that the largest element may have.
-const MOST_PIXELS: f64 = 50_000.0;
+const MOST_PIXELS: f64 = 250_000.0;
+/// An element with a larger plan than this is left off the raster, whose pixels would else grow past a small house.
+const LARGEST_PLAN: f64 = 1_000_000.0;
 /// A flat element on the ground with a larger plan than this is left off the raster. It is no roof of a garage.
 const LARGEST_FLOOR: f64 = 30_000.0;
 /// The height from which something is overhead.
@@ -50,7 +52,7 @@ impl Plan {
             let is_terrain = footprint(&member) > LARGEST_FLOOR
                 && low.z < ground + GROUND_BAND
                 && high.z - low.z < (high - low).xy().min() / 10.0;
-            member.role.encloses() && !is_terrain
+            member.role.encloses() && !is_terrain && footprint(&member) <= LARGEST_PLAN
         };
         let drawn: Vec<&(Member, f64)> = members.iter().filter(is_drawn).collect();
         let largest = drawn.iter().map(|(member, _)| footprint(member)).fold(0.0, f64::max);

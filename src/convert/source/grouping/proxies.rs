@@ -28,6 +28,8 @@ const WALL_SAMPLES: usize = 100;
 const SMALLEST_PLATE: f64 = 4.0;
 /// A plate is thinner than this.
 const THICKEST_PLATE: f64 = 0.5;
+/// It is at least this many times as wide as it is thick, which a bench is not.
+const SLENDERNESS_OF_A_PLATE: f64 = 8.0;
 /// It has at least this area for each triangle, on average.
 const FINEST_PLATE: f64 = 0.02;
 /// A plant has more triangles than this.
@@ -84,7 +86,7 @@ pub fn is_plate(meshes: &[Mesh]) -> bool {
     // Programs draw trees and people as crossed sheets, which are no solids. A single sheet may be a wall.
     let is_solid_or_flat = form.thickness() > TOUCHING / 10.0 || is_flat(meshes, form.area);
     form.area >= SMALLEST_PLATE.max(FINEST_PLATE * form.triangles as f64)
-        && form.thickness() < THICKEST_PLATE
+        && form.thickness() < THICKEST_PLATE.min((form.area / 2.0).sqrt() / SLENDERNESS_OF_A_PLATE)
         && is_solid_or_flat
 }
 

@@ -16,7 +16,7 @@ use rayon::prelude::*;
 
 use super::form::Form;
 use super::plan::Plan;
-use super::strays::ABSURD_DISTANCE;
+use super::strays::{ABSURD_DISTANCE, LEAST_ABSURD_REACH};
 use super::{Aligned, Group, Grouping, Member, TOUCHES_NOTHING, bounds_of, is_plate};
 use crate::convert::source::{ElementId, GROUND_BAND, LabelsByFacing, Role, Source};
 use crate::geometry::mesh::{Sample, samples};
@@ -135,7 +135,7 @@ fn owner_by_place(source: &Source, plan: &Plan, Member { element, role }: Member
         points.iter().filter(|&&point| holds(point)).count() as f64 / points.len().max(1) as f64
     };
     let near = share(&|point| plan.is_near_roof(point));
-    if near >= AWAY || role == Role::Fabric(LabelsByFacing::ROOF) {
+    if near >= AWAY || role == Role::Fabric(LabelsByFacing::ROOF) || bounds.size().z > LEAST_ABSURD_REACH {
         return Owner::Building;
     }
     let is_grounded = bounds.low.z < ground + GROUND_BAND || source.elements[element].building.is_none();

@@ -21,7 +21,7 @@ const MOST_MISPLACED: usize = 2;
 /// An element is absurd if it sticks out of the rest of its building by this many times the size of that rest.
 const ABSURD_RATIO: f64 = 10.0;
 /// It must also stick out by this much, which is more than a mast or a crane does.
-const LEAST_ABSURD_REACH: f64 = 250.0;
+pub(super) const LEAST_ABSURD_REACH: f64 = 250.0;
 /// At most one in this many elements of a building is suspected of that, or two in a small one.
 const SUSPECT_RATIO: usize = 20;
 /// The rest of a building tells its size only if it has this many elements of fabric.
