@@ -302,7 +302,7 @@ fn morphological_closing_leaves_a_step_under_an_eave() {
 #[test]
 fn what_is_too_large_for_fine_voxels_gets_larger_ones_and_a_warning() {
     let mut ifc = Ifc::new(Setting::default());
-    ifc.add("IfcSlab", block([0., 0., -1.], [1000., 100., 0.]));
+    ifc.add("IfcSlab.ROOF", block([0., 0., -1.], [1000., 100., 0.]));
     ifc.add("IfcWall", block([0.; 3], [2., 2., 80.]));
     let converted = convert(&ifc);
     assert_near(converted.volume(), 100_000.0 + 320.0, 1e-3);

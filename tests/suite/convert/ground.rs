@@ -1,9 +1,9 @@
-//! The ground line, and the heights and storeys that follow from it.
+//! What is ground, the ground line, and the heights and storeys that follow from them.
 
 use lod3::geometry::{Bounds, Point};
 use serde_json::{Value, json};
 
-use crate::support::builder::{House, Ifc, Setting, Shape, block};
+use crate::support::builder::{House, Ifc, Plans, Setting, Shape, block};
 use crate::support::converted::{Converted, assert_near, convert, convert_with};
 
 /// A house that reaches from -3 m to 6.2 m, with storeys at -3 m, 0 m and 3 m, and one for its roof.
@@ -77,4 +77,53 @@ fn a_terrain_that_misses_the_house_is_a_warning() {
     let result = convert(&ifc);
     assert!(result.0.warnings().any(|warning| warning.contains("does not meet the terrain")));
     assert_eq!(heights(&result), json!([3.4, 1, 0]));
+}
+
+#[test]
+fn a_floor_beside_a_cellar_is_ground() {
+    for setting in [Setting::PLAIN, Setting::TURNED] {
+        let plans = Plans { cellars: 2, ..Plans::new(&[&["#.."], &["##."], &["###"], &["####"]]) };
+        let result = convert(&plans.build(setting));
+        assert_near(result.area("GroundSurface"), 3.0 * 16.0, 0.01);
+        // The overhang's slab lies between three walls.
+        assert_near(result.area("OuterCeilingSurface"), 3.7 * 3.4, 0.01);
+        assert_eq!(heights(&result)[0], 12.0);
+    }
+}
+
+#[test]
+fn floors_that_step_up_a_slope_are_ground() {
+    for has_terrain in [false, true] {
+        let mut ifc = Ifc::new(Setting::TURNED);
+        for step in [0.0, 1.0, 2.0, 3.0] {
+            ifc.add("IfcWall", block([5. * step, 0., 1.4 * step], [5. * step + 5., 8., 1.4 * step + 3.]));
+        }
+        if has_terrain {
+            ifc.add_terrain(Shape::Faces(vec![vec![
+                [-5., -5., -1.4],
+                [25., -5., 7.],
+                [25., 13., 7.],
+                [-5., 13., -1.4],
+            ]]));
+        }
+        let result = convert(&ifc);
+        assert_near(result.area("GroundSurface"), 160.0, 0.01);
+        assert_eq!(result.area("OuterCeilingSurface"), 0.0);
+    }
+}
+
+#[test]
+fn the_underside_of_a_house_on_stilts_is_no_ground() {
+    for (setting, height) in [(Setting::PLAIN, 0.8), (Setting::TURNED, 3.5)] {
+        let mut ifc = Ifc::new(setting);
+        ifc.add("IfcSlab.FLOOR", block([0., 0., height], [10., 8., height + 0.2]));
+        ifc.add("IfcWall", block([0., 0., height + 0.2], [10., 8., height + 3.]));
+        for [x, y] in [[0.5, 0.5], [9.2, 0.5], [0.5, 7.2], [9.2, 7.2]] {
+            ifc.add("IfcColumn", block([x, y, 0.], [x + 0.3, y + 0.3, height]));
+        }
+        let result = convert(&ifc);
+        assert_near(result.area("OuterCeilingSurface"), 80.0, 0.01);
+        assert_eq!(result.area("GroundSurface"), 0.0);
+        assert_eq!(heights(&result)[0], height + 3.0);
+    }
 }

@@ -90,14 +90,14 @@ fn elements_of_the_site_join_the_building_that_they_touch() {
     ifc.start_building("Neighbour");
     let mut ifc = House::walls(ifc, [30.0, 0.0]).with_slabs([30.0, 0.0]).ifc;
     ifc.container = Some(ifc.site.clone());
-    ifc.add("IfcWall", block([40., 0., 0.], [45., 0.2, 1.]));
+    ifc.add("IfcWall", block([35., 0., 3.2], [40., 0.2, 4.2]));
     let fence = ifc.add("IfcWall", block([0., -20., 0.], [45., -19.8, 1.]));
     let result = convert(&ifc);
     let volumes: Vec<_> = result.0.buildings().map(|building| building.volume(None).unwrap()).collect();
     assert_eq!(volumes.len(), 2);
     assert_near(volumes[0], House::VOLUME, 1e-5);
     assert_near(volumes[1], House::VOLUME + 1.0, 1e-5);
-    assert_eq!(result.reason("skipped", &fence), Some("it touches no building"));
+    assert_eq!(result.object(&guid(&fence)).kind, "OtherConstruction");
 }
 
 #[test]

@@ -132,7 +132,7 @@ fn a_hipped_roof_keeps_its_four_planes() {
 #[test]
 fn two_houses_that_a_wall_joins_are_one_shell_but_two_blocks() {
     let mut ifc = House::walls(House::new(Setting::default()).ifc, [14.0, 0.0]).with_slabs([14.0, 0.0]).ifc;
-    ifc.add("IfcWall", block([10., 4., -0.2], [14., 4.3, 2.5]));
+    ifc.add("IfcWall", block([10., 4., 2.], [14., 4.3, 3.]));
     let result = all_levels(&ifc);
     result.assert_massing([2, 8, 2], 160.0, 2.0 * House::VOLUME);
     assert_eq!((result.0.bodies(Some("3")).len(), result.objects("BuildingPart").len()), (1, 1));

@@ -1,11 +1,14 @@
 //! From IFC to labelled solids, on buildings whose right answers are known.
 
+mod checking;
 mod civil_works;
 mod closing;
 mod command;
 mod federation;
 mod georeferencing;
 mod ground;
+mod grouping;
+mod indoors;
 mod inspecting;
 mod installations;
 mod labels;
@@ -13,4 +16,5 @@ mod levels;
 mod protrusions;
 mod repair;
 mod rooms;
+mod site;
 mod windows;

@@ -157,11 +157,11 @@ fn a_flat_roof_stays_in_the_shell_with_its_overhang_its_parapet_and_its_stair_he
 }
 
 #[test]
-fn a_cornice_and_a_terrace_stay_in_the_shell() {
+fn a_cornice_and_a_narrow_terrace_stay_in_the_shell() {
     let mut ifc = tall_house(Setting::default()).ifc;
     ifc.add("IfcSlab.ROOF", block([-0.45, -0.45, 3.], [10.45, 8.45, 3.2]));
-    ifc.add("IfcSlab.FLOOR", block([0., -3., -0.2], [10., 0., 0.]));
-    ifc.add("IfcRailing", block([0., -3., 0.], [10., -2.98, 1.]));
+    ifc.add("IfcSlab.FLOOR", block([0., -1.5, -0.2], [10., 0., 0.]));
+    ifc.add("IfcRailing", block([0., -1.5, 0.], [10., -1.48, 1.]));
     assert_eq!(convert(&ifc).functions(), ["railing"]);
 }
 

@@ -40,7 +40,7 @@ fn a_blade_that_tapers_to_nothing_is_valid() {
 #[test]
 fn a_crumb_is_dropped_and_counted() {
     let mut ifc = House::new(Setting::default()).ifc;
-    let crumb = ifc.add("IfcMember", block([11., 0., 1.], [11.05, 0.05, 1.05]));
+    let crumb = ifc.add("IfcMember", block([10.4, 0., 1.], [10.45, 0.05, 1.05]));
     let result = convert(&ifc);
     result.assert_volume(House::VOLUME);
     assert_eq!(result.report()["repairs"]["crumbs_dropped"], 1);

@@ -2,11 +2,11 @@
 
 use serde_json::json;
 
-use crate::support::builder::{House, Id, Ifc, Setting, Shape, Unit, block, guid, sample_house};
+use crate::support::builder::{House, Id, Ifc, Setting, Shape, block, guid, sample_house};
 use crate::support::converted::{Converted, assert_near, convert, convert_with};
 
-const PLAIN: Setting = Setting { schema: "IFC4", unit: Unit::Metre, origin: [0.0; 3], turn: 0.0 };
-const TURNED: Setting = Setting { schema: "IFC2X3", unit: Unit::Millimetre, origin: [310.0, -75.0, 12.0], turn: 33.0 };
+const PLAIN: Setting = Setting::PLAIN;
+const TURNED: Setting = Setting::TURNED;
 /// Areas and volumes are right to within what rounding a turned house to the grid does.
 const ROUNDING: f64 = 5e-3;
 
@@ -96,12 +96,6 @@ fn house_with(setting: Setting, relation: Relation, hole: Hole, class: &str, sha
     (ifc, element)
 }
 
-/// The codes of the findings about an element.
-fn findings<'a>(result: &'a Converted, element: &Id) -> Vec<&'a str> {
-    let all = result.report()["findings"].as_array().unwrap().iter();
-    all.filter(|finding| finding["guid"] == guid(element)).map(|finding| finding["code"].as_str().unwrap()).collect()
-}
-
 /// Asserts that an element is the one pane of its hole, at a depth within a range, however the file is written.
 #[track_caller]
 fn assert_pane(class: &str, hole: Hole, shape: &Shape, depths: [f64; 2], codes: &[&str]) {
@@ -118,7 +112,7 @@ fn assert_pane(class: &str, hole: Hole, shape: &Shape, depths: [f64; 2], codes: 
                 assert!((pane.area() - area).abs() < ROUNDING, "{context}");
                 let depth = (House::VOLUME - result.volume()) / area;
                 assert!(depth > depths[0] - ROUNDING && depth < depths[1] + ROUNDING, "{depth} deep; {context}");
-                assert_eq!(findings(&result, &element), codes, "{context}");
+                assert_eq!(result.codes_of(&element), codes, "{context}");
                 assert_eq!(result.0.warnings().count(), 0, "{context}");
             }
         }
@@ -239,7 +233,7 @@ fn a_window_in_an_uncut_wall_is_flush_with_all_its_layers() {
             let result = convert(&ifc);
             assert_near(area_of(&result, &window), 1.2, ROUNDING);
             assert_near(result.volume(), House::VOLUME, ROUNDING);
-            assert_eq!(findings(&result, &window), ["opening_in_uncut_wall"]);
+            assert_eq!(result.codes_of(&window), ["opening_in_uncut_wall"]);
             assert_eq!(result.0.warnings().count(), 0);
         }
     }
@@ -324,7 +318,7 @@ fn a_dome_keeps_its_shape_and_is_reported_as_a_hull() {
     let faces = (0..4).map(|side| vec![corners[side], corners[(side + 1) % 4], [4.5, 3.5, 3.8]]);
     let (result, window) = with_roof_light(Shape::Faces(faces.collect()));
     assert_near(result.volume(), House::VOLUME + 0.6 / 3.0, ROUNDING);
-    assert_eq!(findings(&result, &window), ["opening_as_hull"]);
+    assert_eq!(result.codes_of(&window), ["opening_as_hull"]);
 }
 
 #[test]
@@ -352,7 +346,7 @@ fn a_window_round_an_outer_corner_is_two_panes_without_its_sill() {
         assert_eq!(result.surfaces("Window").len(), 2);
         assert_near(area_of(&result, &window), 1.9 + 0.9, ROUNDING);
         assert_near(result.volume(), House::VOLUME - (2.0 - 1.9 * 0.9), ROUNDING);
-        assert_eq!(findings(&result, &window), [""; 0]);
+        assert_eq!(result.codes_of(&window), [""; 0]);
     }
 }
 
@@ -369,7 +363,7 @@ fn glazing_that_folds_inward_between_floors_stays_folded() {
         let result = convert_with(&ifc, &json!({"closing": 0.1}));
         let length: f64 = line.windows(2).map(|ends| (ends[1][0] - ends[0][0]).hypot(ends[1][1] - ends[0][1])).sum();
         assert_near(area_of(&result, &window), 3.0 * length, 0.1);
-        assert_eq!(findings(&result, &window), [""; 0]);
+        assert_eq!(result.codes_of(&window), [""; 0]);
     }
 }
 

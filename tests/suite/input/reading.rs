@@ -176,9 +176,9 @@ fn parts_that_are_each_other_s_whole_do_no_harm() {
 fn an_opening_of_a_whole_cuts_its_parts_and_a_niche_is_not_deepened() {
     let mut ifc = House::new(Setting::default()).ifc;
     let wall = ifc.add("IfcWall", Shape::Nothing);
-    ifc.add_part(&wall, "IfcBuildingElementPart", block([10., 0., 0.], [15., 0.5, 3.]));
-    ifc.open(&wall, block([11., -1., 1.], [12., 1., 2.]));
-    ifc.open(&wall, block([13., -0.1, 1.], [14., 0.45, 2.]));
+    ifc.add_part(&wall, "IfcBuildingElementPart", block([0., 0., 3.2], [5., 0.5, 6.2]));
+    ifc.open(&wall, block([1., -1., 4.], [2., 1., 5.]));
+    ifc.open(&wall, block([3., -0.1, 4.], [4., 0.45, 5.]));
     convert(&ifc).assert_volume(House::VOLUME + 7.5 - 0.5 - 0.45);
 }
 

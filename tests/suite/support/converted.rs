@@ -126,6 +126,37 @@ impl Converted {
         self.0.report().unwrap()
     }
 
+    /// The quality of the first building.
+    pub fn quality(&self) -> &str {
+        self.report()["buildings"][0]["quality"].as_str().unwrap()
+    }
+
+    pub fn warnings(&self) -> Vec<&str> {
+        self.report()["warnings"].as_array().unwrap().iter().map(|warning| warning.as_str().unwrap()).collect()
+    }
+
+    /// The codes of all findings, in the report's order.
+    pub fn codes(&self) -> Vec<&str> {
+        self.findings().map(|finding| finding["code"].as_str().unwrap()).collect()
+    }
+
+    /// The codes of the findings about an element.
+    pub fn codes_of(&self, id: &str) -> Vec<&str> {
+        let about = self.findings().filter(|finding| finding["guid"] == crate::support::builder::guid(id));
+        about.map(|finding| finding["code"].as_str().unwrap()).collect()
+    }
+
+    /// The first finding with a code.
+    #[track_caller]
+    pub fn finding(&self, code: &str) -> &Value {
+        let found = self.findings().find(|finding| finding["code"] == code);
+        found.unwrap_or_else(|| panic!("{code} is not among {:?}", self.codes()))
+    }
+
+    fn findings(&self) -> impl Iterator<Item = &Value> {
+        self.report()["findings"].as_array().unwrap().iter()
+    }
+
     /// Why the report says that an element was `"skipped"` or `"repaired"`.
     pub fn reason(&self, list: &str, id: &str) -> Option<&str> {
         let entries = self.report()["elements"][list].as_array().unwrap();

@@ -59,6 +59,16 @@ pub fn house_that_needs_a_retry() -> Ifc {
     ifc
 }
 
+/// A [`House`] with a drive, two garden walls and a fence, all in its storey.
+pub fn house_with_garden(setting: Setting) -> Ifc {
+    let mut ifc = House::new(setting).ifc;
+    ifc.add("IfcSlab.FLOOR", block([6., -14., -0.2], [9., 0., 0.]));
+    ifc.add("IfcWall", block([10., 7.8, -0.2], [22., 8., 1.6]));
+    ifc.add("IfcWall", block([21.8, -14., -0.2], [22., 7.8, 1.6]));
+    ifc.add("IfcRailing", block([9., -14., 0.], [21.8, -13.95, 1.]));
+    ifc
+}
+
 /// The house of `make demo`: two rooms under a gabled roof, with a porch on two posts.
 pub fn sample_house() -> Ifc {
     let mut ifc = Ifc::new(Setting::default());

@@ -4,13 +4,15 @@ pub mod citygml;
 pub mod civil_works;
 mod houses;
 mod nesting;
+mod plans;
 mod position;
 mod shapes;
 
 pub use houses::{
-    DOORWAY, House, WINDOW, add_dormer, architecture, furnished_house, house_that_needs_a_retry, office_block,
-    sample_house, structure,
+    DOORWAY, House, WINDOW, add_dormer, architecture, furnished_house, house_that_needs_a_retry, house_with_garden,
+    office_block, sample_house, structure,
 };
+pub use plans::Plans;
 pub use shapes::{Shape, block};
 
 /// A record's id, as `#12`.
@@ -33,9 +35,16 @@ pub struct Setting {
     pub turn: f64,
 }
 
+impl Setting {
+    pub const PLAIN: Self = Self { schema: "IFC4", unit: Unit::Metre, origin: [0.0; 3], turn: 0.0 };
+    /// This differs from the plain setting in every way.
+    pub const TURNED: Self =
+        Self { schema: "IFC2X3", unit: Unit::Millimetre, origin: [310.0, -75.0, 12.0], turn: 33.0 };
+}
+
 impl Default for Setting {
     fn default() -> Self {
-        Self { schema: "IFC4", unit: Unit::Metre, origin: [0.0; 3], turn: 0.0 }
+        Self::PLAIN
     }
 }
 
@@ -151,6 +160,13 @@ impl Ifc {
         let filling = self.add(class, shape);
         self.rooted("IfcRelFillsElement", &format!("$,$,{opening},{filling}"));
         filling
+    }
+
+    /// Gives an element a property set that holds one label.
+    pub fn add_property(&mut self, element: &Id, set: &str, name: &str, value: &str) {
+        let property = self.record(format!("IFCPROPERTYSINGLEVALUE('{name}',$,IFCLABEL('{value}'),$)"));
+        let set = self.rooted("IfcPropertySet", &format!("'{set}',$,({property})"));
+        self.rooted("IfcRelDefinesByProperties", &format!("$,$,({element}),{set}"));
     }
 
     pub fn aggregate(&mut self, whole: &Id, parts: &[Id]) {
