@@ -40,7 +40,7 @@ pub fn of_voids(
     }
     let mut bodies = Vec::new();
     for snap in SNAPS {
-        let complex = partition::cells(faces.clone(), &[], classification, closing, snap);
+        let complex = partition::cells(faces.clone(), &[], parts, classification, closing, snap);
         let inside = without_solid_cores(&complex, &graph_cut::room_cells(&complex, parts, classification));
         let boundary = Boundary::new(&CellUnion::new(&complex, inside));
         bodies = solids(&boundary, &labels(&boundary, parts), SMALLEST_ROOM, source, frame);

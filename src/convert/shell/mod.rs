@@ -170,8 +170,9 @@ impl<'a> ShellSolver<'a> {
             return None;
         }
         let (classification, closing) = (&self.classification, self.options.closing);
-        let complex =
-            self.stopwatch.time("partition", || partition::cells(faces, guides, classification, closing, snap));
+        let complex = self
+            .stopwatch
+            .time("partition", || partition::cells(faces, guides, self.parts, classification, closing, snap));
         let inside = self.stopwatch.time("graph_cut", || {
             complex.with_cavities_filled(&graph_cut::building_cells(&complex, self.parts, classification, closing))
         });

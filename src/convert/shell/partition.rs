@@ -3,7 +3,8 @@
 //! A cap can only lie on facets, so planes must also cut where there is no face. Guides see to that. A guide is a
 //! polygon that makes its plane cut, but covers nothing. Beside those that the caller brings, there are three kinds:
 //!
-//! - A rectangle around each face, larger by half the closing cube, lets a cap span a narrow gap.
+//! - A rectangle around each face, larger by half the closing cube, lets a cap span a narrow gap. Small faces get
+//!   none, except the long edges of panes, between which two windows at different depths leave a gap.
 //! - Squares in each plane with a square metre of faces, wherever it passes through unknown air, let a cap span a wide
 //!   hole.
 //! - One rectangle under everything lets a building without a base slab be closed at the foot of its walls.
@@ -13,7 +14,7 @@ use std::collections::BTreeMap;
 use rayon::prelude::*;
 
 use super::{Classification, PartFace};
-use crate::convert::prepare::PartId;
+use crate::convert::prepare::{PartId, Parts};
 use crate::geometry::bsp::{CellComplex, InputFace, Plane, PlaneId, Planes, Snapper};
 use crate::geometry::mesh::Patch;
 use crate::geometry::primitives::{Axes, ConvexPolygon};
@@ -21,6 +22,8 @@ use crate::geometry::{Bounds, Point, Point2, Vector};
 
 /// The area from which a face gets a guide around it.
 const SMALLEST_GUIDED_FACE: f64 = 0.05;
+/// The length from which the edge of a pane gets one. The facets of a round window are shorter.
+const SHORTEST_GUIDED_EDGE: f64 = 0.5;
 /// The area of faces from which a plane is offered for the caps of wide holes.
 const SMALLEST_CAPPING_PLANE: f64 = 1.0;
 /// The side of the squares in which such a plane is offered.
@@ -39,6 +42,7 @@ pub struct Rectangle {
 pub fn cells(
     mut faces: Vec<PartFace>,
     guides: &[&Patch],
+    parts: &Parts,
     classification: &Classification,
     closing: f64,
     snap: f64,
@@ -53,7 +57,12 @@ pub fn cells(
         |&(face, plane): &(PartFace, PlaneId)| InputFace::from_patch(face.patch, planes, plane, Some(face.part));
     let mut input: Vec<InputFace<PartId>> = snapped.par_iter().flat_map_iter(convex).collect();
     input.extend(guides.into_iter().flat_map(|(guide, plane)| InputFace::from_patch(guide, planes, plane, None)));
-    add_guides_for_caps(&mut input, &snapped, planes, classification, closing);
+    let is_guided = |(face, _): &(PartFace, PlaneId)| {
+        face.patch.area > SMALLEST_GUIDED_FACE
+            || (parts[face.part].pane.is_some() && face.patch.bounds().size().max() > SHORTEST_GUIDED_EDGE)
+    };
+    let guided: Vec<_> = snapped.into_iter().filter(is_guided).collect();
+    add_guides_for_caps(&mut input, &guided, planes, classification, closing);
 
     let bounds = Bounds::around(faces.iter().map(|face| face.patch.bounds()));
     let floor = snapper.snap_point(bounds.low, Vector::z());
@@ -64,7 +73,7 @@ pub fn cells(
     CellComplex::build(snapper, input, bounds.grown(closing + MARGIN), overshoot)
 }
 
-/// Adds the rectangles and the squares. The faces must be sorted from the largest down.
+/// Adds the rectangles and the squares.
 fn add_guides_for_caps(
     input: &mut Vec<InputFace<PartId>>,
     faces: &[(PartFace, PlaneId)],
@@ -74,7 +83,7 @@ fn add_guides_for_caps(
 ) {
     // For each plane, this gathers the rectangle around all its faces, and their area.
     let mut extents = BTreeMap::<PlaneId, (Rectangle, f64)>::new();
-    for &(face, id) in faces.iter().take_while(|(face, _)| face.patch.area > SMALLEST_GUIDED_FACE) {
+    for &(face, id) in faces {
         let around = Rectangle::around(face.patch.corners(), &planes[id]).grown(closing / 2.0);
         input.push(InputFace::guide(id, around.on(&planes[id])));
         let (extent, area) = extents.entry(id).or_insert((around, 0.0));

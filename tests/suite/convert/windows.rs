@@ -449,3 +449,17 @@ fn a_curtain_wall_that_the_user_has_mapped_has_no_windows() {
     ifc.add("IfcCurtainWall", Shape::Several(vec![frame, glass(left), glass(right)]));
     assert_eq!(convert_with(&ifc, &json!({"mapping": {"IfcCurtainWall": "WallSurface"}})).area("Window"), 0.0);
 }
+
+#[test]
+fn windows_side_by_side_at_different_depths_all_show() {
+    let mut ifc = open_to_the_south(PLAIN);
+    let wall = ifc.add("IfcWall", block([0.3, 0., 0.], [9.7, 0.3, 3.]));
+    for (x, depth) in [(2.0, 0.1), (3.0, 0.12), (4.0, 0.125), (5.0, 0.12), (6.0, 0.1)] {
+        let hole = [[x, x + 1.0], [0.0, 2.2]];
+        let opening = ifc.open(&wall, across(hole, [-0.1, 0.4]));
+        ifc.fill(&opening, "IfcWindow", across(hole, [depth, depth + 0.01]));
+    }
+    let result = convert(&ifc);
+    assert_near(result.area("Window"), 5.0 * 2.2, 0.15);
+    assert_eq!((result.area("ClosureSurface"), result.codes()), (0.0, vec![]));
+}
