@@ -7,6 +7,7 @@
 # make test-release      run the whole suite on the release build, against a private cluster
 # make test-slow         have IfcOpenShell check the export of every real file, which takes an hour
 # make score             have the judge of LOD3_CORPUS score its buildings
+# make cases             have it test the cases of LOD3_CORPUS, and SEEDS invented buildings
 # make lint              check formatting and lints
 # make fuzz              fuzz each reader and the kernel for SECONDS_EACH
 # make bench             time each stage; LOD3_CORPUS=path adds real files
@@ -26,7 +27,7 @@ CARGO = PGRX_PG_CONFIG_PATH="$$(command -v $(PG_CONFIG))" cargo
 MAJOR = $$($(PG_CONFIG) --version | sed 's/[^0-9]*\([0-9]*\).*/\1/')
 FLAGS = --locked --release --features "pg$(MAJOR)"
 
-.PHONY: build packages demo psql install deb test test-dev test-release test-slow corpus score lint lint-docker fuzz bench bench-city pictures clean
+.PHONY: build packages demo psql install deb test test-dev test-release test-slow corpus score cases lint lint-docker fuzz bench bench-city pictures clean
 .NOTPARALLEL:
 
 build: packages
@@ -57,7 +58,7 @@ deb: build
 	@scripts/package-deb $(BUILT) $(VERSION) $(MAJOR) $(TARGET)/debian
 
 # Built together with the tests, the extension shares their dependencies and is compiled once.
-test test-release test-slow score fuzz bench bench-city pictures: CARGO_TARGETS = --lib --bins --test suite
+test test-release test-slow score cases fuzz bench bench-city pictures: CARGO_TARGETS = --lib --bins --test suite
 
 # Tests that need the corpus are marked as ignored, so that they show as skipped without one.
 EVERY_BUILDING = corpus::buildings::every_building_is_valid_at_all_levels
@@ -65,7 +66,7 @@ SLOW_TEST = corpus::exports::ifcopenshell_accepts_the_large_models_too
 SUITE = scripts/with-cluster env PATH="$(abspath $(READERS))/bin:$$($(PG_CONFIG) --bindir):$$PATH" \
   NODE_PATH="$(abspath $(READERS))/node_modules" $(CARGO) test $(FLAGS) --test suite --
 
-test: $(if $(LOD3_CORPUS),corpus score) test-dev test-release
+test: $(if $(LOD3_CORPUS),corpus score cases) test-dev test-release
 
 # This runs what plain cargo test does. The unit tests compile the crate once more, and are too small to be worth
 # optimising. Of the tests on the corpus, only one is repeated here, because these checks make them slow.
@@ -89,6 +90,9 @@ corpus:
 # The judge that comes with a corpus compares each building with a reference.
 score: corpus build $(READERS)/installed
 	scripts/with-cluster scripts/score "$(LOD3_CORPUS)" $(SCORE_FLAGS)
+
+cases: corpus build
+	scripts/cases "$(LOD3_CORPUS)" $(BUILT)/lod3 $(or $(SEEDS),60)
 
 $(READERS)/installed: tests/readers/requirements.txt
 	@scripts/install-packages python3-venv xz-utils gdal-bin libxml2-utils $$(command -v npm >/dev/null || echo npm)

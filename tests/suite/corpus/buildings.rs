@@ -23,6 +23,34 @@ fn every_building_is_valid_and_the_same_on_any_number_of_threads() {
     }
 }
 
+#[test]
+#[ignore = "needs the files of LOD3_CORPUS"]
+fn only_buildings_that_lack_a_roof_or_a_wall_are_doubtful() {
+    let mut doubtful = Vec::new();
+    for (name, bytes) in [files("buildings", ".ifc"), files("harder", ".ifc")].concat() {
+        let result = Converted(try_convert(&bytes, &json!({"georeference": "none"})).unwrap());
+        if result.report()["buildings"].as_array().unwrap().iter().any(|building| building["quality"] != "good") {
+            doubtful.push(name);
+        }
+    }
+    assert_eq!(doubtful, ["office-model-cv2.ifc.xz", "revit-ifc4add2-house.ifc.xz", "chinese-villa.ifc.xz"]);
+}
+
+#[test]
+#[ignore = "needs the files of LOD3_CORPUS"]
+fn a_room_that_is_1845_km_high_costs_the_cascados_house_only_that_room() {
+    let result =
+        Converted(try_convert(&file("harder/cascados-house.ifc.xz"), &json!({"georeference": "none"})).unwrap());
+    assert_eq!(result.codes(), ["absurd_element"]);
+    assert!(is_exact(&result.0) && result.0.validate().is_empty());
+    // These are the bounds of IfcOpenShell's meshes of the roofs.
+    let bounds = bounds_of(&result.faces("3", "RoofSurface"));
+    assert_near(bounds.size().x, 10.4, 0.01);
+    assert_near(bounds.size().y, 12.12, 0.01);
+    assert_near(bounds.size().z, 7.68, 0.01);
+    assert_eq!((result.installations("dormer").len(), result.area("ClosureSurface")), (1, 0.0));
+}
+
 /// The Makefile names this test, to run it with overflow checks and debug assertions too: it reaches every stage.
 #[test]
 #[ignore = "needs the files of LOD3_CORPUS"]

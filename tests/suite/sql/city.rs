@@ -3,7 +3,7 @@
 use std::process::Command;
 use std::thread;
 
-use crate::support::builder::{House, Setting, WINDOW, block, sample_house};
+use crate::support::builder::{House, Setting, WINDOW, block, house_with_garden, sample_house};
 use crate::support::converted::assert_near;
 use crate::support::sql::{Session, house_at, with_city};
 
@@ -245,4 +245,19 @@ fn the_command_imports_a_folder_and_names_each_failure() {
     assert!(String::from_utf8(output.stderr).unwrap().ends_with("broken.ifc: the file is empty\n"));
     assert_eq!(session.rows("SELECT source FROM city.building ORDER BY 1"), "(a) (east/b)");
     assert_eq!(import("no such database").status.code(), Some(1));
+}
+
+#[test]
+fn site_works_are_rows_of_feature_and_go_with_their_file() {
+    let (mut session, _) = with_city();
+    let mut garden = house_with_garden(Setting::default());
+    garden.convert_to_map("IFCMAPCONVERSION", "EPSG:28992", None, "155000.,463000.,0.,1.,0.,1.");
+    session.import(&garden, "house", "{}");
+    assert_eq!(
+        session.rows("SELECT kind, attributes ->> 'function', count(*) FROM city.feature GROUP BY 1, 2 ORDER BY 2"),
+        "(OtherConstruction,fence,1) (OtherConstruction,paving,1) (OtherConstruction,wall,2)"
+    );
+    assert_eq!(session.rows("SELECT Box2D(footprint) FROM city.building"), r#"("BOX(155000 463000,155010 463008)")"#);
+    session.import(&house_at(0.0).ifc, "house", "{}");
+    assert_eq!(session.rows("SELECT count(*) FROM city.feature"), "(0)");
 }

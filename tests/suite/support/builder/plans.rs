@@ -25,9 +25,6 @@ pub struct Plans<'a> {
 }
 
 impl<'a> Plans<'a> {
-    pub const WINDOW: f64 = 1.5;
-    pub const DOOR: f64 = 2.0;
-
     pub fn new(storeys: &'a [&'a [&'a str]]) -> Self {
         Self { storeys, bay: 4.0, shear: 0.0, cellars: 0 }
     }

@@ -5,7 +5,7 @@ use serde_json::json;
 
 use crate::support::builder::citygml::street;
 use crate::support::builder::civil_works::{bridge, tunnel};
-use crate::support::builder::{House, Setting, sample_house};
+use crate::support::builder::{House, Setting, house_with_garden, sample_house};
 use crate::support::converted::{convert, convert_with, read};
 
 /// A name with characters that XML, JSON and STEP must each escape.
@@ -15,7 +15,8 @@ pub fn house() -> CityModel {
     convert(&sample_house()).0
 }
 
-/// Returns a house on the map, one off it, one in feet, two that share their ids, and a street with trees and a lawn.
+/// Returns a house on the map, one off it, one in feet, two that share their ids, a street with trees and a lawn, and a
+/// house with site works.
 pub fn models() -> Vec<CityModel> {
     let in_feet =
         json!({"srid": 2263, "georeference": {"easting": 990_000, "northing": 200_000, "height": 30, "rotation": 20}});
@@ -25,6 +26,7 @@ pub fn models() -> Vec<CityModel> {
         convert_with(&sample_house(), &in_feet).0,
         CityModel::collect(&[house(), house()]).unwrap(),
         read(street().as_bytes(), &json!({})).unwrap(),
+        convert(&house_with_garden(Setting::TURNED)).0,
     ]
 }
 
