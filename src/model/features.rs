@@ -11,12 +11,17 @@ pub type Feature<'a> = Vec<&'a CityObject>;
 impl CityModel {
     /// Returns the features. Every object is in exactly one, and each member of a group is a separate feature.
     pub fn features(&self) -> Vec<Feature<'_>> {
+        self.objects_of(self.numbered_features())
+    }
+
+    /// Returns the features as the numbers of their objects.
+    pub(super) fn numbered_features(&self) -> Vec<Vec<usize>> {
         self.trees(|parent, child| parent.kind != "CityObjectGroup" && child.kind != "Building")
     }
 
     /// Returns the features, with the members of each group inside the feature of that group.
     pub fn features_in_groups(&self) -> Vec<Feature<'_>> {
-        self.trees(|_, _| true)
+        self.objects_of(self.trees(|_, _| true))
     }
 
     /// Returns the features that are buildings.
@@ -57,9 +62,13 @@ impl CityModel {
         })
     }
 
+    fn objects_of(&self, trees: Vec<Vec<usize>>) -> Vec<Feature<'_>> {
+        trees.into_iter().map(|tree| tree.into_iter().map(|object| &self.objects[object]).collect()).collect()
+    }
+
     /// Gathers objects into trees, along the links for which `owns` holds. Files may state a link at only one
     /// of its ends, and links may run in circles.
-    fn trees(&self, owns: impl Fn(&CityObject, &CityObject) -> bool) -> Vec<Feature<'_>> {
+    fn trees(&self, owns: impl Fn(&CityObject, &CityObject) -> bool) -> Vec<Vec<usize>> {
         let objects = &self.objects;
         let numbers: FxHashMap<&str, usize> = objects.iter().map(|object| object.id.as_str()).zip(0..).collect();
         let number = |id: &String| numbers.get(id.as_str()).copied();
@@ -89,7 +98,7 @@ impl CityModel {
                 tree.extend(parts[member].iter().copied().filter(&mut take));
                 next += 1;
             }
-            trees.push(tree.into_iter().map(|object| &objects[object]).collect());
+            trees.push(tree);
         }
         trees
     }

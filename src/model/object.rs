@@ -74,6 +74,11 @@ impl CityObject {
         matches!(self.kind.strip_suffix("Part").unwrap_or(&self.kind), "Building" | "Bridge" | "Tunnel")
     }
 
+    /// Whether the object is fixed to the outside of a building, as a dormer or a balcony is.
+    pub(crate) fn is_outer_installation(&self) -> bool {
+        self.kind == "BuildingInstallation" && self.attributes()["relationToConstruction"] != "inside"
+    }
+
     pub fn is_terrain_intersection(&self) -> bool {
         self.kind == "GenericCityObject" && self.attributes()["function"] == Self::TERRAIN_INTERSECTION
     }

@@ -1,7 +1,9 @@
-//! Validates every geometry of a model, and the parts of each building against one another.
+//! Validates every geometry of a model, and the solids of each building against one another.
+
+use std::collections::BTreeMap;
 
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
+use rustc_hash::FxHashSet;
 
 use super::{CityModel, CityObject, Geometry, GeometryKind};
 use crate::geometry::validate::{self, Code, Fault, Tolerances};
@@ -12,6 +14,13 @@ pub struct Finding<'a> {
     pub object_id: &'a str,
     pub code: Code,
     pub location: Point,
+}
+
+/// The numbers of an object in its model, and of a geometry in that object.
+#[derive(Clone, Copy)]
+pub(super) struct GeometryId {
+    pub object: usize,
+    pub geometry: usize,
 }
 
 /// The meshes of a geometry's solids, or its faults.
@@ -30,7 +39,6 @@ impl CityModel {
             location: fault.location + self.origin(),
         };
         let mut findings = Vec::new();
-        let mut verdicts_of = FxHashMap::default();
         for (object, verdicts) in self.objects.iter().zip(&verdicts) {
             findings.extend(
                 verdicts
@@ -39,24 +47,55 @@ impl CityModel {
                     .flatten()
                     .map(|fault| finding(&object.id, fault)),
             );
-            verdicts_of.insert(&object.id, verdicts);
         }
-        for family in self.constructions() {
-            let mut solids = Vec::new();
-            for object in family.into_iter().filter(|object| object.is_body()) {
-                for (geometry, verdict) in object.geometries.iter().zip(verdicts_of[&object.id]) {
-                    solids.extend(verdict.iter().flatten().map(|mesh| ((&object.id, &geometry.lod), mesh)));
+        let overlaps = |rivals: Vec<GeometryId>| {
+            let (mut owners, mut meshes) = (Vec::new(), Vec::new());
+            for (owner, id) in rivals.iter().enumerate() {
+                meshes.extend(verdicts[id.object][id.geometry].iter().flatten());
+                owners.resize(meshes.len(), owner);
+            }
+            let overlaps =
+                validate::exact_overlaps(&meshes, self.transform.scale.into(), |a, b| owners[a] != owners[b]);
+            let of_later = |([_, later], location): ([usize; 2], Point)| {
+                finding(&self.objects[rivals[owners[later]].object].id, &Fault::new(Code::PartsOverlap, location))
+            };
+            overlaps.into_iter().map(of_later).collect::<Vec<_>>()
+        };
+        findings.par_extend(self.rival_solids().into_par_iter().flat_map_iter(overlaps));
+        findings
+    }
+
+    /// Lists the sets of solids that must not overlap: those of one level of detail in one building, its parts and its
+    /// outer installations. Rooms, and what stands in them, are meant to lie within the shell.
+    pub(super) fn rival_solids(&self) -> Vec<Vec<GeometryId>> {
+        let mut sets = Vec::new();
+        for feature in self.numbered_features().into_iter().filter(|feature| self.objects[feature[0]].is_body()) {
+            let objects = || feature.iter().map(|&number| (number, &self.objects[number]));
+            let mut indoors = FxHashSet::default();
+            for (_, holder) in objects().filter(|(_, object)| !object.is_body()) {
+                indoors.extend(&holder.children);
+            }
+            let mut by_lod = BTreeMap::<&Option<String>, Vec<GeometryId>>::new();
+            for (number, object) in objects() {
+                if object.is_body() || (object.is_outer_installation() && !indoors.contains(&object.id)) {
+                    for (geometry, solid) in
+                        object.geometries.iter().enumerate().filter(|(_, any)| is_solid(object, any))
+                    {
+                        by_lod.entry(&solid.lod).or_default().push(GeometryId { object: number, geometry });
+                    }
                 }
             }
-            let are_rivals = |a: usize, b: usize| solids[a].0.0 != solids[b].0.0 && solids[a].0.1 == solids[b].0.1;
-            let meshes: Vec<&Mesh> = solids.iter().map(|&(_, mesh)| mesh).collect();
-            findings.extend(
-                validate::overlaps(&meshes, are_rivals).into_iter().map(|([_, later], location)| {
-                    finding(solids[later].0.0, &Fault::new(Code::PartsOverlap, location))
-                }),
-            );
+            sets.extend(by_lod.into_values().filter(|rivals| rivals.len() > 1));
         }
-        findings
+        sets
+    }
+
+    pub(super) fn geometry(&self, id: GeometryId) -> &Geometry {
+        &self.objects[id.object].geometries[id.geometry]
+    }
+
+    pub(super) fn verdict_on(&self, id: GeometryId) -> Verdict {
+        self.verdict(&self.objects[id.object], self.geometry(id))
     }
 
     fn verdict(&self, object: &CityObject, geometry: &Geometry) -> Verdict {
@@ -86,4 +125,9 @@ impl CityModel {
         }
         if faults.is_empty() { Ok(meshes) } else { Err(faults) }
     }
+}
+
+/// A shell that failed is a `MultiSurface`. If its only fault is that it overlaps another, this must still be found.
+fn is_solid(object: &CityObject, geometry: &Geometry) -> bool {
+    geometry.kind.is_solid() || (geometry.kind == GeometryKind::MultiSurface && object.is_failed_solid())
 }

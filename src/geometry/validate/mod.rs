@@ -4,13 +4,16 @@
 //! polygons to shells to solids, and a fault at one of these stages hides those of the next.
 
 mod fault;
+mod interiors;
 mod polygon;
+mod predicates;
 mod shell;
 mod solid;
 
 use rayon::prelude::*;
 
 pub use fault::{Code, Fault};
+pub(crate) use interiors::exact_overlaps;
 pub(crate) use solid::overlaps;
 
 use crate::geometry::graph::UnionFind;
