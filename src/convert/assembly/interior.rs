@@ -48,7 +48,7 @@ impl Assembly<'_> {
             rooms[number].object.geometries.push(solid.to_geometry(LOD4, &mut self.vertices));
         }
         let contents = self.contents(group, clusters, &mut rooms, report);
-        let mut objects = self.storeys(&group.description(self.source).storeys, &mut rooms);
+        let mut objects = self.storeys(id, &group.description(self.source).storeys, &mut rooms);
         objects.extend(rooms.into_iter().map(|room| room.object).chain(contents));
         objects
     }
@@ -138,9 +138,12 @@ impl Assembly<'_> {
     }
 
     /// Makes the storeys that have rooms. A room is in the storey that the file says, or else in the one at its height.
-    fn storeys(&mut self, storeys: &[Storey], rooms: &mut [RoomObject]) -> Vec<CityObject> {
-        if storeys.is_empty() {
-            return Vec::new();
+    fn storeys(&mut self, id: &str, storeys: &[Storey], rooms: &mut [RoomObject]) -> Vec<CityObject> {
+        if storeys.is_empty() && !rooms.is_empty() {
+            // val3dity would take a room that is the building's own child for a part, which overlaps the shell.
+            let mut storey = self.object(&format!("{id}-storey"), "BuildingStorey");
+            rooms.iter_mut().for_each(|room| adopt(&mut storey, &mut room.object));
+            return vec![storey];
         }
         let mut rooms_by_storey = BTreeMap::<usize, Vec<&mut CityObject>>::new();
         for room in rooms {
