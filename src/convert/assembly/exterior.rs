@@ -9,7 +9,7 @@ use crate::convert::labels::largest_by_area;
 use crate::convert::repair::SemanticGeometry;
 use crate::convert::source::ElementId;
 use crate::geometry::graph::UnionFind;
-use crate::geometry::repair::RegionPolygon;
+use crate::geometry::repair::{RegionPolygon, loose_polygons};
 use crate::geometry::tolerance::TOUCHING;
 use crate::geometry::{Bounds, BoundsIndex, bounds_of};
 use crate::model::CityObject;
@@ -99,7 +99,11 @@ impl Assembly<'_> {
         };
         let mut object = self.object(&source.elements[main].guid, &format!("{kind}Installation"));
         self.describe(&mut object, Function::of(source, elements[0]), Some(main), &elements);
-        let polygons = members.iter().flat_map(|member| member.polygons.iter().cloned()).collect();
+        let mut polygons: Vec<_> = members.iter().flat_map(|member| member.polygons.iter().cloned()).collect();
+        if members.len() > 1 {
+            // A validator welds the vertices of one element to those of another, which can spoil their polygons.
+            polygons = loose_polygons(&polygons).into_iter().map(|(polygon, _)| polygon).collect();
+        }
         object.geometries.push(SemanticGeometry::multi_surface(polygons).to_geometry(LOD3, &mut self.vertices));
         object
     }

@@ -1,7 +1,7 @@
 //! Clips the faces of beams, columns, stairs and railings by the building, and keeps what sticks out.
 //!
 //! Each face is pushed down the building's BSP tree. Its fragments outside are rounded, welded and merged again into
-//! polygons. A polygon that is too thin to be valid is dropped, and counted.
+//! polygons. Needles are cut up. A polygon that is too thin to be valid is dropped, and counted.
 
 use rayon::prelude::*;
 
@@ -12,6 +12,7 @@ use crate::convert::source::{ElementId, Role, Source};
 use crate::geometry::bsp::CellUnion;
 use crate::geometry::mesh::rings;
 use crate::geometry::primitives::{ConvexPolygon, Spikes, Welder, distance_to_segment, ring_without_collinear};
+use crate::geometry::repair::without_needles;
 use crate::geometry::tolerance::{COLLINEARITY, VERTEX_SEPARATION};
 use crate::geometry::validate::{Tolerances, is_valid_polygon};
 use crate::geometry::{Point, Polygon, Vector, cyclic_pairs};
@@ -78,6 +79,10 @@ impl Installation {
             collector.add_face(&fragments, patch.normal, frame);
         }
         let PolygonCollector { polygons, slivers, .. } = collector;
+        let count = polygons.len();
+        let (polygons, mut originals): (Vec<Polygon>, Vec<usize>) = without_needles(polygons).into_iter().unzip();
+        originals.dedup();
+        let slivers = slivers + count - originals.len();
         Self { element: part.element, polygons, slivers, is_simplified: exposure.is_simplified }
     }
 

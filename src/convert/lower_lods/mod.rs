@@ -16,6 +16,7 @@ use super::prepare::Frame;
 use super::repair::{SemanticGeometry, semantic_surface};
 use crate::geometry::mesh::{LabelledMesh, RegionId};
 use crate::geometry::primitives::{MultiPolygon, Ring};
+use crate::geometry::repair::is_needle;
 use crate::geometry::validate::{self, Tolerances};
 use crate::geometry::{Bounds, Polygon};
 use crate::index::TiSlice;
@@ -88,7 +89,7 @@ fn lod0(lod2: &SemanticGeometry, roof_outline: Option<&MultiPolygon>, frame: &Fr
     let mut roofs =
         Vec::from_iter(roof_outline.map(|outline| Polygon { rings: outline.rings().map(at_eaves).collect() }));
     // The ground stands in for an outline that is not valid.
-    let is_replaced = validate::triangulated(&roofs, Tolerances::STRICT).is_err();
+    let is_replaced = validate::triangulated(&roofs, Tolerances::STRICT).is_err() || roofs.iter().any(is_needle);
     if is_replaced {
         roofs = labelled(Label::Ground).map(|ground| ground.map(|corner| corner.xy().push(eaves))).collect();
         roofs.iter_mut().for_each(Polygon::reverse);

@@ -25,6 +25,8 @@ pub use triangle::Triangle;
 pub use triangulate::{triangulate, triangulate_polygon, triangulate_rings};
 pub use weld::{NearPoints, PointSet, Welder};
 
+use super::tolerance::GRID;
+
 /// A position in space.
 pub type Point = nalgebra::Vector3<f64>;
 /// A direction or displacement in space.
@@ -57,6 +59,11 @@ pub fn unit(vector: Vector) -> Vector {
     /// The length below which the squares of a vector's coordinates underflow.
     const SHORTEST: f64 = 1e-150;
     vector.try_normalize(SHORTEST).unwrap_or_default()
+}
+
+/// The nearest point of the grid that results are rounded to.
+pub fn on_grid(point: Point) -> Point {
+    point.map(|value| (value / GRID).round() * GRID)
 }
 
 /// The mean of some points, or the origin if there are none.

@@ -9,6 +9,9 @@
 //! 2. `contacts` searches for the gentlest edits that part what is still too close.
 //! 3. The caller moves the vertices to where they will be stored, and rounds them to the grid.
 //! 4. `polygons` merges the triangles of each region into as few valid polygons as it can, and validates the shell.
+//! 5. `needles` cuts up the polygons that are too long and thin for a validator.
+//!
+//! `loose` repairs polygons that make no shell.
 //!
 //! # Invariant
 //!
@@ -19,18 +22,22 @@
 mod contacts;
 mod editable;
 mod faces;
+mod loose;
+mod needles;
 mod polygons;
 mod slivers;
 
 use rayon::prelude::*;
 
 pub use faces::faces_as_polygons;
+pub use loose::{loose_polygons, without_needles};
+pub use needles::is_needle;
 pub use polygons::{RegionPolygon, region_polygons};
 
 use crate::geometry::Mesh;
 use crate::geometry::mesh::LabelledMesh;
 use crate::geometry::tolerance::VERTEX_SEPARATION;
-use crate::geometry::validate::Fault;
+use crate::geometry::validate::{Code, Fault};
 use editable::EditableMesh;
 
 /// The distance by which edits may move a vertex from where it first was.
@@ -62,9 +69,15 @@ pub fn repair_and_place(boundary: &LabelledMesh, place: impl FnOnce(&mut Mesh)) 
     place(&mut repaired.mesh);
     let shell = |component: LabelledMesh| {
         let (polygons, faults) = polygons::valid_polygons(&component);
+        let polygons = if is_sound(&faults) { needles::split_in_shell(polygons) } else { polygons };
         RepairedShell { mesh: component.mesh, polygons, faults }
     };
     Repaired { shells: repaired.components().into_par_iter().map(shell).collect(), edit_count: editable.edit_count }
+}
+
+/// Whether a shell with these faults is valid, or would be as that of a cavity, which faces inward.
+pub fn is_sound(faults: &[Fault]) -> bool {
+    faults.iter().all(|fault| fault.code == Code::ShellReversed)
 }
 
 /// Removes only the edges that are shorter than `noise`, and the triangles that are much thinner.
