@@ -71,6 +71,7 @@ pub(crate) enum FindingCode {
     OpeningInUncutWall,
     OpeningWithoutLeaf,
     OpeningNotFound,
+    ProtrusionPutBack,
 
     // These are about the ground, the other levels of detail and rooms.
     NoGroundLine,
@@ -115,6 +116,7 @@ impl FindingCode {
             | Self::OpeningInUncutWall
             | Self::OpeningWithoutLeaf
             | Self::OpeningNotFound
+            | Self::ProtrusionPutBack
             | Self::RoofOutlineReplaced => Severity::Note,
             Self::LowFidelity
             | Self::Hollow

@@ -3,21 +3,19 @@
 use super::{Cluster, Context, Exterior, LabelledSolid};
 use crate::Result;
 use crate::convert::check;
+use crate::convert::installations;
 use crate::convert::installations::protrusions::{self, Protrusion};
-use crate::convert::installations::{self, Function};
 use crate::convert::labels::{Labeller, Labelling, Subject};
 use crate::convert::options::Seal;
 use crate::convert::prepare::PartId;
-use crate::convert::repair::{self, Body, Rounding};
+use crate::convert::repair::{self, Rounding};
 use crate::convert::report::Tally;
 use crate::convert::shell::{Attempt, DecidedCells};
 use crate::geometry::Point;
-use crate::geometry::bsp::{Boundary, CellUnion, PerCell};
+use crate::geometry::bsp::{Boundary, CellUnion};
 use crate::geometry::mesh::LabelledMesh;
 use crate::geometry::tolerance::SMALLEST_BODY;
 use crate::ifc::Construction;
-use crate::index::ti_vec;
-use crate::model::Label;
 use crate::threads::drop_aside;
 
 impl Cluster<'_> {
@@ -59,36 +57,7 @@ impl Cluster<'_> {
         })
     }
 
-    /// Splits the protrusions off the shell if both then are valid. Otherwise they stay in it.
-    fn shell_and_protrusions(&self, building: &CellUnion<PartId>) -> Exterior {
-        let found = self.find_protrusions(building);
-        if !found.is_empty() {
-            let mut in_shell = building.inside.clone();
-            let mut in_protrusion: PerCell<bool> = ti_vec![false; in_shell.len()];
-            for &cell in found.iter().flat_map(|protrusion| &protrusion.cells) {
-                (in_shell[cell], in_protrusion[cell]) = (false, true);
-            }
-            let (shell, mut protrusions) = rayon::join(
-                || self.label_and_repair(&CellUnion::new(building.complex, in_shell), building, Subject::Shell),
-                || {
-                    self.label_and_repair(
-                        &CellUnion::new(building.complex, in_protrusion),
-                        building,
-                        Subject::Protrusions,
-                    )
-                },
-            );
-            if shell.is_valid() && protrusions.is_valid() {
-                let functions: Vec<Function> =
-                    protrusions.bodies.iter().map(|body| self.function_of(body, &found)).collect();
-                give_canopies_roofs(&mut protrusions, &functions);
-                return Exterior { shell, protrusions, functions, ..Exterior::default() };
-            }
-        }
-        Exterior { shell: self.label_and_repair(building, building, Subject::Shell), ..Exterior::default() }
-    }
-
-    fn find_protrusions(&self, building: &CellUnion<PartId>) -> Vec<Protrusion> {
+    pub(super) fn find_protrusions(&self, building: &CellUnion<PartId>) -> Vec<Protrusion> {
         let Context { source, options, stopwatch, .. } = self.context;
         if options.kind.unwrap_or_default() != Construction::Building {
             return Vec::new();
@@ -96,16 +65,8 @@ impl Cluster<'_> {
         stopwatch.time("protrusions", || protrusions::find(building, source, self.parts, self.ground.floor))
     }
 
-    /// A body has the function of the protrusion that it came from, which is the one with the nearest centre.
-    fn function_of(&self, body: &Body, protrusions: &[Protrusion]) -> Function {
-        let centre = body.bounds().centre();
-        let distance = |protrusion: &Protrusion| (self.frame.place(protrusion.bounds.centre()) - centre).norm();
-        let nearest = protrusions.iter().min_by(|a, b| distance(a).total_cmp(&distance(b)));
-        nearest.map_or(Function::Other, |protrusion| protrusion.function)
-    }
-
     /// Labels and repairs a solid, which is all of the building, the building without its protrusions, or those alone.
-    fn label_and_repair(
+    pub(super) fn label_and_repair(
         &self,
         solid: &CellUnion<PartId>,
         building: &CellUnion<PartId>,
@@ -140,17 +101,6 @@ impl Cluster<'_> {
             regions,
             feet_of_stilts: standing.feet_of_stilts.map(|height| self.frame.result_point(Point::z() * height).z),
             has_guessed_roof: standing.has_guessed_roof,
-        }
-    }
-}
-
-/// The top of a canopy is a roof, even if it is the top of a slab.
-fn give_canopies_roofs(protrusions: &mut LabelledSolid, functions: &[Function]) {
-    let canopies = protrusions.bodies.iter().zip(functions).filter(|&(_, &function)| function == Function::Canopy);
-    for polygon in canopies.flat_map(|(body, _)| &body.polygons) {
-        let region = &mut protrusions.regions[polygon.region];
-        if region.label == Label::OuterFloor {
-            region.label = Label::Roof;
         }
     }
 }

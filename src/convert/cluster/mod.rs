@@ -2,6 +2,7 @@
 
 mod attempt;
 mod exterior;
+mod splitting;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 

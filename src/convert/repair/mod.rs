@@ -1,6 +1,7 @@
 //! Turns a labelled boundary into bodies whose polygons are valid, in the result's coordinates.
 //!
-//! `geometry::repair` makes the edits. This stage rounds the bodies onto the grid, and checks that they do not overlap.
+//! `geometry::repair` makes the edits. This stage rounds the bodies onto the grid, checks that they do not overlap, and
+//! keeps protrusions clear of the shell.
 
 mod semantic_geometry;
 
@@ -8,7 +9,7 @@ pub use semantic_geometry::{SemanticGeometry, semantic_surface};
 
 use super::prepare::Frame;
 use crate::geometry::mesh::{LabelledMesh, RegionId};
-use crate::geometry::repair::{RegionPolygon, Repaired, RepairedShell, repair_and_place};
+use crate::geometry::repair::{CLEARANCE_REACH, PlatedSolid, RegionPolygon, Repaired, RepairedShell, repair_and_place};
 use crate::geometry::validate::{self, Code, Fault};
 use crate::geometry::{Bounds, Mesh, Vector};
 use crate::model::{GeometryKind, Surface};
@@ -45,6 +46,29 @@ pub fn bodies(boundary: &LabelledMesh, frame: &Frame, rounding: Rounding) -> (Ve
         bodies[later].faults.push(Fault::new(Code::PartsOverlap, location));
     }
     (bodies, edit_count)
+}
+
+/// Has each valid body give way by a hair to the `fixed` ones, and to those before it. One that cannot gets a fault.
+pub fn give_way(bodies: &mut [Body], fixed: &[Body]) {
+    let plated =
+        |body: &Body| PlatedSolid::new(body.polygons.iter().map(|labelled| labelled.polygon.clone()).collect());
+    let mut settled: Vec<PlatedSolid> = fixed.iter().map(plated).collect();
+    for body in bodies.iter_mut().filter(|body| body.faults.is_empty()) {
+        let mut solid = plated(body);
+        let around = solid.bounds.grown(CLEARANCE_REACH);
+        let obstacles: Vec<&PlatedSolid> = settled.iter().filter(|other| other.bounds.meets(&around)).collect();
+        if !obstacles.iter().all(|obstacle| solid.is_clear_of(obstacle)) {
+            let Some(moved) = solid.giving_way(&obstacles) else {
+                body.faults.push(Fault::new(Code::PartsOverlap, solid.bounds.centre()));
+                continue;
+            };
+            for (labelled, polygon) in body.polygons.iter_mut().zip(&moved.polygons) {
+                labelled.polygon.clone_from(polygon);
+            }
+            solid = moved;
+        }
+        settled.push(solid);
+    }
 }
 
 /// Repairs each of some closed meshes by itself, the largest first, if it holds at least the volume `smallest`. One

@@ -11,7 +11,7 @@
 //! 4. `polygons` merges the triangles of each region into as few valid polygons as it can, and validates the shell.
 //! 5. `needles` cuts up the polygons that are too long and thin for a validator.
 //!
-//! `loose` repairs polygons that make no shell.
+//! `clearance` then keeps one solid off another, and `loose` repairs polygons that make no shell.
 //!
 //! # Invariant
 //!
@@ -19,6 +19,7 @@
 //! condition of Dey et al. (1999) holds. No vertex moves by more than [`LARGEST_MOVE`]. Repair may fail to make a
 //! shell valid, and then returns its faults.
 
+mod clearance;
 mod contacts;
 mod editable;
 mod faces;
@@ -29,6 +30,7 @@ mod slivers;
 
 use rayon::prelude::*;
 
+pub use clearance::{CLEARANCE_REACH, PlatedSolid};
 pub use faces::faces_as_polygons;
 pub use loose::{loose_polygons, without_needles};
 pub use needles::is_needle;
