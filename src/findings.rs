@@ -43,6 +43,7 @@ pub(crate) enum FindingCode {
     UnknownSystem,
     OutsideSystem,
     DegreesProjected,
+    MendedAfterPlacing,
     SpoiltByPlacing,
 
     // These are about a building's shell.
@@ -103,6 +104,7 @@ impl FindingCode {
     pub fn severity(self) -> Severity {
         match self {
             Self::PositionCorrected
+            | Self::MendedAfterPlacing
             | Self::MarkerLeftOut
             | Self::MassLeftOut
             | Self::SiteWorks
@@ -182,6 +184,24 @@ pub(crate) fn add_to_report(report: &mut Value, findings: &[Finding]) {
     let warnings = findings.iter().filter(|finding| finding.code.severity() >= Severity::Warning);
     report["warnings"] = warnings.map(Finding::sentence).collect();
     report["findings"] = findings.iter().map(Finding::to_json).collect();
+}
+
+/// Adds findings to a finished report. One from release 0.1.0 has warnings, but no list of findings yet.
+pub(crate) fn append_to_report(report: &mut Value, findings: &[Finding]) {
+    let mut added = json!({});
+    add_to_report(&mut added, findings);
+    for key in ["warnings", "findings"] {
+        match (added[key].take(), report.get_mut(key)) {
+            (Value::Array(added), Some(Value::Array(list))) => list.extend(added),
+            (Value::Array(added), None) if !added.is_empty() => report[key] = added.into(),
+            _ => {}
+        }
+    }
+}
+
+/// The sentences of the findings that a user should be warned of.
+pub(crate) fn warnings(findings: &[Finding]) -> Vec<String> {
+    findings.iter().filter(|finding| finding.code.severity() >= Severity::Warning).map(Finding::sentence).collect()
 }
 
 pub(crate) fn sentences(findings: &[Finding]) -> Vec<String> {

@@ -65,14 +65,15 @@ impl Georeferencing {
 
     /// Moves a model and the findings of its conversion, and completes its report with them and with how that was done.
     pub fn apply(self, mut model: CityModel, mut findings: Vec<Finding>) -> Result<CityModel> {
+        findings.extend(model.clear_solids());
         for location in findings.iter_mut().filter_map(|finding| finding.location.as_mut()) {
             *location = self.map_near(*location).apply(*location);
         }
         findings.extend(self.findings.iter().cloned());
         if !self.maps.is_empty() {
-            let (placed, warnings) = model.placed(self.srid, |centre| Ok(self.map_near(centre)))?;
+            let (placed, of_placing) = model.placed_with_findings(self.srid, |centre| Ok(self.map_near(centre)))?;
             model = placed;
-            findings.extend(warnings.into_iter().map(|warning| Finding::new(FindingCode::SpoiltByPlacing, warning)));
+            findings.extend(of_placing);
         }
         if let Some(report) = model.members.get_mut(CityModel::REPORT) {
             let corrected = self.findings.iter().filter(|finding| finding.code == FindingCode::PositionCorrected);

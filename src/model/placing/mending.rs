@@ -3,12 +3,19 @@
 
 use super::GRID;
 use crate::geometry::mesh::{LabelledMesh, RegionId};
-use crate::geometry::primitives::{Welder, triangulate_polygon};
-use crate::geometry::repair::{RegionPolygon, repair_and_place};
-use crate::geometry::tolerance::VERTEX_SEPARATION;
-use crate::geometry::validate::{self, Code, Tolerances};
-use crate::geometry::{Point, Polygon, Shell, unit};
-use crate::model::{Affine, CityModel, Face, Geometry, Vertices};
+use crate::geometry::primitives::on_grid;
+use crate::geometry::repair::{RegionPolygon, is_sound, loose_polygons, repair_and_place, without_noise};
+use crate::geometry::tolerance::SNAP;
+use crate::geometry::validate::{self, Tolerances};
+use crate::geometry::{Polygon, Shell, unit, volume_of};
+use crate::model::{Affine, CityModel, Face, Geometry, GeometryKind, Vertices};
+
+/// If repair fails, the edges that are shorter than each of these in turn are removed first. This gives up detail, as
+/// a conversion does when it snaps from farther away.
+const COARSENINGS: [f64; 3] = [SNAP, 2.0 * SNAP, 4.0 * SNAP];
+/// The factor by which repair may change a shell's volume. It pushes close vertices apart, so it would blow up even a
+/// shell that has shrunk to a point into a valid tetrahedron, which is no longer the same thing.
+const LARGEST_VOLUME_CHANGE: f64 = 2.0;
 
 /// A moved polygon, and the number of the face that it came from.
 type MovedPolygon = (Polygon, usize);
@@ -16,50 +23,48 @@ type MovedPolygon = (Polygon, usize);
 pub(super) struct Moved {
     solids: Vec<Vec<Vec<MovedPolygon>>>,
     /// Whether its faces, or the order of their corners, are no longer the original's.
-    is_changed: bool,
-    /// Whether one of its shells was valid, and no longer is.
-    is_spoilt: bool,
+    pub is_changed: bool,
+    /// Whether one of its shells was repaired.
+    pub is_mended: bool,
+    /// Whether it is known to be as valid as the original. If not, only validating both can tell.
+    pub is_unharmed: bool,
 }
 
 pub(super) fn moved(model: &CityModel, geometry: &Geometry, map: &Affine) -> Moved {
     let is_mirrored = map.linear.determinant() < 0.0 && geometry.kind.has_polygons();
-    let (mut is_changed, mut is_spoilt) = (is_mirrored, false);
+    let (mut is_changed, mut is_mended) = (is_mirrored, false);
+    // Each shell is checked by itself here, and not against the others. Nor is it checked that a surface is connected.
+    let mut is_unharmed =
+        geometry.solids.iter().flatten().count() == 1 && geometry.kind != GeometryKind::CompositeSurface;
     let mut move_shell = |faces: &Vec<Face>| {
         let before = model.shell(faces);
-        let mut after: Shell = before.iter().map(|polygon| polygon.map(|point| rounded(map.apply(point)))).collect();
+        let mut after: Shell = before.iter().map(|polygon| polygon.map(|point| on_grid(map.apply(point)))).collect();
         if is_mirrored {
             after.iter_mut().for_each(Polygon::reverse);
         }
         let mut repaired = None;
         if geometry.kind.is_solid() {
             if !is_valid_shell(&after, Tolerances::STRICT) && is_valid_shell(&before, Tolerances::STANDARD) {
-                repaired = repaired_shell(&before, map);
-                is_spoilt |= repaired.is_none() && !is_valid_shell(&after, Tolerances::STANDARD);
+                repaired = repaired_shell(&before, map, !is_valid_shell(&after, Tolerances::STANDARD));
+                is_mended |= repaired.is_some();
+                is_unharmed &= repaired.is_some();
             }
         } else if geometry.kind.has_polygons()
             && validate::triangulated(&after, Tolerances::STRICT).is_err()
             && validate::multi_surface(&before).is_empty()
         {
-            repaired = Some(repaired_polygons(&after));
+            repaired = Some(loose_polygons(&after));
+            // Nothing at all may be left of it.
+            is_unharmed = false;
         }
         is_changed |= repaired.is_some();
         repaired.unwrap_or_else(|| after.into_iter().zip(0..).collect())
     };
     let solids = geometry.solids.iter().map(|shells| shells.iter().map(&mut move_shell).collect()).collect();
-    Moved { solids, is_changed, is_spoilt }
+    Moved { solids, is_changed, is_mended, is_unharmed }
 }
 
 impl Moved {
-    /// Returns what the user should be warned of, if anything.
-    pub fn problem(&self, original: &Geometry) -> Option<&'static str> {
-        match (self.is_spoilt, self.is_changed && original.has_appearance()) {
-            (true, true) => Some("its shell is no longer valid, and lost its textures and materials"),
-            (true, false) => Some("its shell is no longer valid"),
-            (false, true) => Some("its faces had to be changed, and lost their textures and materials"),
-            (false, false) => None,
-        }
-    }
-
     pub fn into_geometry(self, original: &Geometry, vertices: &mut Vertices) -> Geometry {
         let mut shell = |(polygons, faces): (&Vec<MovedPolygon>, &Vec<Face>)| {
             polygons.iter().map(|(polygon, face)| vertices.face(polygon, GRID, faces[*face].surface)).collect()
@@ -84,19 +89,14 @@ impl Moved {
     }
 }
 
-fn rounded(point: Point) -> Point {
-    point.map(|value| (value / GRID).round() * GRID)
-}
-
 /// Whether a shell is valid. It may face inward, as that of a cavity does.
 fn is_valid_shell(shell: &Shell, tolerances: Tolerances) -> bool {
-    validate::solid(std::slice::from_ref(shell), tolerances)
-        .err()
-        .is_none_or(|faults| faults[0].code == Code::ShellReversed)
+    is_sound(&validate::solid(std::slice::from_ref(shell), tolerances).err().unwrap_or_default())
 }
 
-/// Moves a valid shell and repairs it, with each of its polygons as one region. Returns `None` if it stays invalid.
-fn repaired_shell(before: &Shell, map: &Affine) -> Option<Vec<MovedPolygon>> {
+/// Moves a valid shell and repairs it, with each of its polygons as one region. Returns `None` if it stays invalid,
+/// or loses its shape. Only a shell that `is_spoilt` by the standard's tolerances is worth coarsening.
+fn repaired_shell(before: &Shell, map: &Affine, is_spoilt: bool) -> Option<Vec<MovedPolygon>> {
     let validate::Triangulated { mut mesh, polygon_of } = validate::triangulated(before, Tolerances::STANDARD).ok()?;
     mesh.points.iter_mut().for_each(|point| *point = map.apply(*point));
     let handedness = map.linear.determinant().signum();
@@ -107,31 +107,18 @@ fn repaired_shell(before: &Shell, map: &Affine) -> Option<Vec<MovedPolygon>> {
     let normals: Vec<_> = before.iter().map(normal).collect();
     let (regions, normals) = polygon_of.into_iter().map(|polygon| (RegionId::from(polygon), normals[polygon])).unzip();
     let labelled = LabelledMesh { mesh, regions, normals };
-    let shell = repair_and_place(&labelled, |mesh| mesh.points.iter_mut().for_each(|point| *point = rounded(*point)))
-        .shells
-        .pop()?;
-    let polygons = shell.polygons.into_iter().map(|RegionPolygon { polygon, region }| (polygon, region.into()));
-    shell.faults.iter().all(|fault| fault.code == Code::ShellReversed).then(|| polygons.collect())
-}
-
-/// Welds close vertices, and takes apart the polygons that this spoils. What collapses was thinner
-/// than a millimetre.
-fn repaired_polygons(polygons: &[Polygon]) -> Vec<MovedPolygon> {
-    let mut welder = Welder::new(VERTEX_SEPARATION);
-    let mut repaired = Vec::new();
-    for (number, polygon) in polygons.iter().enumerate() {
-        let welded = polygon.rings.iter().map(|ring| welder.ring(ring.iter().copied())).enumerate();
-        // A hole that collapses is dropped. An outer ring that does stays, and makes the polygon invalid.
-        let rings: Vec<Vec<u32>> =
-            welded.filter(|(number, ring)| *number == 0 || ring.len() > 2).map(|(_, ring)| ring).collect();
-        let is_valid = |rings: &Vec<Vec<u32>>| validate::is_valid_polygon(rings, &welder.points, Tolerances::STRICT);
-        let valid_polygons = if is_valid(&rings) {
-            vec![rings]
-        } else {
-            let triangles = triangulate_polygon(rings, &welder.points).into_iter();
-            triangles.map(|corners| vec![corners.to_vec()]).filter(is_valid).collect()
-        };
-        repaired.extend(valid_polygons.iter().map(|rings| (Polygon::from_indexed(rings, &welder.points), number)));
-    }
-    repaired
+    let true_volume = volume_of(before) * map.linear.determinant().abs();
+    let repair = |labelled: &LabelledMesh| {
+        let shell =
+            repair_and_place(labelled, |mesh| mesh.points.iter_mut().for_each(|point| *point = on_grid(*point)))
+                .shells
+                .pop()?;
+        let (polygons, faces): (Shell, Vec<usize>) =
+            shell.polygons.into_iter().map(|RegionPolygon { polygon, region }| (polygon, usize::from(region))).unzip();
+        let change = volume_of(&polygons) / true_volume;
+        let keeps_volume = (1.0 / LARGEST_VOLUME_CHANGE..=LARGEST_VOLUME_CHANGE).contains(&change);
+        (is_sound(&shell.faults) && keeps_volume).then(|| polygons.into_iter().zip(faces).collect())
+    };
+    let coarsenings = if is_spoilt { &COARSENINGS[..] } else { &[] };
+    repair(&labelled).or_else(|| coarsenings.iter().find_map(|&shortest| repair(&without_noise(&labelled, shortest))))
 }

@@ -1,16 +1,20 @@
 //! Moves a model on the map, and keeps its geometry valid.
 
 mod axes;
+mod clearing;
 mod mending;
+mod outcome;
 
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 
+use super::validity::GeometryId;
 use super::{Affine, CityModel, CityObject, Crs, Definition, Transform, Vertices};
-use crate::findings::{self, Finding, FindingCode};
+use crate::findings::{self, Finding};
 use crate::geometry::{Bounds, Point, tolerance};
 use crate::{Error, Result};
+use outcome::{Harm, Outcome};
 
 /// The step, in the model's units, of the grid that the coordinates of a converted or moved model lie on.
 pub const GRID: f64 = tolerance::GRID;
@@ -19,7 +23,7 @@ impl CityModel {
     /// Returns the model in another reference system, and what the user should be warned of.
     pub fn transformed(self, srid: i32) -> Result<(Self, Vec<String>)> {
         let (model, findings) = self.transformed_with_findings(srid)?;
-        Ok((model, findings::sentences(&findings)))
+        Ok((model, findings::warnings(&findings)))
     }
 
     pub(crate) fn transformed_with_findings(self, srid: i32) -> Result<(Self, Vec<Finding>)> {
@@ -29,15 +33,13 @@ impl CityModel {
                 .with_hint("Convert it with the options \"georeference\" and \"srid\".")
         };
         let source = Definition::new(self.srid().ok_or_else(no_crs)?)?;
-        let (model, warnings) = if source.srid == srid {
+        let (model, mut findings) = if source.srid == srid {
             return Ok((self, Vec::new()));
         } else if source.is_geographic() {
             (self.projected(&source, Some(srid))?, Vec::new())
         } else {
-            self.placed(Some(srid), target.from_crs(&Crs::of(source)?)?)?
+            self.placed_with_findings(Some(srid), target.from_crs(&Crs::of(source)?)?)?
         };
-        let mut findings: Vec<Finding> =
-            warnings.into_iter().map(|warning| Finding::new(FindingCode::SpoiltByPlacing, warning)).collect();
         if !model.vertices.is_empty() {
             findings.extend(target.finding_for(model.origin()));
         }
@@ -46,6 +48,22 @@ impl CityModel {
 
     /// Moves each feature by the map that `near` gives for its middle.
     pub fn placed(&self, srid: Option<i32>, near: impl Fn(Point) -> Result<Affine>) -> Result<(Self, Vec<String>)> {
+        let (model, findings) = self.placed_with_findings(srid, near)?;
+        Ok((model, findings::warnings(&findings)))
+    }
+
+    /// Moves the solids of a newly converted model until they are clear of one another.
+    pub(crate) fn clear_solids(&mut self) -> Vec<Finding> {
+        let mut outcome = Outcome::default();
+        self.keep_solids_clear(None, &mut outcome);
+        outcome.record(self)
+    }
+
+    pub(crate) fn placed_with_findings(
+        &self,
+        srid: Option<i32>,
+        near: impl Fn(Point) -> Result<Affine>,
+    ) -> Result<(Self, Vec<Finding>)> {
         let (mut maps, mut moved_middles) = (FxHashMap::default(), Bounds::EMPTY);
         for feature in self.features() {
             let bounds = self.bounds(&feature);
@@ -64,7 +82,8 @@ impl CityModel {
         let moved = self.objects.par_iter().map(|object| {
             object.geometries.iter().map(|geometry| mending::moved(self, geometry, &local(object))).collect::<Vec<_>>()
         });
-        let (mut vertices, mut objects, mut warnings) = (Vertices::default(), Vec::new(), Vec::new());
+        let (mut vertices, mut objects) = (Vertices::default(), Vec::new());
+        let (mut outcome, mut suspects) = (Outcome::default(), Vec::new());
         for (original, moved) in self.objects.iter().zip(moved.collect::<Vec<_>>()) {
             let (mut object, map) = (original.without_geometry(), local(original));
             object.members.shift_remove("geographicalExtent");
@@ -72,8 +91,13 @@ impl CityModel {
                 vertices.number(transform.steps(map.apply(self.point(self.vertices[vertex as usize]))))
             });
             for (geometry, moved) in original.geometries.iter().zip(moved) {
-                warnings
-                    .extend(moved.problem(geometry).map(|problem| format!("after moving {}, {problem}", object.id)));
+                outcome.mended += usize::from(moved.is_mended);
+                if moved.is_changed && geometry.has_appearance() {
+                    outcome.harms.push((objects.len(), Harm::AppearanceLost));
+                }
+                if !moved.is_unharmed {
+                    suspects.push(GeometryId { object: objects.len(), geometry: object.geometries.len() });
+                }
                 let mut geometry = moved.into_geometry(geometry, &mut vertices);
                 if let Some(matrix) = geometry.matrix() {
                     geometry.set_matrix(map.linear.to_homogeneous() * matrix);
@@ -86,9 +110,17 @@ impl CityModel {
         let (templates, members) = (self.templates.clone(), self.members.clone());
         let mut model = Self { transform, vertices: vertices.into_list(), objects, templates, members };
         model.describe(srid);
-        model.defect().map_or(Ok((model, warnings)), |defect| {
-            Err(Error::bad_argument(format!("the model cannot be placed there: {defect}")))
-        })
+        if let Some(defect) = model.defect() {
+            return Err(Error::bad_argument(format!("the model cannot be placed there: {defect}")));
+        }
+        let spoilt = |id: GeometryId| {
+            let faults = model.verdict_on(id).err()?;
+            self.verdict_on(id).is_ok().then_some((id.object, Harm::Spoilt(faults)))
+        };
+        outcome.harms.par_extend(suspects.into_par_iter().filter_map(spoilt));
+        model.keep_solids_clear(Some(self), &mut outcome);
+        let findings = outcome.record(&mut model);
+        Ok((model, findings))
     }
 
     /// Sets the reference system and the extent in the metadata.
