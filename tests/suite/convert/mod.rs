@@ -13,6 +13,7 @@ mod inspecting;
 mod installations;
 mod labels;
 mod levels;
+mod placing;
 mod protrusions;
 mod repair;
 mod rooms;
