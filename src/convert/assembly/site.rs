@@ -17,7 +17,7 @@ impl Assembly<'_> {
         let (source, origin) = (self.source, self.origin);
         if !works.is_empty() {
             let message =
-                format!("{} of the elements stand away from every roof, and are taken for the site", works.len());
+                format!("elements that stand away from every roof are taken for the site: {} in all", works.len());
             report.findings.push(Finding::new(FindingCode::SiteWorks, message));
         }
         if !wants_lod3 {

@@ -54,3 +54,20 @@ fn the_site_is_left_out_and_reported_without_lod3() {
     assert_eq!(result.kinds(), ["Building"]);
     assert_eq!(result.report()["elements"]["skipped"].as_array().unwrap().len(), 4);
 }
+
+#[test]
+fn a_terrace_a_yard_and_a_coping_are_site_works_on_any_side_and_at_any_angle() {
+    for setting in [Setting::PLAIN, Setting::TURNED] {
+        for (low, high) in
+            [([1., -4.], [8., 0.]), ([10., 0.], [13., 8.]), ([0., 8.], [10., 10.5]), ([-3., 2.], [0., 6.])]
+        {
+            let mut ifc = House::new(setting).ifc;
+            ifc.add("IfcSlab.FLOOR", block([low[0], low[1], -0.2], [high[0], high[1], 0.]));
+            ifc.add("IfcWall", block([-10., 0., -0.2], [0., 0.2, 1.6]));
+            ifc.add("IfcCovering", block([-10., -0.05, 1.6], [0., 0.25, 1.7]));
+            let result = convert(&ifc);
+            assert_near(result.volume(), House::VOLUME, 0.01);
+            assert_eq!(result.objects("OtherConstruction").len(), 3);
+        }
+    }
+}

@@ -93,6 +93,11 @@ impl Plan {
         self.roofed.iter().any(|[x, y]| (west..=east).contains(x) && (south..=north).contains(y))
     }
 
+    /// Eaves do not count, since a roofed block reaches half a metre past its middle.
+    pub fn is_under_roof(&self, point: Point) -> bool {
+        self.roofed.contains(&self.pixel(point))
+    }
+
     pub fn is_near_roof(&self, point: Point) -> bool {
         let pixel = self.pixel(point);
         self.roofed.contains(&pixel) || around(pixel, NEAR).any(|other| self.roofed.contains(&other))

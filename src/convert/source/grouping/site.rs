@@ -2,9 +2,10 @@
 //!
 //! An element is *away* if most of its surface lies more than about a metre from whatever `plan` finds roofed.
 //!
-//! - A slab or a footing that is away and lies on the ground is a site work, unless it is the building's floor.
-//! - So is a wall, unless it has a window, or is as high as a storey and stands on a floor. Such a wall belongs to a
-//!   room that has lost its roof.
+//! - A slab or a footing on the ground is a site work if even a fifth of it lies that far out, unless it is the floor
+//!   under a roof.
+//! - So is a wall that is away, unless it has a window, or is as high as a storey and stands on a floor. Such a wall
+//!   belongs to a room that has lost its roof.
 //! - So is anything else that is low and almost wholly away, such as a fence.
 //! - Whatever else is away goes with what it is fixed to: an outer stair with the building, a coping with its wall.
 //!
@@ -31,10 +32,12 @@ const SAMPLES: usize = 64;
 const SMALL: f64 = 1.5;
 /// An element is away if less than this share of it is near a roof.
 const AWAY: f64 = 0.55;
-/// It is almost wholly away if less than this share is.
+/// A slab is away already if less than this share is, since a terrace or a court lies along the eaves.
+const SLAB_AWAY: f64 = 0.8;
+/// An element is almost wholly away if less than this share is.
 const WHOLLY_AWAY: f64 = 0.15;
-/// A slab is the building's floor if it is the highest on the ground there, and this share of it is near a roof.
-const FLOOR: f64 = 0.25;
+/// A slab is the building's floor if it is the highest on the ground there, and this share of it is under a roof.
+const FLOOR: f64 = 0.2;
 /// The thickness of a screed, by which the floor may lie above its slab.
 const SCREED: f64 = 0.15;
 /// What rises no higher above the ground than this is low, as a garden wall is.
@@ -69,6 +72,8 @@ enum Owner {
     Site,
     /// It goes with what it is fixed to.
     Undecided,
+    /// It does so too, but is so low that the site goes first, as for the coping of a garden wall.
+    RatherSite,
 }
 
 /// Moves the site works out of some members.
@@ -91,7 +96,7 @@ pub(super) fn remove(source: &Source, members: &mut Vec<Member>, grouping: &mut 
         _ => owner_by_place(source, &plan, member, ground),
     };
     let mut owners: Vec<Owner> = with_ground.par_iter().map(owner).collect();
-    if owners.contains(&Owner::Undecided) {
+    if owners.iter().any(|owner| owner.is_open()) {
         decide_by_touch(source, &candidates, &mut owners);
     }
     for (member, owner) in candidates.into_iter().zip(owners) {
@@ -135,24 +140,31 @@ fn owner_by_place(source: &Source, plan: &Plan, Member { element, role }: Member
         points.iter().filter(|&&point| holds(point)).count() as f64 / points.len().max(1) as f64
     };
     let near = share(&|point| plan.is_near_roof(point));
-    if near >= AWAY || role == Role::Fabric(LabelsByFacing::ROOF) || bounds.size().z > LEAST_ABSURD_REACH {
+    let is_grounded = bounds.low.z < ground + GROUND_BAND || source.elements[element].building.is_none();
+    if near >= SLAB_AWAY {
         return Owner::Building;
     }
-    let is_grounded = bounds.low.z < ground + GROUND_BAND || source.elements[element].building.is_none();
+    let is_slab = role.is_fabric() && !role.is_wall() && (role.is_foundation() || Form::of(meshes).is_lying());
+    let is_away = near < AWAY || (is_slab && is_grounded);
+    if !is_away || role == Role::Fabric(LabelsByFacing::ROOF) || bounds.size().z > LEAST_ABSURD_REACH {
+        return Owner::Building;
+    }
     let is_low = bounds.high.z < bounds.low.z.max(ground) + LOW;
     let is_site_work = match role {
         _ if !is_grounded || role.is_opening() => false,
         _ if role.is_wall() => is_low || share(&|point| plan.floor_at(point).is_some()) < 0.5,
-        Role::Fabric(_) if role.is_foundation() || Form::of(meshes).is_lying() => {
+        _ if is_slab => {
             let is_floor = |point: Point| plan.floor_at(point).is_none_or(|floor| floor < bounds.high.z + SCREED);
-            share(&|point| plan.is_near_roof(point) && is_floor(point)) < FLOOR || !plan.has_roof_within(bounds)
+            share(&|point| plan.is_under_roof(point) && is_floor(point)) < FLOOR
         }
         _ => is_low && near < WHOLLY_AWAY,
     };
     if is_site_work {
         Owner::Site
-    } else if role.is_wall() && is_grounded {
+    } else if is_grounded && (role.is_wall() || is_slab) {
         Owner::Building
+    } else if !is_grounded && bounds.low.z < ground + LOW {
+        Owner::RatherSite
     } else {
         Owner::Undecided
     }
@@ -163,7 +175,7 @@ fn decide_by_touch(source: &Source, members: &[Member], owners: &mut [Owner]) {
     let aligned = Aligned::with(source, members.iter().map(|member| member.element));
     let bounds: Vec<Bounds> = members.par_iter().map(|member| aligned.bounds(source, member.element)).collect();
     let undecided =
-        BoundsIndex::new(bounds.iter().copied().enumerate().filter(|&(number, _)| owners[number] == Owner::Undecided));
+        BoundsIndex::new(bounds.iter().copied().enumerate().filter(|&(number, _)| owners[number].is_open()));
     // A gate goes with its wall, though its box may touch the house as well.
     for (number, member) in members.iter().enumerate().filter(|(_, member)| member.role.is_opening()) {
         let host = source
@@ -173,23 +185,34 @@ fn decide_by_touch(source: &Source, members: &[Member], owners: &mut [Owner]) {
             owners[number] = Owner::Site;
         }
     }
+    for number in (0..owners.len()).filter(|&number| owners[number] == Owner::Site).collect::<Vec<_>>() {
+        for other in undecided.meeting(bounds[number].grown(TOUCHING)) {
+            if owners[other] == Owner::RatherSite {
+                owners[other] = Owner::Site;
+            }
+        }
+    }
     for (owner, reach) in [(Owner::Building, TOUCHING), (Owner::Site, TOUCHING), (Owner::Building, FLOATING)] {
         let mut pending: Vec<usize> = (0..owners.len()).filter(|&number| owners[number] == owner).collect();
         while let Some(number) = pending.pop() {
             for other in undecided.meeting(bounds[number].grown(reach)) {
-                if owners[other] == Owner::Undecided {
+                if owners[other].is_open() {
                     owners[other] = owner;
                     pending.push(other);
                 }
             }
         }
     }
-    for (owner, _) in owners
-        .iter_mut()
-        .zip(members)
-        .filter(|(owner, member)| **owner == Owner::Undecided && member.role != Role::Proxy)
+    for (owner, _) in
+        owners.iter_mut().zip(members).filter(|(owner, member)| owner.is_open() && member.role != Role::Proxy)
     {
         *owner = Owner::Site;
+    }
+}
+
+impl Owner {
+    fn is_open(self) -> bool {
+        matches!(self, Self::Undecided | Self::RatherSite)
     }
 }
 
