@@ -62,7 +62,10 @@ impl Converted<'_> {
             findings.extend(self.false_roof());
         }
         findings.extend(self.leak());
-        findings.extend(self.holes());
+        // The storeys behind one missing wall each have a hole, and one warning is enough.
+        let (missing_walls, holes): (Vec<_>, Vec<_>) =
+            self.holes().partition(|hole| hole.code == FindingCode::WallMissing);
+        findings.extend(missing_walls.into_iter().take(1).chain(holes));
         findings.extend(self.rejected_spaces());
         findings.extend(self.openings_not_found());
         let enclosed = self.sum(|measures| &measures.outside_spaces).sound();
@@ -137,8 +140,8 @@ impl Converted<'_> {
             return None;
         }
         let message = format!(
-            "building {id} may lack a wall: {volume:.0} m³ outside its shell have a floor, a ceiling and three walls, \
-             and no window looks onto them"
+            "building {id} may lack a wall: {volume:.0} m³ outside its shell are shaped like a room, and no \
+             window looks onto them"
         );
         Some(self.at_worst(&recesses, FindingCode::BlindRecess, message))
     }

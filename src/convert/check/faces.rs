@@ -46,7 +46,7 @@ pub(super) fn measure(subject: &Subject) -> (Share, Share) {
             }
             let (location, element) = (frame.result_point(point), Some(parts[part].element));
             astray.add(area, !is_faithful, location, element);
-            if normal.z.abs() < UPRIGHT.sin() {
+            if normal.z.abs() < UPRIGHT.sin() && !parts[part].role.is_foundation() {
                 free_walls.add(area, stands_free(subject, point, normal), location, element);
             }
         }

@@ -74,10 +74,10 @@ pub struct Subject<'a> {
 
 pub fn measure(subject: &Subject) -> Measures {
     let (astray, free_walls) = faces::measure(subject);
-    let spaces = volumes::of_spaces(subject);
+    let windows = windows::find(subject);
+    let spaces = volumes::of_spaces(subject, &windows);
     let holes = subject.classification.holes.iter().filter(|_| subject.has_caps);
     let in_result = |hole: &Hole| Hole { location: subject.frame.result_point(hole.location), ..*hole };
-    let windows = windows::find(subject);
     Measures {
         blind_recesses: recesses::measure(subject, &windows),
         astray,

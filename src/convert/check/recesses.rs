@@ -49,15 +49,15 @@ pub(super) fn measure(Subject { parts, classification, frame, .. }: &Subject, wi
     share
 }
 
-/// A voxel is in a recess if it has a floor, a ceiling, and walls under that ceiling on at least three sides. The depth
-/// is the lesser extent of the covered air through it.
+/// A voxel is in a recess if it has a floor, a ceiling, and walls under that ceiling on at least three sides. Two opposite
+/// ones are enough above the indoors, as in an attic without gables. The depth is the lesser extent of the covered air.
 fn depth_of_recess(air: &Classification, voxel: Voxel) -> Option<f64> {
     let (top, bottom) = (last_outdoors(air, voxel, [0, 0, 1])?, last_outdoors(air, voxel, [0, 0, -1])?);
-    let (mut walls, mut extents) = (0, [1, 1]);
+    let (mut walls, mut extents) = ([0, 0], [1, 1]);
     for (axis, step) in [(0, [1, 0, 0]), (0, [-1, 0, 0]), (1, [0, 1, 0]), (1, [0, -1, 0])] {
         for next in air.grid.line(voxel, step) {
             if !air.outdoors.contains(next) {
-                walls += 1;
+                walls[axis] += 1;
                 break;
             } else if last_outdoors(air, next, [0, 0, 1]).is_none() {
                 break;
@@ -66,7 +66,12 @@ fn depth_of_recess(air: &Classification, voxel: Voxel) -> Option<f64> {
         }
     }
     let in_metres = |voxels: usize| voxels as f64 * air.grid.side();
-    (walls >= 3 && in_metres(top[2] + 1 - bottom[2]) >= LOWEST_ROOM).then(|| in_metres(extents[0].min(extents[1])))
+    let is_attic = || {
+        let is_under_sky = air.grid.line(top, [0, 0, 1]).all(|above| !air.indoors.contains(above));
+        walls.contains(&2) && is_under_sky && air.grid.line(bottom, [0, 0, -1]).any(|below| air.indoors.contains(below))
+    };
+    ((walls[0] + walls[1] >= 3 || is_attic()) && in_metres(top[2] + 1 - bottom[2]) >= LOWEST_ROOM)
+        .then(|| in_metres(extents[0].min(extents[1])))
 }
 
 /// Follows a line through the outdoors up to an obstacle. Returns `None` if it meets none.

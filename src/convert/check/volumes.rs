@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use super::windows::Window;
 use super::{Share, Subject};
 use crate::convert::prepare::Part;
 use crate::convert::source::{ElementId, Role};
@@ -25,11 +26,14 @@ pub(super) struct Spaces {
     pub outside: Share,
     /// The rooms that lie mostly outside the result, each with its volume.
     pub lost_rooms: Vec<(ElementId, f64)>,
-    /// The spaces that were never rooms: terraces, balconies and roof areas.
+    /// The spaces that were never rooms: terraces, balconies, loggias and roof areas.
     pub terraces: Vec<ElementId>,
 }
 
-pub(super) fn of_spaces(Subject { parts, classification, building, frame, .. }: &Subject) -> Spaces {
+pub(super) fn of_spaces(
+    Subject { parts, classification, building, frame, .. }: &Subject,
+    windows: &[Window],
+) -> Spaces {
     let (grid, internal) = (&classification.grid, &classification.internal_spaces);
     let count = |runs: &[Run]| runs.iter().map(|run| run.x.len()).sum::<usize>();
     let all: usize = internal.values().map(|runs| count(runs)).sum();
@@ -51,7 +55,11 @@ pub(super) fn of_spaces(Subject { parts, classification, building, frame, .. }: 
         let are_outside: Vec<bool> = points.iter().map(|&point| !building.contains(point)).collect();
         let volume = voxels as f64 * grid.side().powi(3);
         if 2 * are_outside.iter().filter(|&&is_outside| is_outside).count() > points.len() {
-            if part.bounds.size().z < LOWEST_ROOM && !has_sloping_top(part) {
+            // A window that has the indoors behind it looks onto a loggia, and not onto a room that has lost a wall.
+            let mut fronts =
+                windows.iter().filter(|window| !window.is_door && !window.is_glazing).filter_map(|window| window.front);
+            let is_loggia = fronts.any(|front| part.bounds.contains(front));
+            if is_loggia || (part.bounds.size().z < LOWEST_ROOM && !has_sloping_top(part)) {
                 spaces.terraces.push(part.element);
                 continue;
             }

@@ -2,7 +2,9 @@
 
 use serde_json::json;
 
-use crate::support::builder::{House, Id, Ifc, Setting, Shape, WINDOW, block, furnished_house, guid, sample_house};
+use crate::support::builder::{
+    House, Id, Ifc, Plans, Setting, Shape, WINDOW, block, furnished_house, guid, sample_house,
+};
 use crate::support::converted::{Converted, assert_near, convert, convert_with};
 
 /// Asserts that a doubt is raised as a warning, and lies between two corners.
@@ -132,4 +134,21 @@ fn a_doubt_is_located_on_the_map() {
     let place = json!({"srid": 28992, "georeference": {"easting": 155000, "northing": 463000, "height": 2}});
     let result = convert_with(&house_with_open_room(), &place);
     assert_doubt(&result, "blind_recess", [[155010., 463000., 2.], [155015., 463008., 5.]]);
+}
+
+#[test]
+fn an_attic_without_gables_is_doubtful() {
+    let mut ifc = House::new(Setting::PLAIN).ifc;
+    for profile in [[[0., 3.2], [4., 7.], [4., 7.25], [0., 3.45]], [[4., 7.], [8., 3.2], [8., 3.45], [4., 7.25]]] {
+        ifc.add("IfcSlab.ROOF", Shape::Prism { axis: 0, from: 0., to: 10., profile: profile.to_vec() });
+    }
+    assert_eq!(convert(&ifc).codes(), ["blind_recess"]);
+}
+
+#[test]
+fn a_space_that_a_window_looks_onto_is_a_loggia_and_no_lost_room() {
+    let mut ifc = Plans::new(&[&["###", "###"], &["#w#", "###"], &["###", "###"]]).build(Setting::PLAIN);
+    ifc.add("IfcSpace", block([4., 0., 3.], [8., 4., 6.]));
+    let result = convert(&ifc);
+    assert_eq!((result.quality(), result.codes()), ("good", vec!["space_rejected"]));
 }
