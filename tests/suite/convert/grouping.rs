@@ -193,3 +193,12 @@ fn a_building_that_fails_does_not_fail_its_neighbour() {
     assert_eq!(finding["building"], json!(guid(&failed)));
     assert!(finding["message"].as_str().unwrap().contains("too large"), "{finding}");
 }
+
+#[test]
+fn a_slab_whose_thickness_is_in_the_wrong_unit_is_left_out() {
+    let mut house = House::new(Setting::PLAIN);
+    let slab = house.ifc.add("IfcSlab.FLOOR", block([2., 2., -200.], [6., 6., 0.]));
+    let result = convert(&house.ifc);
+    assert_plain_house(&result);
+    assert_eq!(result.codes_of(&slab), ["absurd_element"]);
+}

@@ -22,6 +22,8 @@ const MOST_MISPLACED: usize = 2;
 const ABSURD_RATIO: f64 = 10.0;
 /// It must also stick out by this much, which is more than a mast or a crane does.
 pub(super) const LEAST_ABSURD_REACH: f64 = 250.0;
+/// A slab that is higher than this, and than it is wide, has its thickness in the wrong unit.
+const HIGHEST_SLAB: f64 = 50.0;
 /// At most one in this many elements of a building is suspected of that, or two in a small one.
 const SUSPECT_RATIO: usize = 20;
 /// The rest of a building tells its size only if it has this many elements of fabric.
@@ -50,8 +52,8 @@ pub(super) fn remove(source: &Source, members: &mut Vec<Member>, grouping: &mut 
         of_building.retain(|member| !absurd.contains(&member.element));
         for member in oversize(source, of_building) {
             let (name, size) = (source.name_of(member), source.bounds[member].size());
-            let message =
-                format!("{name} measures {:.0} m by {:.0} m by {:.0} m, and is left out", size.x, size.y, size.z);
+            let (length, how) = if size.z > size.xy().max() { (size.z, "high") } else { (size.xy().norm(), "across") };
+            let message = format!("{name} is {length:.0} m {how}, and is left out");
             absurd.insert(member);
             grouping
                 .findings
@@ -84,8 +86,7 @@ fn oversize(source: &Source, mut members: Vec<Member>) -> Vec<ElementId> {
     let length = |member: &Member| source.bounds[member.element].size().max();
     members.sort_by(|a, b| length(b).total_cmp(&length(a)));
     let most = (members.len() / SUSPECT_RATIO).max(2);
-    let (suspects, rest) =
-        members.split_at(members.partition_point(|member| length(member) > LEAST_ABSURD_REACH).min(most));
+    let (suspects, rest) = members.split_at(members.partition_point(|member| length(member) > HIGHEST_SLAB).min(most));
     if rest.iter().filter(|member| member.role.is_fabric()).count() < LEAST_FABRIC {
         return Vec::new();
     }
@@ -98,8 +99,11 @@ fn oversize(source: &Source, mut members: Vec<Member>) -> Vec<ElementId> {
             || Form::of(&source.shapes[element].meshes).lowest_top < source.ground_floor(element, around) + GROUND_BAND;
         let may_be_long =
             source.kind_of(element) != Construction::Building || (member.role.encloses() && is_on_ground());
-        reach > LEAST_ABSURD_REACH.max(ABSURD_RATIO * around.size().max())
-            && (length(member) > LARGEST_COORDINATE || bounds.size().z > LEAST_ABSURD_REACH || !may_be_long)
+        let is_too_thick = source.elements[element].class.is("IfcSlab")
+            && bounds.size().z > HIGHEST_SLAB.max(bounds.size().xy().max());
+        let is_too_long = reach > LEAST_ABSURD_REACH
+            && (length(member) > LARGEST_COORDINATE || bounds.size().z > LEAST_ABSURD_REACH || !may_be_long);
+        reach > ABSURD_RATIO * around.size().max() && (is_too_thick || is_too_long)
     };
     suspects.iter().filter(is_absurd).map(|member| member.element).collect()
 }
