@@ -98,6 +98,16 @@ impl<'a> Assembly<'a> {
         let bounds = Bounds::around(bodies.iter().map(|(body, _)| body.bounds()));
         let mut root = CityObject { id: id.clone(), kind: kind.to_owned(), ..CityObject::default() };
         attributes::describe_building(&mut root, &building, self.origin.z + bounds.low.z, bounds.size().z);
+        let is_pile = |element: ElementId| {
+            ["IfcPile", "IfcDeepFoundation"].iter().any(|class| self.source.elements[element].class.is(class))
+        };
+        let (piles, others): (Vec<_>, Vec<_>) =
+            group.members.iter().map(|member| member.element).partition(|&element| is_pile(element));
+        if kind == "Building" && !piles.is_empty() && !others.is_empty() {
+            // Piles are in the ground, and add nothing to a building's height.
+            let foot = Bounds::around(others.iter().map(|&element| self.source.bounds[element])).low.z - self.origin.z;
+            root.set_attribute("measuredHeight", attributes::rounded(bounds.high.z - foot.max(bounds.low.z)));
+        }
         let feet = clusters.iter().filter_map(|cluster| cluster.exterior.shell.feet_of_stilts).reduce(f64::min);
         if let Some(feet) = feet.filter(|&feet| feet < bounds.low.z) {
             root.set_attribute("measuredHeight", attributes::rounded(bounds.high.z - feet));

@@ -47,7 +47,7 @@ pub(super) fn label(locations: &Locations, ground: &Ground, labels: &mut [FacetL
     let (mut floors, mut feet, mut has_ground) = (Vec::<Bounds>::new(), Vec::new(), false);
     for underside in &undersides {
         let is_floor = underside.area >= SMALLEST_FLOOR && !underside.is_eave;
-        if let Some(foot) = underside.foot_of_stilts(&columns) {
+        if let Some(foot) = underside.foot_of_stilts(&columns, &floors) {
             feet.push(foot);
             for &facet in &underside.facets {
                 if labels[facet].label == Label::Ground {
@@ -91,8 +91,10 @@ fn undersides(locations: &Locations, ground: &Ground, labels: &[FacetLabel]) -> 
 }
 
 impl Underside {
-    /// The height of the ground beneath it, if any of some columns that stand on the ground carries it.
-    fn foot_of_stilts(&self, columns: &[Bounds]) -> Option<f64> {
+    /// The height of the ground beneath it, if any of some columns that stand on the ground carries it. Where
+    /// there is no terrain, a column that rises from a lower floor on the ground stands in the open, as at a walk-out
+    /// basement.
+    fn foot_of_stilts(&self, columns: &[Bounds], lower_floors: &[Bounds]) -> Option<f64> {
         let carries = |column: &Bounds| {
             let top = column.centre().xy().push(column.high.z.min(self.bounds.high.z));
             let reach = Vector::z() * BEARING;
@@ -100,7 +102,15 @@ impl Underside {
                 && column.low.z < self.bounds.low.z - LOWEST_STILT
                 && column.size().xy().max() < column.size().z
         };
-        (self.clearance >= LOWEST_STILT && columns.iter().any(carries)).then(|| self.bounds.centre().z - self.clearance)
+        if self.clearance >= LOWEST_STILT {
+            return columns.iter().any(carries).then(|| self.bounds.centre().z - self.clearance);
+        }
+        let rises_from_floor = |column: &&Bounds| {
+            let is_level_with = |floor: &Bounds| (column.low.z - floor.low.z).abs() < LOWEST_STILT;
+            column.low.z < self.bounds.low.z - HIGHEST_STEP && lower_floors.iter().any(is_level_with)
+        };
+        let mut in_the_open = columns.iter().filter(|column| !self.has_terrain && carries(column));
+        in_the_open.find(rises_from_floor).map(|column| column.low.z)
     }
 
     fn steps_up_from(&self, floor: &Bounds) -> bool {

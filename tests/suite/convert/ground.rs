@@ -127,3 +127,22 @@ fn the_underside_of_a_house_on_stilts_is_no_ground() {
         assert_eq!(heights(&result)[0], height + 3.0);
     }
 }
+
+#[test]
+fn piles_are_neither_free_walls_nor_height() {
+    let mut ifc = House::new(Setting::PLAIN).ifc;
+    for (x, y) in [0.0, 3.2, 6.4, 9.6].into_iter().flat_map(|x| [0.0, 3.8, 7.6].map(|y| (x, y))) {
+        ifc.add("IfcPile", block([x, y, -12.], [x + 0.4, y + 0.4, -0.2]));
+    }
+    let result = convert(&ifc);
+    assert_eq!((result.quality(), &heights(&result)[0]), ("good", &json!(3.4)));
+}
+
+#[test]
+fn a_floor_on_columns_before_a_walk_out_basement_is_no_ground() {
+    let mut ifc = Plans { cellars: 1, ..Plans::new(&[&["#."], &["##"]]) }.build(Setting::PLAIN);
+    for y in [0.4, 3.3] {
+        ifc.add("IfcColumn", block([7.3, y, -3.], [7.6, y + 0.3, 0.]));
+    }
+    assert_near(convert(&ifc).area("OuterCeilingSurface"), 3.7 * 3.4, 0.01);
+}
