@@ -23,7 +23,7 @@
 //!
 //! | Weight | For a building | For rooms |
 //! |---|---|---|
-//! | Covered rate | 0.3 for fabric and openings, 0.35 for structure, 0.9 for spaces | 0.1 |
+//! | Covered rate | 0.3 for fabric and openings, 0.35 for structure, 0.99 for spaces | 0.1 |
 //! | `AIR` | 40 for each cubic metre | 40 |
 //! | `SLOT` | 1.4 | 0 |
 //! | `MATERIAL` | +3, for fabric and openings | −3, for all faces |
@@ -45,8 +45,9 @@ const COVERED_BY_FABRIC: f64 = 0.3;
 /// The cost of a square metre that a beam, a column or a proxy covers. It is a little higher, so that the shell
 /// takes these in where they fill the facade, but not where they stand in front of it.
 const COVERED_BY_STRUCTURE: f64 = 0.35;
-/// The cost of a square metre that the face of a space covers, which only suggests where to put a cap.
-const COVERED_BY_SPACE: f64 = 0.9;
+/// The cost of a square metre that the face of a space covers. It only breaks a tie, since it must not draw the cap of
+/// a wide gate to the inner face of its wall.
+const COVERED_BY_SPACE: f64 = 0.99;
 /// The cost of a square metre of a room that any face covers. It is so low that rooms reach into recesses and
 /// under slopes.
 const COVERED_IN_A_ROOM: f64 = 0.1;

@@ -108,3 +108,14 @@ fn a_carport_under_a_gross_area_stays_open() {
     assert_eq!(result.area("ClosureSurface"), 0.0);
     assert!(result.volume() < House::VOLUME + 16.0, "{}", result.volume());
 }
+
+#[test]
+fn every_empty_window_hole_is_capped_in_the_outer_face() {
+    let mut house = House::new(Setting::TURNED);
+    for x in [1.0, 3.15, 5.3, 7.45] {
+        house.ifc.open(&house.south_wall, block([x, -0.1, 0.9], [x + 1.4, 0.4, 2.3]));
+    }
+    let result = convert(&house.ifc);
+    assert_near(result.volume(), House::VOLUME, 0.01);
+    assert_near(result.area("ClosureSurface"), 4.0 * 1.4 * 1.4, 0.01);
+}

@@ -72,7 +72,7 @@ pub struct Air<'a> {
 /// The reached positions that are not outdoors.
 pub struct Leaks {
     pub positions: VoxelSet,
-    /// The sheltered positions that lie so near a mouth that they may be on either side of its cap.
+    /// The reached positions that lie so near a mouth that they may be on either side of its cap.
     pub in_mouths: VoxelSet,
     pub holes: Vec<Hole>,
 }
@@ -203,7 +203,7 @@ fn on_voxels(graph: &AirGraph, is_indoors: &[bool], sheltered: VoxelSet, holes: 
     let near_indoors = seeds(&|node| is_indoors[node]).flood(&sheltered, steps);
     let beyond = sheltered.clone().difference(&near_indoors);
     let outdoors = seeds(&|node| !is_indoors[node]).difference(&near_indoors).union(graph.air.open);
-    let positions = sheltered.clone().difference(&outdoors.with_flood(beyond, usize::MAX));
+    let positions = sheltered.difference(&outdoors.with_flood(beyond, usize::MAX));
     let at_mouths = seeds(&|node| is_indoors[node] && graph.mouth_area(node, is_indoors) > 0.0);
-    Leaks { in_mouths: at_mouths.flood(&sheltered, steps + graph.air.cube_width), positions, holes }
+    Leaks { in_mouths: at_mouths.flood(graph.air.reached, steps + graph.air.cube_width), positions, holes }
 }
