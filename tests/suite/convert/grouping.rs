@@ -167,6 +167,18 @@ fn a_tree_without_a_name_stays_out_though_it_touches_the_house() {
 }
 
 #[test]
+fn a_tree_of_crossed_sheets_is_no_wall() {
+    let sheet = |[x, y]: [f64; 2]| {
+        vec![[20. - x, 4. - y, 0.], [20. + x, 4. + y, 0.], [20. + x, 4. + y, 9.], [20. - x, 4. - y, 9.]]
+    };
+    let tree =
+        Shape::Faces(vec![sheet([2.5, 0.]), sheet([0., 2.5]), vec![[18., 2., 0.5], [22., 2., 0.5], [20., 6., 0.5]]]);
+    for setting in SETTINGS {
+        assert_left_out(setting, |ifc| ifc.add_named("IfcBuildingElementProxy", "RPC Tree", tree.clone()));
+    }
+}
+
+#[test]
 fn an_absurd_element_costs_only_itself() {
     for (class, shape) in [
         ("IfcSpace", block([0.3, 0.3, 0.], [9.7, 7.7, 3000.])),

@@ -11,7 +11,7 @@ use crate::convert::source::{ElementId, GROUND_BAND, LabelsByFacing, Role, Sourc
 use crate::findings::FindingCode;
 use crate::geometry::mesh::samples;
 use crate::geometry::tolerance::{TOUCHING, UPRIGHT};
-use crate::geometry::{Bounds, Mesh, Point};
+use crate::geometry::{Bounds, Mesh, Point, Vector, area_vector};
 use crate::ifc::Construction;
 
 /// A flat proxy with this many times the footprint of the buildings is the terrain that they stand on.
@@ -32,6 +32,8 @@ const THICKEST_PLATE: f64 = 0.5;
 const SLENDERNESS_OF_A_PLATE: f64 = 8.0;
 /// It has at least this area for each triangle, on average.
 const FINEST_PLATE: f64 = 0.02;
+/// The volume of a mesh means nothing if its gaps have more than this share of its area.
+const LARGEST_GAPS: f64 = 0.2;
 /// A plant has more triangles than this.
 const FEWEST_TRIANGLES_OF_A_PLANT: usize = 40;
 /// Less than this share of a plant's area is upright or level.
@@ -84,7 +86,9 @@ pub(super) fn promote_masses(source: &Source, members: &mut [Member]) {
 pub fn is_plate(meshes: &[Mesh]) -> bool {
     let form = Form::of(meshes);
     // Programs draw trees and people as crossed sheets, which are no solids. A single sheet may be a wall.
-    let is_solid_or_flat = form.thickness() > TOUCHING / 10.0 || is_flat(meshes, form.area);
+    let gaps = meshes.iter().flat_map(Mesh::all_corners).map(area_vector).sum::<Vector>().norm();
+    let is_solid = form.thickness() > TOUCHING / 10.0 && gaps < LARGEST_GAPS * form.area;
+    let is_solid_or_flat = is_solid || is_flat(meshes, form.area);
     form.area >= SMALLEST_PLATE.max(FINEST_PLATE * form.triangles as f64)
         && form.thickness() < THICKEST_PLATE.min((form.area / 2.0).sqrt() / SLENDERNESS_OF_A_PLATE)
         && is_solid_or_flat
