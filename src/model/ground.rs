@@ -11,7 +11,7 @@ type Lines = Vec<(String, Vec<Vec<Point>>)>;
 
 impl CityObject {
     /// The attribute with the height of each storey's floor, in metres above the building's lowest point.
-    const FLOOR_HEIGHTS: &str = "floor_levels";
+    pub(super) const FLOOR_HEIGHTS: &str = "floor_levels";
 
     /// Stores the heights of the floors, which must ascend. A floor is left out if it has less than standing
     /// height up to the next floor or to the top, because files have storeys for foundations, parapets and

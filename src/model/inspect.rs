@@ -1,12 +1,14 @@
 //! Answers questions about the buildings of a model.
 
+use super::planes::by_plane;
 use super::{CityModel, CityObject, Geometry, drawn};
-use crate::geometry::{Polygon, Vector, volume_of};
+use crate::geometry::{Polygon, Vector, bounds_of, volume_of};
 
-/// A semantic surface with its polygons, which are relative to the model's origin.
+/// The polygons of a semantic surface that lie in one plane. They are relative to the model's origin.
 pub struct SurfaceRow<'a> {
     pub object: &'a CityObject,
     /// The number of the surface, counted from zero through the object's geometries of one level of detail.
+    /// The further planes of a geometry's surfaces are counted after all their first ones.
     pub id: usize,
     pub parent: Option<usize>,
     pub kind: &'a str,
@@ -64,8 +66,20 @@ impl CityModel {
             for (face, surface) in geometry.faces().filter_map(|face| Some((face, face.surface?))) {
                 rows[start + surface as usize].polygons.push(self.polygon(face));
             }
+            split_by_plane(&mut rows, start);
         }
         rows
+    }
+
+    /// Returns the triangles of all solids, relative to the origin, or `None` if there is no solid.
+    pub fn tin(&self, lod: Option<&str>) -> Option<Vec<Polygon>> {
+        let solids = self.bodies(lod).into_iter().filter(|(_, geometry)| geometry.kind.is_solid());
+        let triangles = solids.flat_map(|(_, geometry)| geometry.faces()).flat_map(|face| self.triangles(face));
+        let polygon = |corners: [u32; 3]| Polygon {
+            rings: vec![corners.map(|corner| self.point(self.vertices[corner as usize])).into()],
+        };
+        let polygons: Vec<Polygon> = triangles.map(polygon).collect();
+        if polygons.is_empty() { None } else { Some(polygons) }
     }
 
     /// Returns the polygons of all solids, relative to the origin, or `None` if there is no solid.
@@ -81,5 +95,34 @@ impl CityModel {
     fn shells(&self, lod: Option<&str>) -> Vec<Vec<Polygon>> {
         let solids = self.bodies(lod).into_iter().filter(|(_, geometry)| geometry.kind.is_solid());
         solids.flat_map(|(_, geometry)| geometry.solids.iter().flatten()).map(|faces| self.shell(faces)).collect()
+    }
+}
+
+/// Adds a row for each further plane of the rows from `start` on, which are those of one geometry. A window then gets
+/// the nearest plane of its wall as its parent.
+fn split_by_plane(rows: &mut Vec<SurfaceRow>, start: usize) {
+    let Some(first_id) = rows.get(start).map(|row| row.id) else { return };
+    let mut further_planes = Vec::new();
+    for number in start..rows.len() {
+        let mut planes = by_plane(std::mem::take(&mut rows[number].polygons)).into_iter();
+        rows[number].polygons = planes.next().unwrap_or_default();
+        let first_added = rows.len();
+        for polygons in planes {
+            rows.push(SurfaceRow { id: first_id + rows.len() - start, polygons, ..rows[number] });
+        }
+        further_planes.push(first_added..rows.len());
+    }
+    for child in start..rows.len() {
+        let Some(parent) = rows[child].parent.map(|parent| parent - first_id) else { continue };
+        let Some(further) = further_planes.get(parent).filter(|further| !further.is_empty()) else { continue };
+        let centre = bounds_of(&rows[child].polygons).centre();
+        let distance = |&plane: &usize| {
+            let (row, bounds) = (&rows[plane], bounds_of(&rows[plane].polygons));
+            let corner = row.polygons.iter().flat_map(Polygon::points).next().unwrap_or(centre);
+            let off_plane = row.normal().map_or(0.0, |normal| normal.dot(&(centre - corner)).abs());
+            off_plane + (centre - centre.sup(&bounds.low).inf(&bounds.high)).norm()
+        };
+        let nearest = further.clone().chain([start + parent]).min_by(|a, b| distance(a).total_cmp(&distance(b)));
+        rows[child].parent = nearest.map(|plane| rows[plane].id);
     }
 }

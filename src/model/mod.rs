@@ -20,6 +20,7 @@ mod merging;
 mod object;
 mod palette;
 mod placing;
+mod planes;
 mod rows;
 mod templates;
 mod validity;

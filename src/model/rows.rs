@@ -1,5 +1,7 @@
 //! A feature as the rows of a city's tables.
 
+use serde_json::Value;
+
 use super::{CityModel, CityObject, Feature, Geometry};
 use crate::geometry::{Point, Polygon};
 
@@ -26,6 +28,39 @@ impl CityModel {
             rows[row].polygons.extend(geometry.faces().map(|face| self.polygon(face)));
         }
         rows
+    }
+
+    /// Returns the highest level of detail of a building and its parts.
+    pub fn highest_level<'a>(&self, family: &Feature<'a>) -> Option<&'a str> {
+        let geometries = family.iter().filter(|object| object.is_body()).flat_map(|object| &object.geometries);
+        geometries.filter_map(|geometry| geometry.lod.as_deref()).max()
+    }
+
+    /// Returns what the report says of a building. One from a city file is `good` unless it is invalid. One that release
+    /// 0.1.0 converted was never compared with its file, and has a quality only if its shell has a fault.
+    pub fn quality(&self, family: &Feature) -> Option<&str> {
+        let report = self.report().unwrap_or(&Value::Null);
+        let mut converted = report["buildings"].as_array().into_iter().flatten();
+        match converted.find(|building| building["id"] == family[0].id.as_str()) {
+            Some(building) => {
+                building["quality"].as_str().or(building["shell"].as_str().filter(|&shell| shell != "valid"))
+            }
+            None if family.iter().any(|object| report["invalid"].get(&object.id).is_some()) => Some("invalid"),
+            None => Some("good"),
+        }
+    }
+
+    /// Whether two models of one feature hold the same. What their files say besides, such as a title, does not count.
+    pub fn is_same_feature(&self, other: &Self) -> bool {
+        /// Two grids of 1 mm may round one point to places this far apart, but a step of either is a change.
+        const ROUNDING: f64 = 6e-4;
+        let (shift, mut vertices) = (self.origin() - other.origin(), self.vertices.iter().zip(&other.vertices));
+        let [quality, other_quality] = [self, other].map(|model| model.quality(model.features().first()?));
+        self.objects == other.objects
+            && self.templates == other.templates
+            && self.members.get("appearance") == other.members.get("appearance")
+            && quality == other_quality
+            && vertices.all(|(&ours, &theirs)| (shift + self.point(ours) - other.point(theirs)).amax() < ROUNDING)
     }
 
     /// Returns the lines and points of a feature, relative to the model's origin.
@@ -72,6 +107,8 @@ impl CityObject {
     pub fn storeys(&self) -> Option<i32> {
         let count =
             |name: &str| self.attributes()[name].as_u64().and_then(|count| u16::try_from(count).ok()).map(i32::from);
-        count("storeys").or_else(|| Some(count("storeysAboveGround")? + count("storeysBelowGround").unwrap_or(0)))
+        let counted = count("storeysAboveGround").map(|above| above + count("storeysBelowGround").unwrap_or(0));
+        // Release 0.1.0 put the number of `IfcBuildingStorey`s into `storeys`, though many of those are mere levels.
+        if self.attributes()[Self::FLOOR_HEIGHTS].is_string() { counted } else { count("storeys").or(counted) }
     }
 }

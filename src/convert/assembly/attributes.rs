@@ -41,6 +41,10 @@ pub(super) fn describe_building(object: &mut CityObject, building: &Building, bo
     {
         object.set_floor_levels(building.storeys.iter().map(|storey| storey.floor - bottom), height);
         object.count_storeys(ground - bottom, height);
+        // Files have storeys for foundations, ceilings and roofs too, which are not counted.
+        if let Some(storeys) = object.storeys() {
+            object.set_attribute("storeys", storeys);
+        }
     }
 }
 
