@@ -30,7 +30,9 @@ pub fn begin(step: &mut Step, schema: Schema, locality: &Locality) -> Result<Com
     let origin = step.point(&[0.0; 3])?;
     let axes = record!(step, "IFCAXIS2PLACEMENT3D({origin},$,$)");
     let north = locality.crs.as_ref().and_then(|crs| crs.from_local(crs.degrees(locality.origin)?).ok());
-    let north = north.map(|map| step.direction((map.linear * Vector::y()).xy().normalize().as_slice())).transpose()?;
+    // The later digits are noise, and differ between the versions of PROJ.
+    let north = north.map(|map| (map.linear * Vector::y()).xy().normalize().map(|part| (part * 1e9).round() / 1e9));
+    let north = north.map(|north| step.direction(north.as_slice())).transpose()?;
     let model = record!(step, "IFCGEOMETRICREPRESENTATIONCONTEXT($,'Model',3,1.E-6,{axes},{})", Optional(north));
     let body = record!(step, "IFCGEOMETRICREPRESENTATIONSUBCONTEXT('Body','Model',*,*,*,*,{model},$,.MODEL_VIEW.,$)");
     Ok(Common { owner, axes, model, body })
