@@ -1,9 +1,13 @@
 //! The `lod3.*` settings.
 
+use std::ffi::CStr;
+use std::time::Duration;
+
 #[cfg(any(feature = "pg13", feature = "pg14"))]
 use pgrx::pg_sys::EmitWarningsOnPlaceholders as reserve_prefix;
 #[cfg(not(any(feature = "pg13", feature = "pg14")))]
 use pgrx::pg_sys::MarkGUCPrefixReserved as reserve_prefix;
+use pgrx::pg_sys::{self, GucAction};
 use pgrx::{GucContext, GucFlags, GucRegistry, GucSetting};
 
 const KILOBYTE: usize = 1024;
@@ -14,6 +18,8 @@ static THREADS: GucSetting<i32> = GucSetting::<i32>::new(0);
 static MAX_MEMORY: GucSetting<i32> = GucSetting::<i32>::new(4 << 20);
 /// The limit on input, in kilobytes. A `bytea` that is larger than the default would break `pg_dump`.
 static MAX_INPUT_SIZE: GucSetting<i32> = GucSetting::<i32>::new(500 << 10);
+
+static MAX_TIME: GucSetting<i32> = GucSetting::<i32>::new(15 * 60 * 1000);
 
 static QUEUE_WORKERS: GucSetting<i32> = GucSetting::<i32>::new(2);
 
@@ -37,6 +43,16 @@ pub fn register() {
         64,
         GucContext::Userset,
         GucFlags::default(),
+    );
+    GucRegistry::define_int_guc(
+        c"lod3.max_time",
+        c"Time that one call of the engine may take.",
+        c"Zero turns the limit off.",
+        &MAX_TIME,
+        0,
+        i32::MAX,
+        GucContext::Suset,
+        GucFlags::UNIT_MS,
     );
     let limits = [
         (c"lod3.max_memory", c"Memory that one call of the engine may use.", &MAX_MEMORY, 1024),
@@ -77,4 +93,16 @@ pub fn max_memory() -> usize {
 /// Returns `lod3.max_input_size` in bytes.
 pub fn max_input_size() -> usize {
     MAX_INPUT_SIZE.get() as usize * KILOBYTE
+}
+
+pub fn max_time() -> Option<Duration> {
+    Some(Duration::from_millis(MAX_TIME.get() as u64)).filter(|time| !time.is_zero())
+}
+
+/// Gives a setting a value that no role's or database's setting overrides. A local one lasts to the end of the
+/// transaction, or of the level of nesting that it is made in.
+pub fn impose(name: &CStr, value: &CStr, action: GucAction::Type) {
+    let (context, source) = (pg_sys::GucContext::PGC_SUSET, pg_sys::GucSource::PGC_S_SESSION);
+    // SAFETY: both are C strings, which PostgreSQL copies.
+    unsafe { pg_sys::set_config_option(name.as_ptr(), value.as_ptr(), context, source, action, true, 0, false) };
 }

@@ -35,6 +35,7 @@ pub(super) fn serve<T: Answer>(
         keep_freed_memory();
         let outcome = protect_shared_memory()
             .and_then(|()| limit_memory(terms))
+            .and_then(|()| forbid_core_dumps())
             .map_err(unprotected)
             .and_then(|()| on_threads(terms.threads, work));
         postcard::to_stdvec(&outcome).is_ok_and(|bytes| answer.write_all(&bytes).is_ok())
@@ -133,5 +134,16 @@ fn limit_memory(terms: &Terms) -> std::io::Result<()> {
         checked(libc::getrlimit(libc::RLIMIT_DATA, &raw mut limit))?;
         limit.rlim_cur = limit.rlim_cur.min(bytes);
         checked(libc::setrlimit(libc::RLIMIT_DATA, &raw const limit))
+    }
+}
+
+/// A core dump would hold the server's shared buffers and the user's file, and could fill the disk of the database.
+fn forbid_core_dumps() -> std::io::Result<()> {
+    let none = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
+    // SAFETY: the pointer is to a local that outlives the call.
+    unsafe {
+        checked(libc::setrlimit(libc::RLIMIT_CORE, &raw const none))?;
+        // A system that pipes its dumps to a program ignores the limit.
+        checked(libc::prctl(libc::PR_SET_DUMPABLE, 0))
     }
 }

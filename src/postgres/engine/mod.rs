@@ -5,13 +5,14 @@
 //!
 //! The child inherits its input through the fork. It closes the server's files, makes shared memory read-only,
 //! caps its memory, does the work, and writes the result to a pipe in postcard. The backend polls that pipe and
-//! a second one with the child's log, and kills the child if the query is cancelled. Work on a small input,
-//! whose cost is bounded, runs in the backend without a fork.
+//! a second one with the child's log. Meanwhile it serves every interrupt, and watches its client, the postmaster and
+//! the clock. Work on a small input, whose cost is bounded, runs in the backend without a fork.
 //!
 //! Invariants: the child calls nothing in PostgreSQL, no thread ever starts in the backend, and the child is
-//! reaped before the backend raises an error or acts on an interrupt.
+//! killed and reaped however the backend leaves the call.
 
 mod child;
+mod interrupts;
 mod parent;
 
 use std::sync::Once;
@@ -35,14 +36,19 @@ impl<T: Serialize + DeserializeOwned + Send> Answer for T {}
 /// Runs work in a child, and returns its answer or raises an SQL error. `work` must not call PostgreSQL.
 pub fn run<T: Answer>(work: impl FnOnce() -> Result<T> + Send) -> T {
     let answer = parent::fork_and_wait(work);
-    // Interrupts are handled only once the child is reaped, because FATAL skips destructors and would leave an orphan.
+    // A cancel reaches the whole process group, so it may be what ended the child.
     pgrx::check_for_interrupts!();
     answer.or_raise()
 }
 
 /// Runs work whose cost grows linearly with its input, in a child unless the input is small.
 pub fn run_linear<T: Answer>(input_size: usize, work: impl FnOnce() -> Result<T> + Send) -> T {
-    if input_size <= SMALL_FOR_LINEAR_WORK { run_here(work) } else { run(work) }
+    if is_small(input_size) { run_here(work) } else { run(work) }
+}
+
+/// Whether linear work on an input runs without a fork.
+pub fn is_small(input_size: usize) -> bool {
+    input_size <= SMALL_FOR_LINEAR_WORK
 }
 
 /// Runs work whose cost may grow quadratically with its input, in a child unless the input is very small.

@@ -4,6 +4,7 @@ use std::process::Command;
 use std::thread;
 
 use crate::support::builder::office_block;
+use crate::support::sql::cluster::Cluster;
 use crate::support::sql::processes::children;
 use crate::support::sql::{Session, wait_for};
 
@@ -99,4 +100,64 @@ fn no_function_starts_a_thread_in_the_backend() {
     session.run("SELECT lod3_is_valid(model), lod3_is_valid('BOX3D(0 0 0,1 1 1)'::box3d::geometry), lod3_volume(model), model::text FROM house");
     assert!(std::fs::read_to_string(format!("/proc/{backend}/status")).unwrap().contains("\nThreads:\t1\n"));
     assert_unharmed(&mut session, backend);
+}
+
+#[test]
+fn max_time_bounds_a_call() {
+    let (mut session, backend) = with_tower();
+    session.run("SET lod3.max_time = '20ms'");
+    session.assert_fails("SELECT ifc_to_lod3(ifc) FROM tower", &[], "54000", "lod3.max_time");
+    session.run("RESET lod3.max_time; SET ROLE pg_read_all_data");
+    session.assert_fails("SET lod3.max_time = '1h'", &[], "42501", "permission denied");
+    assert_unharmed(&mut session, backend);
+}
+
+/// Starts a conversion in `psql`, and stops its engine so that the backend waits for good. Returns the client, the
+/// backend and the engine.
+fn stuck_conversion(cluster: &Cluster) -> (std::process::Child, i32, String) {
+    let mut session = cluster.connect();
+    session.run("CREATE TABLE IF NOT EXISTS tower (ifc bytea)");
+    session.client.execute("INSERT INTO tower VALUES ($1)", &[&office_block([12, 8], 10).text().as_bytes()]).unwrap();
+    let mut psql = Command::new("psql");
+    let client =
+        psql.args(["--host", &cluster.host, "--command", ENDLESS]).stderr(std::process::Stdio::null()).spawn().unwrap();
+    let query = "SELECT max(pid) FROM pg_stat_activity WHERE application_name = 'psql'";
+    let backend = wait_for(|| session.value::<Option<i32>>(query));
+    let engine = wait_for(|| {
+        let engine = engine_of(backend);
+        let limits = std::fs::read_to_string(format!("/proc/{engine}/limits")).ok()?;
+        let has_no_core =
+            limits.lines().any(|line| line.split_whitespace().eq("Max core file size 0 0 bytes".split(' ')));
+        (has_no_core && signal("STOP", &engine)).then_some(engine)
+    });
+    (client, backend, engine)
+}
+
+fn signal(name: &str, process: &str) -> bool {
+    Command::new("sh").args(["-c", &format!("kill -s {name} {process}")]).status().unwrap().success()
+}
+
+fn await_end(process: &str) {
+    let is_alive = |status: String| !status.contains("\nState:\tZ");
+    wait_for(|| (!std::fs::read_to_string(format!("/proc/{process}/status")).is_ok_and(is_alive)).then_some(()));
+}
+
+#[test]
+fn a_backend_that_waits_passes_barriers_and_notices_a_lost_client_and_a_dead_postmaster() {
+    let cluster = Cluster::new();
+    let (mut client, backend, engine) = stuck_conversion(&cluster);
+    let mut session = cluster.connect();
+    for statement in ["SET statement_timeout = '30s'", "CREATE DATABASE other", "DROP DATABASE other"] {
+        session.run(statement);
+    }
+    client.kill().unwrap();
+    client.wait().unwrap();
+    [backend.to_string(), engine].iter().for_each(|process| await_end(process));
+
+    let (mut client, backend, engine) = stuck_conversion(&cluster);
+    let file = format!("{}/data/postmaster.pid", cluster.host);
+    assert!(signal("KILL", std::fs::read_to_string(&file).unwrap().lines().next().unwrap()));
+    [backend.to_string(), engine].iter().for_each(|process| await_end(process));
+    client.wait().unwrap();
+    std::fs::remove_file(file).unwrap();
 }
