@@ -6,10 +6,13 @@ use pgrx::bgworkers::BackgroundWorker;
 use pgrx::prelude::*;
 
 use super::{builder, connect, nap, start_workers};
+use crate::postgres::settings;
 
 /// The time in milliseconds that the launcher sleeps once it has nothing left to do. It must live on, to be
 /// restarted after a crash.
 const LONG_SLEEP: i64 = 3_600_000;
+/// The time in milliseconds between tries to start workers.
+const PATIENCE: i64 = 500;
 /// The time after which the server restarts a launcher that has died.
 const RESTART_DELAY: Duration = Duration::from_secs(10);
 
@@ -24,11 +27,11 @@ pub fn register() {
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn lod3_queue_launcher(_argument: pg_sys::Datum) {
     connect(pg_sys::InvalidOid);
-    // The databases take turns, because the server has few workers to give.
-    for database in BackgroundWorker::transaction(databases) {
-        for worker in start_workers(database, std::process::id() as i32) {
-            worker.wait_for_shutdown().ok();
-        }
+    // The databases take turns, because the server has few workers to give. One whose queue is stuck holds up no other.
+    let mut waiting = BackgroundWorker::transaction(databases);
+    while !waiting.is_empty() {
+        waiting.retain(|&database| start_workers(database, settings::queue_workers()).is_empty());
+        nap(PATIENCE);
     }
     loop {
         nap(LONG_SLEEP);
