@@ -23,7 +23,7 @@ BEGIN ATOMIC
   SELECT s.object_id, s.surface_id, s.parent_id, s.kind, s.ifc_guid, s.area, s.slope, s.azimuth, ST_GeomFromEWKB(s.geom)
     FROM _lod3_surfaces(model, lod) AS s;
 END;
-COMMENT ON FUNCTION lod3_surfaces IS 'A row for each semantic surface of the buildings and their parts';
+COMMENT ON FUNCTION lod3_surfaces IS 'A row for each plane of each semantic surface of the buildings and their parts';
 
 CREATE FUNCTION _lod3_solid(model citymodel, lod text) RETURNS bytea
   AS 'MODULE_PATHNAME', 'lod3_solid_wrapper' LANGUAGE c IMMUTABLE CALLED ON NULL INPUT PARALLEL SAFE COST 1000;
@@ -33,6 +33,16 @@ CREATE FUNCTION lod3_solid(model citymodel, lod text DEFAULT NULL) RETURNS geome
   LANGUAGE sql IMMUTABLE CALLED ON NULL INPUT PARALLEL SAFE COST 1000
   RETURN ST_GeomFromEWKB(_lod3_solid(model, lod));
 COMMENT ON FUNCTION lod3_solid IS 'The shells of the buildings as one PolyhedralSurfaceZ; NULL if none is a solid';
+
+CREATE FUNCTION _lod3_tin(model citymodel, lod text) RETURNS bytea
+  AS 'MODULE_PATHNAME', 'lod3_tin_wrapper' LANGUAGE c IMMUTABLE CALLED ON NULL INPUT PARALLEL SAFE COST 1000;
+COMMENT ON FUNCTION _lod3_tin IS 'Internal: use lod3_tin';
+
+CREATE FUNCTION lod3_tin(model citymodel, lod text DEFAULT NULL) RETURNS geometry
+  LANGUAGE sql IMMUTABLE CALLED ON NULL INPUT PARALLEL SAFE COST 1000
+  RETURN ST_GeomFromEWKB(_lod3_tin(model, lod));
+COMMENT ON FUNCTION lod3_tin
+  IS 'The shells of the buildings as one PolyhedralSurfaceZ of triangles, which SFCGAL accepts; NULL if none is a solid';
 
 CREATE FUNCTION lod3_volume(model citymodel, lod text DEFAULT NULL) RETURNS float8
   AS 'MODULE_PATHNAME', 'lod3_volume_wrapper' LANGUAGE c IMMUTABLE CALLED ON NULL INPUT PARALLEL SAFE COST 1000;

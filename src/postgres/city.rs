@@ -5,13 +5,14 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::citymodel::ask;
-use super::engine;
+use super::errors::OrRaise;
 use super::inspection::place;
 use super::values::{self, Bytes};
-use crate::Result;
+use super::{engine, settings};
 use crate::formats::ewkb::{self, Collection};
 use crate::geometry::{Polygon, bounds_of};
 use crate::model::{CityModel, ObjectRow};
+use crate::{Error, Result};
 
 #[derive(Serialize, Deserialize)]
 struct FeatureRow {
@@ -27,6 +28,8 @@ struct FeatureRow {
     ground: Option<Bytes>,
     height: Option<f64>,
     volume: Option<f64>,
+    quality: Option<String>,
+    lod: Option<String>,
 }
 
 impl FeatureRow {
@@ -54,6 +57,8 @@ impl FeatureRow {
             ground: is_building.then(|| multipolygon(&model.ground(&feature), &model)).transpose()?,
             height: (!bounds.is_empty()).then(|| ((bounds.high.z - bounds.low.z) * 1e5).round() / 1e5),
             volume: model.volume(None),
+            quality: model.quality(&feature).map(str::to_owned),
+            lod: model.highest_level(&feature).map(str::to_owned),
         }))
     }
 }
@@ -80,16 +85,26 @@ fn lod3_features(
         name!(ground, Option<Bytes>),
         name!(height, Option<f64>),
         name!(volume, Option<f64>),
+        // The script of release 0.1.0 declares only the columns above, and PostgreSQL then reads no further.
+        name!(quality, Option<Bytes>),
+        name!(lod, Option<Bytes>),
     ),
 > {
-    let rows: Vec<Option<FeatureRow>> = engine::run_steep(model.len(), || {
-        let model = CityModel::from_bytes(model)?;
+    /// Each feature repeats the model's report, so only the rows of a few are linear work. A house needs no fork then.
+    const FEW_OBJECTS: usize = 32;
+    let rows = |model: CityModel| -> Result<Vec<Option<FeatureRow>>> {
         let features: Vec<CityModel> = model.split(model.features()).collect();
         features.into_par_iter().map(|feature| FeatureRow::new(&feature)).collect::<Vec<_>>().into_iter().collect()
-    });
+    };
+    let is_plain = |model: &CityModel| model.objects.len() <= FEW_OBJECTS && model.templates.geometries.is_empty();
+    let plain =
+        engine::is_small(model.len()).then(|| ask(model, |model| is_plain(&model).then(|| rows(model)).transpose()));
+    let rows =
+        plain.flatten().unwrap_or_else(|| engine::run_steep(model.len(), || rows(CityModel::from_bytes(model)?)));
     TableIterator::new(rows.into_iter().flatten().map(|row| {
         let [object_id, kind] = [row.object_id, row.kind].map(|text| values::text(&text));
-        let [name, address] = [row.name, row.address].map(|text| text.as_deref().map(values::text));
+        let [name, address, quality, lod] =
+            [row.name, row.address, row.quality, row.lod].map(|text| text.as_deref().map(values::text));
         let attributes = values::portable(row.attributes);
         (
             object_id,
@@ -103,6 +118,8 @@ fn lod3_features(
             row.ground,
             row.height,
             row.volume,
+            quality,
+            lod,
         )
     }))
 }
@@ -129,4 +146,26 @@ fn lod3_fittings(
     TableIterator::new(
         rows.into_iter().map(|(kind, attributes, geom)| (values::text(&kind), values::portable(attributes), geom)),
     )
+}
+
+#[pg_extern(sql = false)]
+fn lod3_is_same(a: &[u8], b: &[u8]) -> bool {
+    let compare = || Ok(CityModel::from_bytes(a)?.is_same_feature(&CityModel::from_bytes(b)?));
+    a == b || engine::run_linear(a.len() + b.len(), compare)
+}
+
+#[pg_extern(sql = false)]
+fn lod3_check_size(size: i64) {
+    /// `pg_dump` writes a `bytea` as hexadecimal text, in a line of at most 1 GB that also holds the report.
+    const LARGEST_STORED: usize = 500 << 20;
+    let limit = settings::max_input_size().min(LARGEST_STORED);
+    if size as usize > limit {
+        let hint = if limit < LARGEST_STORED {
+            "A superuser can raise lod3.max_input_size."
+        } else {
+            "Whatever lod3.max_input_size is, pg_dump could not write a larger one. Pack the file with gzip or as a ZIP."
+        };
+        let message = format!("the file has {size} bytes, and a city stores at most {limit}");
+        Err(Error::past_limit(message).with_hint(hint)).or_raise()
+    }
 }

@@ -90,6 +90,19 @@ fn lod3_solid(model: Option<&[u8]>, lod: Option<&[u8]>) -> Option<Bytes> {
     })
 }
 
+/// The triangles are a `PolyhedralSurface`, since `ST_MakeSolid` leaves a `TIN` a mere surface, whose volume is zero.
+#[pg_extern(sql = false)]
+fn lod3_tin(model: Option<&[u8]>, lod: Option<&[u8]>) -> Option<Bytes> {
+    let (model, lod) = (model?, checked_lod(lod));
+    engine::run_steep(model.len(), || {
+        let model = CityModel::from_bytes(model)?;
+        let write = |triangles: Vec<_>| {
+            values::bytes(ewkb::write_polygons(&triangles, Collection::PolyhedralSurface, place(&model)))
+        };
+        model.tin(lod).map(write).transpose()
+    })
+}
+
 #[pg_extern(sql = false)]
 fn lod3_volume(model: Option<&[u8]>, lod: Option<&[u8]>) -> Option<f64> {
     let lod = checked_lod(lod);
