@@ -10,6 +10,8 @@
       <category value="OuterFloorSurface" label="Outer floor" symbol="5" render="true"/>
       <category value="OuterCeilingSurface" label="Outer ceiling" symbol="6" render="true"/>
       <category value="ClosureSurface" label="Closure" symbol="7" render="true"/>
+      <category value="BuildingInstallation" label="Installation" symbol="8" render="true"/>
+      <category value="" label="Other" symbol="9" render="true"/>
     </categories>
     <symbols>
       <symbol name="0" type="fill">
@@ -73,6 +75,22 @@
           <Option type="Map">
             <Option name="color" type="QString" value="80,200,200,255"/>
             <Option name="outline_color" type="QString" value="48,120,120,255"/>
+          </Option>
+        </layer>
+      </symbol>
+      <symbol name="8" type="fill">
+        <layer class="SimpleFill">
+          <Option type="Map">
+            <Option name="color" type="QString" value="120,175,120,255"/>
+            <Option name="outline_color" type="QString" value="72,105,72,255"/>
+          </Option>
+        </layer>
+      </symbol>
+      <symbol name="9" type="fill">
+        <layer class="SimpleFill">
+          <Option type="Map">
+            <Option name="color" type="QString" value="200,200,200,255"/>
+            <Option name="outline_color" type="QString" value="120,120,120,255"/>
           </Option>
         </layer>
       </symbol>
