@@ -8,7 +8,7 @@ use super::Session;
 /// A private cluster for one test. The script that runs it stops it when its standard input is closed.
 pub struct Cluster {
     script: Child,
-    lines: Box<dyn Iterator<Item = String>>,
+    lines: Box<dyn Iterator<Item = String> + Send>,
     pub host: String,
 }
 

@@ -4,6 +4,7 @@ pub mod cluster;
 pub mod features;
 pub mod processes;
 pub mod stress;
+pub mod tiles;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
