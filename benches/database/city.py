@@ -21,6 +21,7 @@ WINDOW = "ST_MakeEnvelope({x}, {y}, {x} + 200, {y} + 200, 28992)"
 QUERIES = {
     "window": f"SELECT id, geom FROM city.building WHERE geom && {WINDOW}",
     "window, bare table": f"SELECT id, geom FROM bare WHERE geom && {WINDOW}",
+    "window in the past": f"SELECT id, geom FROM lod3_city_at('{{moment}}') WHERE geom && {WINDOW}",
     "nearest ten": "SELECT id FROM city.building ORDER BY footprint <-> ST_Point({x}, {y}, 28992) LIMIT 10",
     "surfaces within 15 m in 3D": "SELECT id FROM city.surface WHERE ST_3DDWithin(geom, ST_PointZ({x}, {y}, 8, 28992), 15)",
 }
@@ -75,12 +76,16 @@ def load(connection: Connection, tiles: range) -> tuple[float, float]:
 def milliseconds(connection: Connection, tiles: int) -> dict[str, float]:
     """Returns median times. The queries take turns, so that a busy spell of the machine hits all alike."""
     chance = random.Random(0)
+    moment = value(connection, "SELECT clock_timestamp()::text")
+    # A tenth of the buildings get a later version, so that the past is not the present.
+    connection.execute("UPDATE city.building SET name = %s WHERE id %% 10 = 0", [moment])
+    connection.execute("VACUUM ANALYZE")
     times: dict[str, list[float]] = {name: [] for name in QUERIES}
     for _ in range(300):
         x = WEST + chance.uniform(0, 5 * COLUMNS * PLOT - 200)
         y = SOUTH + chance.uniform(0, tiles // 5 * ROWS * PLOT - 200)
         for name, query in QUERIES.items():
-            times[name].append(seconds(partial(connection.execute, query.format(x=x, y=y))))
+            times[name].append(seconds(partial(connection.execute, query.format(x=x, y=y, moment=moment))))
     revisions = [partial(import_house, connection, "house 0 0", WEST + 3 + step / 100, SOUTH) for step in range(30)]
     times["replacing one building"] = [seconds(revision) for revision in revisions]
     return {name: 1000 * statistics.median(own) for name, own in times.items()}

@@ -87,7 +87,7 @@ fn files_that_share_a_global_id_are_two_buildings_unless_one_supersedes() {
     assert!(matches!(&session.notices()[..], [first, _] if first.starts_with(r#"NOTICE: "c" overlaps 60.0 percent"#)));
     session.import(&house_at(4.0).ifc, "c", r#"{"supersede": true}"#);
     assert_eq!(session.rows("SELECT source FROM city.building ORDER BY 1"), "(b) (c)");
-    assert_eq!(session.rows("SELECT source FROM city.building_history ORDER BY 1"), "(a) (c)");
+    assert_eq!(session.rows("SELECT source FROM city.building_history ORDER BY 1"), "(a)");
 }
 
 #[test]

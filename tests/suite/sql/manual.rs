@@ -1,6 +1,7 @@
 //! Runs the SQL examples of the manual.
 
 use std::path::Path;
+use std::process::Command;
 
 use crate::support::sql::Session;
 
@@ -51,4 +52,24 @@ fn every_sql_example_runs() {
         }
     }
     assert!(count > 15, "only {count} examples were found");
+}
+
+#[test]
+fn a_user_who_is_no_superuser_imports_a_file_from_the_client() {
+    let (mut session, database) = Session::in_new_database("");
+    session.run(&format!(
+        "CREATE EXTENSION lod3 CASCADE; CREATE ROLE {database} LOGIN; GRANT CREATE ON DATABASE {database} TO {database}"
+    ));
+    let recipe = include_str!("../../../docs/city.md").split("```psql\n").nth(1).unwrap().split("```").next().unwrap();
+    let script = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&script, recipe).unwrap();
+    let (mut psql, mut command) = (Command::new("psql"), Command::new(env!("CARGO_BIN_EXE_lod3")));
+    psql.args(["--no-psqlrc", "--set", "ON_ERROR_STOP=1", "--file"]).arg(script.path());
+    command.args(["import", "furnished-house.ifc"]);
+    for mut program in [psql, command] {
+        program.current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/samples"));
+        let output = program.env("PGUSER", &database).env("PGDATABASE", &database).output().unwrap();
+        assert!(output.status.success(), "{output:?}");
+    }
+    assert_eq!(session.rows("SELECT source FROM city.building ORDER BY 1"), "(furnished-house) (house)");
 }

@@ -4,7 +4,18 @@ use std::thread;
 
 use crate::support::builder::office_block;
 use crate::support::sql::cluster::Cluster;
-use crate::support::sql::{house_at, wait_for, with_city};
+use crate::support::sql::tiles::{tile, with_shards};
+use crate::support::sql::{Session, house_at, wait_for, with_city};
+
+const WORKERS: &str = "pg_stat_activity WHERE backend_type = 'lod3 queue worker' AND datname = current_database()";
+
+/// These tests have a server to themselves, because one has only a few workers to give.
+fn with_own_server() -> (Session, Cluster) {
+    let cluster = Cluster::new();
+    let mut session = cluster.connect();
+    session.run("SELECT lod3_create_city('city', 28992)");
+    (session, cluster)
+}
 
 #[test]
 fn one_bad_file_fails_alone_and_can_be_replaced() {
@@ -84,4 +95,115 @@ fn an_immediate_shutdown_loses_and_doubles_nothing() {
         let totals = "SELECT count(*), count(DISTINCT source), (SELECT count(*) FROM city.opening), (SELECT count(*) FROM city.building_history) FROM city.building";
         assert_eq!(session.rows(totals), format!("({0},{0},{1},0)", 6 * (round + 1), 56 * 6 * (round + 1)));
     }
+}
+
+#[test]
+fn a_failed_revision_leaves_the_good_file_and_a_deferred_key_fails_no_good_one() {
+    let (mut session, database) = with_city();
+    session.run(&format!(
+        "ALTER DATABASE {database} SET datestyle = 'SQL, DMY'; ALTER DATABASE {database} SET timezone = 'Asia/Kolkata';
+         CREATE TABLE permit (building bigint REFERENCES city.building DEFERRABLE INITIALLY DEFERRED)"
+    ));
+    let (good, state) = (tile(&[("K", 100)]), "SELECT status || ' ' || convert_from(data, 'UTF8') FROM city.source");
+    session.load(&[("A", 0), ("K", 100)], "tile", "{}");
+    for (file, status) in [(good.as_str(), "done"), ("junk", "failed")] {
+        session.enqueue(file, "tile");
+        session.await_queue();
+        assert_eq!((session.value::<String>(state), session.standing()), (format!("{status} {good}"), "K".to_owned()));
+    }
+    assert_eq!(session.count("lod3_revision"), 0);
+}
+
+#[test]
+fn a_worker_obeys_the_limits_of_the_role_that_queued() {
+    let (mut session, database) = with_city();
+    session.run(&format!("CREATE ROLE {database}; SELECT lod3_grant('{database}', 'upload')"));
+    let mut tower = office_block([12, 8], 10);
+    tower.convert_to_map("IFCMAPCONVERSION", "EPSG:28992", None, "155000.,463000.,0.,1.,0.,1.");
+    for (setting, expected) in [
+        ("lod3.max_time = '20ms'", "lod3.max_time"),
+        ("lod3.max_memory = '4MB'", "lod3.max_memory"),
+        ("statement_timeout = '100ms'", "statement timeout"),
+    ] {
+        session.run(&format!(
+            "RESET ROLE; ALTER ROLE {database} RESET ALL; ALTER ROLE {database} SET {setting}; SET ROLE {database}"
+        ));
+        session.enqueue(&tower.text(), "tower");
+        session.await_queue();
+        assert!(session.value::<String>("SELECT error FROM city.source").contains(expected));
+    }
+    session.run(&format!("RESET ROLE; ALTER ROLE {database} RESET ALL"));
+    session.enqueue(&house_at(0.0).ifc.text(), "tower");
+    session.await_queue();
+    assert_eq!(session.rows("SELECT status FROM city.source"), "(done)");
+}
+
+#[test]
+fn a_file_whose_worker_keeps_dying_fails_and_a_running_one_can_be_cancelled() {
+    let (mut session, cluster) = with_own_server();
+    let mut blocker = cluster.connect();
+    blocker.run("BEGIN; LOCK city.surface");
+    let is_blocked = format!("count(*) = 1 FROM {WORKERS} AND wait_event = 'relation'");
+    session.enqueue(&tile(&[("A", 0)]), "deadly");
+    for attempt in 1..=3 {
+        session.await_that(&format!("max(attempts) = {attempt} AND count(started_at) = 1 FROM city.queue"));
+        session.await_that(&is_blocked);
+        let activity = format!("SELECT query, pg_terminate_backend(pid) FROM {WORKERS} AND wait_event = 'relation'");
+        assert!(session.rows(&activity).contains("deadly"));
+    }
+    session.await_queue();
+
+    session.enqueue(&tile(&[("B", 20)]), "running");
+    session.await_that(&is_blocked);
+    session.run("SELECT lod3_cancel('running')");
+    session.await_that(&format!("count(*) = 0 FROM {WORKERS}"));
+    blocker.run("COMMIT");
+    session.run(&format!("SELECT lod3_enqueue('{}', 'waiting'), lod3_cancel('waiting')", tile(&[("C", 40)])));
+    session.await_that("count(*) = 0 FROM _lod3_ticket");
+    assert_eq!(
+        session.rows("SELECT status, error FROM city.source ORDER BY name"),
+        r#"(failed,"its worker was stopped in each of 3 attempts") (failed,"it was cancelled") (failed,"it was cancelled")"#
+    );
+    assert_eq!((session.standing(), session.count("queue")), (String::new(), 0));
+}
+
+#[test]
+fn a_batch_raises_no_warning_and_a_dropped_database_leaves_no_worker() {
+    let (mut session, cluster) = with_own_server();
+    (0..60).for_each(|number| session.enqueue(&tile(&[("A", 20 * number)]), &number.to_string()));
+    assert_eq!(session.notices(), [""; 0]);
+    session.await_queue();
+    assert_eq!(session.count("building"), 60);
+
+    session.run("CREATE DATABASE doomed");
+    for _ in 0..2 {
+        let mut doomed = Session::connect_to(&cluster.host, "doomed");
+        doomed.run("CREATE EXTENSION lod3 CASCADE; SELECT lod3_create_city('city', 28992)");
+        let mut blocker = Session::connect_to(&cluster.host, "doomed");
+        blocker.run("BEGIN; LOCK city.surface");
+        (0..2).for_each(|number| doomed.enqueue(&tile(&[("A", 0)]), &number.to_string()));
+        doomed.await_that(&format!("count(*) = 2 FROM {WORKERS} AND wait_event = 'relation'"));
+        session.run("DROP DATABASE doomed WITH (FORCE)");
+        session.run("CREATE DATABASE doomed");
+    }
+    // Each of the four workers is restarted once, finds its database gone, and stays down.
+    session.run("SELECT pg_sleep(4)");
+    let log: String = session.value(&format!("SELECT pg_read_file('{}/log')", cluster.host));
+    assert!((1..=4).contains(&log.matches("does not exist").count()), "{log}");
+}
+
+#[test]
+fn a_shard_that_is_down_holds_up_only_its_own_files() {
+    let (mut session, [_, _, west]) = with_shards();
+    session.run("BEGIN");
+    session.enqueue(&tile(&[("on west", 0)]), "base");
+    session.enqueue(&tile(&[("on east", 50)]), "permit");
+    let mut administrator = Session::connect("postgres");
+    administrator.run(&format!("ALTER DATABASE {west} ALLOW_CONNECTIONS false"));
+    session.run("COMMIT");
+    session.await_that("status = 'done' FROM city.source WHERE name = 'permit'");
+    session.await_that("max(due_at) > now() + '2 s' FROM _lod3_ticket");
+    administrator.run(&format!("ALTER DATABASE {west} ALLOW_CONNECTIONS true"));
+    session.await_queue();
+    assert_eq!(session.standing(), "on east on west");
 }
