@@ -5,6 +5,7 @@
 # make test              run every test; LOD3_CORPUS=path adds those on real files, and TESTS=name picks some
 # make test-dev          run the tests that need no server, with overflow checks and debug assertions
 # make test-release      run the whole suite on the release build, against a private cluster
+# make test-pg18         run the tests of SQL on conda-forge's PostgreSQL 18, which needs micromamba
 # make test-slow         have IfcOpenShell check the export of every real file, which takes an hour
 # make score             have the judge of LOD3_CORPUS score its buildings
 # make cases             have it test the cases of LOD3_CORPUS, and SEEDS invented buildings
@@ -27,12 +28,12 @@ CARGO = PGRX_PG_CONFIG_PATH="$$(command -v $(PG_CONFIG))" cargo
 MAJOR = $$($(PG_CONFIG) --version | sed 's/[^0-9]*\([0-9]*\).*/\1/')
 FLAGS = --locked --release --features "pg$(MAJOR)"
 
-.PHONY: build packages demo psql install deb test test-dev test-release test-slow corpus score cases lint lint-docker fuzz bench bench-city pictures clean
+.PHONY: build packages demo psql install deb test test-dev test-release test-pg18 test-slow corpus score cases lint lint-docker fuzz bench bench-city pictures clean
 .NOTPARALLEL:
 
 build: packages
 	$(CARGO) build $(FLAGS) $(CARGO_TARGETS)
-	@mkdir -p $(BUILT)
+	@rm -rf $(BUILT) && mkdir -p $(BUILT)
 	@strip --strip-debug -o $(BUILT)/lod3.so $(TARGET)/release/liblod3.so
 	@strip --strip-debug -o $(BUILT)/lod3 $(TARGET)/release/lod3
 	@cp lod3.control $(BUILT)
@@ -58,7 +59,7 @@ deb: build
 	@scripts/package-deb $(BUILT) $(VERSION) $(MAJOR) $(TARGET)/debian
 
 # Built together with the tests, the extension shares their dependencies and is compiled once.
-test test-release test-slow score cases fuzz bench bench-city pictures: CARGO_TARGETS = --lib --bins --test suite
+test test-release test-pg18 test-slow score cases fuzz bench bench-city pictures: CARGO_TARGETS = --lib --bins --test suite
 
 # Tests that need the corpus are marked as ignored, so that they show as skipped without one.
 EVERY_BUILDING = corpus::buildings::every_building_is_valid_at_all_levels
@@ -80,6 +81,20 @@ test-dev: packages
 test-release: build $(READERS)/installed
 	$(SUITE) $(if $(LOD3_CORPUS),--include-ignored --skip $(SLOW_TEST)) $(TESTS)
 	$(if $(LOD3_CORPUS),$(CARGO) test $(FLAGS) --test suite -- --exact $(SLOW_TEST))
+
+# The tests are mere clients, so they are built once, and only the library is built again. The server runs as another
+# user, who may not be allowed into the checkout, so it is installed outside.
+PG18 ?= $(or $(TMPDIR),/tmp)/lod3-postgresql-18-$(shell id -u)
+BUILT18 := $(TARGET)/extension-18
+test-pg18: build $(READERS)/installed
+	scripts/install-postgres 18 $(PG18)
+	@rm -rf $(BUILT18) && mkdir -p $(BUILT18)
+	@cp "$$($(CARGO) test $(FLAGS) --test suite --no-run 2>&1 | sed -n 's/.*Executable.*(\(.*\))/\1/p')" $(BUILT18)/suite
+	PGRX_PG_CONFIG_PATH=$(PG18)/bin/pg_config cargo build --locked --release --features pg18 --lib
+	@strip --strip-debug -o $(BUILT18)/lod3.so $(TARGET)/release/liblod3.so
+	@cp $(BUILT)/*.control $(BUILT)/*.sql $(BUILT18)
+	PG_CONFIG=$(PG18)/bin/pg_config LOD3_BUILT=$(abspath $(BUILT18)) scripts/with-cluster \
+	  env NODE_PATH="$(abspath $(READERS))/node_modules" sh -c 'PATH="$$0:$$PATH" exec "$$@"' $(abspath $(READERS))/bin $(BUILT18)/suite $(or $(TESTS),sql::)
 
 test-slow: corpus build $(READERS)/installed
 	$(SUITE) --ignored --exact $(SLOW_TEST)
