@@ -143,7 +143,9 @@ BEGIN
   IF work IS NOT NULL THEN
     stored := _lod3_store_objects(city, name, model, moment, work = 'restore');
     written := written || stored.written;
-    report := coalesce(lod3_report(model), '{}') || jsonb_build_object('objects_stored', stored.objects);
+    -- The rows that stay may come from an earlier release, and so their report stays too.
+    report := coalesce(CASE work WHEN 'restore' THEN report END, lod3_report(model), '{}')
+              || jsonb_build_object('objects_stored', stored.objects);
   END IF;
   IF supersedes OR _lod3_has_claim(city, name) THEN
     ground := _lod3_set_claim(city, name, imported_at, CASE WHEN supersedes THEN _lod3_footprints(city, name) END);
