@@ -82,15 +82,16 @@ test-release: build $(READERS)/installed
 	$(SUITE) $(if $(LOD3_CORPUS),--include-ignored --skip $(SLOW_TEST)) $(TESTS)
 	$(if $(LOD3_CORPUS),$(CARGO) test $(FLAGS) --test suite -- --exact $(SLOW_TEST))
 
-# The tests are mere clients, so they are built once, and only the library is built again. The server runs as another
-# user, who may not be allowed into the checkout, so it is installed outside.
+# The tests are mere clients, so they are built once, and only the library is built again, with less optimising.
+# The server runs as another user, who may not be allowed into the checkout, so it is installed outside.
 PG18 ?= $(or $(TMPDIR),/tmp)/lod3-postgresql-18-$(shell id -u)
 BUILT18 := $(TARGET)/extension-18
 test-pg18: build $(READERS)/installed
 	scripts/install-postgres 18 $(PG18)
 	@rm -rf $(BUILT18) && mkdir -p $(BUILT18)
 	@cp "$$($(CARGO) test $(FLAGS) --test suite --no-run 2>&1 | sed -n 's/.*Executable.*(\(.*\))/\1/p')" $(BUILT18)/suite
-	PGRX_PG_CONFIG_PATH=$(PG18)/bin/pg_config cargo build --locked --release --features pg18 --lib
+	PGRX_PG_CONFIG_PATH=$(PG18)/bin/pg_config cargo build --locked --release --features pg18 --lib \
+	  --config profile.release.package.lod3.opt-level=1
 	@strip --strip-debug -o $(BUILT18)/lod3.so $(TARGET)/release/liblod3.so
 	@cp $(BUILT)/*.control $(BUILT)/*.sql $(BUILT18)
 	PG_CONFIG=$(PG18)/bin/pg_config LOD3_BUILT=$(abspath $(BUILT18)) scripts/with-cluster \

@@ -29,14 +29,14 @@ fn every_sql_example_runs() {
         if examples.is_empty() {
             continue;
         }
-        let (mut session, _) = Session::in_new_database("");
+        let (mut session, _) = Session::with_postgis();
         session.run(SETTING);
         if !examples.iter().any(|example| example.contains("_city('city'")) {
             session.run(&format!("SELECT lod3_import(pg_read_binary_file('{host}/house.ifc'), 'house')"));
         }
         for server in ["east", "west"].map(|name| format!("host '{name}.example.org', dbname 'gis'")) {
             for example in examples.iter_mut().filter(|example| example.contains(&server)) {
-                let (mut shard, database) = Session::in_new_database("");
+                let (mut shard, database) = Session::with_postgis();
                 shard.run("CREATE EXTENSION lod3 CASCADE; SELECT lod3_create_city('city', 28992)");
                 *example = example
                     .replace(&server, &format!("host '{host}', dbname '{database}'"))
@@ -56,7 +56,7 @@ fn every_sql_example_runs() {
 
 #[test]
 fn a_user_who_is_no_superuser_imports_a_file_from_the_client() {
-    let (mut session, database) = Session::in_new_database("");
+    let (mut session, database) = Session::with_postgis();
     session.run(&format!(
         "CREATE EXTENSION lod3 CASCADE; CREATE ROLE {database} LOGIN; GRANT CREATE ON DATABASE {database} TO {database}"
     ));

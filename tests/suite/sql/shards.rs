@@ -12,7 +12,7 @@ const WINDOW: &str = "footprint && ST_MakeEnvelope(154990, 462990, 155045, 46302
 
 /// A database with the servers `east` and `west`, each of which has an empty city.
 fn with_servers() -> (Session, String, [Cluster; 2]) {
-    let ((mut session, database), shards) = (Session::in_new_database(""), [Cluster::new(), Cluster::new()]);
+    let ((mut session, database), shards) = (Session::with_postgis(), [Cluster::new(), Cluster::new()]);
     session.run("CREATE EXTENSION lod3 CASCADE; CREATE EXTENSION postgres_fdw");
     for (name, shard) in ["east", "west"].iter().zip(&shards) {
         shard.connect().run("SELECT lod3_create_city('city', 28992)");

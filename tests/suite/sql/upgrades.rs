@@ -14,7 +14,7 @@ use crate::support::sql::with_city;
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
 fn with_extension() -> (Session, String) {
-    let (mut session, database) = Session::in_new_database("");
+    let (mut session, database) = Session::with_postgis();
     session.run("CREATE EXTENSION lod3 CASCADE");
     session.load_house();
     (session, database)
@@ -31,7 +31,7 @@ fn restore(database: &str, dump: &str) {
 }
 
 fn town(version: &str) -> (Session, String) {
-    let (mut session, database) = Session::in_new_database("");
+    let (mut session, database) = Session::with_postgis();
     session.run(&format!("CREATE EXTENSION lod3 {version} CASCADE"));
     restore(&database, "town");
     (session, database)

@@ -7,7 +7,7 @@ pub mod stress;
 pub mod tiles;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, LazyLock, Mutex};
 
 use postgres::types::{FromSqlOwned, ToSql};
 use postgres::{Client, Config, NoTls};
@@ -37,9 +37,23 @@ impl Session {
 
     /// Connects to a new database without the extension, and returns its name too. `clauses` follow `CREATE DATABASE`.
     pub fn in_new_database(clauses: &str) -> (Self, String) {
+        Self::in_copy_of("template0", clauses)
+    }
+
+    /// The same with PostGIS, which is copied many times faster than it is installed.
+    pub fn with_postgis() -> (Self, String) {
+        static TEMPLATE: LazyLock<String> = LazyLock::new(|| {
+            let (mut session, name) = Session::in_new_database("");
+            session.run("CREATE EXTENSION postgis");
+            name
+        });
+        Self::in_copy_of(&TEMPLATE, "")
+    }
+
+    fn in_copy_of(template: &str, clauses: &str) -> (Self, String) {
         static COUNT: AtomicUsize = AtomicUsize::new(0);
         let name = format!("test_{}_{}", std::process::id(), COUNT.fetch_add(1, Ordering::Relaxed));
-        Self::connect("postgres").run(&format!("CREATE DATABASE {name} TEMPLATE template0 {clauses}"));
+        Self::connect("postgres").run(&format!("CREATE DATABASE {name} TEMPLATE {template} {clauses}"));
         (Self::connect(&name), name)
     }
 
@@ -120,7 +134,7 @@ impl Session {
 
 /// Connects to a new database with the extension and an empty `city`, and returns its name too.
 pub fn with_city() -> (Session, String) {
-    let (mut session, database) = Session::in_new_database("");
+    let (mut session, database) = Session::with_postgis();
     session.run("CREATE EXTENSION lod3 CASCADE; SELECT lod3_create_city('city', 28992)");
     session.notices();
     (session, database)

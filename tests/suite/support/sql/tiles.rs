@@ -84,11 +84,11 @@ pub fn with_shards() -> (Session, [String; 3]) {
 
 /// `version` follows `CREATE EXTENSION lod3`, and `on_shards` runs on each shard.
 pub fn with_servers(version: &str, on_shards: &str) -> (Session, [String; 3]) {
-    let (mut session, coordinator) = Session::in_new_database("");
+    let (mut session, coordinator) = Session::with_postgis();
     let install = format!("CREATE EXTENSION lod3 {version} CASCADE");
     session.run(&format!("{install}; CREATE EXTENSION postgres_fdw"));
     let [east, west] = ["east", "west"].map(|server| {
-        let ((mut shard, database), host) = (Session::in_new_database(""), std::env::var("PGHOST").unwrap());
+        let ((mut shard, database), host) = (Session::with_postgis(), std::env::var("PGHOST").unwrap());
         shard.run(&format!("{install}; {on_shards}"));
         session.run(&format!(
             "CREATE SERVER {server} FOREIGN DATA WRAPPER postgres_fdw OPTIONS (host '{host}', dbname '{database}');
