@@ -16,6 +16,8 @@ const SAMPLES: usize = 2000;
 const FEWEST_SAMPLES: usize = 12;
 /// A space with a flat top that is lower than this is no room. Files draw such spaces on flat roofs, for their area.
 const LOWEST_ROOM: f64 = 2.0;
+/// A larger space is a lost room even if a window looks onto it, as an inner one may.
+const LARGEST_LOGGIA: f64 = 100.0;
 /// The top of a space slopes if it is steeper than this.
 const SLOPING: Angle = Angle::degrees(5.0);
 
@@ -58,7 +60,7 @@ pub(super) fn of_spaces(
             // A window that has the indoors behind it looks onto a loggia, and not onto a room that has lost a wall.
             let mut fronts =
                 windows.iter().filter(|window| !window.is_door && !window.is_glazing).filter_map(|window| window.front);
-            let is_loggia = fronts.any(|front| part.bounds.contains(front));
+            let is_loggia = volume < LARGEST_LOGGIA && fronts.any(|front| part.bounds.contains(front));
             if is_loggia || (part.bounds.size().z < LOWEST_ROOM && !has_sloping_top(part)) {
                 spaces.terraces.push(part.element);
                 continue;
