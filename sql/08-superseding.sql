@@ -78,6 +78,17 @@ END
 $function$;
 COMMENT ON FUNCTION _lod3_footprints IS 'Internal: the footprints of a source''s buildings, superseded or not';
 
+CREATE FUNCTION _lod3_due_claim(city text, source text, OUT imported_at timestamptz, OUT footprints geometry)
+  LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET search_path FROM CURRENT
+AS $function$
+BEGIN
+  EXECUTE format('SELECT imported_at FROM %I.source WHERE name = $1 AND _lod3_supersedes(options)', city)
+    INTO imported_at USING source;
+  footprints := CASE WHEN imported_at IS NOT NULL THEN _lod3_footprints(city, source) END;
+END
+$function$;
+COMMENT ON FUNCTION _lod3_due_claim IS 'Internal: the claim that a source''s rows give it now; NULLs if it has none';
+
 -- Returns the ground of the old claim and of the new one. Without footprints, the source has no claim any more.
 CREATE FUNCTION _lod3_set_claim(city text, source text, imported_at timestamptz, footprints geometry) RETURNS geometry
   LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE SET search_path FROM CURRENT
@@ -216,13 +227,8 @@ COMMENT ON FUNCTION _lod3_apply_claim IS 'Internal: replaces a claim, and supers
 CREATE FUNCTION _lod3_renew_claim(city text, source text) RETURNS void
   LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET search_path FROM CURRENT
 AS $function$
-DECLARE
-  imported_at timestamptz;
 BEGIN
-  EXECUTE format('SELECT imported_at FROM %I.source WHERE name = $1 AND _lod3_supersedes(options)', city)
-    INTO imported_at USING source;
-  PERFORM _lod3_apply_claim(city, source, imported_at,
-                            CASE WHEN imported_at IS NOT NULL THEN _lod3_footprints(city, source) END);
+  PERFORM _lod3_apply_claim(city, source, due.imported_at, due.footprints) FROM _lod3_due_claim(city, source) AS due;
 END
 $function$;
 COMMENT ON FUNCTION _lod3_renew_claim IS 'Internal: makes a source''s claim that of the buildings that it has now';
@@ -290,14 +296,14 @@ DECLARE
 BEGIN
   FOR other IN EXECUTE format($overlaps$
     SELECT * FROM (
-      SELECT old.id, old.source, old.object_id, ST_PointOnSurface(old.footprint) AS place,
+      SELECT old.id, old.source, ST_PointOnSurface(old.footprint) AS place,
              ST_Area(ST_Intersection(old.footprint, ST_Union(new.footprint))) / ST_Area(old.footprint) AS share
         FROM (SELECT footprint FROM %1$I.building WHERE source = $1 OFFSET 0) AS new,
              -- As a subquery, this is a lookup in the index.
-             LATERAL (SELECT id, source, object_id, footprint FROM %1$I.building AS b
+             LATERAL (SELECT id, source, footprint FROM %1$I.building AS b
                        WHERE b.footprint && new.footprint OFFSET 0) AS old
        WHERE old.source <> $1 AND ST_Area(old.footprint) > 0
-       GROUP BY old.id, old.source, old.object_id, old.footprint) AS overlap
+       GROUP BY old.id, old.source, old.footprint) AS overlap
      WHERE share > $2 ORDER BY id
   $overlaps$, city) USING source, least_share LOOP
     total := total + 1;

@@ -70,7 +70,7 @@ CREATE FUNCTION _lod3_report_in_city(city text, name text, report jsonb) RETURNS
 AS $function$
 DECLARE
   facts record := _lod3_city(city);
-  findings jsonb[] := '{}';
+  findings jsonb[];
   superseded int;
   has_buildings boolean;
   message text;

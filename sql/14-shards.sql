@@ -259,14 +259,10 @@ CREATE FUNCTION _lod3_share_claim(city text, source text) RETURNS void
   LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET search_path FROM CURRENT
 AS $function$
 DECLARE
-  imported_at timestamptz;
-  footprints geometry;
+  due record := _lod3_due_claim(city, source);
 BEGIN
-  EXECUTE format('SELECT imported_at FROM %I.source WHERE name = $1 AND _lod3_supersedes(options)', city)
-    INTO imported_at USING source;
-  footprints := CASE WHEN imported_at IS NOT NULL THEN _lod3_footprints(city, source) END;
-  IF _lod3_set_claim(city, source, imported_at, footprints) IS NOT NULL THEN
-    PERFORM _lod3_ask(city, shard, 'claim', source, ST_AsEWKB(footprints), moment => imported_at)
+  IF _lod3_set_claim(city, source, due.imported_at, due.footprints) IS NOT NULL THEN
+    PERFORM _lod3_ask(city, shard, 'claim', source, ST_AsEWKB(due.footprints), moment => due.imported_at)
        FROM generate_subscripts((_lod3_city(city)).servers, 1) AS shard WHERE shard <> _lod3_shard_of(city, source);
   END IF;
 END
