@@ -10,8 +10,8 @@ type VoxelBox = [[usize; 3]; 2];
 
 /// Returns boxes that hold exactly the voxels of a set, and do not overlap.
 pub(super) fn boxes(grid: &VoxelGrid, set: &VoxelSet) -> Vec<Bounds> {
-    let runs = set.runs().map(|run| [[run.x.start, run.y, run.z], [run.x.end, run.y + 1, run.z + 1]]);
-    let boxes = merged_along(2, merged_along(1, runs));
+    let stored = set.boxes().map(|[x, y, z]| [[x.start, y.start, z.start], [x.end, y.end, z.end]]);
+    let boxes = merged_along(2, merged_along(1, stored));
     boxes.into_iter().map(|[low, high]| Bounds { low: grid.corner(low), high: grid.corner(high) }).collect()
 }
 

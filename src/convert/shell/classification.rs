@@ -12,11 +12,12 @@
 //! 4. **Leaks.** Reached positions are outdoors, unless `leaks` finds that they lie behind a hole. Those are indoors
 //!    too, and the ones in the hole itself are unknown.
 //! 5. **Voxels.** Each class becomes the voxels that its cubes cover.
-//! 6. **Exposure.** The outdoor and unknown air, flooded a little way into the gaps, is what may touch the shell.
+//! 6. **Exposure.** The outdoor and unknown air, spread a little way into the gaps and the nooks, is what may touch the shell.
 //!
 //! Air in narrow gaps, and in nooks that are neither visible nor roomy, is in no class. There, as in the unknown air,
 //! the graph cut decides by the faces around a cell, and not by the air in it.
 
+use std::cell::LazyCell;
 use std::collections::BTreeMap;
 
 use rayon::prelude::*;
@@ -27,19 +28,20 @@ use crate::convert::source::Role;
 use crate::geometry::bsp::LARGEST_COORDINATE;
 use crate::geometry::mesh::Patch;
 use crate::geometry::primitives::fan;
+use crate::geometry::tolerance::PLUMB;
 use crate::geometry::voxels::{Run, Visibility, VoxelGrid, VoxelSet};
-use crate::geometry::{Bounds, Mesh, Point, Vector, mean};
+use crate::geometry::{Bounds, Mesh, Point, Vector, area_vector, mean};
 use crate::ifc::Construction;
 use crate::{Error, Result};
 
 /// The cube is a whole number of voxels wide, whose side is at most this.
 const LARGEST_VOXEL: f64 = 0.1;
-/// The most voxels that a grid may have. About eight sets of as many bits are alive at once.
-const MOST_VOXELS: f64 = 8e9;
-/// A building that would need more gets fewer, larger voxels to a cube, so that it has at most this many.
-const MOST_ENLARGED_VOXELS: f64 = 1e9;
+/// The bytes that all sets together take for each row of voxels in which the surface differs from the row before.
+const BYTES_PER_BAND: f64 = 150.0;
 /// The side of the largest enlarged voxel. Larger ones would miss rooms.
 const LARGEST_ENLARGED_VOXEL: f64 = 0.5;
+/// A building that is taller than this is a house whose millimetres were taken for metres.
+const TALLEST: f64 = 1500.0;
 /// The number of voxels by which the grid reaches farther than a cube past the building.
 const MARGIN: f64 = 3.0;
 /// Air has room around it if a cube with this side fits there. That behind a shutter or between two joists has not.
@@ -48,6 +50,8 @@ const NARROWEST_ROOM: f64 = 1.0;
 const GAP_DEPTH: f64 = 0.5;
 /// The number of voxels from the air within which a face touches it. The face itself fills one or two.
 const TOUCHING_VOXELS: usize = 2;
+/// The number of voxels in front of a face at which its own voxels end.
+const CLEAR_OF_A_FACE: f64 = 1.5;
 /// A space is a terrace or a balcony if more than one in this many of its voxels have a wide view.
 const TERRACE_RATIO: usize = 10;
 
@@ -60,6 +64,8 @@ pub enum AirClass {
 
 pub struct Classification {
     pub grid: VoxelGrid,
+    /// The side of the closing cube.
+    pub closing: f64,
     pub outdoors: VoxelSet,
     pub indoors: VoxelSet,
     /// The air that may turn out to be either, such as that in an open doorway.
@@ -78,30 +84,32 @@ pub struct Classification {
 
 impl Classification {
     /// Up to step 4, every set is one of positions. From step 5 on, the new sets are of voxels.
-    /// Each set is consumed or dropped as early as it can be, since for a tower it takes hundreds of megabytes.
-    pub fn new(parts: &Parts, ground: &Ground, closing: f64, kind: Construction) -> Result<Self> {
+    /// The voxels are enlarged if their sets would take more than `memory`, in bytes.
+    pub fn new(parts: &Parts, ground: &Ground, closing: f64, kind: Construction, memory: usize) -> Result<Self> {
         let bounds = Bounds::around(parts.iter().filter(|part| part.role.encloses()).map(|part| part.bounds));
-        let (grid, cube_width) = grid_for(bounds, closing).ok_or_else(|| too_large(bounds, closing))?;
-        let covered_by_cubes = |positions: VoxelSet| positions.dilated(0, cube_width - 1);
+        if bounds.size().max() > LARGEST_COORDINATE || bounds.size().z > TALLEST {
+            return Err(too_large(bounds));
+        }
+        let cube_width = cube_width(parts, bounds, closing, memory);
+        let side = closing / cube_width as f64;
+        let grid = VoxelGrid::new(bounds.grown(closing + MARGIN * side), side);
+        let covered_by_cubes = |positions: &VoxelSet| positions.dilated(0, cube_width - 1);
 
         // Step 1 finds the positions.
         let free = obstacles(&grid, parts, closing).complement();
-        let positions = free.clone().eroded(cube_width);
+        let positions = free.eroded(cube_width);
 
         // Step 2 finds those that are reached.
         let Visibility { sky, horizon, wide } = Visibility::new(&positions);
         let spaces = internal_spaces(&grid, parts, &wide);
-        let open = horizon.clone().intersection(&sky).union(&wide);
-        drop(wide);
+        let open = horizon.intersection(&sky).union(&wide);
         let visible = horizon.union(&sky);
-        let reached = visible.flood(&positions.clone().difference(&visible), usize::MAX).union(&visible);
+        let reached = positions.connected_to(&visible);
 
         // Step 3 finds the rooms.
         let excess = grid.in_voxels(NARROWEST_ROOM).saturating_sub(cube_width);
-        let roomy = positions.clone().eroded(excess + 1).dilated(0, excess);
-        let rooms = roomy.clone().difference(&reached);
-        let mut indoor_positions =
-            rooms.with_flood(positions.clone().difference(&roomy).difference(&reached), usize::MAX);
+        let roomy = positions.eroded(excess + 1).dilated(0, excess);
+        let mut indoor_positions = positions.difference(&reached).connected_to(&roomy);
 
         // Step 4 finds the leaks. The bays between the girders of a bridge are no rooms, so a bridge has none.
         let air = Air {
@@ -116,31 +124,39 @@ impl Classification {
         };
         let space_runs: Vec<&[Run]> = spaces.values().map(Vec::as_slice).collect();
         let leaks = if kind == Construction::Bridge { None } else { leaks::find(&air, parts, &space_runs, kind) };
-        drop((positions, open, sky));
         let mut outdoor_positions =
             if kind == Construction::Bridge { reached.clone() } else { roomy.intersection(&reached).union(&visible) };
-        drop(visible);
         let (mut unknown, mut holes) = (grid.set_of(&[]), Vec::new());
         if let Some(Leaks { positions, in_mouths, holes: found }) = leaks {
             holes = found;
             outdoor_positions = outdoor_positions.difference(&positions).difference(&in_mouths);
             indoor_positions = indoor_positions.union(&positions).difference(&in_mouths);
-            unknown = covered_by_cubes(in_mouths);
+            unknown = covered_by_cubes(&in_mouths);
         }
 
         // Step 5 turns positions into voxels.
-        let (indoors, outdoors) = (covered_by_cubes(indoor_positions), covered_by_cubes(outdoor_positions));
+        let (indoors, outdoors) = (covered_by_cubes(&indoor_positions), covered_by_cubes(&outdoor_positions));
 
         // Step 6 finds the exposure.
-        let unclassified = free.difference(&indoors).difference(&outdoors).difference(&unknown);
-        let nooks = covered_by_cubes(reached).intersection(&unclassified);
-        let exposed = (outdoors.clone().union(&unknown))
-            .with_flood(unclassified, grid.in_voxels(GAP_DEPTH))
-            .with_flood(nooks, usize::MAX)
-            .dilated(TOUCHING_VOXELS, TOUCHING_VOXELS);
+        let outer_air = outdoors.union(&unknown);
+        let unclassified = free.difference(&indoors).difference(&outer_air);
+        let gaps = outer_air.neighbours_in(&unclassified).spread(&unclassified, grid.in_voxels(GAP_DEPTH).max(1) - 1);
+        let nooks = covered_by_cubes(&reached.difference(&outdoor_positions)).intersection(&unclassified);
+        let exposed = outer_air.union(&gaps).union(&nooks).dilated(TOUCHING_VOXELS, TOUCHING_VOXELS);
 
-        let unknown_bounds = grid.row_bounds(&unknown);
-        Ok(Self { grid, outdoors, indoors, unknown, unknown_bounds, exposed, bounds, internal_spaces: spaces, holes })
+        let unknown_bounds = grid.bounds_of(&unknown);
+        Ok(Self {
+            grid,
+            closing,
+            outdoors,
+            indoors,
+            unknown,
+            unknown_bounds,
+            exposed,
+            bounds,
+            internal_spaces: spaces,
+            holes,
+        })
     }
 
     pub fn has_enlarged_voxels(&self) -> bool {
@@ -173,6 +189,15 @@ impl Classification {
         self.grid.meets_triangles(&self.unknown, patch.triangles.iter().copied())
     }
 
+    /// Whether the outdoors, or air that may be outdoors, lies right in front of any part of a patch.
+    pub fn has_outer_air_before(&self, patch: &Patch) -> bool {
+        let step = patch.normal * self.grid.side() * CLEAR_OF_A_FACE;
+        let lifted = || patch.triangles.iter().map(|corners| corners.map(|corner| corner + step));
+        let is_outdoors = |corner: Point| self.outdoors.contains(self.grid.voxel(corner));
+        lifted().flatten().any(is_outdoors)
+            || [&self.outdoors, &self.unknown].iter().any(|set| self.grid.meets_triangles(set, lifted()))
+    }
+
     pub fn borders_indoors(&self, bounds: Bounds) -> bool {
         self.grid.meets_bounds(&self.indoors, bounds.grown(TOUCHING_VOXELS as f64 * self.grid.side()))
     }
@@ -183,7 +208,7 @@ impl Classification {
         /// The share of the way to the centre by which a corner is moved, to get it off the patch's edge.
         const INSET: f64 = 0.05;
         /// The distances, in voxels, at which the air is looked at. The patch itself fills what is nearer.
-        const DISTANCES: [f64; 2] = [1.5, 2.5];
+        const DISTANCES: [f64; 2] = [CLEAR_OF_A_FACE, CLEAR_OF_A_FACE + 1.0];
         let samples = patch.triangles.iter().flat_map(|corners| {
             let centre = mean(*corners);
             corners.map(|corner| corner.lerp(&centre, INSET)).into_iter().chain([centre])
@@ -230,33 +255,31 @@ impl Classification {
     }
 }
 
-/// Returns the finest grid within the limits, and how many of its voxels the cube is wide. The cube keeps its size
+/// The number of voxels that the cube is wide: enough for the finest that fit into the memory. The cube keeps its size
 /// whatever theirs is.
-fn grid_for(bounds: Bounds, closing: f64) -> Option<(VoxelGrid, usize)> {
+fn cube_width(parts: &Parts, bounds: Bounds, closing: f64, memory: usize) -> usize {
     /// The error by which a quotient that is meant to be whole may be too large.
     const NOISE: f64 = 1e-9;
     let least_width = |largest_voxel: f64| (closing / largest_voxel - NOISE).ceil() as usize;
-    let within = |width: usize, most_voxels: f64| {
-        let side = closing / width as f64;
-        let grid = VoxelGrid::new(bounds.grown(closing + MARGIN * side), side);
-        (grid.voxel_count() <= most_voxels && bounds.size().max() <= LARGEST_COORDINATE).then_some((grid, width))
-    };
-    let usual = least_width(LARGEST_VOXEL);
-    let mut smaller_widths = (least_width(LARGEST_ENLARGED_VOXEL)..usual).rev();
-    within(usual, MOST_VOXELS).or_else(|| smaller_widths.find_map(|width| within(width, MOST_ENLARGED_VOXELS)))
+    // Rows run along x, so only a face that looks along x and another axis makes each of its rows differ.
+    let oblique_area = |face: Vector| if face.x.abs() < face.norm() * PLUMB.cos() { face.x.abs() } else { 0.0 };
+    let of_part = |part: &Part| part.meshes.iter().flat_map(Mesh::all_corners).map(area_vector).map(oblique_area).sum();
+    let areas = LazyCell::new(|| parts.iter().filter(|part| part.role.encloses()).map(of_part).collect::<Vec<f64>>());
+    let fits = |area: f64, width: usize| BYTES_PER_BAND * area * (width as f64 / closing).powi(2) <= memory as f64;
+    // There are never more bands than rows, which settles it for most buildings.
+    let is_affordable = |&width: &usize| fits(bounds.size().yz().product(), width) || fits(areas.iter().sum(), width);
+    let smallest = least_width(LARGEST_ENLARGED_VOXEL);
+    (smallest..=least_width(LARGEST_VOXEL)).rev().find(is_affordable).unwrap_or(smallest)
 }
 
 fn obstacles(grid: &VoxelGrid, parts: &Parts, closing: f64) -> VoxelSet {
     let meshes = |wanted: fn(Role) -> bool| {
         parts.iter().filter(|part| wanted(part.role)).flat_map(|part| &part.meshes).collect::<Vec<&Mesh>>()
     };
-    let mut obstacles = grid.surface_of(&meshes(|role| role.encloses() || role == Role::PartyWall));
+    let surfaces = grid.surface_of(&meshes(|role| role.encloses() || role == Role::PartyWall));
     // The inside of a thick column is hidden too, but that is no reason to take the column into the shell.
     let thick = meshes(Role::is_structure).into_par_iter().filter(|mesh| mesh.bounds().size().min() > closing);
-    for run in &thick.flat_map_iter(|mesh| grid.interior_of(mesh)).collect::<Vec<_>>() {
-        obstacles.insert(run);
-    }
-    obstacles
+    surfaces.union(&grid.set_of(&thick.flat_map_iter(|mesh| grid.interior_of(mesh)).collect::<Vec<_>>()))
 }
 
 /// Returns the spaces that are no terraces or balconies, each with the voxels within it.
@@ -271,11 +294,11 @@ fn internal_spaces(grid: &VoxelGrid, parts: &Parts, wide_view: &VoxelSet) -> BTr
     spaces.filter_map(if_internal).collect()
 }
 
-fn too_large(bounds: Bounds, closing: f64) -> Error {
+fn too_large(bounds: Bounds) -> Error {
     let size = bounds.size();
     let message = format!(
-        "a building of {:.0} m by {:.0} m by {:.0} m is too large to close at {closing} m; the limits are \
-         {MOST_VOXELS:e} voxels and {LARGEST_COORDINATE} m",
+        "a building of {:.0} m by {:.0} m by {:.0} m is too large; the limits are {LARGEST_COORDINATE} m across and \
+         {TALLEST} m in height",
         size.x, size.y, size.z
     );
     Error::past_limit(message)

@@ -2,9 +2,7 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
-use super::set::{Run, VoxelSet, WORD};
+use super::set::{Run, VoxelSet};
 use crate::geometry::bsp::{Cell, Planes};
 use crate::geometry::{Bounds, Point, Vector};
 
@@ -13,8 +11,6 @@ use crate::geometry::{Bounds, Point, Vector};
 const SHIFT: Vector = Vector::new(0.371, 0.417, 0.443);
 /// The most rows that are sampled in one cell along y, and again along z.
 const SAMPLES_PER_AXIS: usize = 20;
-/// Fewer rows than this are not worth handing to another thread.
-const ROWS_PER_TASK: usize = 1 << 12;
 
 /// A regular grid of cubic voxels. In grid coordinates, voxel `n` reaches from `n` to `n + 1` along each axis.
 #[derive(Clone, Copy, Debug)]
@@ -28,8 +24,8 @@ impl VoxelGrid {
     /// Covers the bounds with voxels of this side.
     pub fn new(bounds: Bounds, side: f64) -> Self {
         let origin = bounds.low - SHIFT * side;
-        let [x, y, z] = [0, 1, 2].map(|axis| ((bounds.high[axis] - origin[axis]) / side).ceil() as usize);
-        Self { origin, side, size: [x.next_multiple_of(WORD), y, z] }
+        let size = [0, 1, 2].map(|axis| ((bounds.high[axis] - origin[axis]) / side).ceil() as usize);
+        Self { origin, side, size }
     }
 
     /// The side of a voxel.
@@ -37,21 +33,17 @@ impl VoxelGrid {
         self.side
     }
 
-    /// The number of voxels along each axis.
-    pub fn size(&self) -> [usize; 3] {
-        self.size
-    }
-
     pub fn voxel_count(&self) -> f64 {
         self.size.iter().map(|&count| count as f64).product()
     }
 
     pub fn set_of(&self, runs: &[Run]) -> VoxelSet {
-        let mut set = VoxelSet::empty(self.size);
-        for run in runs {
-            set.insert(run);
-        }
-        set
+        VoxelSet::of_runs(self.size, runs)
+    }
+
+    /// The set of the layers that lie wholly beneath a height.
+    pub fn below(&self, height: f64) -> VoxelSet {
+        VoxelSet::below(self.size, self.voxel(self.origin.xy().push(height))[2])
     }
 
     /// The voxel at a point, or the nearest one if the point lies outside the grid.
@@ -98,21 +90,15 @@ impl VoxelGrid {
         (low + 0.5) as usize..((high + 0.5) as usize).min(self.size[axis])
     }
 
-    /// The bounds of the rows in which a set has any voxel. Along x, they span the whole grid.
-    pub fn row_bounds(&self, set: &VoxelSet) -> Bounds {
-        let rows = set.words.par_chunks(set.row_words()).enumerate().with_min_len(ROWS_PER_TASK);
-        let boxes = rows.filter(|(_, words)| words.iter().any(|&word| word != 0)).map(|(row, _)| {
-            let (y, z) = (row % self.size[1], row / self.size[1]);
-            Bounds { low: self.corner([0, y, z]), high: self.corner([self.size[0], y + 1, z + 1]) }
-        });
-        boxes.reduce(|| Bounds::EMPTY, Bounds::union)
+    pub fn bounds_of(&self, set: &VoxelSet) -> Bounds {
+        let corners = |[x, y, z]: [Range<usize>; 3]| [[x.start, y.start, z.start], [x.end, y.end, z.end]];
+        Bounds::of(set.boxes().flat_map(corners).map(|voxel| self.corner(voxel)))
     }
 
     /// Whether a set has a voxel that touches a box.
     pub fn meets_bounds(&self, set: &VoxelSet, bounds: Bounds) -> bool {
         let (low, high) = (self.to_grid(bounds.low), self.to_grid(bounds.high));
-        let [x, y, mut z] = [0, 1, 2].map(|axis| self.touched(axis, (low[axis], high[axis])));
-        z.any(|z| y.clone().any(|y| set.count(&Run { x: x.clone(), y, z }) > 0))
+        set.meets([0, 1, 2].map(|axis| self.touched(axis, (low[axis], high[axis]))))
     }
 
     /// Estimates the volume of each set within a cell, by counting the voxels whose centres the cell holds. A large
@@ -124,15 +110,19 @@ impl VoxelGrid {
             return [0.0; N];
         }
         let [row_step, layer_step] = [&rows, &layers].map(|range| range.len().div_ceil(SAMPLES_PER_AXIS));
+        // Planes along the axes cut nothing off the box around the cell.
+        let is_box = cell.half_spaces.iter().all(|&(plane, _)| planes[plane].axis().is_some());
         let mut counts = [0; N];
         for z in layers.skip(layer_step / 2).step_by(layer_step) {
             for y in rows.clone().skip(row_step / 2).step_by(row_step) {
-                let start = self.origin + Vector::new(0.0, y as f64 + 0.5, z as f64 + 0.5) * self.side;
-                let within = cell.clip_line(planes, start, Vector::x() * self.side, (low.x, high.x));
-                let run = Run { x: self.centred(0, within), y, z };
-                for (count, set) in counts.iter_mut().zip(sets) {
-                    *count += set.count(&run);
+                let mut run = Run { x: columns.clone(), y, z };
+                let mut in_row = sets.map(|set| set.count(&run));
+                if !is_box && in_row != [0; N] {
+                    let start = self.origin + Vector::new(0.0, y as f64 + 0.5, z as f64 + 0.5) * self.side;
+                    run.x = self.centred(0, cell.clip_line(planes, start, Vector::x() * self.side, (low.x, high.x)));
+                    in_row = sets.map(|set| if run.x.is_empty() { 0 } else { set.count(&run) });
                 }
+                counts = std::array::from_fn(|set| counts[set] + in_row[set]);
             }
         }
         counts.map(|count| (count * row_step * layer_step) as f64 * self.side.powi(3))

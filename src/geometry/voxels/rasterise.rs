@@ -2,16 +2,18 @@
 //!
 //! Surfaces are voxelised conservatively: a triangle takes every voxel that it touches, so not even a diagonal
 //! step leads through it. It is clipped to each layer and then to each row, which gives one run of voxels for
-//! each row. The interior of a closed mesh is found by parity along the centre line of each row.
+//! each row. A face that runs along an axis gives a whole rectangle at once. The interior of a closed mesh is found by parity along the centre line of each row.
 
-use std::ops::Range;
+use std::ops::{ControlFlow, Range};
+use std::sync::Arc;
 
 use rayon::prelude::*;
 
 use super::VoxelGrid;
-use super::set::{Run, VoxelSet, masks};
+use super::layer::{Layer, Rectangle};
+use super::set::{Run, VoxelSet};
 use crate::geometry::primitives::{barycentric, interval, orient2d};
-use crate::geometry::{Mesh, Point, Point2, Vector, cyclic_pairs};
+use crate::geometry::{Bounds, Mesh, Point, Point2, Vector, cyclic_pairs};
 
 /// The number of layers that one task fills.
 const LAYERS_PER_TASK: usize = 8;
@@ -21,29 +23,63 @@ const EDGE_ON: f64 = 1e-9;
 impl VoxelGrid {
     /// The set of all voxels that a triangle of the meshes touches.
     pub fn surface_of(&self, meshes: &[&Mesh]) -> VoxelSet {
-        let mut set = VoxelSet::empty(self.size);
-        let (row, layer) = (set.row_words(), set.layer_words());
-        let mesh_layers: Vec<_> = meshes.iter().map(|mesh| self.layers_of(&mesh.points)).collect();
-        set.words.par_chunks_mut(LAYERS_PER_TASK * layer).enumerate().with_max_len(1).for_each(|(task, words)| {
-            let first = task * LAYERS_PER_TASK;
-            let in_task = |layers: &Range<usize>| layers.start.max(first)..layers.end.min(first + LAYERS_PER_TASK);
-            let present = meshes.iter().zip(&mesh_layers).filter(|(_, layers)| !in_task(layers).is_empty());
-            for corners in present.flat_map(|(mesh, _)| mesh.all_corners()) {
-                self.for_each_run(corners, in_task(&self.layers_of(&corners)), |Run { x, y, z }| {
-                    let start = (z - first) * layer + y * row;
-                    masks(x).for_each(|(word, mask)| words[start + word] |= mask);
-                });
+        let mut by_task = vec![Vec::new(); self.size[2].div_ceil(LAYERS_PER_TASK)];
+        for (mesh, layers) in meshes.iter().map(|&mesh| (mesh, self.layers_of(&mesh.points))) {
+            let tasks = layers.start / LAYERS_PER_TASK..layers.end.div_ceil(LAYERS_PER_TASK);
+            by_task.get_mut(tasks).into_iter().flatten().for_each(|meshes| meshes.push(mesh));
+        }
+        let fill = |(task, meshes): (usize, Vec<&Mesh>)| {
+            let layers = task * LAYERS_PER_TASK..self.size[2].min((task + 1) * LAYERS_PER_TASK);
+            let mut rectangles = vec![Vec::new(); layers.len()];
+            for mesh in meshes {
+                self.add_rectangles(mesh, layers.clone(), &mut rectangles);
             }
-        });
-        set
+            let size = [self.size[0] as u32, self.size[1] as u32];
+            let mut slabs: Vec<(Arc<Layer>, usize)> = Vec::new();
+            for layer in rectangles.into_iter().map(|rectangles| Layer::of_rectangles(rectangles, size)) {
+                match slabs.last_mut() {
+                    Some((last, count)) if **last == layer => *count += 1,
+                    _ => slabs.push((Arc::new(layer), 1)),
+                }
+            }
+            slabs
+        };
+        let slabs: Vec<_> = by_task.into_par_iter().enumerate().with_max_len(1).map(fill).collect();
+        VoxelSet::of_slabs(self.size, slabs.into_iter().flatten())
+    }
+
+    /// Adds what a mesh touches in some layers to the list of each.
+    fn add_rectangles(&self, mesh: &Mesh, layers: Range<usize>, rectangles: &mut [Vec<Rectangle>]) {
+        let points: Vec<Point> = mesh.points.iter().map(|&point| self.to_grid(point)).collect();
+        let mut add = |[x, y, z]: [Range<usize>; 3]| {
+            let rectangle = Rectangle { x: x.start as u32..x.end as u32, y: y.start as u32..y.end as u32 };
+            for list in &mut rectangles[z.start - layers.start..z.end - layers.start] {
+                // The faces of a finely meshed part touch the same voxels over and over.
+                if !list.last().is_some_and(|last| last.holds(&rectangle)) {
+                    list.push(rectangle.clone());
+                }
+            }
+            ControlFlow::Continue(())
+        };
+        let mut triangles =
+            mesh.triangles.iter().map(|vertices| vertices.map(|vertex| points[vertex as usize])).peekable();
+        while let Some(corners) = triangles.next() {
+            let (low, high) = interval(&corners, |corner| corner.z);
+            if high >= layers.start as f64 && low < layers.end as f64 {
+                let is_half = triangles.next_if(|next| fill_their_bounds(corners, *next)).is_some();
+                let _ = self.for_each_box(corners, is_half, layers.clone(), &mut add);
+            }
+        }
     }
 
     /// Whether a set has a voxel that one of the triangles touches.
     pub fn meets_triangles(&self, set: &VoxelSet, triangles: impl IntoIterator<Item = [Point; 3]>) -> bool {
+        let stop_if_met = |voxels| if set.meets(voxels) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
         triangles.into_iter().any(|corners| {
-            let mut meets = false;
-            self.for_each_run(corners, self.layers_of(&corners), |run| meets = meets || set.count(&run) > 0);
-            meets
+            self.meets_bounds(set, Bounds::of(corners))
+                && self
+                    .for_each_box(corners.map(|corner| self.to_grid(corner)), false, 0..self.size[2], stop_if_met)
+                    .is_break()
         })
     }
 
@@ -79,13 +115,25 @@ impl VoxelGrid {
         self.touched(2, interval(points, |point| self.to_grid(point).z))
     }
 
-    /// Visits the runs that a triangle touches in some layers.
-    fn for_each_run(&self, corners: [Point; 3], layers: Range<usize>, mut visit: impl FnMut(Run)) {
-        if layers.is_empty() {
-            return;
+    /// Visits boxes of voxels, none of them empty, that make up what a triangle in grid coordinates touches in some layers.
+    /// One that is half of a rectangle along the axes stands for all of it.
+    fn for_each_box(
+        &self,
+        corners: [Point; 3],
+        is_half_of_rectangle: bool,
+        layers: Range<usize>,
+        mut visit: impl FnMut([Range<usize>; 3]) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
+        let mut visit = |voxels: [Range<usize>; 3]| match voxels.iter().any(Range::is_empty) {
+            true => ControlFlow::Continue(()),
+            false => visit(voxels),
+        };
+        let [columns, rows, own_layers] =
+            [0, 1, 2].map(|axis| self.touched(axis, interval(&corners, |corner| corner[axis])));
+        let layers = layers.start.max(own_layers.start)..layers.end.min(own_layers.end);
+        if is_half_of_rectangle || [&columns, &rows, &own_layers].iter().filter(|range| range.len() > 1).count() < 2 {
+            return visit([columns, rows, layers]);
         }
-        let corners = corners.map(|corner| self.to_grid(corner));
-        let columns = self.touched(0, interval(&corners, |corner| corner.x));
         for z in layers {
             let (mut clipped, mut count) = ([Point::zeros(); 6], 0);
             for (from, to) in cyclic_pairs(&corners).filter_map(|edge| clip_to_slab(edge, 2, z as f64)) {
@@ -93,11 +141,10 @@ impl VoxelGrid {
                 count += 2;
             }
             let clipped = &clipped[..count];
-            let rows = self.touched(1, interval(clipped, |corner| corner.y));
+            let [columns, rows] = [0, 1].map(|axis| self.touched(axis, interval(clipped, |corner| corner[axis])));
             // Most walls lie within one row or one column, and need no second clipping.
             if rows.len() == 1 || columns.len() == 1 {
-                let x = self.touched(0, interval(clipped, |corner| corner.x));
-                rows.for_each(|y| visit(Run { x: x.clone(), y, z }));
+                visit([columns, rows, z..z + 1])?;
                 continue;
             }
             for y in rows {
@@ -105,10 +152,26 @@ impl VoxelGrid {
                 let along_x = edges.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), (from, to)| {
                     (low.min(from.x).min(to.x), high.max(from.x).max(to.x))
                 });
-                visit(Run { x: self.touched(0, along_x), y, z });
+                visit([self.touched(0, along_x), y..y + 1, z..z + 1])?;
             }
         }
+        ControlFlow::Continue(())
     }
+}
+
+/// Whether two triangles in grid coordinates touch all voxels that their bounds do. That is so if, to within the voxel that
+/// each corner lies in, they are the halves of a rectangle along the axes.
+fn fill_their_bounds(first: [Point; 3], second: [Point; 3]) -> bool {
+    let is_shared = |corner: &Point| first.contains(corner) && second.contains(corner);
+    let mut shared = first.into_iter().filter(is_shared);
+    let mut apexes = first.into_iter().chain(second).filter(|corner| !is_shared(corner));
+    let (Some(from), Some(to), Some(left), Some(right)) = (shared.next(), shared.next(), apexes.next(), apexes.next())
+    else {
+        return false;
+    };
+    let steps = |a: Point, b: Point| (0..3).filter(|&axis| a[axis] as i64 != b[axis] as i64).count();
+    let has_sides_along_axes = [left, right].iter().all(|&apex| steps(from, apex) == 1 && steps(apex, to) == 1);
+    has_sides_along_axes && steps(from, to) == 2 && steps(left, right) == 2
 }
 
 /// Clips an edge to the slab between `low` and `low + 1` along an axis.

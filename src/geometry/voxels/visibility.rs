@@ -1,15 +1,18 @@
 //! Visibility: which free voxels have a straight, unobstructed line out of the grid.
 //!
-//! Nine directions count: straight up, and eight horizontal ones. A voxel "sees" along a direction if it is free and
-//! its neighbour that way sees along it. One sweep from the far side of the grid therefore settles a direction for all
-//! voxels, 64 at a time.
+//! Nine directions count: straight up, and eight horizontal ones. For each, the obstacles cast a *shadow*, which holds the
+//! voxels that do not see out that way. The shadow in a row is the row's obstacles, and the shadow in the row before it,
+//! moved one step. One sweep therefore settles a direction for a whole layer.
 
-use rayon::prelude::*;
+use std::sync::Arc;
 
-use super::set::{VoxelSet, WORD, masks};
+use super::VoxelSet;
+use super::layer::Layer;
+use super::row::{self, Row, Rule};
 
-/// The steps in x and y of the eight horizontal directions.
-const COMPASS: [(isize, isize); 8] = [(1, 0), (-1, 0), (0, 1), (1, 1), (-1, 1), (0, -1), (1, -1), (-1, -1)];
+const DIRECTIONS: i32 = 8;
+/// The number of directions that make a view wide.
+const WIDE: i32 = 5;
 
 pub struct Visibility {
     /// The free voxels that see out straight up.
@@ -21,90 +24,103 @@ pub struct Visibility {
     pub wide: VoxelSet,
 }
 
+/// The shadows in one row of the three directions that lead to one side of it.
+#[derive(Default)]
+struct Shadows {
+    rows: [Vec<u32>; 3],
+    moved: Vec<u32>,
+}
+
 impl Visibility {
     pub fn new(free: &VoxelSet) -> Self {
-        let (sky, [horizon, wide]) = rayon::join(|| Self::of_sky(free), || look_around(free));
-        Self { sky, horizon, wide }
+        let size = [free.size[0] as u32, free.size[1] as u32];
+        let look = || VoxelSet::for_pairs([&free.layers; 2], |layer, _| look_around(layer, size).map(Arc::new));
+        let (sky, slabs) = rayon::join(|| Self::of_sky(free), look);
+        let stack = |which: usize| slabs.iter().map(move |(layers, count)| (layers[which].clone(), *count));
+        Self { sky, horizon: VoxelSet::of_slabs(free.size, stack(0)), wide: VoxelSet::of_slabs(free.size, stack(1)) }
     }
 
     /// The free voxels that see out straight up.
     pub fn of_sky(free: &VoxelSet) -> VoxelSet {
-        let mut sky = free.clone();
-        let mut layers = sky.words.chunks_mut(free.layer_words()).rev();
-        if let Some(mut above) = layers.next() {
-            for layer in layers {
-                keep_if_neighbour_sees(above, 0, layer);
-                above = layer;
-            }
+        let mut slabs: Vec<(Arc<Layer>, usize)> = Vec::new();
+        for (layer, count) in free.slabs().rev() {
+            let seen = slabs.last().map(|(above, _)| Arc::new(layer.combined(above, Rule::Intersection)));
+            slabs.push((seen.unwrap_or_else(|| layer.clone()), count));
         }
-        sky
+        VoxelSet::of_slabs(free.size, slabs.into_iter().rev())
     }
 }
 
-/// Counts the directions of 64 voxels at a time, with a bit-sliced adder that has one word for each binary digit.
-fn look_around(free: &VoxelSet) -> [VoxelSet; 2] {
-    let (row, layer) = (free.row_words(), free.layer_words());
-    let [mut any, mut wide] = [(); 2].map(|()| VoxelSet::empty(free.size));
-    let layers = (free.words.par_chunks(layer), any.words.par_chunks_mut(layer), wide.words.par_chunks_mut(layer));
-    layers.into_par_iter().for_each(|(free, any, wide)| {
-        let [mut sees, mut ones, mut twos, mut fours] = [(); 4].map(|()| vec![0; layer]);
-        for step in COMPASS {
-            look_horizontally(free, row, step, &mut sees);
-            for at in 0..layer {
-                // A count reaches five when a direction is added to four.
-                wide[at] |= fours[at] & sees[at];
-                any[at] |= sees[at];
-                let carry = ones[at] & sees[at];
-                fours[at] |= twos[at] & carry;
-                twos[at] ^= carry;
-                ones[at] ^= sees[at];
-            }
-        }
-    });
-    [any, wide]
-}
-
-fn look_horizontally(free: &[u64], row: usize, (dx, dy): (isize, isize), sees: &mut [u64]) {
-    if dy == 0 {
-        return sees.chunks_mut(row).zip(free.chunks(row)).for_each(|(sees, free)| look_along_row(free, dx, sees));
-    }
-    sees.copy_from_slice(free);
-    let mut rows = sees.chunks_mut(row);
-    let mut take = || if dy > 0 { rows.next_back() } else { rows.next() };
-    let Some(mut next) = take() else { return };
-    while let Some(sees) = take() {
-        keep_if_neighbour_sees(next, dx, sees);
-        next = sees;
-    }
-}
-
-/// Keeps the voxels whose neighbour in `next`, `dx` along, sees out. Every voxel past the ends does.
-#[inline]
-fn keep_if_neighbour_sees(next: &[u64], dx: isize, sees: &mut [u64]) {
-    let last = next.len() - 1;
-    let pairs = next.iter().zip(&next[1..]);
-    match dx {
-        0 => sees.iter_mut().zip(next).for_each(|(sees, next)| *sees &= next),
-        1 => {
-            sees.iter_mut().zip(pairs).for_each(|(sees, (low, high))| *sees &= low >> 1 | high << (WORD - 1));
-            sees[last] &= next[last] >> 1 | 1 << (WORD - 1);
-        }
-        _ => {
-            sees[1..].iter_mut().zip(pairs).for_each(|(sees, (low, high))| *sees &= high << 1 | low >> (WORD - 1));
-            sees[0] &= next[0] << 1 | 1;
+impl Shadows {
+    fn advance(&mut self, obstacles: &Row, width: u32) {
+        for (shadow, step) in self.rows.iter_mut().zip([-1, 0, 1]) {
+            self.moved.clear();
+            row::stretch(shadow, [step; 2], width, &mut self.moved);
+            shadow.clear();
+            row::combine(&self.moved, obstacles, Rule::Union, shadow);
         }
     }
 }
 
-/// Finds the voxels of a row that see along it: those beyond its last obstacle in that direction.
-fn look_along_row(free: &[u64], dx: isize, sees: &mut [u64]) {
-    let end = free.len() * WORD;
-    let mut obstacles = free.iter().enumerate().filter(|&(_, &word)| word != u64::MAX);
-    let clear = if dx > 0 {
-        obstacles.next_back().map_or(0, |(index, word)| (index + 1) * WORD - word.leading_ones() as usize)..end
-    } else {
-        0..obstacles.next().map_or(end, |(index, word)| index * WORD + word.trailing_ones() as usize)
+/// Returns the voxels of a layer that see out at all, and those that have a wide view.
+fn look_around(free: &Layer, [width, height]: [u32; 2]) -> [Layer; 2] {
+    let obstacles = Layer::uniform(&[0, width], height).combined(free, Rule::Difference);
+    // A voxel beyond the last row with an obstacle sees along five directions.
+    let mut occupied = obstacles.bands().filter(|(_, band)| !band.row.is_empty()).map(|(rows, _)| rows);
+    let first = occupied.next().unwrap_or(height..height);
+    let rows = first.start..occupied.next_back().map_or(first.end, |last| last.end);
+
+    // Each end of a shadow is twice its x, plus one if the shadow starts there.
+    let add_ends = |shadow: &Row, ends: &mut Vec<u32>| {
+        ends.extend(row::spans(shadow).flat_map(|span| [2 * span.start + 1, 2 * span.end]));
     };
-    sees.fill(0);
-    masks(clear).for_each(|(word, mask)| sees[word] = mask);
+    let (mut shadows, mut backward, mut starts) = (Shadows::default(), Vec::new(), Vec::new());
+    for y in rows.clone().rev() {
+        shadows.advance(obstacles.band_at(y as usize).row, width);
+        starts.push(backward.len());
+        shadows.rows.iter().for_each(|shadow| add_ends(shadow, &mut backward));
+    }
+
+    let mut layers = [Layer::default(), Layer::default()];
+    let add_open_rows = |layers: &mut [Layer; 2], end_y: u32| {
+        layers.iter_mut().for_each(|layer| layer.push_band(end_y, |out| out.extend([0, width])));
+    };
+    if rows.start > 0 {
+        add_open_rows(&mut layers, rows.start);
+    }
+    let (mut shadows, mut ends) = (Shadows::default(), Vec::new());
+    for (y, start) in rows.clone().zip(starts.into_iter().rev()) {
+        let obstacles = obstacles.band_at(y as usize).row;
+        shadows.advance(obstacles, width);
+        ends.clear();
+        ends.extend(backward.drain(start..));
+        shadows.rows.iter().for_each(|shadow| add_ends(shadow, &mut ends));
+        if let [first, .., last] = *obstacles {
+            add_ends(&[first, width, 0, last], &mut ends);
+        }
+        ends.sort_unstable();
+        for (layer, least) in layers.iter_mut().zip([1, WIDE]) {
+            layer.push_band(y + 1, |out| seeing(&ends, least, width, out));
+        }
+    }
+    if rows.end < height {
+        add_open_rows(&mut layers, height);
+    }
+    layers
+}
+
+/// Appends the row of the voxels that see along at least some number of directions, given the sorted ends of all shadows.
+fn seeing(ends: &[u32], least: i32, width: u32, out: &mut Vec<u32>) {
+    let (mut directions, mut is_in, mut x) = (DIRECTIONS, false, 0);
+    for &end in ends.iter().chain(&[2 * width]) {
+        if end / 2 > x && (directions >= least) != is_in {
+            is_in = !is_in;
+            out.push(x);
+        }
+        x = end / 2;
+        directions += if end % 2 == 1 { -1 } else { 1 };
+    }
+    if is_in {
+        out.push(width);
+    }
 }

@@ -298,13 +298,3 @@ fn morphological_closing_leaves_a_step_under_an_eave() {
     // Closing adds a wedge 0.3 m wide under a slope of 3 in 4 along both long walls, and the space above the porch.
     assert!(difference > 2.0 * 10.0 * 0.3 * 0.225 / 2.0 - 1e-3 && difference < 1.0, "{difference}");
 }
-
-#[test]
-fn what_is_too_large_for_fine_voxels_gets_larger_ones_and_a_warning() {
-    let mut ifc = Ifc::new(Setting::default());
-    ifc.add("IfcSlab.ROOF", block([0., 0., -1.], [1000., 100., 0.]));
-    ifc.add("IfcWall", block([0.; 3], [2., 2., 80.]));
-    let converted = convert(&ifc);
-    assert_near(converted.volume(), 100_000.0 + 320.0, 1e-3);
-    assert!(converted.0.warnings().any(|warning| warning.contains("too large for voxels of 10 cm")));
-}

@@ -3,6 +3,7 @@
 use std::f64::consts::SQRT_2;
 
 use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Air;
 use crate::geometry::voxels::{Lattice, VoxelSet};
@@ -88,17 +89,27 @@ pub struct Link {
 
 pub struct AirGraph<'a> {
     pub air: &'a Air<'a>,
+    sheltered: &'a VoxelSet,
     pub lattice: Lattice,
     pub spacing: f64,
     pub nodes: Vec<Node>,
 }
 
 impl<'a> AirGraph<'a> {
-    pub fn new(air: &'a Air, sheltered: &VoxelSet) -> Self {
+    /// Picks the points of a graph.
+    pub fn lattice(air: &Air, sheltered: &VoxelSet) -> Lattice {
         let for_budget = (sheltered.population() as f64 / MOST_POINTS).cbrt().ceil() as usize;
-        let lattice = Lattice::new(sheltered, air.grid.in_voxels(FINEST_SPACING).max(for_budget).max(1));
-        let mut graph = Self { air, spacing: lattice.stride as f64 * air.grid.side(), lattice, nodes: Vec::new() };
-        graph.nodes = graph.lattice.points.par_iter().map(|&voxel| graph.node(voxel)).collect();
+        Lattice::new(sheltered, air.grid.in_voxels(FINEST_SPACING).max(for_budget).max(1))
+    }
+
+    pub fn new(air: &'a Air, sheltered: &'a VoxelSet, lattice: Lattice) -> Self {
+        let mut graph =
+            Self { air, sheltered, spacing: lattice.stride as f64 * air.grid.side(), lattice, nodes: Vec::new() };
+        let columns: FxHashSet<[usize; 2]> = graph.lattice.points.iter().map(|&[x, y, _]| [x, y]).collect();
+        let height = |[x, y]: [usize; 2]| ([x, y], air.ground.height(air.grid.corner([x, y, 0]).xy()));
+        let ground: FxHashMap<[usize; 2], f64> = columns.into_par_iter().map(height).collect();
+        graph.nodes =
+            graph.lattice.points.par_iter().map(|&[x, y, z]| graph.node([x, y, z], ground[&[x, y]])).collect();
         graph
     }
 
@@ -166,14 +177,13 @@ impl<'a> AirGraph<'a> {
         }
     }
 
-    fn node(&self, voxel: [usize; 3]) -> Node {
+    fn node(&self, voxel: [usize; 3], ground: f64) -> Node {
         let neighbours = DIRECTIONS.each_ref().map(|direction| self.neighbour(voxel, direction.step));
         // The directions along the axes come first, and see each wall once.
         let beside = neighbours.iter().zip(&DIRECTIONS).take(4);
         let outer_walls =
             beside.filter(|&(&place, direction)| place == Place::Blocked && self.is_open_beyond(voxel, direction.step));
-        let corner = self.air.grid.corner(voxel);
-        let is_on_earth = corner.z - self.spacing < self.air.ground.height(corner.xy()) + EARTH_MARGIN;
+        let is_on_earth = self.air.grid.corner(voxel).z - self.spacing < ground + EARTH_MARGIN;
         Node {
             neighbours,
             outer_wall: outer_walls.count() as f64 * self.spacing.powi(2),
@@ -183,12 +193,11 @@ impl<'a> AirGraph<'a> {
     }
 
     fn neighbour(&self, from: [usize; 3], step: [isize; 3]) -> Place {
+        let stride = self.lattice.stride;
         for (voxel, steps) in self.air.grid.line(from, step).zip(1..) {
-            if !self.air.reached.contains(voxel) {
-                return Place::Blocked;
-            } else if self.air.open.contains(voxel) {
-                return Place::Open;
-            } else if steps == self.lattice.stride {
+            if !self.sheltered.contains(voxel) {
+                return if self.air.open.contains(voxel) { Place::Open } else { Place::Blocked };
+            } else if steps == stride {
                 return self.place(voxel);
             }
         }

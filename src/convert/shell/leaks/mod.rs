@@ -101,23 +101,21 @@ impl Air<'_> {
     /// The positions that a cube with the side [`NARROW_MOUTH`] sweeps over on its way in from the open air.
     fn behind_wide_mouths(&self) -> VoxelSet {
         let excess = self.grid.in_voxels(NARROW_MOUTH).saturating_sub(self.cube_width);
-        let fitting = self.reached.clone().eroded(excess + 1);
-        let start = self.open.clone().union(self.sky).intersection(&fitting);
-        let sheltered = fitting.difference(&start);
-        start.with_flood(sheltered, usize::MAX).dilated(0, excess)
+        self.reached.eroded(excess + 1).connected_to(&self.open.union(self.sky)).dilated(0, excess)
     }
 }
 
 /// Returns `None` if the building has no leak. `spaces` are the voxels in each of its spaces.
 pub fn find(air: &Air, parts: &Parts, spaces: &[&[Run]], kind: Construction) -> Option<Leaks> {
-    let sheltered = air.reached.clone().difference(air.open);
-    let graph = AirGraph::new(air, &sheltered);
-    let points = &graph.lattice.points;
+    let sheltered = air.reached.difference(air.open);
+    let lattice = AirGraph::lattice(air, &sheltered);
     let gives_signs: Vec<bool> =
-        points.iter().map(|&voxel| air.roomy.contains(voxel) && !air.sky.contains(voxel)).collect();
+        lattice.points.iter().map(|&voxel| air.roomy.contains(voxel) && !air.sky.contains(voxel)).collect();
     if !gives_signs.contains(&true) {
         return None;
     }
+    let graph = AirGraph::new(air, &sheltered, lattice);
+    let points = &graph.lattice.points;
     let is_behind_narrow_mouth: Vec<bool> = if kind == Construction::Tunnel {
         vec![true; points.len()]
     } else {
@@ -150,7 +148,7 @@ pub fn find(air: &Air, parts: &Parts, spaces: &[&[Run]], kind: Construction) -> 
             }
         }
     }
-    is_indoors.contains(&true).then(|| on_voxels(&graph, &is_indoors, sheltered, holes))
+    is_indoors.contains(&true).then(|| on_voxels(&graph, &is_indoors, &sheltered, holes))
 }
 
 /// A space that is mostly sealed is a gross area, which says nothing about the rest of it.
@@ -193,17 +191,17 @@ fn cut(graph: &AirGraph, gain: impl Fn(usize) -> f64, is_indoors: &[bool]) -> Ve
 }
 
 /// Spreads the verdict on the nodes to the positions between them.
-fn on_voxels(graph: &AirGraph, is_indoors: &[bool], sheltered: VoxelSet, holes: Vec<Hole>) -> Leaks {
+fn on_voxels(graph: &AirGraph, is_indoors: &[bool], sheltered: &VoxelSet, holes: Vec<Hole>) -> Leaks {
     let seeds = |is_wanted: &dyn Fn(usize) -> bool| {
         let points = graph.lattice.points.iter().enumerate().filter(|&(node, _)| is_wanted(node));
         graph.air.grid.set_of(&points.map(|(_, &[x, y, z])| Run { x: x..x + 1, y, z }).collect::<Vec<_>>())
     };
-    // This many steps along the axes lead from any position to a node, and at most that far out of a mouth.
-    let steps = 2 * graph.lattice.stride;
-    let near_indoors = seeds(&|node| is_indoors[node]).flood(&sheltered, steps);
-    let beyond = sheltered.clone().difference(&near_indoors);
-    let outdoors = seeds(&|node| !is_indoors[node]).difference(&near_indoors).union(graph.air.open);
-    let positions = sheltered.difference(&outdoors.with_flood(beyond, usize::MAX));
+    // Every position lies within this reach of a node, and it leads at most that far out of a mouth.
+    let reach = (3 * graph.lattice.stride).div_ceil(2);
+    let near_indoors = seeds(&|node| is_indoors[node]).spread(sheltered, reach);
+    let outdoors = seeds(&|node| !is_indoors[node]).union(graph.air.open);
+    let positions = sheltered.difference(&graph.air.reached.difference(&near_indoors).connected_to(&outdoors));
     let at_mouths = seeds(&|node| is_indoors[node] && graph.mouth_area(node, is_indoors) > 0.0);
-    Leaks { in_mouths: at_mouths.flood(graph.air.reached, steps + graph.air.cube_width), positions, holes }
+    let in_mouths = at_mouths.spread(graph.air.reached, 2 * graph.lattice.stride + graph.air.cube_width);
+    Leaks { in_mouths, positions, holes }
 }

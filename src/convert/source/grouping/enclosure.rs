@@ -3,7 +3,7 @@
 //! The elements are voxelised, and a cube that is too large for a doorway moves in from the sky. What it fits into but
 //! cannot reach is enclosed. The earth closes everything from below.
 
-use crate::geometry::voxels::{Run, Visibility, VoxelGrid, VoxelSet};
+use crate::geometry::voxels::{Visibility, VoxelGrid, VoxelSet};
 use crate::geometry::{Bounds, Mesh};
 
 /// The side of a voxel, unless there would be too many.
@@ -35,20 +35,14 @@ impl Probe {
         set.population() as f64 * self.grid.side().powi(3)
     }
 
-    pub fn enclosed_by(&self, mut obstacles: VoxelSet) -> VoxelSet {
-        let [columns, rows, _] = self.grid.size();
-        for z in 0..self.grid.voxel(self.grid.corner([0; 3]).xy().push(self.foot))[2] {
-            (0..rows).for_each(|y| obstacles.insert(&Run { x: 0..columns, y, z }));
-        }
-        let positions = obstacles.complement().eroded(self.cube_width);
-        let sky = Visibility::of_sky(&positions);
-        let sheltered = positions.difference(&sky);
-        let reached = sky.flood(&sheltered, usize::MAX);
-        sheltered.difference(&reached).dilated(0, self.cube_width - 1)
+    pub fn enclosed_by(&self, obstacles: &VoxelSet) -> VoxelSet {
+        let positions = obstacles.union(&self.grid.below(self.foot)).complement().eroded(self.cube_width);
+        let reached = positions.connected_to(&Visibility::of_sky(&positions));
+        positions.difference(&reached).dilated(0, self.cube_width - 1)
     }
 
     /// The voxels within about a metre of a set.
-    pub fn near(&self, set: VoxelSet) -> VoxelSet {
+    pub fn near(&self, set: &VoxelSet) -> VoxelSet {
         let reach = self.grid.in_voxels(1.0).max(1);
         set.dilated(reach, reach)
     }

@@ -94,26 +94,26 @@ fn are_one(source: &Source, groups: [&Group; 2]) -> bool {
     let surfaces = [0, 1].map(|own| probe.surface_of(&fabrics[own].rest).union(&walls[own]));
     let alone = [0, 1].map(|own| {
         let borrowed = &walls[1 - own];
-        probe.enclosed_by(surfaces[own].clone().union(borrowed)).difference(&probe.enclosed_by(borrowed.clone()))
+        probe.enclosed_by(&surfaces[own].union(borrowed)).difference(&probe.enclosed_by(borrowed))
     });
-    let together = probe.enclosed_by(surfaces[0].clone().union(&surfaces[1]));
+    let together = probe.enclosed_by(&surfaces[0].union(&surfaces[1]));
 
     let volumes = alone.each_ref().map(|set| probe.volume(set));
     let significant = SMALLEST_ROOM.max(SIGNIFICANT * volumes[0].min(volumes[1]));
-    let gain = probe.volume(&together.clone().difference(&alone[0]).difference(&alone[1]));
-    let overlap = probe.volume(&alone[0].clone().intersection(&alone[1]));
+    let gain = probe.volume(&together.difference(&alone[0]).difference(&alone[1]));
+    let overlap = probe.volume(&alone[0].intersection(&alone[1]));
     // Where nothing is enclosed at all, the elements themselves are what the other may lie in.
     let is_enclosing = probe.volume(&together) >= SMALLEST_ROOM;
-    let near_rooms = probe.near(together);
+    let near_rooms = probe.near(&together);
     let lies_in_other = |own: usize| {
-        let within = if is_enclosing { &near_rooms } else { &probe.near(surfaces[1 - own].clone()) };
+        let within = if is_enclosing { &near_rooms } else { &probe.near(&surfaces[1 - own]) };
         volumes[own] < SMALLEST_ROOM && is_mostly_in(&surfaces[own], within)
     };
     gain > significant || overlap > significant || lies_in_other(0) || lies_in_other(1)
 }
 
 fn is_mostly_in(set: &VoxelSet, other: &VoxelSet) -> bool {
-    2 * set.clone().intersection(other).population() > set.population()
+    2 * set.intersection(other).population() > set.population()
 }
 
 /// Returns those walls among the members of its neighbours that touch a building, if it encloses more with them.
@@ -128,8 +128,8 @@ fn party_walls<'a>(source: &Source, group: &Group, of_neighbours: impl Iterator<
     let own = Fabric::new(source, &aligned, enclosing(group));
     let own = probe.surface_of(&own.rest).union(&probe.surface_of(&own.walls));
     let borrowed = probe.surface_of(&Fabric::new(source, &aligned, walls.iter()).walls);
-    let with_walls = probe.enclosed_by(borrowed.clone().union(&own)).difference(&probe.enclosed_by(borrowed));
-    let gain = probe.volume(&with_walls.difference(&probe.enclosed_by(own)));
+    let with_walls = probe.enclosed_by(&borrowed.union(&own)).difference(&probe.enclosed_by(&borrowed));
+    let gain = probe.volume(&with_walls.difference(&probe.enclosed_by(&own)));
     if gain < SMALLEST_ROOM { Vec::new() } else { walls.iter().map(|wall| wall.element).collect() }
 }
 

@@ -9,13 +9,14 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Member;
 use crate::convert::source::{GROUND_BAND, LabelsByFacing, Role, Source};
+use crate::geometry::bsp::LARGEST_COORDINATE;
 use crate::geometry::primitives::{barycentric, orient2d};
 use crate::geometry::{Bounds, Mesh, Point, Point2, Vector};
 
 /// The side of a pixel, unless there would be too many.
 const FINEST_PIXEL: f64 = 0.5;
 /// The most pixels that the largest element may have.
-const MOST_PIXELS: f64 = 250_000.0;
+const MOST_PIXELS: f64 = 100_000.0;
 /// An element with a larger plan than this is left off the raster, whose pixels would else grow past a small house.
 const LARGEST_PLAN: f64 = 1_000_000.0;
 /// A flat element on the ground with a larger plan than this is left off the raster. It is no roof of a garage.
@@ -52,7 +53,10 @@ impl Plan {
             let is_terrain = footprint(&member) > LARGEST_FLOOR
                 && low.z < ground + GROUND_BAND
                 && high.z - low.z < (high - low).xy().min() / 10.0;
-            member.role.encloses() && !is_terrain && footprint(&member) <= LARGEST_PLAN
+            member.role.encloses()
+                && !is_terrain
+                && footprint(&member) <= LARGEST_PLAN
+                && (high - low).max() <= LARGEST_COORDINATE
         };
         let drawn: Vec<&(Member, f64)> = members.iter().filter(is_drawn).collect();
         let largest = drawn.iter().map(|(member, _)| footprint(member)).fold(0.0, f64::max);
@@ -125,7 +129,10 @@ fn around([x, y]: Pixel, reach: i64) -> impl Iterator<Item = Pixel> {
 fn tops(meshes: &[Mesh], side: f64) -> Vec<(Pixel, f64)> {
     /// A triangle with less than half this area in square pixels, seen from above, is upright.
     const EDGE_ON: f64 = 1e-6;
-    let mut heights = Vec::new();
+    let Bounds { low, high } = Bounds::around(meshes.iter().map(Mesh::bounds));
+    let [first, last] = [low, high].map(|corner| (corner.xy() / side).map(|pixels| (pixels - SHIFT).floor() as i64));
+    let size = (last - first).add_scalar(1);
+    let mut heights = vec![f64::NEG_INFINITY; size.product() as usize];
     for corners in meshes.iter().flat_map(Mesh::all_corners) {
         let flat = corners.map(|corner| (corner.xy() / side).add_scalar(-SHIFT));
         if orient2d(flat[0], flat[1], flat[2]).abs() <= EDGE_ON {
@@ -136,12 +143,12 @@ fn tops(meshes: &[Mesh], side: f64) -> Vec<(Pixel, f64)> {
             for y in low.y.ceil() as i64..=high.y.floor() as i64 {
                 let weights = barycentric(flat, Point2::new(x as f64, y as f64));
                 if weights.min() >= 0.0 {
-                    heights.push(([x, y], weights.dot(&Vector::from(corners.map(|corner| corner.z)))));
+                    let height = &mut heights[((x - first.x) * size.y + y - first.y) as usize];
+                    *height = height.max(weights.dot(&Vector::from(corners.map(|corner| corner.z))));
                 }
             }
         }
     }
-    heights.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(b.1.total_cmp(&a.1)));
-    heights.dedup_by_key(|&mut (pixel, _)| pixel);
-    heights
+    let pixels = (first.x..=last.x).flat_map(|x| (first.y..=last.y).map(move |y| [x, y]));
+    pixels.zip(heights).filter(|(_, height)| height.is_finite()).collect()
 }
