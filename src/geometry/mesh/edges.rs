@@ -22,7 +22,10 @@ pub fn half_edges(triangles: &[[u32; 3]]) -> Vec<HalfEdge> {
             halves.push(HalfEdge { ends: (from.min(to), from.max(to)), triangle, corner, ascends: from < to });
         }
     }
-    halves.sort_unstable();
+    // One wide key compares much faster than five fields.
+    halves.sort_unstable_by_key(|half| {
+        u128::from(half.ends.0) << 96 | u128::from(half.ends.1) << 64 | (3 * half.triangle + half.corner) as u128
+    });
     halves
 }
 

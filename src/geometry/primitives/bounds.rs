@@ -1,7 +1,4 @@
-//! Axis-aligned bounding boxes, and an R-tree over them.
-
-use rstar::primitives::{GeomWithData, Rectangle};
-use rstar::{AABB, RTree};
+//! Axis-aligned bounding boxes.
 
 use super::{Point, Vector};
 
@@ -39,7 +36,9 @@ impl Bounds {
     /// Whether two boxes overlap or touch.
     #[inline]
     pub fn meets(&self, other: &Self) -> bool {
-        (0..3).all(|axis| self.low[axis] <= other.high[axis] && other.low[axis] <= self.high[axis])
+        let along = |axis: usize| (self.low[axis] <= other.high[axis]) & (other.low[axis] <= self.high[axis]);
+        // One branch is quicker than six that are hard to predict.
+        along(0) & along(1) & along(2)
     }
 
     pub fn contains(&self, point: Point) -> bool {
@@ -57,34 +56,4 @@ impl Bounds {
     pub fn centre(&self) -> Point {
         (self.low + self.high) / 2.0
     }
-}
-
-type Entry = GeomWithData<Rectangle<[f64; 3]>, usize>;
-
-/// Finds the numbered boxes that meet a given one. Coordinates must be finite.
-pub struct BoundsIndex(RTree<Entry>);
-
-impl BoundsIndex {
-    pub fn new(boxes: impl IntoIterator<Item = (usize, Bounds)>) -> Self {
-        Self(RTree::bulk_load(boxes.into_iter().map(|(number, bounds)| entry(number, bounds)).collect()))
-    }
-
-    pub fn insert(&mut self, number: usize, bounds: Bounds) {
-        self.0.insert(entry(number, bounds));
-    }
-
-    pub fn meeting(&self, bounds: Bounds) -> impl Iterator<Item = usize> + '_ {
-        let window = AABB::from_corners(bounds.low.into(), bounds.high.into());
-        self.0.locate_in_envelope_intersecting(window).map(|entry| entry.data)
-    }
-
-    /// Lists each pair of boxes that meet once, with the lower number first.
-    pub fn pairs(&self) -> impl Iterator<Item = (usize, usize)> + '_ {
-        let pairs = self.0.intersection_candidates_with_other_tree(&self.0);
-        pairs.map(|(first, second)| (first.data, second.data)).filter(|(first, second)| first < second)
-    }
-}
-
-fn entry(number: usize, bounds: Bounds) -> Entry {
-    Entry::new(Rectangle::from_corners(bounds.low.into(), bounds.high.into()), number)
 }

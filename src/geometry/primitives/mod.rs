@@ -1,6 +1,7 @@
 //! Points, boxes, polygons and triangles, in floating point.
 
 mod bounds;
+mod bounds_index;
 mod collinear;
 mod convex;
 mod jogs;
@@ -13,7 +14,8 @@ mod triangle;
 mod triangulate;
 mod weld;
 
-pub use bounds::{Bounds, BoundsIndex};
+pub use bounds::Bounds;
+pub use bounds_index::BoundsIndex;
 pub use collinear::{Spikes, path_without_collinear, ring_without_collinear};
 pub use convex::{ConvexPolygon, fan, split};
 pub use mitre::{LEAST_MITRE_COSINE, across_mitre, onto_mitre};

@@ -67,10 +67,12 @@ impl Triangle {
 
     #[inline]
     fn unshared_corners(&self, other: &Self) -> SmallVec<[Point; 3]> {
-        (0..3)
-            .filter(|&corner| !other.vertices.contains(&self.vertices[corner]))
-            .map(|corner| self.corners[corner])
-            .collect()
+        let (mut corners, mut count) = (self.corners, 0);
+        for (vertex, corner) in self.vertices.iter().zip(self.corners) {
+            corners[count] = corner;
+            count += usize::from(!other.vertices.contains(vertex));
+        }
+        SmallVec::from_buf_and_len(corners, count)
     }
 
     /// Whether all the points lie clear of the triangle's plane, on one side of it.
