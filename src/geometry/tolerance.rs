@@ -28,6 +28,10 @@ pub const STORED_SNAP: f64 = 5.0 * GRID;
 /// The distance by which the triangles of one flat face stray from its plane through rounding in an IFC file.
 pub const FLATNESS: f64 = VALIDATOR_TOLERANCE / 5.0;
 
+/// The same for a face of a curved surface. Its neighbours are nearly parallel to it, so a small error in its plane moves
+/// the lines in which they meet by far more.
+pub const CURVED_FLATNESS: f64 = GRID / 10.0;
+
 /// The distance within which the faces of a building share a plane. Without this snapping, walls that are
 /// meant to be flush would leave steps that are too small to be valid.
 pub const SNAP: f64 = 3.0 * VALIDATOR_TOLERANCE;

@@ -7,11 +7,15 @@ mod semantic_geometry;
 
 pub use semantic_geometry::{SemanticGeometry, semantic_surface};
 
+use rustc_hash::FxHashSet;
+
+use super::labels::Region;
 use super::prepare::Frame;
 use crate::geometry::mesh::{LabelledMesh, RegionId};
 use crate::geometry::repair::{CLEARANCE_REACH, PlatedSolid, RegionPolygon, Repaired, RepairedShell, repair_and_place};
 use crate::geometry::validate::{self, Code, Fault};
 use crate::geometry::{Bounds, Mesh, Vector};
+use crate::index::TiSlice;
 use crate::model::{GeometryKind, Surface};
 
 /// A connected solid.
@@ -37,8 +41,19 @@ impl Body {
 }
 
 /// Repairs the components of a boundary together, as bodies that must not overlap. Also returns the number of edits.
-pub fn bodies(boundary: &LabelledMesh, frame: &Frame, rounding: Rounding) -> (Vec<Body>, usize) {
-    let Repaired { shells, edit_count } = repair_and_place(boundary, |mesh| place(mesh, frame, rounding));
+pub fn bodies(
+    boundary: &LabelledMesh,
+    regions: &TiSlice<RegionId, Region>,
+    frame: &Frame,
+    rounding: Rounding,
+) -> (Vec<Body>, usize) {
+    // A surface that has a window in it must stay, since the window refers to it.
+    let parents: FxHashSet<RegionId> = regions.iter().filter_map(|region| region.parent).collect();
+    let may_take = |taker: RegionId, taken: RegionId| {
+        let [own, other] = [taker, taken].map(|region| (regions[region].label, regions[region].element));
+        own == other && !parents.contains(&taken)
+    };
+    let Repaired { shells, edit_count } = repair_and_place(boundary, &may_take, |mesh| place(mesh, frame, rounding));
     let overlaps = validate::overlaps(&shells.iter().map(|shell| &shell.mesh).collect::<Vec<_>>(), |_, _| true);
     let body = |RepairedShell { mesh, polygons, faults }| Body { polygons, volume: mesh.volume(), faults };
     let mut bodies: Vec<Body> = shells.into_iter().map(body).collect();
@@ -83,7 +98,7 @@ pub fn separate_solids(
     meshes.retain(|&(volume, _)| volume >= smallest);
     meshes.sort_by(|a, b| b.0.total_cmp(&a.0));
     let solid = |(_, mesh): &(f64, LabelledMesh)| {
-        let shell = repair_and_place(mesh, |mesh| place(mesh, frame, Rounding::Nearest)).shells.pop()?;
+        let shell = repair_and_place(mesh, &|_, _| false, |mesh| place(mesh, frame, Rounding::Nearest)).shells.pop()?;
         let polygons = shell.polygons.into_iter().map(|RegionPolygon { polygon, region }| (polygon, region));
         shell.faults.is_empty().then(|| SemanticGeometry::new(GeometryKind::Solid, polygons, &describe))
     };

@@ -2,17 +2,25 @@
 //!
 //! Most faces of a building are indoors. Leaving them out keeps the cell complex small.
 
-use super::Classification;
+use super::{AirClass, Classification};
 use crate::convert::prepare::{Part, PartId};
 use crate::convert::source::Role;
-use crate::geometry::mesh::{Component, Patch, creased_patches, oriented_components, patches, simplified_bars};
+use crate::geometry::mesh::{Component, Form, Patch, creased_patches, oriented_components, patches, simplified_bars};
 use crate::geometry::tolerance::{FLATNESS, SHEET_THICKNESS};
-use crate::geometry::{Bounds, Mesh, Point, Vector};
+use crate::geometry::{Bounds, Mesh, Point, Vector, mean};
 
 /// The distance to which a border guide reaches on either side of its face. It is about the depth of a reveal.
 const GUIDE_REACH: f64 = 0.3;
 /// A component of a beam or a column with no more triangles than this is never simplified, as it may fill the facade.
 const MOST_TRIANGLES_OF_PLAIN_STRUCTURE: usize = 80;
+
+/// The size of the largest piece whose faces may be details, and the area of the largest such face.
+const LARGEST_PIECE: f64 = 1.0;
+const LARGEST_DETAIL: f64 = 0.05;
+/// The distance within which the outdoors must lie in front of a detail.
+const DETAIL_REACH: f64 = 0.5;
+/// A flat face with this many triangles has a curve for its outline.
+const FEWEST_TRIANGLES_OF_A_CURVE: usize = 12;
 
 /// A face, and the part that it belongs to.
 #[derive(Clone, Copy)]
@@ -75,7 +83,14 @@ impl Exposure {
             self.border_guides.extend(mesh.borders().into_iter().filter_map(border_guide).filter(is_exposed));
         }
         let all = if role.encloses() { creased_patches(mesh, FLATNESS) } else { patches(mesh, FLATNESS) };
-        for patch in all.into_iter().filter(is_exposed) {
+        let all = all.into_iter().filter(is_exposed);
+        let is_detail =
+            |_: &&Classification| role.is_fabric() && !component.is_sheet && mesh.bounds().size().max() < LARGEST_PIECE;
+        let of_detail = classification.filter(is_detail);
+        for patch in all.filter_map(|patch| match of_detail {
+            Some(classification) => without_hidden_detail(patch, classification),
+            None => Some(patch),
+        }) {
             if component.is_sheet && role.makes_shell() {
                 self.add_sheet(patch, classification);
             } else {
@@ -99,6 +114,21 @@ impl Exposure {
             self.is_thickened = true;
         }
     }
+}
+
+/// The closing cube cannot get into the hollow of a small piece such as a tile, which is therefore sealed whatever its faces are.
+/// So a small face of a tight curve counts only if it looks at the outdoors, and one that ends such a curve is filled in.
+fn without_hidden_detail(patch: Patch, classification: &Classification) -> Option<Patch> {
+    if patch.area > LARGEST_DETAIL {
+        return Some(patch);
+    }
+    if patch.form == Form::Rounded {
+        let air = classification.air_along(mean(patch.corners().iter().copied()), patch.normal, DETAIL_REACH);
+        return matches!(air, Some(AirClass::Outdoors | AirClass::Unknown)).then_some(patch);
+    }
+    let ends_a_curve =
+        patch.triangles.len() >= FEWEST_TRIANGLES_OF_A_CURVE && patch.bounds().size().max() < classification.closing;
+    Some(if ends_a_curve { Patch::from_convex(&patch.hull()) } else { patch })
 }
 
 fn may_simplify(role: Role, mesh: &Mesh) -> bool {

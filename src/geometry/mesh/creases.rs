@@ -3,16 +3,20 @@
 //! A file may give two walls that meet at a tiny angle as one polygon. Most of its triangulations
 //! cut the corner; Delaunay's, which bends least, keeps both walls where they are.
 
-use super::{Patch, by_edge, half_edges, patches, rings};
+use super::curves::curved_triangles;
+use super::patch::{grow, neighbours};
+use super::{Form, Patch, by_edge, half_edges, patches, rings};
 use crate::geometry::primitives::{Axes, interval, triangulate_rings};
-use crate::geometry::{Mesh, unit};
+use crate::geometry::tolerance::CURVED_FLATNESS;
+use crate::geometry::{Mesh, Vector, area_vector, unit};
 
 /// The distance by which a polygon that is meant to be flat may be warped.
-const WARP: f64 = 0.01;
+pub(super) const WARP: f64 = 0.01;
 /// The area of a face below which a cut corner is of no account.
 const SMALLEST_AREA: f64 = 1.0;
 
-/// Segments a mesh into patches that are flat to within `flatness`, after triangulating its warped faces anew.
+/// Segments a mesh into patches that are flat to within `flatness`, after triangulating its warped faces anew. The
+/// patches of a curved surface are flatter still, and are marked as such.
 pub fn creased_patches(mesh: &Mesh, flatness: f64) -> Vec<Patch> {
     let refine = |patch: Patch| {
         let (low, high) = interval(patch.corners(), |corner| patch.normal.dot(&corner));
@@ -23,7 +27,23 @@ pub fn creased_patches(mesh: &Mesh, flatness: f64) -> Vec<Patch> {
         let smoother = delaunay(&warped, &patch).filter(|smoother| bending(smoother) < bending(&warped));
         patches(smoother.as_ref().unwrap_or(&warped), flatness)
     };
-    patches(mesh, WARP).into_iter().flat_map(refine).collect()
+    let (vectors, neighbours): (Vec<Vector>, _) = (mesh.all_corners().map(area_vector).collect(), neighbours(mesh));
+    let forms = curved_triangles(mesh, &vectors, &neighbours);
+    let with_form = |wanted: fn(Form) -> bool| {
+        forms.iter().enumerate().filter(move |&(_, &form)| wanted(form)).map(|(triangle, _)| triangle)
+    };
+    let mut found = Vec::new();
+    grow(mesh, &vectors, &neighbours, with_form(|form| form == Form::Flat), WARP, |patch, _| {
+        found.extend(refine(patch))
+    });
+    grow(mesh, &vectors, &neighbours, with_form(|form| form == Form::Rounded), flatness, |patch, _| {
+        found.push(Patch { form: Form::Rounded, ..patch });
+    });
+    grow(mesh, &vectors, &neighbours, with_form(Form::is_gently_curved), CURVED_FLATNESS, |patch, triangles| {
+        let is_at_rim = triangles.iter().any(|&triangle| forms[triangle] == Form::Rim);
+        found.push(Patch { form: if is_at_rim { Form::Rim } else { Form::Curved }, ..patch });
+    });
+    found
 }
 
 /// Triangulates a large patch anew from its boundary. Returns `None` for one that has inner vertices.

@@ -1,6 +1,6 @@
 //! A closed triangle mesh whose triangles are labelled with the flat regions that they belong to.
 
-use super::{Mesh, Patch, rings};
+use super::{Form, Mesh, Patch, rings};
 use crate::geometry::Vector;
 use crate::index::index_type;
 
@@ -69,6 +69,7 @@ impl LabelledMesh {
             triangles: triangles.iter().map(|&triangle| self.mesh.corners(triangle)).collect(),
             normal: self.normals[triangles[0]],
             area: triangles.iter().map(|&triangle| self.mesh.area_vector(triangle).norm()).sum(),
+            form: Form::Flat,
         }
     }
 }

@@ -7,6 +7,7 @@ mod bars;
 mod components;
 mod contacts;
 mod creases;
+mod curves;
 mod direction;
 mod edges;
 mod labelled;
@@ -24,7 +25,7 @@ pub use creases::creased_patches;
 pub use direction::main_direction;
 pub use edges::{HalfEdge, by_edge, half_edges};
 pub use labelled::{LabelledMesh, RegionId};
-pub use patch::{Patch, patches};
+pub use patch::{Form, Patch, patches};
 pub use sampling::{Sample, Sampler, samples};
 pub use sections::sections;
 

@@ -7,7 +7,7 @@
 //!
 //! 1. `slivers` collapses short edges and flips thin triangles.
 //! 2. `contacts` searches for the gentlest edits that part what is still too close.
-//! 3. The caller moves the vertices to where they will be stored, and rounds them to the grid.
+//! 3. `joining` makes one region of neighbours that lie nearly in one plane. The caller moves the vertices to where they will be stored, and rounds them to the grid.
 //! 4. `polygons` merges the triangles of each region into as few valid polygons as it can, and validates the shell.
 //! 5. `needles` cuts up the polygons that are too long and thin for a validator.
 //!
@@ -23,6 +23,7 @@ mod clearance;
 mod contacts;
 mod editable;
 mod faces;
+mod joining;
 mod loose;
 mod needles;
 mod polygons;
@@ -37,7 +38,7 @@ pub use needles::is_needle;
 pub use polygons::{RegionPolygon, region_polygons};
 
 use crate::geometry::Mesh;
-use crate::geometry::mesh::LabelledMesh;
+use crate::geometry::mesh::{LabelledMesh, RegionId};
 use crate::geometry::tolerance::VERTEX_SEPARATION;
 use crate::geometry::validate::{Code, Fault};
 use editable::EditableMesh;
@@ -61,13 +62,19 @@ pub struct RepairedShell {
 }
 
 /// Repairs a mesh, has `place` move and round its vertices, and validates the polygons that result. The components
-/// of the mesh are repaired together, so that they keep clear of one another too.
-pub fn repair_and_place(boundary: &LabelledMesh, place: impl FnOnce(&mut Mesh)) -> Repaired {
+/// of the mesh are repaired together, so that they keep clear of one another too. A region may become part of a
+/// nearly coplanar neighbour, if that `may_take` it.
+pub fn repair_and_place(
+    boundary: &LabelledMesh,
+    may_take: &dyn Fn(RegionId, RegionId) -> bool,
+    place: impl FnOnce(&mut Mesh),
+) -> Repaired {
     let mut editable = EditableMesh::new(boundary);
     slivers::remove(&mut editable, VERTEX_SEPARATION, THINNEST_TRIANGLE);
     contacts::resolve(&mut editable);
     let mut repaired = editable.to_labelled_mesh();
     debug_assert!(repaired.mesh.is_closed() || !boundary.mesh.is_closed(), "repair opened a closed mesh");
+    joining::join_regions(&mut repaired, may_take);
     place(&mut repaired.mesh);
     let shell = |component: LabelledMesh| {
         let (polygons, faults) = polygons::valid_polygons(&component);

@@ -109,10 +109,11 @@ fn repaired_shell(before: &Shell, map: &Affine, is_spoilt: bool) -> Option<Vec<M
     let labelled = LabelledMesh { mesh, regions, normals };
     let true_volume = volume_of(before) * map.linear.determinant().abs();
     let repair = |labelled: &LabelledMesh| {
-        let shell =
-            repair_and_place(labelled, |mesh| mesh.points.iter_mut().for_each(|point| *point = on_grid(*point)))
-                .shells
-                .pop()?;
+        let shell = repair_and_place(labelled, &|_, _| false, |mesh| {
+            mesh.points.iter_mut().for_each(|point| *point = on_grid(*point))
+        })
+        .shells
+        .pop()?;
         let (polygons, faces): (Shell, Vec<usize>) =
             shell.polygons.into_iter().map(|RegionPolygon { polygon, region }| (polygon, usize::from(region))).unzip();
         let change = volume_of(&polygons) / true_volume;
