@@ -54,7 +54,7 @@ impl ClusterInspector<'_> {
                 for cuboid in boxes(grid, set) {
                     drawing.cuboid(cuboid, |corner| self.frame.result_point(corner))?;
                 }
-                let count: usize = set.runs().map(|run| run.x.len()).sum();
+                let count = set.population();
                 Ok(format!(
                     "voxels of {:.3} m: {count}; volume: {:.1} m³",
                     grid.side(),
@@ -99,8 +99,11 @@ impl ClusterInspector<'_> {
                 for (&cell, (number, shade)) in cells.iter().zip(SHADES.iter().enumerate().cycle()) {
                     drawing.colour(&format!("{name}-{number}"), colour.map(|channel| channel * shade))?;
                     for &(facet, side) in &facets_of[cell] {
-                        let mut corners: Vec<Point> =
-                            facet.polygon.positions().map(|corner| self.frame.result_point(corner)).collect();
+                        let mut corners: Vec<Point> = facet
+                            .polygon
+                            .positions(&complex.planes)
+                            .map(|corner| self.frame.result_point(corner))
+                            .collect();
                         // A facet looks out of the cell behind it, and into the one in front.
                         if side == Side::Front {
                             corners.reverse();

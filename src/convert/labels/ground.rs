@@ -81,7 +81,7 @@ fn undersides(locations: &Locations, ground: &Ground, labels: &[FacetLabel]) -> 
         for &number in &facets {
             let (facet, centre) = (graph.boundary.facets[number].facet, locations.centres[number]);
             let terrain = ground.terrain_height(centre.xy());
-            bounds = bounds.union(Bounds::of(facet.polygon.positions()));
+            bounds = bounds.union(facet.bounds(graph.boundary.planes));
             clearance += (centre.z - terrain.unwrap_or(ground.floor)) * facet.area / area;
             has_terrain |= terrain.is_some();
         }

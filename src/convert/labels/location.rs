@@ -50,7 +50,7 @@ pub(super) fn correct(
     labels: &mut [FacetLabel],
 ) -> Standing {
     let facets = &graph.boundary.facets;
-    let centres: Vec<Point> = facets.par_iter().map(|outer| outer.facet.centre() + outer.normal * RAY_OFFSET).collect();
+    let centres: Vec<Point> = facets.par_iter().map(|outer| outer.facet.centre + outer.normal * RAY_OFFSET).collect();
     let is_clear = |(outer, &centre): (&BoundaryFacet<PartId>, &Point)| {
         outer.normal.z.abs() > UPRIGHT.sin()
             && !shell.meets_segment(centre, centre + Vector::z() * RAY_LENGTH.copysign(outer.normal.z))

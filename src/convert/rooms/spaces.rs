@@ -32,7 +32,7 @@ fn rooms(source: &Source, space: &Part, surroundings: &Surroundings, frame: &Fra
     let backings: TiVec<PatchId, Backing> = faces.iter().map(|face| surroundings.backing_of(face, space)).collect();
     let guides: Vec<Patch> = backings.iter().flat_map(Backing::guides).collect();
     let label = |outer: &BoundaryFacet<PatchId>| match outer.outward_covers().max_by(|a, b| a.area.total_cmp(&b.area)) {
-        Some(cover) => backings[cover.tag].label_at(outer.facet.centre()),
+        Some(cover) => backings[cover.tag].label_at(outer.facet.centre),
         None => built(None),
     };
     let attempt = |snap: f64| {

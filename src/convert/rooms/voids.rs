@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use super::{CLOSURE, Room, built, solids};
 use crate::convert::labels::{SourcedLabel, is_covered};
 use crate::convert::prepare::{Frame, Part, PartId, Parts};
+use crate::convert::shell::partition::Purpose;
 use crate::convert::shell::{Classification, Exposure, PartFace, graph_cut, partition};
 use crate::convert::source::{ElementId, Role, Source};
 use crate::geometry::bsp::{Boundary, BoundaryFacet, CellComplex, CellUnion, PerCell};
@@ -25,7 +26,6 @@ pub fn of_voids(
     parts: &Parts,
     is_in_shell: impl Fn(ElementId) -> bool + Sync,
     classification: &Classification,
-    closing: f64,
     frame: &Frame,
 ) -> Vec<Room> {
     let bounds_voids = |part: &Part| part.role.makes_shell() || (part.role.is_structure() && is_in_shell(part.element));
@@ -40,7 +40,9 @@ pub fn of_voids(
     }
     let mut bodies = Vec::new();
     for snap in SNAPS {
-        let complex = partition::cells(faces.clone(), &[], parts, classification, closing, snap);
+        let Some(complex) = partition::cells(faces.clone(), &[], parts, classification, snap, Purpose::Rooms) else {
+            break;
+        };
         let inside = without_solid_cores(&complex, &graph_cut::room_cells(&complex, parts, classification));
         let boundary = Boundary::new(&CellUnion::new(&complex, inside));
         bodies = solids(&boundary, &labels(&boundary, parts), SMALLEST_ROOM, source, frame);

@@ -36,7 +36,7 @@ use rayon::prelude::*;
 use super::{Classification, slots};
 use crate::convert::prepare::{PartId, Parts};
 use crate::convert::source::Role;
-use crate::geometry::bsp::{Cell, CellComplex, CellId, Facet, PerCell, Side, UNBOUNDED};
+use crate::geometry::bsp::{Cell, CellComplex, Facet, PerCell, Side, UNBOUNDED};
 use crate::geometry::graph::{PairwiseCost, minimum_cut};
 use crate::geometry::tolerance::SNAP;
 
@@ -111,14 +111,13 @@ fn minimise(
     parts: &Parts,
     mut preferences: PerCell<f64>,
 ) -> PerCell<bool> {
-    let terms = |facet: &Facet<PartId>| {
-        let cost = facet.pairwise_cost(|inner| surface_cost(target, facet, inner, parts));
-        (cost, Side::BOTH.map(|side| (facet.cell(side), material_area(target, facet, side, parts))))
-    };
-    let (pairwise, materials): (Vec<PairwiseCost>, Vec<[(CellId, f64); 2]>) =
-        complex.facets.par_iter().map(terms).unzip();
+    let cost = |facet: &Facet<PartId>| facet.pairwise_cost(|inner| surface_cost(target, facet, inner, parts));
+    let pairwise: Vec<PairwiseCost> = complex.facets.par_iter().map(cost).collect();
+    let covered = complex.facets.iter().filter(|facet| !facet.covers.is_empty());
+    let materials =
+        covered.flat_map(|facet| Side::BOTH.map(|side| (facet.cell(side), material_area(target, facet, side, parts))));
     let weight = if target == Target::Building { MATERIAL } else { -MATERIAL };
-    for (cell, area) in materials.into_iter().flatten().filter(|&(_, area)| area > 0.0) {
+    for (cell, area) in materials.filter(|&(_, area)| area > 0.0) {
         // A cell that is thinner than the snap may lie behind a face only through snapping, and so counts less.
         preferences[cell] += weight * area * (complex.cells[cell].thickness() / SNAP).clamp(0.0, 1.0);
     }

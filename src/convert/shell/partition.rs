@@ -3,8 +3,9 @@
 //! A cap can only lie on facets, so planes must also cut where there is no face. Guides see to that. A guide is a
 //! polygon that makes its plane cut, but covers nothing. Beside those that the caller brings, there are three kinds:
 //!
-//! - A rectangle around each face, larger by half the closing cube, lets a cap span a narrow gap. Small faces get
-//!   none, except the long edges of panes, between which two windows at different depths leave a gap.
+//! - A rectangle around a face, larger by half the closing cube, lets a cap span a narrow gap. That of a shell lies flush with the
+//!   outside, so only the faces of panes and those that look at the outdoors get one. Small faces get none, except the long
+//!   edges of panes, between which two windows at different depths leave a gap. Nor does the middle of a curved surface.
 //! - Squares in each plane with a square metre of faces, wherever it passes through unknown air, let a cap span a wide
 //!   hole.
 //! - One rectangle under everything lets a building without a base slab be closed at the foot of its walls.
@@ -16,7 +17,7 @@ use rayon::prelude::*;
 use super::{Classification, PartFace};
 use crate::convert::prepare::{PartId, Parts};
 use crate::geometry::bsp::{CellComplex, InputFace, Plane, PlaneId, Planes, Snapper};
-use crate::geometry::mesh::Patch;
+use crate::geometry::mesh::{Form, Patch};
 use crate::geometry::primitives::{Axes, ConvexPolygon};
 use crate::geometry::{Bounds, Point, Point2, Vector};
 
@@ -38,15 +39,25 @@ pub struct Rectangle {
     high: Point2,
 }
 
+/// What the cells are for.
+#[derive(Clone, Copy)]
+pub enum Purpose {
+    /// A shell, which is given up if it takes more than this many cells.
+    Shell {
+        most_cells: usize,
+    },
+    Rooms,
+}
+
 /// Builds the cell complex of some faces and guides. Those that agree to within `snap` share a plane.
 pub fn cells(
     mut faces: Vec<PartFace>,
     guides: &[&Patch],
     parts: &Parts,
     classification: &Classification,
-    closing: f64,
     snap: f64,
-) -> CellComplex<PartId> {
+    purpose: Purpose,
+) -> Option<CellComplex<PartId>> {
     faces.par_sort_by(|a, b| b.patch.area.total_cmp(&a.patch.area));
     let mut snapper = Snapper::new(snap);
     let snapped: Vec<(PartFace, PlaneId)> = faces.iter().map(|&face| (face, snapper.snap_patch(face.patch))).collect();
@@ -58,11 +69,12 @@ pub fn cells(
     let mut input: Vec<InputFace<PartId>> = snapped.par_iter().flat_map_iter(convex).collect();
     input.extend(guides.into_iter().flat_map(|(guide, plane)| InputFace::from_patch(guide, planes, plane, None)));
     let is_guided = |(face, _): &(PartFace, PlaneId)| {
-        face.patch.area > SMALLEST_GUIDED_FACE
-            || (parts[face.part].pane.is_some() && face.patch.bounds().size().max() > SHORTEST_GUIDED_EDGE)
+        face.patch.form != Form::Curved
+            && (face.patch.area > SMALLEST_GUIDED_FACE
+                || (parts[face.part].pane.is_some() && face.patch.bounds().size().max() > SHORTEST_GUIDED_EDGE))
     };
     let guided: Vec<_> = snapped.into_iter().filter(is_guided).collect();
-    add_guides_for_caps(&mut input, &guided, planes, classification, closing);
+    add_guides_for_caps(&mut input, &guided, parts, planes, classification, purpose);
 
     let bounds = Bounds::around(faces.iter().map(|face| face.patch.bounds()));
     let floor = snapper.snap_point(bounds.low, Vector::z());
@@ -70,22 +82,31 @@ pub fn cells(
     input.push(InputFace::guide(floor, Rectangle::around(&[bounds.low, bounds.high], plane).on(plane)));
     // Snapping alone can make a face overshoot the plane of its neighbour.
     let overshoot = snap / 2.0;
-    CellComplex::build(snapper, input, bounds.grown(closing + MARGIN), overshoot)
+    let most_cells = if let Purpose::Shell { most_cells } = purpose { most_cells } else { usize::MAX };
+    CellComplex::build_within(most_cells, snapper, input, bounds.grown(classification.closing + MARGIN), overshoot)
 }
 
 /// Adds the rectangles and the squares.
 fn add_guides_for_caps(
     input: &mut Vec<InputFace<PartId>>,
     faces: &[(PartFace, PlaneId)],
+    parts: &Parts,
     planes: &Planes,
     classification: &Classification,
-    closing: f64,
+    purpose: Purpose,
 ) {
     // For each plane, this gathers the rectangle around all its faces, and their area.
     let mut extents = BTreeMap::<PlaneId, (Rectangle, f64)>::new();
-    for &(face, id) in faces {
-        let around = Rectangle::around(face.patch.corners(), &planes[id]).grown(closing / 2.0);
-        input.push(InputFace::guide(id, around.on(&planes[id])));
+    let is_bordered = |(face, _): &(PartFace, PlaneId)| {
+        matches!(purpose, Purpose::Rooms)
+            || parts[face.part].pane.is_some()
+            || classification.has_outer_air_before(face.patch)
+    };
+    for (&(face, id), is_bordered) in faces.iter().zip(faces.par_iter().map(is_bordered).collect::<Vec<_>>()) {
+        let around = Rectangle::around(face.patch.corners(), &planes[id]).grown(classification.closing / 2.0);
+        if is_bordered {
+            input.push(InputFace::guide(id, around.on(&planes[id])));
+        }
         let (extent, area) = extents.entry(id).or_insert((around, 0.0));
         *extent = extent.union(around);
         *area += face.patch.area;

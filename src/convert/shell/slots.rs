@@ -49,7 +49,7 @@ fn area_across(linings: &[Lining], planes: &Planes, closing: f64) -> f64 {
     let sides: Vec<Lining> =
         by_plane.map(|side| Lining { area: side.iter().map(|lining| lining.area).sum(), ..side[0] }).collect();
     let normal = |side: &Lining| planes[side.facet.plane()].normal() * side.facing.sign();
-    let distance = |from: &Lining, to: &Lining| planes[from.facet.plane()].signed_distance(to.facet.centre()).abs();
+    let distance = |from: &Lining, to: &Lining| planes[from.facet.plane()].signed_distance(to.facet.centre).abs();
     let mut largest = 0.0_f64;
     for (number, first) in sides.iter().enumerate() {
         for second in &sides[..number] {

@@ -2,9 +2,9 @@
 
 use smallvec::SmallVec;
 
-use super::exact::{ExactPolygon, PlaneId, Planes};
+use super::exact::{PlaneId, PlanePolygon, Planes};
 use crate::geometry::graph::PairwiseCost;
-use crate::geometry::{Bounds, Point, Vector, mean};
+use crate::geometry::{Bounds, Point, Vector};
 use crate::index::{TiVec, index_type};
 
 index_type! {
@@ -39,7 +39,9 @@ pub struct Cell {
 /// The convex polygon in which two cells touch.
 #[derive(Clone, Debug)]
 pub struct Facet<T> {
-    pub polygon: ExactPolygon,
+    pub polygon: PlanePolygon,
+    /// The mean of its corners.
+    pub centre: Point,
     /// The cell behind the polygon's plane, and the one in front.
     pub cells: [CellId; 2],
     pub area: f64,
@@ -111,7 +113,7 @@ impl Cell {
 
 impl<T> Facet<T> {
     pub fn plane(&self) -> PlaneId {
-        self.polygon.support()
+        self.polygon.support
     }
 
     /// The cell on one side of the facet.
@@ -140,8 +142,8 @@ impl<T> Facet<T> {
         self.covers_facing(facing).map(|cover| cover.area).sum::<f64>().min(self.area)
     }
 
-    pub fn centre(&self) -> Point {
-        mean(self.polygon.positions())
+    pub fn bounds(&self, planes: &Planes) -> Bounds {
+        Bounds::of(self.polygon.positions(planes))
     }
 
     /// The facet as a term of a graph cut over cells, given its cost if the cell on one side alone is inside.

@@ -53,6 +53,8 @@ pub struct InputFace<T> {
     pub facing: Side,
     /// A face without a tag is a guide: it makes its plane cut, but covers nothing.
     pub tag: Option<T>,
+    /// Whether it is part of a curved surface, which must keep to its own plane.
+    pub is_curved: bool,
 }
 
 impl<T: Tag> InputFace<T> {
@@ -65,15 +67,16 @@ impl<T: Tag> InputFace<T> {
     ) -> impl Iterator<Item = Self> + use<T> {
         let plane = planes[id];
         let facing = Side::of(plane.normal().dot(&patch.normal));
+        let is_curved = patch.form.is_gently_curved();
         patch.convex_polygons().into_iter().map(move |mut polygon| {
             polygon.iter_mut().for_each(|corner| *corner = plane.project(*corner));
-            Self { polygon, plane: id, facing, tag }
+            Self { polygon, plane: id, facing, tag, is_curved }
         })
     }
 
     /// A face that makes its plane cut, but covers nothing.
     pub fn guide(plane: PlaneId, polygon: ConvexPolygon) -> Self {
-        Self { polygon, plane, facing: Side::Front, tag: None }
+        Self { polygon, plane, facing: Side::Front, tag: None, is_curved: false }
     }
 }
 
@@ -90,7 +93,23 @@ impl<T: Tag> CellComplex<T> {
     /// A face that crosses a plane by less than `overshoot` is not split by it, as that would only make thin
     /// cells, unless the face is nearly parallel to the plane.
     pub fn build(snapper: Snapper, faces: Vec<InputFace<T>>, bounds: Bounds, overshoot: f64) -> Self {
-        let (planes, tree, cuts) = tree::build(snapper, faces, bounds, overshoot);
+        let (planes, tree, cuts, _) = tree::build(snapper, faces, bounds, overshoot, usize::MAX);
+        Self::of_tree(planes, tree, cuts)
+    }
+
+    /// Builds as [`Self::build`] does, but gives up as soon as that takes more than `most_cells`.
+    pub fn build_within(
+        most_cells: usize,
+        snapper: Snapper,
+        faces: Vec<InputFace<T>>,
+        bounds: Bounds,
+        overshoot: f64,
+    ) -> Option<Self> {
+        let (planes, tree, cuts, is_cut_short) = tree::build(snapper, faces, bounds, overshoot, most_cells);
+        (!is_cut_short).then(|| Self::of_tree(planes, tree, cuts))
+    }
+
+    fn of_tree(planes: Planes, tree: tree::Tree, cuts: Vec<tree::Cut<T>>) -> Self {
         let facets = facets::between_cells(&planes, &tree, cuts);
         let cells = facets::measure_cells(&planes, &facets, tree.cell_count);
         let complex = Self { planes, cells, facets, tree };
@@ -101,8 +120,9 @@ impl<T: Tag> CellComplex<T> {
     /// Replaces the tag of every cover, and drops the covers for which there is no new one.
     pub fn retagged<U: Tag>(self, new_tag: impl Fn(T) -> Option<U>) -> CellComplex<U> {
         let cover = |Cover { tag, facing, area }| Some(Cover { tag: new_tag(tag)?, facing, area });
-        let facet = |Facet { polygon, cells, area, covers }| Facet {
+        let facet = |Facet { polygon, centre, cells, area, covers }| Facet {
             polygon,
+            centre,
             cells,
             area,
             covers: covers.into_iter().filter_map(cover).collect(),
@@ -116,7 +136,7 @@ impl<T: Tag> CellComplex<T> {
         let mut sums: PerCell<(Point, f64)> = ti_vec![(Point::zeros(), 0.0); self.cells.len()];
         for facet in &self.facets {
             for cell in facet.cells {
-                sums[cell].0 += facet.centre();
+                sums[cell].0 += facet.centre;
                 sums[cell].1 += 1.0;
             }
         }

@@ -4,7 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::convert::prepare::{PartId, Parts};
 use crate::convert::source::{Role, Source};
-use crate::geometry::bsp::{CellId, CellUnion, Cover, Facet, PlaneId, Side};
+use crate::geometry::bsp::{CellId, CellUnion, Cover, Facet, PlaneId, Planes, Side};
 use crate::geometry::graph::UnionFind;
 use crate::geometry::tolerance::UPRIGHT;
 use crate::geometry::{Bounds, Point, Vector};
@@ -27,6 +27,7 @@ pub(super) struct CellGraph<'a> {
 #[derive(Clone, Copy)]
 pub(super) struct HalfFacet<'a> {
     pub facet: &'a Facet<PartId>,
+    pub planes: &'a Planes,
     pub cell: CellId,
     /// The cell on the facet's other side.
     pub neighbour: CellId,
@@ -78,7 +79,14 @@ impl<'a> CellGraph<'a> {
     fn half_facet(&self, facet: &'a Facet<PartId>, cell: CellId) -> HalfFacet<'a> {
         let facing = if facet.cell(Side::Back) == cell { Side::Front } else { Side::Back };
         let (neighbour, normal) = (facet.cell(facing), self.building.complex.planes[facet.plane()].normal());
-        HalfFacet { facet, cell, neighbour, normal: normal * facing.sign(), is_outer: !self.building.inside[neighbour] }
+        HalfFacet {
+            facet,
+            planes: &self.building.complex.planes,
+            cell,
+            neighbour,
+            normal: normal * facing.sign(),
+            is_outer: !self.building.inside[neighbour],
+        }
     }
 
     /// Lists the half-facets of a cell that is inside.
@@ -153,11 +161,11 @@ impl HalfFacet<'_> {
     }
 
     pub fn centre(&self) -> Point {
-        self.facet.centre()
+        self.facet.centre
     }
 
     pub fn bounds(&self) -> Bounds {
-        Bounds::of(self.facet.polygon.positions())
+        self.facet.bounds(self.planes)
     }
 
     /// The covers whose faces look the same way as it does.

@@ -160,7 +160,7 @@ impl Candidate<'_> {
 fn surrounded_share(graph: &CellGraph, attachments: &[HalfFacet]) -> f64 {
     let (mut with_roof, mut outline) = (0.0, 0.0);
     for half in attachments {
-        let corners: Vec<Point> = half.facet.polygon.positions().collect();
+        let corners: Vec<Point> = half.facet.polygon.positions(half.planes).collect();
         for (from, to) in cyclic_pairs(&corners) {
             let (middle, across) = ((from + to) / 2.0, unit((to - from).cross(&half.normal)));
             let beside = middle + across * BESIDE.copysign(across.dot(&(middle - half.centre())));

@@ -38,7 +38,7 @@ pub struct BoundaryFacet<'a, T> {
 
 pub struct Boundary<'a, T> {
     pub facets: Vec<BoundaryFacet<'a, T>>,
-    planes: &'a Planes,
+    pub planes: &'a Planes,
     stitching: Stitching,
 }
 

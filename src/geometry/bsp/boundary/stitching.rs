@@ -13,6 +13,9 @@ use crate::geometry::Point;
 use crate::geometry::bsp::exact::{Line, VertexKey};
 use crate::geometry::bsp::{PlaneId, Planes, Side, Tag};
 
+/// Fewer facets than this are not worth handing to another thread.
+const FACETS_PER_TASK: usize = 256;
+
 /// A vertex on a line. These sort by line, and then along it.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct LineVertex {
@@ -49,6 +52,7 @@ impl Stitching {
     pub fn new<T: Tag>(facets: &[BoundaryFacet<T>], planes: &Planes) -> Self {
         let keys: Vec<SmallVec<[VertexKey; 4]>> = facets
             .par_iter()
+            .with_min_len(FACETS_PER_TASK)
             .map(|outer| outer.facet.polygon.vertices().map(|vertex| planes.key(vertex)).collect())
             .collect();
 
@@ -72,7 +76,7 @@ impl Stitching {
             let [from, to] = ends.map(|end| line_vertices.partition_point(|other| *other < end) as u32);
             (from.min(to)..from.max(to)).map(move |segment| SegmentUse { segment, facet, ascends: from < to })
         };
-        let mut uses: Vec<SegmentUse> = edges.par_iter().flat_map_iter(uses_of).collect();
+        let mut uses: Vec<SegmentUse> = edges.par_iter().with_min_len(FACETS_PER_TASK).flat_map_iter(uses_of).collect();
         uses.par_sort_unstable();
         Self { vertices: vertices.values, line_vertices, uses }
     }

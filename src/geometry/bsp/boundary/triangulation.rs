@@ -15,6 +15,9 @@ use crate::geometry::mesh::RegionId;
 use crate::geometry::primitives::{Axes, triangulate};
 use crate::geometry::{Point, Vector, cyclic_pairs, mean};
 
+/// Fewer outlines than this are not worth handing to another thread.
+const OUTLINES_PER_TASK: usize = 32;
+
 /// A triangle, and one boundary facet of the region that it lies in.
 pub(super) struct RegionTriangle {
     pub vertices: [u32; 3],
@@ -39,7 +42,7 @@ pub(super) fn triangulate_regions<T: Tag>(
     let (outlines, triangulations) = loop {
         let outlines = outlines(&boundary.stitching, region_of, &stands_alone);
         let fill = |outline: &Outline| fill(&outline.edges, boundary.facets[outline.facets[0]].normal, &points);
-        let triangulations: Vec<_> = outlines.par_iter().map(fill).collect();
+        let triangulations: Vec<_> = outlines.par_iter().with_min_len(OUTLINES_PER_TASK).map(fill).collect();
         let mut has_failed = false;
         for (outline, triangles) in outlines.iter().zip(&triangulations) {
             if triangles.is_none() && outline.facets.len() > 1 {

@@ -8,4 +8,4 @@ mod plane;
 mod polygon;
 
 pub use plane::{LARGEST_COORDINATE, Line, Plane, PlaneId, Planes, VertexKey, sort_around};
-pub use polygon::{ExactPolygon, Split};
+pub use polygon::{ExactPolygon, PlanePolygon};

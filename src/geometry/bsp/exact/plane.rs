@@ -55,6 +55,17 @@ impl Plane {
         self.unit_normal
     }
 
+    /// The axis that it is exactly perpendicular to, if there is one.
+    #[inline]
+    pub fn axis(&self) -> Option<usize> {
+        match self.normal {
+            [_, 0, 0] => Some(0),
+            [0, _, 0] => Some(1),
+            [0, 0, _] => Some(2),
+            _ => None,
+        }
+    }
+
     /// The approximate distance of a point from the plane, which is positive in front.
     #[inline]
     pub fn signed_distance(&self, point: Point) -> f64 {
@@ -161,7 +172,7 @@ impl Planes {
         let all = [direction[0], direction[1], direction[2], moment(0), moment(1), moment(2)];
         let divisor = all.iter().fold(0, |divisor, &value| greatest_common_divisor(divisor, value.abs()));
         let divisor = divisor * direction[main_axis(direction)].signum();
-        Line(all.map(|value| value / divisor))
+        Line(if divisor.abs() == 1 { all.map(|value| value * divisor) } else { all.map(|value| value / divisor) })
     }
 
     /// The homogeneous coordinates of the intersection of three planes, by Cramer's rule. The weight is positive.
@@ -212,11 +223,20 @@ fn dot(a: Wide, b: Wide) -> i128 {
     a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 }
 
-fn greatest_common_divisor(mut a: i128, mut b: i128) -> i128 {
-    while b != 0 {
-        (a, b) = (b, a % b);
+/// One division leaves numbers that fit into 64 bits, since the first that is not zero always does. The rest is Stein's
+/// algorithm.
+fn greatest_common_divisor(a: i128, b: i128) -> i128 {
+    if a <= 1 {
+        return if a == 0 { b } else { 1 };
     }
-    a
+    let (mut a, mut b) = (a as u64, u64::try_from(b).unwrap_or_else(|_| (b % a) as u64));
+    let twos = (a | b).trailing_zeros();
+    a >>= a.trailing_zeros();
+    while b != 0 {
+        b >>= b.trailing_zeros();
+        (a, b) = (a.min(b), a.abs_diff(b));
+    }
+    i128::from(a << twos)
 }
 
 #[cfg(test)]

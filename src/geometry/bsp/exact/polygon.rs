@@ -5,7 +5,8 @@ use std::cmp::Ordering;
 use smallvec::SmallVec;
 
 use super::{PlaneId, Planes};
-use crate::geometry::{Point, area_vector};
+use crate::geometry::bsp::Side;
+use crate::geometry::{Point, cyclic_pairs};
 
 #[derive(Clone, Copy, Debug)]
 struct Corner {
@@ -23,32 +24,42 @@ pub struct ExactPolygon {
     corners: SmallVec<[Corner; 4]>,
 }
 
-/// Where a polygon lies relative to a plane.
-#[expect(clippy::large_enum_variant, reason = "boxing would allocate in the innermost loop")]
-pub enum Split {
-    Behind,
-    InFront,
-    Coplanar,
-    /// The plane cuts the polygon into these two: one behind it and one in front.
-    Across([ExactPolygon; 2]),
+/// An [`ExactPolygon`] that will not be cut again. It does without its positions, and so takes a quarter of the memory.
+#[derive(Clone, Debug)]
+pub struct PlanePolygon {
+    pub support: PlaneId,
+    edges: SmallVec<[PlaneId; 6]>,
+}
+
+impl PlanePolygon {
+    /// The three planes of each corner: the support, the edge that arrives, the edge that leaves.
+    pub fn vertices(&self) -> impl Iterator<Item = [PlaneId; 3]> + '_ {
+        let arriving = self.edges.last().into_iter().chain(&self.edges);
+        arriving.zip(&self.edges).map(|(&arriving, &leaving)| [self.support, arriving, leaving])
+    }
+
+    pub fn positions(&self, planes: &Planes) -> impl Iterator<Item = Point> {
+        self.vertices().map(|vertex| planes.intersection(vertex))
+    }
 }
 
 impl ExactPolygon {
     /// The quadrilateral in the plane `support` that the planes of `edges` bound, in that order or its reverse.
-    pub fn new(planes: &Planes, support: PlaneId, mut edges: [PlaneId; 4]) -> Self {
-        let build = |edges: [PlaneId; 4]| {
-            let corner = |index: usize| Corner {
-                position: planes.intersection([support, edges[(index + 3) % 4], edges[index]]),
-                edge: edges[index],
-            };
-            Self { support, corners: (0..4).map(corner).collect() }
+    pub fn new(planes: &Planes, support: PlaneId, edges: [PlaneId; 4]) -> Self {
+        let corner = |index: usize| Corner {
+            position: planes.intersection([support, edges[(index + 3) % 4], edges[index]]),
+            edge: edges[index],
         };
-        let polygon = build(edges);
-        if area_vector(polygon.positions()).dot(&planes[support].normal()) > 0.0 {
-            return polygon;
-        }
-        edges.reverse();
-        build(edges)
+        let [a, b, c, d] = [corner(0), corner(1), corner(2), corner(3)];
+        let is_anticlockwise =
+            (b.position - a.position).cross(&(d.position - a.position)).dot(&planes[support].normal()) > 0.0;
+        let backward = |from: Corner, to: Corner| Corner { edge: to.edge, ..from };
+        let corners = if is_anticlockwise {
+            [a, b, c, d]
+        } else {
+            [backward(a, d), backward(d, c), backward(c, b), backward(b, a)]
+        };
+        Self { support, corners: SmallVec::from_buf(corners) }
     }
 
     pub fn support(&self) -> PlaneId {
@@ -59,53 +70,59 @@ impl ExactPolygon {
         self.corners.iter().map(|corner| corner.position)
     }
 
-    /// The three planes of each corner: the support, the edge that arrives, the edge that leaves.
-    pub fn vertices(&self) -> impl Iterator<Item = [PlaneId; 3]> + '_ {
-        let arriving = self.corners.last().into_iter().chain(&self.corners);
-        arriving.zip(&self.corners).map(|(before, corner)| [self.support, before.edge, corner.edge])
+    pub fn planes_alone(&self) -> PlanePolygon {
+        PlanePolygon { support: self.support, edges: self.corners.iter().map(|corner| corner.edge).collect() }
     }
 
-    /// The side of a plane that the polygon lies on, or `None` if it lies across.
+    /// The side of a plane that the polygon lies on, or `None` if it lies across. It is `Equal` if it lies in the plane.
     #[inline]
-    fn side(&self, planes: &Planes, cutter: PlaneId) -> Option<Ordering> {
-        let mut found = Ordering::Equal;
-        for corner in 0..self.corners.len() {
-            let side = self.corner_side(planes, cutter, corner);
-            if side != Ordering::Equal && side == found.reverse() {
-                return None;
-            }
-            found = found.then(side);
-        }
-        Some(found)
+    pub fn side(&self, planes: &Planes, cutter: PlaneId) -> Option<Ordering> {
+        let (mut is_behind, mut is_in_front) = (false, false);
+        self.for_each_side(planes, cutter, |side| {
+            is_behind |= side == Ordering::Less;
+            is_in_front |= side == Ordering::Greater;
+        });
+        (!(is_behind && is_in_front)).then(|| is_in_front.cmp(&is_behind))
     }
 
     #[inline]
-    fn corner_side(&self, planes: &Planes, cutter: PlaneId, corner: usize) -> Ordering {
-        let corners = &self.corners[..];
-        let arriving = corners[if corner == 0 { corners.len() } else { corner } - 1].edge;
-        planes.side(cutter, [self.support, arriving, corners[corner].edge], corners[corner].position)
-    }
-
-    #[inline]
-    pub fn split(&self, planes: &Planes, cutter: PlaneId) -> Split {
-        match self.side(planes, cutter) {
-            None => Split::Across(self.halves(planes, cutter)),
-            Some(Ordering::Less) => Split::Behind,
-            Some(Ordering::Greater) => Split::InFront,
-            Some(Ordering::Equal) => Split::Coplanar,
+    fn for_each_side(&self, planes: &Planes, cutter: PlaneId, mut visit: impl FnMut(Ordering)) {
+        let Some(mut arriving) = self.corners.last().map(|corner| corner.edge) else { return };
+        for corner in &self.corners[..] {
+            visit(planes.side(cutter, [self.support, arriving, corner.edge], corner.position));
+            arriving = corner.edge;
         }
     }
 
-    /// Clips the polygon both ways at once, as Sutherland and Hodgman do. Each new edge has the cutter as its plane.
-    fn halves(&self, planes: &Planes, cutter: PlaneId) -> [Self; 2] {
-        let mut halves = [(); 2].map(|()| Self { support: self.support, corners: SmallVec::new() });
-        let mut push =
-            |side: Ordering, corner: Corner| halves[usize::from(side == Ordering::Greater)].corners.push(corner);
-        let first = self.corner_side(planes, cutter, 0);
-        let mut next = first;
-        for (index, &corner) in self.corners.iter().enumerate() {
-            let here = next;
-            next = if index + 1 == self.corners.len() { first } else { self.corner_side(planes, cutter, index + 1) };
+    /// Keeps what lies on one side of a plane. Returns false if that has no area, or lies in the plane.
+    #[inline]
+    pub fn clip(&mut self, planes: &Planes, cutter: PlaneId, side: Side) -> bool {
+        let kept = if side == Side::Front { Ordering::Greater } else { Ordering::Less };
+        let Some(side) = self.side(planes, cutter) else {
+            let mut corners = SmallVec::new();
+            self.cut(planes, cutter, |side, corner| corners.extend((side == kept).then_some(corner)));
+            self.corners = corners;
+            return true;
+        };
+        side == kept
+    }
+
+    /// Cuts a polygon that lies across a plane. Returns the half behind it, and the one in front.
+    pub fn halves(&self, planes: &Planes, cutter: PlaneId) -> [Self; 2] {
+        let mut halves = [
+            Self { support: self.support, corners: SmallVec::new() },
+            Self { support: self.support, corners: SmallVec::new() },
+        ];
+        self.cut(planes, cutter, |side, corner| halves[usize::from(side == Ordering::Greater)].corners.push(corner));
+        halves
+    }
+
+    /// Lists the corners of both halves, as Sutherland and Hodgman do. Each new edge has the cutter as its plane.
+    #[inline]
+    fn cut(&self, planes: &Planes, cutter: PlaneId, mut push: impl FnMut(Ordering, Corner)) {
+        let mut sides = SmallVec::<[Ordering; 16]>::new();
+        self.for_each_side(planes, cutter, |side| sides.push(side));
+        for (&corner, (here, next)) in self.corners.iter().zip(cyclic_pairs(&sides)) {
             if here == Ordering::Equal {
                 push(next, corner);
                 push(next.reverse(), Corner { edge: cutter, ..corner });
@@ -118,6 +135,5 @@ impl ExactPolygon {
                 push(next, Corner { position, edge: corner.edge });
             }
         }
-        halves
     }
 }

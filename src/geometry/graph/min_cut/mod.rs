@@ -23,6 +23,7 @@
 //! Of all minima, the result is the one with the most nodes inside. That one is unique and costs are integers, so
 //! the result depends neither on the order of the nodes nor on the number of threads.
 
+use std::borrow::Cow;
 use std::collections::VecDeque;
 
 use rayon::prelude::*;
@@ -91,11 +92,11 @@ pub fn minimum_cut(mut unary: Vec<i64>, pairwise: &[PairwiseCost]) -> Vec<bool> 
 /// neighbours. Returns whether each fixed node is inside, and the pairwise costs between the others.
 fn fix_dominated_nodes(unary: &mut [i64], pairwise: &[PairwiseCost]) -> (Vec<Option<bool>>, Vec<PairwiseCost>) {
     let mut sides = vec![None; unary.len()];
-    let mut remaining = pairwise.to_vec();
+    let mut remaining = Cow::Borrowed(pairwise);
     for _ in 0..FIXING_ROUNDS {
         // For each node, this holds the most that its pairs can cost if it is outside, and if it is inside.
         let mut worst_cases = vec![[0; 2]; unary.len()];
-        for pair in &remaining {
+        for pair in remaining.iter() {
             for end in 0..2 {
                 worst_cases[pair.nodes[end]][0] += pair.costs[1 - end];
                 worst_cases[pair.nodes[end]][1] += pair.costs[end];
@@ -107,7 +108,7 @@ fn fix_dominated_nodes(unary: &mut [i64], pairwise: &[PairwiseCost]) -> (Vec<Opt
                 *side = Some(unary >= if_inside);
             }
         }
-        remaining.retain(|pair| {
+        let unsettled = remaining.iter().copied().filter(|pair| {
             for end in 0..2 {
                 match sides[pair.nodes[end]] {
                     Some(true) => unary[pair.nodes[1 - end]] += pair.costs[end],
@@ -117,8 +118,9 @@ fn fix_dominated_nodes(unary: &mut [i64], pairwise: &[PairwiseCost]) -> (Vec<Opt
             }
             pair.nodes.iter().all(|&node| sides[node].is_none())
         });
+        remaining = Cow::Owned(unsettled.collect());
     }
-    (sides, remaining)
+    (sides, remaining.into_owned())
 }
 
 fn subproblems(sides: &[Option<bool>], pairwise: Vec<PairwiseCost>) -> Vec<Subproblem> {
