@@ -3,14 +3,13 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use rayon::prelude::*;
-
 use super::glass::Appearances;
-use super::shapes::Builder;
+use super::shapes::{Builder, SharedItems};
 use super::{Element, File, Project};
 use crate::geometry::Mesh;
-use crate::geometry::csg::subtract;
 use crate::geometry::mesh::oriented_components;
+use crate::geometry::tolerance::CURVE_DEVIATION;
+use crate::threads::in_lanes;
 use crate::{Error, Result};
 
 /// The number of records, points and triangles that all products together may take, beside one for each byte of
@@ -40,42 +39,44 @@ struct Mesher<'a> {
 
 /// Returns the shape of each wanted element, with its openings cut.
 pub fn shapes(file: &File, project: &Project, wanted: &[usize]) -> Result<Vec<Shape>> {
-    Ok(glazed_shapes(file, project, wanted)?.into_iter().map(|glazed| glazed.shape).collect())
+    Ok(glazed_shapes(file, project, wanted, CURVE_DEVIATION)?.into_iter().map(|glazed| glazed.shape).collect())
 }
 
-/// Returns what [`shapes`] does, and tells the glass in each shape from the rest.
-pub(crate) fn glazed_shapes(file: &File, project: &Project, wanted: &[usize]) -> Result<Vec<GlazedShape>> {
+/// Returns what [`shapes`] does, and tells the glass in each shape from the rest. Edges stray from curves by at most
+/// `tolerance`.
+pub(crate) fn glazed_shapes(
+    file: &File,
+    project: &Project,
+    wanted: &[usize],
+    tolerance: f64,
+) -> Result<Vec<GlazedShape>> {
     let needs_appearances = wanted.iter().any(|&element| may_be_glazed(&project.elements[element]));
     let appearances = needs_appearances.then(|| Appearances::read(file)).transpose()?;
-    let new_mesher = || Mesher { project, appearances: appearances.as_ref(), builder: Builder::new(file) };
+    let shared = SharedItems::default();
+    let new_mesher =
+        || Mesher { project, appearances: appearances.as_ref(), builder: Builder::new(file, tolerance, &shared) };
 
-    // Elements differ a thousandfold in cost, so each thread takes the next as it comes free.
-    let (next, spent, allowed) = (AtomicUsize::new(0), AtomicUsize::new(0), MOST_WORK + file.text.len());
-    let work = |_| {
-        let (mut mesher, mut done) = (new_mesher(), Vec::new());
-        while let index = next.fetch_add(1, Ordering::Relaxed)
-            && let Some(&element) = wanted.get(index)
-            && spent.load(Ordering::Relaxed) <= allowed
-        {
-            let shape =
-                catch_unwind(AssertUnwindSafe(|| mesher.shape(&project.elements[element]))).unwrap_or_else(|_| {
-                    mesher = new_mesher();
-                    GlazedShape { shape: Shape::missing("its geometry made the mesher fail"), glass_meshes: 0 }
-                });
-            spent.fetch_add(std::mem::take(&mut mesher.builder.spent), Ordering::Relaxed);
-            done.push((index, shape));
+    let (spent, allowed) = (AtomicUsize::new(0), MOST_WORK + file.text.len());
+    let work = |mesher: &mut _, &element: &usize| {
+        let failed = |problem| GlazedShape { shape: Shape::missing(problem), glass_meshes: 0 };
+        if spent.load(Ordering::Relaxed) > allowed {
+            return failed("the file has too much geometry");
         }
-        done
+        let shape = catch_unwind(AssertUnwindSafe(|| Mesher::shape(mesher, &project.elements[element])));
+        spent.fetch_add(std::mem::take(&mut mesher.builder.spent), Ordering::Relaxed);
+        shape.unwrap_or_else(|_| {
+            *mesher = new_mesher();
+            failed("its geometry made the mesher fail")
+        })
     };
-    let mut shapes: Vec<_> = (0..rayon::current_num_threads()).into_par_iter().flat_map_iter(work).collect();
+    let shapes = in_lanes(wanted, rayon::current_num_threads(), new_mesher, work);
     if spent.into_inner() > allowed {
         return Err(Error::past_limit(format!(
             "the file's geometry takes more than {allowed} records, points and triangles"
         ))
         .with_hint("Export it with less detail, or leave classes out with the option \"mapping\"."));
     }
-    shapes.sort_by_key(|&(index, _)| index);
-    Ok(shapes.into_iter().map(|(_, shape)| shape).collect())
+    Ok(shapes)
 }
 
 /// Programs draw walls and roofs transparent for many reasons, so only these classes are searched for glass.
@@ -135,7 +136,7 @@ impl Mesher<'_> {
                 holes.extend(oriented_components(&hole.meshes).into_iter().map(|component| component.mesh));
             }
         }
-        match subtract(&shape.meshes, &holes) {
+        match self.builder.cutter.subtract(&shape.meshes, &holes) {
             Some(rest) if rest.iter().all(|mesh| mesh.triangles.is_empty()) => shape.meshes.clear(),
             Some(rest) => shape.meshes = rest,
             None => shape.problem = Some("it is too large for its openings to be cut".to_owned()),

@@ -19,15 +19,20 @@ const SHORTEST_DIRECTION: f64 = 1e-12;
 pub(super) struct Records<'a> {
     pub decoder: EntityDecoder<'a>,
     pub metres_per_unit: f64,
+    file: &'a File<'a>,
+    /// The points and directions that were read last, each in the slot that its id picks. Many records share them.
+    recent: Vec<(u32, Option<Vector>)>,
 }
 
 impl<'a> Records<'a> {
     pub fn new(file: &'a File) -> Self {
-        Self { decoder: file.decoder(), metres_per_unit: file.metres_per_unit }
+        Self { decoder: file.decoder(), metres_per_unit: file.metres_per_unit, file, recent: Vec::new() }
     }
 
+    /// Parsing a record again is quicker than copying it into the decoder's cache and out of it.
     pub fn get(&mut self, id: u32) -> Option<DecodedEntity> {
-        self.decoder.decode_by_id(id).ok()
+        let (start, end) = self.file.span(id)?;
+        self.decoder.decode_at_uncached(start, end).ok()
     }
 
     pub fn follow(&mut self, record: &DecodedEntity, attribute: usize) -> Option<DecodedEntity> {
@@ -36,6 +41,17 @@ impl<'a> Records<'a> {
 
     /// Returns the coordinates of a point or a direction, as they are written.
     pub fn coordinates(&mut self, id: u32) -> Option<Vector> {
+        /// The number of slots, which is prime so that ids at even steps spread over all.
+        const SLOTS: usize = 2039;
+        self.recent.resize(SLOTS, (0, None));
+        let slot = id as usize % SLOTS;
+        if self.recent[slot].0 != id || self.recent[slot].1.is_none() {
+            self.recent[slot] = (id, self.read_coordinates(id));
+        }
+        self.recent[slot].1
+    }
+
+    fn read_coordinates(&mut self, id: u32) -> Option<Vector> {
         let record = self.get(id)?;
         let values = record.get_list(0)?;
         let vector = Vector::from_fn(|axis, _| values.get(axis).and_then(|value| value.as_float()).unwrap_or(0.0));

@@ -57,6 +57,7 @@ impl<'a> File<'a> {
             column(|record| record.start),
             column(|record| record.length),
         );
+        drop(scan.records);
         let index = index.map_err(|error| Error::unreadable(error.to_string()))?;
         let repeated = scan.warning.map(|warning| Finding::new(FindingCode::RepeatedRecord, warning));
         let schema = declared_schema_bounded(&text).unwrap_or_default();
@@ -103,6 +104,11 @@ impl<'a> File<'a> {
             ids.iter().map(|&id| decode(&decoder, id)).collect::<Vec<_>>()
         };
         self.ids(supertype).par_chunks(BATCH).flat_map_iter(decode_all).collect::<Vec<_>>().into_iter().collect()
+    }
+
+    /// Returns the offsets at which a record starts and ends.
+    pub(super) fn span(&self, id: u32) -> Option<(usize, usize)> {
+        self.index.lookup(id)
     }
 
     pub(super) fn decoder(&self) -> EntityDecoder<'_> {

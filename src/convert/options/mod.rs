@@ -13,12 +13,15 @@ pub(super) use mapping::Choice;
 pub use mapping::Mapping;
 
 use crate::findings::{Finding, FindingCode};
+use crate::geometry::tolerance::CURVE_DEVIATION;
 use crate::ifc::Construction;
 use crate::{Error, Result, options};
 
 /// The sides that the closing cube may have. A smaller one would be finer than the elements of a model fit together,
 /// and a larger one would swallow rooms.
 const CLOSING: RangeInclusive<f64> = 0.02..=5.0;
+/// The distances by which edges may stray from curves. A validator cannot tell a finer mesh from the first.
+const TOLERANCE: RangeInclusive<f64> = 0.0001..=1.0;
 const SEALS: [(&str, Seal); 3] = [("auto", Seal::Auto), ("morphological", Seal::Morphological), ("none", Seal::None)];
 const KINDS: [(&str, Option<Construction>); 4] = [
     ("auto", None),
@@ -40,6 +43,11 @@ pub struct Options {
     pub srid: Option<i32>,
     /// The most bytes that the unpacked file may have. This is the server's choice, not the user's.
     pub input_limit: usize,
+    /// The bytes that the conversion may take. One that would need more is coarsened by steps, with a warning. This is
+    /// the server's choice too, and it is the caller who enforces it.
+    pub memory_limit: usize,
+    /// The distance in metres by which the edges of a mesh may stray from a curve.
+    pub tolerance: f64,
     pub mapping: Mapping,
     /// Whether each of the levels of detail 0 to 3 is wanted.
     pub lods: [bool; 4],
@@ -67,6 +75,8 @@ impl Default for Options {
             georeference: Georeference::Auto,
             srid: None,
             input_limit: usize::MAX,
+            memory_limit: usize::MAX,
+            tolerance: CURVE_DEVIATION,
             mapping: Mapping::default(),
             lods: [false, false, false, true],
             rooms: false,
@@ -78,11 +88,13 @@ impl Options {
     /// Reads the JSON object that `ifc_to_lod3` takes in SQL. An unknown key or a bad value is an error.
     pub fn from_json(json: &Value) -> Result<Self> {
         let mut chosen = Self::default();
-        for (key, value) in
-            options::members(json, &["closing", "georeference", "kind", "lods", "mapping", "rooms", "seal", "srid"])?
-        {
+        for (key, value) in options::members(
+            json,
+            &["closing", "georeference", "kind", "lods", "mapping", "rooms", "seal", "srid", "tolerance"],
+        )? {
             match key.as_str() {
-                "closing" => chosen.closing = closing(value)?,
+                "closing" => chosen.closing = length(key, value, &CLOSING)?,
+                "tolerance" => chosen.tolerance = length(key, value, &TOLERANCE)?,
                 "georeference" => chosen.georeference = Georeference::from_json(value)?,
                 "srid" => chosen.srid = Some(options::srid(value)?),
                 "kind" => chosen.kind = options::choice(key, value, &KINDS)?,
@@ -123,13 +135,9 @@ fn lods(value: &Value) -> Result<[bool; 4]> {
     }
 }
 
-fn closing(value: &Value) -> Result<f64> {
-    let wrong = || {
-        Error::bad_argument(format!(
-            "\"closing\" must be a number of metres from {} to {}, not {value}",
-            CLOSING.start(),
-            CLOSING.end()
-        ))
-    };
-    value.as_f64().filter(|closing| CLOSING.contains(closing)).ok_or_else(wrong)
+fn length(key: &str, value: &Value, valid: &RangeInclusive<f64>) -> Result<f64> {
+    let (least, most) = (valid.start(), valid.end());
+    let wrong =
+        || Error::bad_argument(format!("\"{key}\" must be a number of metres from {least} to {most}, not {value}"));
+    value.as_f64().filter(|length| valid.contains(length)).ok_or_else(wrong)
 }

@@ -6,4 +6,4 @@ pub mod solids;
 mod subtract;
 pub mod sweep;
 
-pub use subtract::{combine, subtract};
+pub use subtract::{Cutter, combine};

@@ -54,9 +54,9 @@ impl Builder<'_> {
             return Ok(Path::default());
         }
         let path = if let Some(curvature) = self.curvature(&parent, length.abs())? {
-            spiral(&|along| curvature(from + along * length.signum()) * length.signum(), length.abs())
+            spiral(&|along| curvature(from + along * length.signum()) * length.signum(), length.abs(), self.tolerance)
         } else if parent.ifc_type == IfcType::IfcPolynomialCurve {
-            polynomial(&parent, [start, start + extent], is_parameter, metres)
+            polynomial(&parent, [start, start + extent], is_parameter, metres, self.tolerance)
         } else if is_parameter {
             self.curve(&parent)?.between(PARAMETER, start, start + extent)
         } else {
@@ -187,9 +187,9 @@ fn overlay(base: &Path, changes: &Path, change: impl Fn(Station, Station) -> Sta
 }
 
 /// Returns the curve that has this curvature, and that starts at the origin along the x axis.
-fn spiral(curvature: &dyn Fn(f64) -> f64, length: f64) -> Path {
+fn spiral(curvature: &dyn Fn(f64) -> f64, length: f64, tolerance: f64) -> Path {
     let sharpest = steps(0.0, length, PROBES).map(|along| curvature(along).abs()).fold(0.0, f64::max);
-    let count = if sharpest > 0.0 { edge_count(sharpest.recip(), length * sharpest) } else { 1 };
+    let count = if sharpest > 0.0 { edge_count(sharpest.recip(), length * sharpest, tolerance) } else { 1 };
     let (mut last, mut heading) = (Station::default(), 0.0);
     let advance = |distance: f64| {
         let direction = |to: f64| {
@@ -205,7 +205,7 @@ fn spiral(curvature: &dyn Fn(f64) -> f64, length: f64) -> Path {
 }
 
 /// Returns a stretch of an `IfcPolynomialCurve`, between two parameters or two lengths in the file's unit.
-fn polynomial(curve: &Record, ends: [f64; 2], are_parameters: bool, metres_per_unit: f64) -> Path {
+fn polynomial(curve: &Record, ends: [f64; 2], are_parameters: bool, metres_per_unit: f64, tolerance: f64) -> Path {
     /// The most terms that are evaluated. No alignment has a higher degree, and each term costs time at every point.
     const MOST_TERMS: usize = 32;
     let terms = [1, 2, 3].map(|attribute| curve.get(attribute).and_then(numbers_in).unwrap_or_default());
@@ -222,6 +222,6 @@ fn polynomial(curve: &Record, ends: [f64; 2], are_parameters: bool, metres_per_u
         |length: f64| (0..ROUNDS).fold(length, |at, _| at - (length_to(at) - length) / speed(at).max(f64::EPSILON));
     let [from, to] = if are_parameters { ends } else { ends.map(parameter) };
     let point = |at: f64| Point::from(terms.each_ref().map(|terms| value(terms, at))) * metres_per_unit;
-    let path = Path::sampled(&point, from.min(to), from.max(to));
+    let path = Path::sampled(&point, from.min(to), from.max(to), tolerance);
     if to < from { path.reversed() } else { path }
 }

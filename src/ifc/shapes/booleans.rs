@@ -9,7 +9,7 @@ use super::loft::Section;
 use super::problem::{Problem, ShapeResult};
 use super::reading::agrees;
 use super::{Builder, Record};
-use crate::geometry::csg::{combine, subtract};
+use crate::geometry::csg::combine;
 use crate::geometry::mesh::oriented_components;
 use crate::geometry::primitives::Axes;
 use crate::geometry::{Bounds, Mesh, Point, Point2};
@@ -62,7 +62,7 @@ impl Builder<'_> {
         self.spend(triangles * CUTTING_COST)?;
 
         let result = match operator.as_str() {
-            "DIFFERENCE" => subtract(&solid, &others.concat()),
+            "DIFFERENCE" => self.cutter.subtract(&solid, &others.concat()),
             "UNION" => combine(&outward(&solid), &others.concat(), |first, second| first || second),
             "INTERSECTION" => others
                 .iter()

@@ -96,7 +96,7 @@ impl Builder<'_> {
             let sense = if is_forward { 1.0 } else { -1.0 };
             let between = ((to - from) * sense).rem_euclid(TAU);
             let arc_angle = if between > SAME_ANGLE { between } else { TAU };
-            let mut path = arc(centre, axes, from, from + arc_angle * sense);
+            let mut path = arc(centre, axes, from, from + arc_angle * sense, self.tolerance);
             path.0.iter_mut().for_each(|station| station.parameter /= radians);
             return Ok(path);
         }
@@ -231,7 +231,9 @@ impl Builder<'_> {
                 numbers_in(segment).and_then(|indices| indices.into_iter().map(corner).collect::<Option<Vec<_>>>());
             let corners = corners.ok_or_else(|| Problem::flawed(curve, "names a point that its list lacks"))?;
             let bend = match corners[..] {
-                [start, middle, end] if is_typed(Some(segment), "ARC") => arc_through([start, middle, end]),
+                [start, middle, end] if is_typed(Some(segment), "ARC") => {
+                    arc_through([start, middle, end], self.tolerance)
+                }
                 _ => None,
             };
             let part = bend.unwrap_or_else(|| Path::polyline(&corners));
@@ -264,7 +266,7 @@ pub(super) fn beside(path: &Path, up: Vector, distance: f64) -> Path {
 }
 
 /// Returns the arc through three points, with a parameter from zero to one, or `None` if they are collinear.
-fn arc_through([start, middle, end]: [Point; 3]) -> Option<Path> {
+fn arc_through([start, middle, end]: [Point; 3], tolerance: f64) -> Option<Path> {
     let (near, far) = (middle - start, end - start);
     let normal = near.cross(&far);
     if normal.norm() <= SAME_POINT * far.norm() {
@@ -273,7 +275,7 @@ fn arc_through([start, middle, end]: [Point; 3]) -> Option<Path> {
     let radial = normal.cross(&(far * near.norm_squared() - near * far.norm_squared())) / (2.0 * normal.norm_squared());
     let (centre, axes) = (start - radial, [radial, unit(normal).cross(&radial)]);
     let arc_angle = (end - centre).dot(&axes[1]).atan2((end - centre).dot(&axes[0])).rem_euclid(TAU);
-    let mut path = arc(centre, axes, 0.0, arc_angle);
+    let mut path = arc(centre, axes, 0.0, arc_angle, tolerance);
     path.0.iter_mut().for_each(|station| station.parameter /= arc_angle);
     Some(path)
 }

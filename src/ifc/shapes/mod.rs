@@ -30,7 +30,8 @@ mod sweeps;
 mod trimming;
 
 use std::ops::Range;
-use std::rc::Rc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use ifc_lite_core::{DecodedEntity as Record, IfcType};
 use ifc_lite_geometry::{GeometryRouter, RouterConfig};
@@ -41,6 +42,7 @@ use self::problem::{Problem, ShapeResult};
 use super::records::Records;
 use super::{File, Shape};
 use crate::geometry::Mesh;
+use crate::geometry::csg::Cutter;
 
 /// The number of records, points and triangles that one product may take. The largest real products take a tenth of it.
 const MOST_WORK: usize = 5_000_000;
@@ -48,7 +50,7 @@ const MOST_WORK: usize = 5_000_000;
 const DEEPEST_NESTING: usize = 500;
 /// The number of decoded records that a thread keeps. More would save little.
 const CACHED_RECORDS: usize = 100_000;
-/// The work, mostly triangles, of the mapped items that a thread keeps. More would save little.
+/// The work, mostly triangles, of the mapped items that are kept. More would save little.
 const CACHED_WORK: usize = 2_000_000;
 /// The bound on coordinates, in metres. No map has larger ones, and their squares stay far from overflow.
 const LARGEST_COORDINATE: f64 = 1e9;
@@ -58,16 +60,25 @@ const NOT_BODIES: &str =
 
 pub(super) struct Builder<'a> {
     pub records: Records<'a>,
+    pub cutter: Cutter,
     router: GeometryRouter,
     radians_per_unit: f64,
     /// Whether the parameters 0 to 1 of a sweep mean all of a polyline. Allplan writes them so, though they
     /// should mean its first edge.
     has_unit_ranges: bool,
-    mapped: FxHashMap<u32, Rc<Item>>,
-    mapped_work: usize,
+    /// The distance by which edges may stray from a curve.
+    tolerance: f64,
+    shared: &'a SharedItems,
     effort: Effort,
     /// The work of all products since this was last reset.
     pub spent: usize,
+}
+
+/// The mapped items that have been meshed, for all threads.
+#[derive(Default)]
+pub(super) struct SharedItems {
+    items: Mutex<FxHashMap<u32, Arc<OnceLock<Item>>>>,
+    work: AtomicUsize,
 }
 
 #[derive(Clone, Default)]
@@ -100,15 +111,16 @@ struct Body {
 }
 
 impl<'a> Builder<'a> {
-    pub fn new(file: &'a File) -> Self {
+    pub fn new(file: &'a File, tolerance: f64, shared: &'a SharedItems) -> Self {
         let config = RouterConfig { unit_scale: file.metres_per_unit, ..RouterConfig::default() };
         Self {
             records: Records::new(file),
+            cutter: Cutter::default(),
             router: GeometryRouter::from_config(config),
             radians_per_unit: file.radians_per_unit,
             has_unit_ranges: file.tool.as_ref().is_some_and(|tool| tool.to_lowercase().contains("allplan")),
-            mapped: FxHashMap::default(),
-            mapped_work: 0,
+            tolerance,
+            shared,
             effort: Effort::default(),
             spent: 0,
         }
@@ -118,9 +130,6 @@ impl<'a> Builder<'a> {
     pub fn product(&mut self, id: u32) -> (Vec<DrawnItem>, Shape) {
         if self.records.decoder.cache_size() > CACHED_RECORDS {
             self.records.decoder.clear_cache();
-        }
-        if self.mapped_work > CACHED_WORK {
-            (self.mapped, self.mapped_work) = Default::default();
         }
         self.effort = Effort::default();
         let body = self.body(id);
@@ -183,7 +192,16 @@ impl<'a> Builder<'a> {
             let representation = self.follow(&source, 1)?;
             return self.nested(|this| this.add_items(&representation, frame, body));
         }
-        let item = self.mapped.get(&record.id).cloned().unwrap_or_else(|| self.item(record));
+        // Only what is mapped is likely to be met again.
+        let slot = if self.effort.depth > 0 { self.shared.slot(record.id) } else { Arc::default() };
+        let item = match slot.get() {
+            Some(item) => item,
+            // Waiting for another thread that meshes the same item could deadlock, since threads take up one another's work.
+            None => {
+                let item = self.item(record);
+                slot.get_or_init(|| item)
+            }
+        };
         self.spend(item.effort.work)?;
         if let Some(problem) = &item.effort.first_problem {
             self.tolerate::<()>(Err(problem.clone()))?;
@@ -192,17 +210,15 @@ impl<'a> Builder<'a> {
         Ok(())
     }
 
-    fn item(&mut self, record: &Record) -> Rc<Item> {
+    fn item(&mut self, record: &Record) -> Item {
         let outer = std::mem::take(&mut self.effort);
         let meshes = self.meshes(record);
         let mut effort = std::mem::replace(&mut self.effort, outer);
         effort.first_problem = meshes.as_ref().err().cloned().or(effort.first_problem);
-        let item = Rc::new(Item { meshes: meshes.unwrap_or_default(), effort });
         if self.effort.depth > 0 {
-            self.mapped_work += item.effort.work;
-            self.mapped.insert(record.id, item.clone());
+            self.shared.work.fetch_add(effort.work.min(MOST_WORK), Ordering::Relaxed);
         }
-        item
+        Item { meshes: meshes.unwrap_or_default(), effort }
     }
 
     /// Returns the meshes of an item, which are welded and not empty. Points and curves have no meshes.
@@ -274,6 +290,17 @@ impl<'a> Builder<'a> {
                 Ok(None)
             }
         }
+    }
+}
+
+impl SharedItems {
+    fn slot(&self, id: u32) -> Arc<OnceLock<Item>> {
+        let mut items = self.items.lock().unwrap_or_else(PoisonError::into_inner);
+        if self.work.load(Ordering::Relaxed) > CACHED_WORK {
+            self.work.store(0, Ordering::Relaxed);
+            items.clear();
+        }
+        items.entry(id).or_default().clone()
     }
 }
 

@@ -29,25 +29,29 @@ impl Builder<'_> {
         let hollow = |outer, inner, is_hollow: bool| if is_hollow { vec![outer, inner] } else { vec![outer] };
         Ok(match profile.ifc_type {
             IfcType::IfcRectangleProfileDef | IfcType::IfcRoundedRectangleProfileDef => {
-                vec![rectangle(self.sizes(profile, 3)?, radius(5))]
+                vec![rectangle(self.sizes(profile, 3)?, radius(5), self.tolerance)]
             }
             IfcType::IfcRectangleHollowProfileDef => {
                 let [width, depth, wall] = self.sizes(profile, 3)?;
-                let inner = rectangle([width - 2.0 * wall, depth - 2.0 * wall], radius(6));
-                hollow(rectangle([width, depth], radius(7)), inner, 2.0 * wall < width.min(depth))
+                let inner = rectangle([width - 2.0 * wall, depth - 2.0 * wall], radius(6), self.tolerance);
+                hollow(rectangle([width, depth], radius(7), self.tolerance), inner, 2.0 * wall < width.min(depth))
             }
             IfcType::IfcCircleProfileDef | IfcType::IfcCircleHollowProfileDef => {
                 let ([outer], wall) = (self.sizes(profile, 3)?, radius(4));
-                hollow(ellipse([outer; 2]), ellipse([outer - wall; 2]), 0.0 < wall && wall < outer)
+                hollow(
+                    ellipse([outer; 2], self.tolerance),
+                    ellipse([outer - wall; 2], self.tolerance),
+                    0.0 < wall && wall < outer,
+                )
             }
-            IfcType::IfcEllipseProfileDef => vec![ellipse(self.sizes(profile, 3)?)],
+            IfcType::IfcEllipseProfileDef => vec![ellipse(self.sizes(profile, 3)?, self.tolerance)],
             IfcType::IfcTrapeziumProfileDef => {
                 let ([bottom, top, depth], offset) = (self.sizes(profile, 3)?, self.length(profile, 6)?);
                 let middle = f64::midpoint(offset.min(0.0), bottom.max(offset + top));
                 let corners = [(0.0, -0.5), (bottom, -0.5), (offset + top, 0.5), (offset, 0.5)];
-                vec![rounded(&corners.map(|(x, side)| [x - middle, side * depth, 0.0]))]
+                vec![rounded(&corners.map(|(x, side)| [x - middle, side * depth, 0.0]), self.tolerance)]
             }
-            _ => vec![rounded(&self.steel(profile)?)],
+            _ => vec![rounded(&self.steel(profile)?, self.tolerance)],
         })
     }
 
@@ -136,23 +140,28 @@ fn symmetric(right: Vec<Corner>) -> Vec<Corner> {
     right.iter().copied().chain(right.iter().rev().map(|&[x, y, radius]| [-x, y, radius])).collect()
 }
 
-pub(super) fn rectangle([width, depth]: [f64; 2], radius: f64) -> Vec<Point> {
-    rounded(&[[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5]].map(|[x, y]| [x * width, y * depth, radius]))
+pub(super) fn rectangle([width, depth]: [f64; 2], radius: f64, tolerance: f64) -> Vec<Point> {
+    rounded(
+        &[[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5]].map(|[x, y]| [x * width, y * depth, radius]),
+        tolerance,
+    )
 }
 
-pub(super) fn ellipse([first, second]: [f64; 2]) -> Vec<Point> {
-    arc(Point::zeros(), [Vector::x() * first, Vector::y() * second], 0.0, TAU).points()
+pub(super) fn ellipse([first, second]: [f64; 2], tolerance: f64) -> Vec<Point> {
+    arc(Point::zeros(), [Vector::x() * first, Vector::y() * second], 0.0, TAU, tolerance).points()
 }
 
 /// Returns a ring with its corners rounded. Two roundings that are too large for the edge between them shrink
 /// in proportion.
-fn rounded(corners: &[Corner]) -> Vec<Point> {
+fn rounded(corners: &[Corner], tolerance: f64) -> Vec<Point> {
     let point = |[x, y, _]: Corner| Point::new(x, y, 0.0);
     let before = corners.iter().cycle().skip(corners.len().saturating_sub(1));
     let mut ring = Vec::new();
     for ((&before, &corner), &after) in before.zip(corners).zip(corners.iter().cycle().skip(1)) {
         let limit = |other: Corner| point(corner).lerp(&point(other), corner[2] / (corner[2] + other[2].max(0.0)));
-        let bend = (corner[2] > 0.0).then(|| fillet([limit(before), point(corner), limit(after)], corner[2])).flatten();
+        let bend = (corner[2] > 0.0)
+            .then(|| fillet([limit(before), point(corner), limit(after)], corner[2], tolerance))
+            .flatten();
         ring.extend(bend.map_or_else(|| vec![point(corner)], |bend| bend.points()));
     }
     ring

@@ -7,7 +7,6 @@ use std::f64::consts::{FRAC_PI_2, PI};
 
 use super::frame::Frame;
 use crate::geometry::primitives::{distance_to_segment, nearest_on_segment};
-use crate::geometry::tolerance::CURVE_DEVIATION;
 use crate::geometry::{Point, Vector, unit};
 
 /// The angle in radians by which a curve may bend along one edge. A circle then keeps 99% of its area.
@@ -43,12 +42,12 @@ pub(super) const DISTANCE: Measure = |station| station.distance;
 
 /// Returns the number of edges that an arc needs. Each quarter circle gets the same number, so that a circle
 /// reaches its bounds.
-pub(super) fn edge_count(radius: f64, angle: f64) -> usize {
+pub(super) fn edge_count(radius: f64, angle: f64, tolerance: f64) -> usize {
     /// The shares of an edge by which rounding may exceed a count without adding an edge to a quarter circle or an arc.
     const QUARTER_SLACK: f64 = 1e-6;
     const ARC_SLACK: f64 = 1e-3;
     // A chord over the angle `step` strays from its arc by about `radius * step² / 8`.
-    let step = (8.0 * CURVE_DEVIATION / radius.abs()).sqrt().min(LARGEST_BEND);
+    let step = (8.0 * tolerance / radius.abs()).sqrt().min(LARGEST_BEND);
     let per_quarter = (FRAC_PI_2 / step - QUARTER_SLACK).ceil();
     (angle.abs() / FRAC_PI_2 * per_quarter - ARC_SLACK).ceil().clamp(1.0, MOST_EDGES) as usize
 }
@@ -82,11 +81,11 @@ impl Path {
     }
 
     /// Samples a stretch of any smooth curve, by halving each part that strays too far from its chord.
-    pub fn sampled(curve: &dyn Fn(f64) -> Point, from: f64, to: f64) -> Self {
+    pub fn sampled(curve: &dyn Fn(f64) -> Point, from: f64, to: f64, tolerance: f64) -> Self {
         let (mut parameters, mut pending) = (vec![from], vec![(from, to, 0)]);
         while let Some((start, end, halvings)) = pending.pop() {
             let chord = (curve(start), curve(end));
-            let allowed = ((chord.1 - chord.0).norm() * LARGEST_BEND / 8.0).clamp(SAME_POINT, CURVE_DEVIATION);
+            let allowed = ((chord.1 - chord.0).norm() * LARGEST_BEND / 8.0).clamp(SAME_POINT, tolerance);
             let strays = |point: Point| distance_to_segment(chord, point) > allowed;
             if halvings < MOST_HALVINGS && steps(start, end, 4).skip(1).take(3).map(curve).any(strays) {
                 let middle = f64::midpoint(start, end);
@@ -222,8 +221,8 @@ impl Station {
 }
 
 /// Returns an arc of the ellipse with these semi-axes, between two angles.
-pub(super) fn arc(centre: Point, [first, second]: [Vector; 2], from: f64, to: f64) -> Path {
-    let count = edge_count(first.norm().max(second.norm()), to - from);
+pub(super) fn arc(centre: Point, [first, second]: [Vector; 2], from: f64, to: f64, tolerance: f64) -> Path {
+    let count = edge_count(first.norm().max(second.norm()), to - from, tolerance);
     Path::new(steps(from, to, count).map(|angle| {
         let (sine, cosine) = angle.sin_cos();
         let direction = (second * cosine - first * sine) * (to - from).signum();
@@ -232,13 +231,13 @@ pub(super) fn arc(centre: Point, [first, second]: [Vector; 2], from: f64, to: f6
 }
 
 /// Returns the arc that rounds the middle one of three points, and goes past neither of the others.
-pub(super) fn fillet([before, corner, after]: [Point; 3], radius: f64) -> Option<Path> {
+pub(super) fn fillet([before, corner, after]: [Point; 3], radius: f64, tolerance: f64) -> Option<Path> {
     let (back, ahead) = (unit(before - corner), unit(after - corner));
     let half = back.angle(&ahead) / 2.0;
     let reach = (radius / half.tan()).min((before - corner).norm()).min((after - corner).norm());
     let (radius, start) = (reach * half.tan(), corner + back * reach);
     (radius > SAME_POINT && reach > SAME_POINT).then(|| {
         let centre = corner + unit(back + ahead) * radius / half.sin();
-        arc(centre, [start - centre, -back * radius], 0.0, PI - 2.0 * half)
+        arc(centre, [start - centre, -back * radius], 0.0, PI - 2.0 * half, tolerance)
     })
 }

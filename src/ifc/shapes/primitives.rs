@@ -18,16 +18,22 @@ impl Builder<'_> {
             // A pyramid has a corner at its origin as a block does, by ISO 10303-42.
             IfcType::IfcBlock | IfcType::IfcRectangularPyramid => {
                 let [width, depth, height] = self.sizes(item, 1)?;
-                let upright = self.upright(rectangle([width, depth], 0.0), height, is_pointed)?;
+                let upright = self.upright(rectangle([width, depth], 0.0, self.tolerance), height, is_pointed)?;
                 upright.shifted(Vector::new(width, depth, 0.0) / 2.0)
             }
             IfcType::IfcRightCircularCylinder | IfcType::IfcRightCircularCone => {
                 let [height, radius] = self.sizes(item, 1)?;
-                self.upright(ellipse([radius; 2]), height, is_pointed)?
+                self.upright(ellipse([radius; 2], self.tolerance), height, is_pointed)?
             }
             IfcType::IfcSphere => {
                 let [radius] = self.sizes(item, 1)?;
-                let meridian = arc(Point::zeros(), [Vector::x() * radius, Vector::z() * radius], -FRAC_PI_2, FRAC_PI_2);
+                let meridian = arc(
+                    Point::zeros(),
+                    [Vector::x() * radius, Vector::z() * radius],
+                    -FRAC_PI_2,
+                    FRAC_PI_2,
+                    self.tolerance,
+                );
                 let meridian = Section { is_area: true, ..Section::open(meridian.points()) };
                 self.revolved(&[meridian.clone(), meridian], (Point::zeros(), Vector::z()), TAU)?
             }

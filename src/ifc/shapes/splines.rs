@@ -103,7 +103,7 @@ impl Builder<'_> {
         let point = |at: f64| cartesian(knots.evaluate(at, |control| controls[control]));
         let (spans, mut path) = (knots.spans(), Path::default());
         for &[from, to] in &spans {
-            let part = Path::sampled(&point, from, to);
+            let part = Path::sampled(&point, from, to, self.tolerance);
             self.spend(part.0.len() * knots.cost())?;
             path.append(&part);
         }

@@ -1,7 +1,7 @@
 //! Reads the subtypes of `IfcSurface`: elementary, swept, spline and bounded.
 //!
 //! Each becomes a [`ParametricSurface`], whose ranges say into how many steps each parameter must be cut for a
-//! grid to follow the surface within [`CURVE_DEVIATION`]. The count follows from the radius for a circular direction
+//! grid to follow the surface within the tolerance. The count follows from the radius for a circular direction
 //! and from the stations for a swept curve, and is found by doubling for a spline. A surface without rings is
 //! meshed as that grid, and `trimming` meshes one that has rings.
 //!
@@ -21,7 +21,6 @@ use super::problem::{Problem, ShapeResult};
 use super::reading::{agrees, number};
 use super::{Builder, Record};
 use crate::geometry::primitives::distance_to_segment;
-use crate::geometry::tolerance::CURVE_DEVIATION;
 use crate::geometry::{Mesh, Point, Point2, Vector};
 
 /// The most steps across a spline or a swept curve.
@@ -37,9 +36,10 @@ impl Builder<'_> {
 
     /// Reads a surface. Its parameters are those of the specification, in the file's units.
     pub(super) fn surface(&mut self, record: &Record) -> ShapeResult<ParametricSurface> {
-        let (metres, radians) = (self.records.metres_per_unit, self.radians_per_unit);
-        let angular_range =
-            |radius: f64, from: f64, to: f64| Range::new(from / radians, to / radians, edge_count(radius, to - from));
+        let (metres, radians, tolerance) = (self.records.metres_per_unit, self.radians_per_unit, self.tolerance);
+        let angular_range = |radius: f64, from: f64, to: f64| {
+            Range::new(from / radians, to / radians, edge_count(radius, to - from, tolerance))
+        };
         let radial = move |angle: f64| Vector::new((angle * radians).cos(), (angle * radians).sin(), 0.0);
         Ok(match record.ifc_type {
             IfcType::IfcPlane => {
@@ -145,7 +145,7 @@ impl Builder<'_> {
         let (metres, mut path) = (self.records.metres_per_unit, Path::default());
         let point = |at: f64| surface.at(flat.at(PARAMETER, at).point.xy() / metres);
         for [from, to] in flat.0.array_windows().filter(|[from, to]| from.parameter < to.parameter) {
-            let part = Path::sampled(&point, from.parameter, to.parameter);
+            let part = Path::sampled(&point, from.parameter, to.parameter, self.tolerance);
             self.spend(part.0.len() * surface.cost)?;
             path.append(&part);
         }
@@ -196,7 +196,7 @@ impl Builder<'_> {
                 let reach = way.component_mul(&Point2::new(ranges[0].step(), ranges[1].step())) / 4.0;
                 samples.clone().any(|uv| {
                     let (chord, middle) = ((map(uv - reach), map(uv + reach)), map(uv));
-                    let allowed = ((chord.1 - chord.0).norm() * LARGEST_BEND / 4.0).clamp(SAME_POINT, CURVE_DEVIATION);
+                    let allowed = ((chord.1 - chord.0).norm() * LARGEST_BEND / 4.0).clamp(SAME_POINT, self.tolerance);
                     4.0 * distance_to_segment(chord, middle) > allowed
                 })
             };

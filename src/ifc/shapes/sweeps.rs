@@ -13,7 +13,6 @@ use super::problem::{Problem, ShapeResult};
 use super::reading::number;
 use super::{Builder, Record};
 use crate::geometry::primitives::{across_mitre, onto_mitre};
-use crate::geometry::tolerance::CURVE_DEVIATION;
 use crate::geometry::{Mesh, Point, Vector, unit};
 
 /// The most sections that a twisted extrusion is drawn with.
@@ -28,7 +27,7 @@ impl Builder<'_> {
         }
         let ends = self.ends(item)?;
         let solid = |[start, end]: &[Section; 2]| {
-            let count = twist_count(start, end, step);
+            let count = twist_count(start, end, step, self.tolerance);
             self.loft(count + 1, |number| {
                 let share = number as f64 / count as f64;
                 start.towards(end, share).map(|point| frame.apply(point + step * share))
@@ -53,7 +52,7 @@ impl Builder<'_> {
     ) -> ShapeResult<Mesh> {
         let radius =
             start.points().chain(end.points()).map(|point| axis.cross(&(point - centre)).norm()).fold(0.0, f64::max);
-        let count = edge_count(radius, angle);
+        let count = edge_count(radius, angle, self.tolerance);
         self.loft(count + 1, |number| {
             let share = number as f64 / count as f64;
             let rotation = Rotation3::from_axis_angle(&Unit::new_unchecked(axis), angle * share);
@@ -87,8 +86,8 @@ impl Builder<'_> {
     pub(super) fn swept_disk(&mut self, item: &Record) -> ShapeResult<Vec<Mesh>> {
         let ([outer], inner) = (self.sizes(item, 1)?, self.length_or_zero(item, 2));
         let radii = [outer].into_iter().chain((0.0 < inner && inner < outer).then_some(inner));
-        let disk = Section::closed(radii.map(|radius| ellipse([radius; 2])).collect());
-        let path = filleted(self.directrix(item, 0, 3)?, self.length_or_zero(item, 5));
+        let disk = Section::closed(radii.map(|radius| ellipse([radius; 2], self.tolerance)).collect());
+        let path = filleted(self.directrix(item, 0, 3)?, self.length_or_zero(item, 5), self.tolerance);
         Ok(vec![self.swept(&disk, &path, &carried(&path))?])
     }
 
@@ -159,7 +158,7 @@ pub(super) fn carry(frame: &Frame, to: &Station) -> Frame {
 }
 
 /// Returns a polyline with its corners rounded.
-fn filleted(path: Path, radius: f64) -> Path {
+fn filleted(path: Path, radius: f64, tolerance: f64) -> Path {
     if radius <= 0.0 {
         return path;
     }
@@ -167,7 +166,8 @@ fn filleted(path: Path, radius: f64) -> Path {
     for (number, &[before, corner, after]) in points.array_windows().enumerate() {
         // An edge between two corners is shared by their roundings.
         let limit = |other: Point, is_end: bool| if is_end { other } else { other.lerp(&corner, 0.5) };
-        let bend = fillet([limit(before, number == 0), corner, limit(after, number + 3 == points.len())], radius);
+        let bend =
+            fillet([limit(before, number == 0), corner, limit(after, number + 3 == points.len())], radius, tolerance);
         let [start, end] = bend.as_ref().map_or([corner; 2], |bend| [bend.start().point, bend.end().point]);
         rounded.append(&straight(from, start));
         rounded.append(&bend.unwrap_or_default());
@@ -182,12 +182,12 @@ fn straight(from: Point, to: Point) -> Path {
 }
 
 /// Returns the number of bands into which the sides of an extrusion must be cut to be nearly flat.
-fn twist_count(start: &Section, end: &Section, step: Vector) -> usize {
+fn twist_count(start: &Section, end: &Section, step: Vector, tolerance: f64) -> usize {
     let warp = |(&[a, b], &[c, d]): (&[Point; 2], &[Point; 2])| {
         let (c, d) = (c + step, d + step);
         unit((d - a).cross(&(c - b))).dot(&(a - b - c + d)).abs() / 4.0
     };
     let edges =
         start.rings.iter().zip(&end.rings).flat_map(|(low, high)| low.array_windows().zip(high.array_windows()));
-    (edges.map(warp).fold(0.0, f64::max) / CURVE_DEVIATION).ceil().clamp(1.0, MOST_TWISTS) as usize
+    (edges.map(warp).fold(0.0, f64::max) / tolerance).ceil().clamp(1.0, MOST_TWISTS) as usize
 }

@@ -194,3 +194,26 @@ pub fn structure(setting: Setting) -> Ifc {
     ifc.start_building("Structure");
     House { ifc, south_wall: String::new() }.with_slabs([0.0, 0.0]).ifc
 }
+
+/// A hemisphere with a shell of 0.3 m, on a round floor that is as thick.
+pub fn dome(radius: f64) -> Ifc {
+    let mut ifc = Ifc::new(Setting::PLAIN);
+    let floor = ifc.nested(&format!(
+        "IFCEXTRUDEDAREASOLID({{IFCCIRCLEPROFILEDEF(.AREA.,$,$,{radius:.3})}},{{IFCAXIS2PLACEMENT3D(<0 0 -0.3>,$,$)}},[0 0 1],0.3)"
+    ));
+    ifc.add("IfcSlab.BASESLAB", Shape::Item(floor));
+    let arc = |radius: f64, is_forward: bool| {
+        let sense = if is_forward { "T" } else { "F" };
+        let circle = format!("{{IFCCIRCLE({{IFCAXIS2PLACEMENT2D(<0 0>,$)}},{radius:.3})}}");
+        let quarter = format!("{{IFCTRIMMEDCURVE({circle},(<{radius} 0>),(<0 {radius}>),.T.,.CARTESIAN.)}}");
+        format!("{{IFCCOMPOSITECURVESEGMENT(.CONTINUOUS.,.{sense}.,{quarter})}}")
+    };
+    let outline = format!("{{IFCCOMPOSITECURVE(({},{}),.F.)}}", arc(radius, true), arc(radius - 0.3, false));
+    let shell = ifc.nested(&format!(
+        "IFCREVOLVEDAREASOLID({{IFCARBITRARYCLOSEDPROFILEDEF(.AREA.,$,{outline})}},\
+         {{IFCAXIS2PLACEMENT3D(<0 0 0>,[0 -1 0],[1 0 0])}},{{IFCAXIS1PLACEMENT(<0 0 0>,[0 1 0])}},{})",
+        std::f64::consts::TAU
+    ));
+    ifc.add("IfcRoof", Shape::Item(shell));
+    ifc
+}

@@ -9,8 +9,8 @@ mod position;
 mod shapes;
 
 pub use houses::{
-    DOORWAY, House, WINDOW, add_dormer, architecture, furnished_house, house_that_needs_a_retry, house_with_garden,
-    office_block, sample_house, structure,
+    DOORWAY, House, WINDOW, add_dormer, architecture, dome, furnished_house, house_that_needs_a_retry,
+    house_with_garden, office_block, sample_house, structure,
 };
 pub use plans::Plans;
 pub use shapes::{Shape, block};
