@@ -51,7 +51,10 @@ pub(crate) enum FindingCode {
     CoarseShell,
     InvalidShell,
     EnlargedVoxels,
+    CoarseCurves,
     SnappedFurther,
+    MendedLocally,
+    NoShell,
     HoleClosed,
     RoofGuessed,
     SpaceRejected,
@@ -111,6 +114,7 @@ impl FindingCode {
             | Self::BuildingsMerged
             | Self::PartyWall
             | Self::SnappedFurther
+            | Self::MendedLocally
             | Self::HoleClosed
             | Self::RoofGuessed
             | Self::SpaceRejected
@@ -122,6 +126,7 @@ impl FindingCode {
             | Self::RoofOutlineReplaced => Severity::Note,
             Self::LowFidelity
             | Self::Hollow
+            | Self::NoShell
             | Self::Leak
             | Self::FreeWalls
             | Self::FreeWindows

@@ -64,6 +64,7 @@ pub use options::{Georeference, Mapping, Options, Seal};
 pub use source::Source;
 pub use stopwatch::Stopwatch;
 
+use crate::container::Unpacked;
 use crate::findings::Finding;
 use crate::geometry::Bounds;
 use crate::model::CityModel;
@@ -108,6 +109,21 @@ pub fn convert_and_inspect(
     run(source, options, stopwatch, Some(inspector))
 }
 
+/// Finds the reference system that a conversion would give, from where a sample of the elements lies. Returns `None` if
+/// that sample has no building.
+pub(crate) fn srid_by_sample(files: Vec<Unpacked>, options: &Options) -> Result<Option<Option<i32>>> {
+    const SAMPLE: usize = 64;
+    let source = Source::meshing_at_most(SAMPLE, files, options, &Stopwatch::default())?;
+    let bounds = bounds_of_buildings(&source, &grouping::by_building(&source));
+    let find =
+        || Georeferencing::new(&source.position, source.metres_per_unit, &bounds, options.georeference, options.srid);
+    Ok((!bounds.is_empty()).then(find).transpose()?.map(|georeferencing| georeferencing.srid))
+}
+
+fn bounds_of_buildings(source: &Source, grouping: &Grouping) -> Vec<Bounds> {
+    grouping.groups.iter().map(|group| group.bounds(source)).filter(|bounds| !bounds.is_empty()).collect()
+}
+
 fn run(source: &Source, options: &Options, stopwatch: &Stopwatch, inspector: Option<&Inspector>) -> Result<CityModel> {
     let mut report = Report::new(source);
     let grouping = stopwatch.time("grouping", || grouping::by_building(source));
@@ -115,8 +131,7 @@ fn run(source: &Source, options: &Options, stopwatch: &Stopwatch, inspector: Opt
         report.skip(element, reason);
     }
     report.findings.extend(grouping.findings.iter().cloned());
-    let bounds: Vec<Bounds> =
-        grouping.groups.iter().map(|group| group.bounds(source)).filter(|bounds| !bounds.is_empty()).collect();
+    let bounds = bounds_of_buildings(source, &grouping);
     // Finding the way onto the map needs no shells, and waits for PROJ's database, so it runs beside them.
     let (converted, georeferencing) = rayon::join(
         || in_project_coordinates(source, &grouping, report, options, stopwatch, inspector),
@@ -138,10 +153,13 @@ fn in_project_coordinates(
     let earth = source::terrain::elements(source, site_works);
     let terrain = stopwatch.time("ground_line", || source::terrain::of(source, &earth, assembly.origin()));
     let mut first_error = None;
-    for group in groups {
-        let options = &options.for_kind(group.kind(source), &mut report.findings);
-        let (origin, terrain) = (assembly.origin(), terrain.as_ref());
-        match cluster::convert_all(&Context { source, group, origin, terrain, options, stopwatch, inspector }) {
+    let chosen: Vec<Options> =
+        groups.iter().map(|group| options.for_kind(group.kind(source), &mut report.findings)).collect();
+    let (origin, terrain) = (assembly.origin(), terrain.as_ref());
+    let context = |(group, options)| Context { source, group, origin, terrain, options, stopwatch, inspector };
+    let contexts: Vec<Context> = groups.iter().zip(&chosen).map(context).collect();
+    for (&Context { group, options, .. }, outcome) in contexts.iter().zip(cluster::convert_side_by_side(&contexts)) {
+        match outcome {
             Ok(clusters) => stopwatch.time("assembly", || assembly.add(group, &clusters, options, &mut report)),
             // One building that fails does not fail its neighbours.
             Err(error) if matches!(error.kind, ErrorKind::PastLimit | ErrorKind::Internal) => {
@@ -158,7 +176,7 @@ fn in_project_coordinates(
     }
     stopwatch.time("assembly", || assembly.add_site_works(site_works, options.lods[3], &mut report));
     let (mut model, on_stilts) = stopwatch.time("assembly", || assembly.finish());
-    if let Some(terrain) = &terrain {
+    if let Some(terrain) = terrain {
         stopwatch.time("ground_line", || ground_line::add(&mut model, terrain, &earth, &on_stilts, &mut report))?;
     }
     model.members.insert(CityModel::REPORT.to_owned(), report.to_json());

@@ -80,7 +80,7 @@ impl<'a> Assembly<'a> {
         for shell in clusters.iter().map(|cluster| &cluster.exterior.shell) {
             bodies.extend(shell.bodies.iter().map(|body| (body, shell.regions.as_slice())));
         }
-        if bodies.is_empty() {
+        if bodies.is_empty() && !clusters.iter().any(|cluster| cluster.exterior.is_lattice) {
             group.members.iter().for_each(|member| report.skip(member.element, "its building encloses no volume"));
             report.add(
                 &id,
@@ -95,7 +95,9 @@ impl<'a> Assembly<'a> {
         self.report_on(&id, group, clusters, report);
         blocks::warn(&id, clusters, options.lods, report);
 
-        let bounds = Bounds::around(bodies.iter().map(|(body, _)| body.bounds()));
+        let Bounds { low, high } = group.bounds(self.source);
+        let of_elements = Bounds { low: low - self.origin, high: high - self.origin };
+        let bounds = bodies.iter().map(|(body, _)| body.bounds()).reduce(Bounds::union).unwrap_or(of_elements);
         let mut root = CityObject { id: id.clone(), kind: kind.to_owned(), ..CityObject::default() };
         attributes::describe_building(&mut root, &building, self.origin.z + bounds.low.z, bounds.size().z);
         let is_pile = |element: ElementId| {

@@ -4,6 +4,7 @@ use super::Assembly;
 use crate::convert::check::{Converted, Verdict};
 use crate::convert::cluster::{ConvertedCluster, Exterior};
 use crate::convert::report::{BuildingReport, Quality, Report, Tally, Validity};
+use crate::convert::shell::Attempt;
 use crate::convert::source::grouping::Group;
 use crate::findings::{Finding, FindingCode, Severity};
 use crate::geometry::Bounds;
@@ -73,6 +74,10 @@ fn fallbacks(id: &str, exteriors: &[&Exterior], shell: Validity, errors: &[u16])
     let mut add = |code: FindingCode, message: String| findings.push(Finding::new(code, message));
     match shell {
         Validity::Valid => {}
+        Validity::Coarse if exteriors.iter().all(|exterior| exterior.retries == 0) => add(
+            FindingCode::CoarseShell,
+            format!("building {id} has too many faces for the limit on memory; a coarser shell stands in for it"),
+        ),
         Validity::Coarse => add(
             FindingCode::CoarseShell,
             format!("the shell of building {id} could not be repaired; a coarser, valid one stands in for it"),
@@ -82,16 +87,24 @@ fn fallbacks(id: &str, exteriors: &[&Exterior], shell: Validity, errors: &[u16])
             format!("the shell of building {id} is not valid (errors {errors:?}), so it is a MultiSurface"),
         ),
     }
-    if shell == Validity::Valid && exteriors.iter().any(|exterior| exterior.retries > 0) {
+    if shell == Validity::Valid && exteriors.iter().any(|exterior| exterior.attempt != Attempt::default()) {
         add(
             FindingCode::SnappedFurther,
-            "the shell was valid only with its faces snapped by more than 3 mm".to_owned(),
+            "a valid shell was found only with its faces snapped by more than 3 mm".to_owned(),
         );
+    }
+    if exteriors.iter().any(|exterior| exterior.is_lattice) {
+        let message = format!(
+            "building {id} is a lattice of bars that enclose nothing, so they are installations without a shell"
+        );
+        add(FindingCode::NoShell, message);
     }
     if exteriors.iter().any(|exterior| exterior.has_enlarged_voxels) {
         add(
             FindingCode::EnlargedVoxels,
-            format!("{id} is too large for voxels of 10 cm, so gaps of up to twice the closing size may be sealed"),
+            format!(
+                "{id} is too large for voxels of 10 cm within the limit on memory, so gaps of up to twice the closing size may be sealed"
+            ),
         );
     }
     if exteriors.iter().any(|exterior| exterior.shell.has_guessed_roof) {

@@ -7,6 +7,7 @@ use crate::convert::installations::{Function, Installation};
 use crate::convert::labels::Region;
 use crate::convert::repair::Body;
 use crate::convert::report::{Tally, Validity};
+use crate::convert::shell::Attempt;
 use crate::convert::source::ElementId;
 use crate::findings::Finding;
 use crate::geometry::mesh::{LabelledMesh, RegionId};
@@ -25,8 +26,12 @@ pub struct Exterior {
     pub measures: Measures,
     /// The elements that are sheets, and were given a thickness.
     pub thickened: Vec<ElementId>,
-    /// Whether cubes stand in for the building.
-    pub is_coarse: bool,
+    /// The way in which it was made.
+    pub attempt: Attempt,
+    /// Whether it was given up, because it would pass the limit on memory.
+    pub is_too_costly: bool,
+    /// Whether it is a lattice of bars, which gets no shell.
+    pub is_lattice: bool,
     /// The number of attempts that failed before this one.
     pub retries: usize,
     pub has_enlarged_voxels: bool,
@@ -61,7 +66,7 @@ impl LabelledSolid {
 impl Exterior {
     /// Protrusions are split off only if they are valid, so the shell alone decides.
     pub fn validity(&self) -> Validity {
-        match (self.shell.is_valid(), self.is_coarse) {
+        match (self.shell.is_valid(), matches!(self.attempt, Attempt::Cubes(_))) {
             (false, _) => Validity::Invalid,
             (true, true) => Validity::Coarse,
             (true, false) => Validity::Valid,

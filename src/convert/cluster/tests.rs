@@ -1,4 +1,4 @@
-//! The last two fallbacks, which no known file needs.
+//! The fallbacks for a whole cluster, which no known file needs.
 
 use super::*;
 use crate::convert::assembly::Assembly;
@@ -39,6 +39,13 @@ fn torn(cluster: &Cluster) -> Result<Exterior> {
     exterior.shell.bodies[0].polygons.pop();
     exterior.shell.bodies[0].faults.push(Fault::new(Code::NotClosed, Point::zeros()));
     Ok(exterior)
+}
+
+#[test]
+fn snapping_further_is_on_record() {
+    let model = house(|cluster| vec![torn(cluster), cluster.attempt(Attempt::ALL[1])]);
+    assert_eq!(model.validate(), []);
+    assert_eq!(model.report().unwrap()["findings"][0]["code"], "snapped_further");
 }
 
 #[test]

@@ -41,6 +41,11 @@ impl Frame {
         self.rotation * point + self.offset
     }
 
+    /// Takes a point from the result's coordinates into the frame.
+    pub fn local_point(&self, point: Point) -> Point {
+        self.rotation.inverse_transform_vector(&(point - self.offset))
+    }
+
     /// Takes a direction from the frame into the result's coordinates.
     pub fn result_direction(&self, direction: Vector) -> Vector {
         self.rotation * direction

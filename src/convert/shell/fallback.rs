@@ -37,6 +37,12 @@ pub fn faces(classification: &Classification, parts: &Parts, side: f64) -> Vec<(
     (0..counts.product()).into_par_iter().flat_map_iter(faces_of).collect()
 }
 
+pub fn sides_of_cube(cube: Bounds) -> impl Iterator<Item = Patch> {
+    let (centre, side) = (cube.centre(), cube.size().x);
+    let directions = (0..3).flat_map(|axis| [(axis, 1.0), (axis, -1.0)]);
+    directions.map(move |(axis, sign)| square(centre + Vector::ith(axis, sign * side / 2.0), axis, sign, side))
+}
+
 /// A square that looks along an axis, or against it if `sign` is negative.
 fn square(centre: Point, axis: usize, sign: f64, side: f64) -> Patch {
     let (across, along) = (Vector::ith((axis + 1) % 3, sign * side / 2.0), Vector::ith((axis + 2) % 3, side / 2.0));

@@ -14,6 +14,9 @@
 //!
 //! The voxels only weigh in on the choice. Every face of the result lies in an exact plane, and has no steps.
 //!
+//! `curved_covers` then sees to it that no part of a curved surface counts as a gap, and `smoothing` changes the choice
+//! around a flaw that repair could not mend.
+//!
 //! Two other ways lead to cells. `exact_union` serves the options that seal by morphology or not at all, and
 //! `fallback` replaces the faces by cubes when no attempt with the true ones was valid.
 //!
@@ -22,6 +25,7 @@
 //! Whatever the input, the result is a choice of cells, so its boundary is closed.
 
 mod classification;
+mod curved_covers;
 mod enclosing;
 mod exact_union;
 mod exposure;
@@ -30,6 +34,9 @@ pub mod graph_cut;
 mod leaks;
 pub mod partition;
 mod slots;
+pub mod smoothing;
+
+use std::cell::LazyCell;
 
 use rayon::prelude::*;
 
@@ -37,14 +44,16 @@ pub use classification::{AirClass, Classification};
 pub use enclosing::promote_enclosing_proxies;
 pub use exposure::{Exposure, PartFace};
 pub use leaks::Hole;
+use partition::Purpose;
 
 use super::options::{Options, Seal};
 use super::prepare::{PartId, Parts, PerPart};
 use super::source::Role;
 use super::stopwatch::Stopwatch;
-use crate::geometry::bsp::{CellComplex, PerCell};
+use crate::geometry::bsp::{Cell, CellComplex, PerCell};
 use crate::geometry::mesh::Patch;
 use crate::geometry::tolerance::SNAP;
+use crate::geometry::{Bounds, BoundsIndex};
 
 /// Structure with more exposed faces than this is ornament, and stays out of the shell unless it borders on the
 /// indoors.
@@ -54,6 +63,12 @@ const MOST_FACES_OF_PLAIN_STRUCTURE: usize = 40;
 const SMALL_CUBE: f64 = 0.2;
 /// The side of the cubes that it tries last, which are too few to go wrong.
 const LARGE_CUBE: f64 = 0.8;
+
+/// More small cubes than this would take minutes.
+const MOST_CUBES: f64 = 1e8;
+/// The memory that an attempt takes for each cell, and for each side of a cube.
+const BYTES_PER_CELL: usize = 3500;
+const BYTES_PER_SQUARE: usize = 1000;
 
 /// One way to get cells. [`Attempt::ALL`] are tried in turn until a shell is valid.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -79,6 +94,20 @@ pub struct DecidedCells {
     pub inside: PerCell<bool>,
     /// The name of the stage that decided.
     pub stage: &'static str,
+}
+
+/// Why an attempt gave no cells.
+pub enum NoCells {
+    /// There is no face to cut along.
+    NoFaces,
+    /// They would pass the limit on memory.
+    TooMany,
+}
+
+impl Default for Attempt {
+    fn default() -> Self {
+        Self::ALL[0]
+    }
 }
 
 impl Attempt {
@@ -115,23 +144,54 @@ impl<'a> ShellSolver<'a> {
         Self { parts, options, stopwatch, classification, exposures: exposures.into() }
     }
 
-    /// Partitions space and chooses cells, which are steps 3 to 5. Returns `None` if there is no face to cut along.
-    pub fn decide(&self, attempt: Attempt) -> Option<DecidedCells> {
+    /// Whether small cubes are worth trying, within the limit on memory.
+    fn can_afford(&self, side: f64) -> bool {
+        let area: f64 = self.exposures.iter().flat_map(|exposure| &exposure.patches).map(|patch| patch.area).sum();
+        area / side.powi(2) <= (self.options.memory_limit / BYTES_PER_SQUARE) as f64
+            && self.classification.bounds.size().product() / side.powi(3) <= MOST_CUBES
+    }
+
+    /// Partitions space and chooses cells, which are steps 3 to 5.
+    /// Where gaps get caps, all that lies in the `plugs` is inside too.
+    pub fn decide(&self, attempt: Attempt, plugs: &[Bounds]) -> Result<DecidedCells, NoCells> {
+        let most_cells = self.options.memory_limit / BYTES_PER_CELL;
         match (attempt, self.options.seal) {
             (Attempt::Snapped(snap), Seal::Auto) => {
-                let guides: Vec<&Patch> = self.exposures.iter().flat_map(|exposure| &exposure.border_guides).collect();
-                self.cut_and_choose(self.candidate_faces(), &guides, snap)
+                let of_plugs: Vec<Patch> = plugs.iter().flat_map(|&plug| fallback::sides_of_cube(plug)).collect();
+                let of_borders = self.exposures.iter().flat_map(|exposure| &exposure.border_guides);
+                let mut cells = self.cut_and_choose(
+                    self.candidate_faces(),
+                    &Vec::from_iter(of_borders.chain(&of_plugs)),
+                    snap,
+                    most_cells,
+                )?;
+                if !plugs.is_empty() {
+                    let is_in_plug = |cell: &Cell| {
+                        plugs.iter().any(|plug| {
+                            [cell.bounds.low, cell.bounds.high].iter().all(|&corner| plug.grown(snap).contains(corner))
+                        })
+                    };
+                    let plugged = cells
+                        .complex
+                        .cells
+                        .iter()
+                        .zip(&cells.inside)
+                        .map(|(cell, &is_inside)| is_inside || is_in_plug(cell));
+                    cells.inside = cells.complex.with_cavities_filled(&plugged.collect());
+                }
+                Ok(cells)
             }
             (Attempt::Snapped(snap), seal) => {
                 let closing = if seal == Seal::Morphological { Some(self.options.closing) } else { None };
                 let (complex, inside) =
                     self.stopwatch.time("exact_union", || exact_union::cells(&self.candidate_faces(), closing, snap));
-                Some(DecidedCells { complex, inside, stage: "exact_union" })
+                Ok(DecidedCells { complex, inside, stage: "exact_union" })
             }
+            (Attempt::Cubes(side), _) if side < LARGE_CUBE && !self.can_afford(side) => Err(NoCells::TooMany),
             (Attempt::Cubes(side), _) => {
                 let cubes = self.stopwatch.time("fallback", || fallback::faces(&self.classification, self.parts, side));
                 let faces = cubes.iter().map(|(part, patch)| PartFace { part: *part, patch }).collect();
-                self.cut_and_choose(faces, &[], attempt.snap())
+                self.cut_and_choose(faces, &[], attempt.snap(), usize::MAX)
             }
         }
     }
@@ -139,6 +199,8 @@ impl<'a> ShellSolver<'a> {
     /// The exposed faces that may bound the shell.
     pub fn candidate_faces(&self) -> Vec<PartFace<'_>> {
         let (classification, makes_caps) = (&self.classification, self.options.seal == Seal::Auto);
+        let fabric = self.parts.iter().filter(|part| part.role.makes_shell() && !part.bounds.is_empty());
+        let fabric = LazyCell::new(|| BoundsIndex::new(fabric.map(|part| part.bounds).enumerate()));
         let mut faces = Vec::new();
         for ((id, part), exposure) in self.parts.iter_enumerated().zip(&self.exposures) {
             let all = exposure.patches.iter().map(|patch| PartFace { part: id, patch });
@@ -155,7 +217,9 @@ impl<'a> ShellSolver<'a> {
                 }
                 Role::Structure | Role::Proxy => {
                     let is_plain = !exposure.is_simplified && exposure.patches.len() <= MOST_FACES_OF_PLAIN_STRUCTURE;
-                    if (makes_caps && is_plain) || classification.borders_indoors(part.bounds) {
+                    // A bar that touches neither the fabric nor the indoors encloses nothing.
+                    let may_enclose = || fabric.meeting(part.bounds.grown(self.options.closing)).next().is_some();
+                    if (makes_caps && is_plain && may_enclose()) || classification.borders_indoors(part.bounds) {
                         faces.extend(all);
                     }
                 }
@@ -165,17 +229,27 @@ impl<'a> ShellSolver<'a> {
         faces
     }
 
-    fn cut_and_choose(&self, faces: Vec<PartFace>, guides: &[&Patch], snap: f64) -> Option<DecidedCells> {
+    fn cut_and_choose(
+        &self,
+        faces: Vec<PartFace>,
+        guides: &[&Patch],
+        snap: f64,
+        most_cells: usize,
+    ) -> Result<DecidedCells, NoCells> {
         if faces.is_empty() {
-            return None;
+            return Err(NoCells::NoFaces);
         }
         let (classification, closing) = (&self.classification, self.options.closing);
-        let complex = self
+        let mut complex = self
             .stopwatch
-            .time("partition", || partition::cells(faces, guides, self.parts, classification, closing, snap));
+            .time("partition", || {
+                partition::cells(faces.clone(), guides, self.parts, classification, snap, Purpose::Shell { most_cells })
+            })
+            .ok_or(NoCells::TooMany)?;
         let inside = self.stopwatch.time("graph_cut", || {
             complex.with_cavities_filled(&graph_cut::building_cells(&complex, self.parts, classification, closing))
         });
-        Some(DecidedCells { complex, inside, stage: "graph_cut" })
+        self.stopwatch.time("graph_cut", || curved_covers::add(&mut complex, &inside, &faces, 2.0 * snap));
+        Ok(DecidedCells { complex, inside, stage: "graph_cut" })
     }
 }

@@ -83,7 +83,7 @@ fn the_air_in_an_open_doorway_is_drawn_as_unknown() {
 fn an_invalid_attempt_is_drawn_and_a_later_run_removes_only_our_own_files() {
     let folder = tempfile::tempdir().unwrap();
     let printed = inspect(&house_that_needs_a_retry().text(), folder.path(), "{}");
-    assert!(printed.contains("invalid; bodies") && printed.contains("snapped within 6 mm"), "{printed}");
+    assert!(printed.contains("invalid; bodies") && printed.contains(" valid; bodies"), "{printed}");
     let faults = bounds_of(&polygons(folder.path(), "attempt-1/repair-faults"));
     assert!(faults.low.z > 4.0 && faults.grown(0.01).contains(Point::new(4.0, 3.0, 6.2)), "{faults:?}");
 

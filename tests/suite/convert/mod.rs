@@ -4,6 +4,8 @@ mod checking;
 mod civil_works;
 mod closing;
 mod command;
+mod cost;
+mod curves;
 mod federation;
 mod georeferencing;
 mod ground;

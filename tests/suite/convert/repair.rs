@@ -48,14 +48,17 @@ fn a_crumb_is_dropped_and_counted() {
 }
 
 #[test]
-fn a_shell_that_is_invalid_at_the_first_attempt_is_valid_after_a_retry() {
+fn a_shell_that_is_invalid_at_the_first_attempt_is_mended_where_its_flaw_is() {
     let ifc = house_that_needs_a_retry();
     let result = convert(&ifc);
     assert!(result.report()["repairs"]["retries"].as_u64() >= Some(1), "{}", result.report());
     assert_eq!(result.report()["buildings"][0]["shell"], "valid");
-    assert_eq!(result.0.validate(), []);
+    assert_eq!(result.codes(), ["mended_locally"]);
     // Each tetrahedron holds a sixth of a cubic metre, and each face of the sheet, of 1 m², is thickened by 1 cm.
-    assert_near(result.volume(), House::VOLUME + 2.0 / 6.0 + 2.0 * 0.01, 0.005);
+    // The tetrahedra touch the roof, whose vertices repair moves there by up to 2 mm.
+    assert_near(result.volume(), House::VOLUME + 2.0 / 6.0 + 2.0 * 0.01, 80.0 * 0.002 / 3.0);
+    assert_eq!(result.report()["buildings"][0]["fidelity"], 1.0);
+    assert!(result.finding("mended_locally")["message"].as_str().unwrap().contains("a cube of 0.05 m"));
 }
 
 proptest! {

@@ -33,7 +33,8 @@ fn only_buildings_that_lack_a_roof_or_a_wall_are_doubtful() {
             doubtful.push(name);
         }
     }
-    assert_eq!(doubtful, ["office-model-cv2.ifc.xz", "revit-ifc4add2-house.ifc.xz", "chinese-villa.ifc.xz"]);
+    let expected = ["office-model-cv2", "revit-ifc4add2-house", "chinese-villa", "great-court-roof"];
+    assert_eq!(doubtful, expected.map(|name| format!("{name}.ifc.xz")));
 }
 
 #[test]

@@ -10,12 +10,14 @@ use super::view::{Depths, View, depths_of, fill, main_layers, rectangle_around};
 use super::{Guess, Pane, SHALLOW, StandIn, Surroundings};
 use crate::geometry::primitives::{Axes, Ring, interval, signed_area};
 use crate::geometry::tolerance::{Angle, SAME_NORMAL, SNAP, TOUCHING, UPRIGHT};
-use crate::geometry::{Bounds, Mesh, Point, Point2, Vector, cyclic_pairs, unit};
+use crate::geometry::{Bounds, Mesh, Point, Point2, Vector, area_vector, cyclic_pairs, unit};
 
 /// A narrower stretch is the side of a frame or of a mullion.
 const NARROWEST_WING: f64 = 0.2;
 /// The width of the narrowest bar of a frame.
 const NARROWEST_BAR: f64 = 0.05;
+/// The least area of faces that a wing has at one depth.
+const SMALLEST_WING: f64 = NARROWEST_WING * NARROWEST_BAR;
 /// No window folds back on itself more sharply than this.
 const SHARPEST_FOLD: Angle = Angle::degrees(53.13);
 /// The most wings that are looked for in one direction. A window that folds twice has two that are parallel.
@@ -36,7 +38,12 @@ struct Wing {
 /// Returns the panes of an element, or nothing if it is not folded.
 pub fn panes(meshes: &[Mesh], directions: &[Vector], surroundings: &Surroundings) -> Vec<StandIn> {
     let upright = directions.iter().filter(|direction| direction.z.abs() < UPRIGHT.sin());
-    let mut found: Vec<Wing> = upright.flat_map(|&normal| wings(&View::new(meshes, normal), surroundings)).collect();
+    let upright = with_room_for_a_wing(meshes, upright.copied().collect());
+    if upright.len() < 2 {
+        return Vec::new();
+    }
+    let mut found: Vec<Wing> =
+        upright.iter().flat_map(|&normal| wings(&View::new(meshes, normal), surroundings)).collect();
     found.sort_by(|a, b| signed_area(&b.outline).total_cmp(&signed_area(&a.outline)));
     let mut wings: Vec<Wing> = Vec::new();
     for wing in found {
@@ -52,11 +59,32 @@ pub fn panes(meshes: &[Mesh], directions: &[Vector], surroundings: &Surroundings
     wings.iter().filter_map(|wing| wing.mitred(&neighbours(wing))).collect()
 }
 
+/// Keeps the directions along which an element has enough faces for a wing. The facets of a handle have many directions.
+fn with_room_for_a_wing(meshes: &[Mesh], directions: Vec<Vector>) -> Vec<Vector> {
+    let mut areas = vec![0.0; directions.len()];
+    for face in meshes.iter().flat_map(Mesh::all_corners).map(area_vector) {
+        let area = face.norm();
+        for (direction, sum) in directions.iter().zip(&mut areas) {
+            *sum += if direction.dot(&face).abs() > SAME_NORMAL.cos() * area { area } else { 0.0 };
+        }
+    }
+    directions
+        .into_iter()
+        .zip(areas)
+        .filter(|&(_, area)| area > SMALLEST_WING)
+        .map(|(direction, _)| direction)
+        .collect()
+}
+
 /// Finds the wings that look along a view, beginning with the one that has the largest layer.
 fn wings(view: &View, surroundings: &Surroundings) -> Vec<Wing> {
     let (mut layers, mut wings) = (view.layers(None), Vec::new());
     for _ in 0..MOST_PARALLEL_WINGS {
-        let Some(largest) = layers.iter().copied().max_by(|a, b| a.area.total_cmp(&b.area)) else { break };
+        let Some(largest) =
+            layers.iter().copied().filter(|layer| layer.area > SMALLEST_WING).max_by(|a, b| a.area.total_cmp(&b.area))
+        else {
+            break;
+        };
         let near: Vec<_> = layers.extract_if(.., |layer| (layer.depth - largest.depth).abs() < SHALLOW).collect();
         let Some(depths) = depths_of(&main_layers(&near)).map(solids::thick_enough) else { break };
         for outline in view.stretches_within(depths.grown(-SNAP), SHALLOW) {

@@ -149,11 +149,15 @@ impl View {
     /// Splits what lies within a range of depths wherever it has a wider gap across, and outlines each stretch.
     pub fn stretches_within(&self, depths: Depths, gap: f64) -> Vec<Ring> {
         let clip = |corners: [Point; 3]| {
-            let [_, in_front] = split(&corners, |corner| corner.z - depths.back);
-            let [within, _] = split(&in_front, |corner| corner.z - depths.front);
+            let mut within = ConvexPolygon::from_slice(&corners);
+            if !corners.iter().all(|corner| depths.contains(corner.z)) {
+                let [_, in_front] = split(&corners, |corner| corner.z - depths.back);
+                [within, _] = split(&in_front, |corner| corner.z - depths.front);
+            }
             (interval(&within, |corner| corner.x), within)
         };
-        let mut pieces: Vec<_> = self.triangles().map(clip).filter(|(_, piece)| !piece.is_empty()).collect();
+        let reaches = |corners: &[Point; 3]| Depths::of(Bounds::of(*corners)).overlap(depths) >= 0.0;
+        let mut pieces: Vec<_> = self.triangles().filter(reaches).map(clip).collect();
         pieces.sort_by(|((a, _), _), ((b, _), _)| a.total_cmp(b));
         let (mut stretches, mut reach) = (Vec::<Vec<Point2>>::new(), f64::NEG_INFINITY);
         for ((left, right), piece) in pieces {
