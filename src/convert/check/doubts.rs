@@ -6,7 +6,7 @@ use super::{Measures, Share};
 use crate::convert::labels::{Region, largest_by_area};
 use crate::convert::source::{ElementId, Source};
 use crate::findings::{Finding, FindingCode};
-use crate::geometry::tolerance::WALL_LEAN;
+use crate::geometry::tolerance::{Angle, WALL_LEAN};
 use crate::geometry::{Point, mean};
 use crate::model::Label;
 
@@ -22,6 +22,13 @@ const FREE_WALLS: f64 = 0.15;
 const FREE_WINDOWS: f64 = 0.5;
 /// It lacks a roof if closures and suspended ceilings make this share of its top.
 const FALSE_ROOF: f64 = 0.2;
+/// A top that is less steep than this only drains.
+const LEAST_PITCH: Angle = Angle::degrees(3.0);
+/// A gable rises at least this far above a flat top, and spans at least a room.
+const LOWEST_GABLE: f64 = 0.5;
+const NARROWEST_GABLE: f64 = 3.0;
+/// The least area of the sloping tops of all gables.
+const SMALLEST_GABLE_TOP: f64 = 1.0;
 /// A hole with less area than this is no missing wall, whatever lies behind it.
 const SMALLEST_WALL: f64 = 4.0;
 /// A shell without indoor air is hollow if it is thinner than this on average. A thicker one is a mass.
@@ -57,9 +64,10 @@ impl Converted<'_> {
         let mut findings = Vec::from_iter(self.low_fidelity(&astray));
         if self.is_building {
             findings.extend(self.hollow().or_else(|| self.free_walls()));
-            findings.extend(self.rooms_outside().or_else(|| self.blind_recesses()));
+            findings
+                .extend(self.rooms_outside().or_else(|| self.rooms_before_closure()).or_else(|| self.blind_recesses()));
             findings.extend(self.free_windows());
-            findings.extend(self.false_roof());
+            findings.extend(self.false_roof().or_else(|| self.bare_gables()));
         }
         findings.extend(self.leak());
         // The storeys behind one missing wall each have a hole, and one warning is enough.
@@ -133,6 +141,16 @@ impl Converted<'_> {
         Some(self.source.finding_about(largest_by_area(rooms().copied())?, FindingCode::RoomsOutside, message))
     }
 
+    /// Spaces may reach past a sound shell, as a gross area does. Beside a hole, they show that its closure lies too deep.
+    fn rooms_before_closure(&self) -> Option<Finding> {
+        let spaces = self.sum(|measures| &measures.outside_spaces);
+        let has_wide_hole =
+            self.clusters.iter().flat_map(|measures| &measures.holes).any(|hole| hole.area >= SMALLEST_WALL);
+        let sign = format!("it has a hole, and {:.0} m³ of its spaces lie outside its shell", spaces.at_fault());
+        (has_wide_hole && spaces.at_fault() > LOST_ROOMS * self.volume)
+            .then(|| self.at_worst(&spaces, FindingCode::RoomsOutside, self.incomplete(&sign)))
+    }
+
     fn blind_recesses(&self) -> Option<Finding> {
         let recesses = self.sum(|measures| &measures.blind_recesses);
         let (id, volume) = (self.id, recesses.at_fault());
@@ -167,6 +185,30 @@ impl Converted<'_> {
             Some(ceiling) => self.source.finding_about(ceiling, FindingCode::RoofMissing, message),
             None => Finding::new(FindingCode::RoofMissing, message).at(self.centre + self.origin),
         })
+    }
+
+    /// A wall with a sloping top, which rises above a building that is flat on top, was drawn for a roof that is not there.
+    fn bare_gables(&self) -> Option<Finding> {
+        let is_sloping = |region: &Region| (WALL_LEAN.sin()..LEAST_PITCH.cos()).contains(&region.normal.z);
+        let of_elements = || self.shell.iter().filter_map(|&region| Some((region, region.element?)));
+        let roofs = || {
+            of_elements()
+                .filter(|&(region, element)| region.label == Label::Roof && !self.source.role(element).is_wall())
+        };
+        let top = roofs().map(|(_, roof)| self.source.bounds[roof].high.z).reduce(f64::max)?;
+        let gables = of_elements().filter(|&(region, element)| {
+            let bounds = self.source.bounds[element];
+            let is_gable = bounds.high.z > top + LOWEST_GABLE && bounds.size().xy().norm() > NARROWEST_GABLE;
+            is_gable && is_sloping(region) && self.source.role(element).is_wall()
+        });
+        let gables: Vec<(ElementId, f64)> = gables.map(|(region, wall)| (wall, region.area)).collect();
+        if roofs().any(|(roof, _)| is_sloping(roof))
+            || gables.iter().map(|&(_, area)| area).sum::<f64>() < SMALLEST_GABLE_TOP
+        {
+            return None;
+        }
+        let message = format!("building {} may lack a roof: walls with sloping tops rise above its flat top", self.id);
+        Some(self.source.finding_about(largest_by_area(gables)?, FindingCode::RoofMissing, message))
     }
 
     fn holes(&self) -> impl Iterator<Item = Finding> {

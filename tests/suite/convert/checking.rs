@@ -152,3 +152,18 @@ fn a_space_that_a_window_looks_onto_is_a_loggia_and_no_lost_room() {
     let result = convert(&ifc);
     assert_eq!((result.quality(), result.codes()), ("good", vec!["space_rejected"]));
 }
+
+#[test]
+fn gables_over_a_flat_top_lack_their_roof() {
+    let mut ifc = House::new(Setting::PLAIN).ifc;
+    let gables = [0.0, 9.7].map(|from| Shape::Prism {
+        axis: 0,
+        from,
+        to: from + 0.3,
+        profile: vec![[0., 3.2], [8., 3.2], [4., 4.4]],
+    });
+    for gable in gables {
+        ifc.add("IfcWall", gable);
+    }
+    assert_doubt(&convert(&ifc), "roof_missing", [[0., 0., 3.], [10., 8., 4.4]]);
+}
