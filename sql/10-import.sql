@@ -220,7 +220,10 @@ END
 $function$;
 COMMENT ON FUNCTION _lod3_reconvert_here IS 'Internal: converts a source of a plain city or a shard again';
 
--- Only a conversion tells for sure which system a file is in, so a city's first file is converted twice.
+CREATE FUNCTION _lod3_srid_of_file(data bytea, options jsonb) RETURNS int
+  AS 'MODULE_PATHNAME', 'lod3_srid_of_file_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100000;
+COMMENT ON FUNCTION _lod3_srid_of_file IS 'Internal: the SRID that a file''s model would have, found without converting it';
+
 CREATE FUNCTION _lod3_ensure_city(city text, data bytea, options jsonb) RETURNS void
   LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
   SET search_path FROM CURRENT SET client_min_messages = error
@@ -230,7 +233,7 @@ DECLARE
 BEGIN
   IF NOT _lod3_is_city(city) THEN
     PERFORM _lod3_check_options(_lod3_conversion_options(options));
-    srid := coalesce((options ->> 'srid')::int, lod3_srid(lod3_read(data, _lod3_conversion_options(options))));
+    srid := coalesce((options ->> 'srid')::int, _lod3_srid_of_file(data, _lod3_conversion_options(options)));
     PERFORM pg_advisory_xact_lock(hashtext('lod3 city'), hashtext(city));
     IF NOT _lod3_is_city(city) THEN
       PERFORM lod3_create_city(city, srid);

@@ -1,40 +1,66 @@
 //! The stored form of a model: one byte with the format's version, then the model in postcard.
 //!
-//! Postcard writes fields in the order of their declaration. Any change to the types of this
-//! module's parent is a new version, and the old ones must stay readable.
+//! | Version | After the first byte |
+//! |---|---|
+//! | 1 | The fields of [`CityModel`], in the order of their declaration |
+//! | 2 | The SRID and the root's members, and then the other fields. So the former can be read without the rest. |
+//!
+//! Any change to the types of this module's parent is a new version, and the old ones must stay readable.
 
 use rustc_hash::FxHashSet;
+use serde::de::DeserializeOwned;
 
 use super::{CityModel, Geometry, GeometryKind, Templates};
 use crate::{Error, ErrorKind, Result};
 
-const VERSION: u8 = 1;
+const VERSION: u8 = 2;
 /// The greatest length of an id in bytes. Many answers repeat an id on each of their rows.
 const LONGEST_ID: usize = 2000;
 /// The bound on coordinates. No map has larger ones, and their cubes stay far from overflow.
 const LARGEST_COORDINATE: f64 = 1e15;
 
 impl CityModel {
+    /// The number of bytes at the start of the stored form that [`Self::srid_in`] needs.
+    pub const SRID_BYTES: usize = 7;
+
     pub fn to_bytes(&self) -> Result<Vec<u8>> {
-        postcard::to_extend(self, vec![VERSION])
+        let Self { transform, vertices, objects, templates, members } = self;
+        postcard::to_extend(&(self.srid(), members, transform, vertices, objects, templates), vec![VERSION])
             .map_err(|error| Error::new(ErrorKind::Internal, format!("could not encode a citymodel: {error}")))
     }
 
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
-        let malformed =
-            |cause: String| Error::new(ErrorKind::UnreadableBinary, format!("not a binary citymodel: {cause}"));
         let model: Self = match bytes {
-            [] => return Err(malformed("it is empty".to_owned())),
-            [VERSION, rest @ ..] => match postcard::take_from_bytes(rest) {
-                Ok((model, [])) => model,
-                Ok((_, excess)) => return Err(malformed(format!("{} bytes follow its end", excess.len()))),
-                Err(_) => return Err(malformed("it is damaged or cut off".to_owned())),
-            },
+            [] => return Err(malformed("it is empty")),
+            [1, rest @ ..] => decode(rest)?,
+            [VERSION, rest @ ..] => {
+                let (srid, members, transform, vertices, objects, templates): (Option<i32>, _, _, _, _, _) =
+                    decode(rest)?;
+                let model = Self { transform, vertices, objects, templates, members };
+                if model.srid() != srid {
+                    return Err(malformed("its SRID is not that of its metadata"));
+                }
+                model
+            }
             [version, ..] => {
-                return Err(malformed(format!("its format version is {version}, and this release reads {VERSION}")));
+                return Err(malformed(&format!(
+                    "its format version is {version}, and this release reads 1 and {VERSION}"
+                )));
             }
         };
-        model.defect().map_or(Ok(model), |defect| Err(malformed(defect)))
+        model.defect().map_or(Ok(model), |defect| Err(malformed(&defect)))
+    }
+
+    /// Reads the SRID from the start of a stored form. Returns `None` if all of it has to be decoded for that.
+    pub fn srid_in(bytes: &[u8]) -> Option<Option<i32>> {
+        Some(postcard::take_from_bytes(bytes.strip_prefix(&[VERSION])?).ok()?.0)
+    }
+
+    /// Finds the JSON text of the root's members in a stored form. Returns `None` if all of it has to be decoded for that.
+    pub fn members_in(bytes: &[u8]) -> Option<&str> {
+        let ((_, members), _): ((Option<i32>, &str), _) =
+            postcard::take_from_bytes(bytes.strip_prefix(&[VERSION])?).ok()?;
+        Some(members)
     }
 
     /// Returns the defect that makes the model unusable, if it has one. Invalid geometry is not such a defect.
@@ -80,4 +106,16 @@ impl CityModel {
             }
         })
     }
+}
+
+fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
+    match postcard::take_from_bytes(bytes) {
+        Ok((value, [])) => Ok(value),
+        Ok((_, excess)) => Err(malformed(&format!("{} bytes follow its end", excess.len()))),
+        Err(_) => Err(malformed("it is damaged or cut off")),
+    }
+}
+
+fn malformed(cause: &str) -> Error {
+    Error::new(ErrorKind::UnreadableBinary, format!("not a binary citymodel: {cause}"))
 }

@@ -15,6 +15,16 @@ pub fn ask<T: engine::Answer>(model: &[u8], question: impl FnOnce(CityModel) -> 
     engine::run_linear(model.len(), || question(CityModel::from_bytes(model)?))
 }
 
+/// Returns the first bytes of an argument that is a stored model, or all, and fetches no more of it than those.
+pub fn start_of<'call>(model: pg_sys::Datum, length: Option<usize>) -> &'call [u8] {
+    // SAFETY: the argument's SQL type is a varlena, for which a negative length means all. The result lives in the
+    // call's memory context.
+    unsafe {
+        let start = pg_sys::pg_detoast_datum_slice(model.cast_mut_ptr(), 0, length.map_or(-1, |length| length as i32));
+        pgrx::varlena::varlena_to_byte_slice(start)
+    }
+}
+
 #[pg_extern(sql = false)]
 fn citymodel_in(text: &CStr) -> Vec<u8> {
     let text = values::read_text(text);

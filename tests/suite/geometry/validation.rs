@@ -161,7 +161,7 @@ fn malformed_text_is_an_error_that_names_the_cause() {
 #[test]
 fn a_damaged_binary_form_is_an_error_or_a_usable_model() {
     let bytes = convert(&sample_house()).0.to_bytes().unwrap();
-    assert!(CityModel::from_bytes(&[&[2], &bytes[1..]].concat()).unwrap_err().message.contains("version is 2"));
+    assert!(CityModel::from_bytes(&[&[3], &bytes[1..]].concat()).unwrap_err().message.contains("version is 3"));
     for place in (0..bytes.len()).step_by(13) {
         assert!(CityModel::from_bytes(&bytes[..place]).is_err());
         let mut damaged = bytes.clone();

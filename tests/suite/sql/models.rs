@@ -2,7 +2,7 @@
 
 use std::io::{Read, Write};
 
-use crate::support::builder::{House, Ifc, Setting, Shape, sample_house};
+use crate::support::builder::{House, Ifc, Setting, Shape, dome, sample_house};
 use crate::support::converted::{assert_near, convert};
 use crate::support::sql::Session;
 
@@ -134,4 +134,19 @@ fn each_kind_of_error_has_its_sqlstate() {
     );
     session.run("SET lod3.max_input_size = '10kB'");
     session.assert_fails("SELECT ifc_to_lod3(ifc) FROM house", &[], "54000", "lod3.max_input_size");
+}
+
+#[test]
+fn the_srid_and_the_report_of_a_large_model_need_no_engine() {
+    let mut session = Session::new();
+    let (ifc, options) =
+        (dome(16.0).text(), r#"{"georeference": {"easting": 155000, "northing": 463000}, "srid": 28992}"#);
+    session.run(&format!(
+        "CREATE TEMP TABLE large AS SELECT ifc_to_lod3($ifc${ifc}$ifc$::text::bytea, '{options}') AS model"
+    ));
+    // No engine can start within these limits.
+    session.run("SET lod3.max_memory = '1MB'; SET lod3.max_time = '1ms'");
+    session.assert_fails("SELECT lod3_volume(model) FROM large", &[], "54000", "more than its");
+    let answers = "SELECT lod3_srid(model), lod3_report(model) #>> '{buildings,0,quality}' FROM large";
+    assert_eq!(session.rows(answers), "(28992,good)");
 }
