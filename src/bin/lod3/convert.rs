@@ -13,7 +13,7 @@ use lod3::model::CityModel;
 use lod3::{Error, Result, input};
 use serde_json::Value;
 
-use crate::files;
+use crate::limits::Limits;
 use crate::output::Output;
 
 #[derive(Args)]
@@ -25,6 +25,8 @@ pub struct Conversion {
     options: String,
     #[command(flatten)]
     output: Output,
+    #[command(flatten)]
+    limits: Limits,
     /// Write each element of an IFC file to a shapefile, and not its buildings' shells
     #[arg(long)]
     elements: bool,
@@ -50,16 +52,17 @@ impl Conversion {
 
     fn convert(&self, stopwatch: &Stopwatch) -> Result<()> {
         let (options, export) = (crate::json("--options", &self.options)?, self.output.export()?);
-        let file = files::read(&self.input)?;
+        let (file, limits) = (self.limits.read(&self.input)?, self.limits.of_input());
         if !self.elements {
-            let model = match &self.inspect {
-                Some(folder) => inspect(&file, &options, folder, stopwatch)?,
-                None => input::read(&file, &Kind::ALL, &options, usize::MAX, stopwatch)?,
-            };
+            let model = self.limits.enforce(|| match &self.inspect {
+                Some(folder) => inspect(&file, &options, limits, folder, stopwatch),
+                None => input::read_within(file, &Kind::ALL, &options, limits, stopwatch),
+            })?;
             crate::warn(model.warnings());
             stopwatch.time("export", || self.output.write(|out| export.write(&model, out)))?;
         } else if matches!(export.format, Format::Shapefile(_)) {
-            let elements = stopwatch.time("elements", || ifc_elements(&file, &ElementOptions::from_json(&options)?))?;
+            let options = ElementOptions { input_limit: limits.input, ..ElementOptions::from_json(&options)? };
+            let elements = self.limits.enforce(|| stopwatch.time("elements", || ifc_elements(&file, &options)))?;
             stopwatch
                 .time("export", || self.output.write(|out| shapefile::write_elements(elements, Storage::Disk, out)))?;
         } else {
@@ -70,11 +73,17 @@ impl Conversion {
 }
 
 /// The counts go to standard error, as the model may go to standard output.
-fn inspect(ifc: &[u8], options: &Value, folder: &Path, stopwatch: &Stopwatch) -> Result<CityModel> {
-    let options = Options::from_json(options)?;
+fn inspect(
+    ifc: &[u8],
+    options: &Value,
+    limits: input::Limits,
+    folder: &Path,
+    stopwatch: &Stopwatch,
+) -> Result<CityModel> {
+    let options = Options { memory_limit: limits.memory, ..Options::from_json(options)? };
     // The earlier drawings go first, so that they cannot pass for those of a file that is refused.
     let inspector = Inspector::new(folder, |line| eprintln!("{line}"))?;
-    let files = stopwatch.time("read", || container::unpack_all(ifc, &Kind::ALL, usize::MAX))?;
+    let files = stopwatch.time("read", || container::unpack_all(ifc, &Kind::ALL, limits.input))?;
     if let Some(other) = files.iter().find(|file| file.kind != Kind::Ifc) {
         return Err(Error::bad_argument(format!("--inspect needs an IFC file, and this is {}", other.kind.name())));
     }

@@ -9,9 +9,21 @@ use lod3::{Error, Result};
 const BUFFER_BYTES: usize = 1 << 16;
 
 pub fn read(path: &Path) -> Result<Vec<u8>> {
-    let mut piped = Vec::new();
-    let bytes = if path == "-" { io::stdin().read_to_end(&mut piped).map(|_| piped) } else { std::fs::read(path) };
-    bytes.map_err(|error| Error::bad_argument(format!("cannot read {}: {error}", path.display())))
+    read_at_most(path, usize::MAX)
+}
+
+pub fn read_at_most(path: &Path, most: usize) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    let mut fill = |source: &mut dyn Read, size: u64| {
+        bytes.try_reserve_exact(size.min(most as u64) as usize)?;
+        source.take(most as u64).read_to_end(&mut bytes)
+    };
+    let outcome = match path == "-" {
+        true => fill(&mut io::stdin(), 0),
+        false => File::open(path).and_then(|file| fill(&mut &file, file.metadata()?.len())),
+    };
+    outcome.map_err(|error| Error::bad_argument(format!("cannot read {}: {error}", path.display())))?;
+    Ok(bytes)
 }
 
 /// Writes a file. An existing file is replaced only once all of the new content is written.

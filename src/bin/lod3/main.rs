@@ -5,12 +5,16 @@ mod export;
 mod files;
 mod import;
 mod lanes;
+mod limits;
 mod output;
 mod validate;
 
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
+
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 /// Turns IFC buildings into valid, labelled LoD3 solids.
 #[derive(Parser)]
@@ -44,12 +48,16 @@ fn main() -> ExitCode {
         Task::Validate(validation) => validation.run(),
     });
     result.unwrap_or_else(|error| {
-        eprintln!("error: {error}");
-        if let Some(hint) = error.hint {
-            eprintln!("hint: {hint}");
-        }
+        complain(&error);
         ExitCode::FAILURE
     })
+}
+
+fn complain(error: &lod3::Error) {
+    eprintln!("error: {error}");
+    if let Some(hint) = &error.hint {
+        eprintln!("hint: {hint}");
+    }
 }
 
 fn warn(warnings: impl IntoIterator<Item = impl std::fmt::Display>) {

@@ -2,6 +2,7 @@
 
 use lod3::formats::cityjson;
 
+use crate::support::builder::dome;
 use crate::support::command::{SAMPLE, lod3};
 
 #[test]
@@ -46,4 +47,26 @@ fn a_failure_names_its_cause_and_leaves_the_output_alone() {
         assert!(!failed.status.success() && String::from_utf8(failed.stderr).unwrap().contains(expected));
         assert_eq!(std::fs::read(&output).unwrap(), b"earlier");
     }
+}
+
+#[test]
+fn the_limits_of_the_server_are_flags() {
+    let (input, output) = (tempfile::NamedTempFile::new().unwrap(), tempfile::NamedTempFile::new().unwrap());
+    std::fs::write(&input, dome(30.0).text()).unwrap();
+    std::fs::write(&output, "earlier").unwrap();
+    let [input, path] = [&input, &output].map(|file| file.path().to_str().unwrap());
+    for (flag, value, expected) in [
+        ("--max-input-size", "1kB", "larger than the limit of 1024 bytes"),
+        ("--max-time", "1ms", "more than its 0.001 s of time"),
+        ("--max-memory", "1MB", "more than its 1 MB of memory"),
+        ("--max-memory", "12", "one of the units B, kB, MB, GB, TB"),
+    ] {
+        let failed = lod3(&["convert", input, flag, value, "-f", "cityjson", "-o", path]);
+        let message = String::from_utf8(failed.stderr).unwrap();
+        assert!(!failed.status.success() && message.contains(expected) && message.contains(flag), "{message}");
+        assert_eq!(std::fs::read(&output).unwrap(), b"earlier");
+    }
+    assert!(
+        lod3(&["convert", SAMPLE, "--max-memory", "0", "--max-time", "0", "--max-input-size", "0"]).status.success()
+    );
 }
