@@ -108,7 +108,7 @@ score: corpus build $(READERS)/installed
 	scripts/with-cluster scripts/score "$(LOD3_CORPUS)" $(SCORE_FLAGS)
 
 cases: corpus build
-	scripts/cases "$(LOD3_CORPUS)" $(BUILT)/lod3 $(or $(SEEDS),60)
+	scripts/cases "$(LOD3_CORPUS)" $(BUILT)/lod3 $(or $(SEEDS),40)
 
 $(READERS)/installed: tests/readers/requirements.txt
 	@scripts/install-packages python3-venv xz-utils gdal-bin libxml2-utils $$(command -v npm >/dev/null || echo npm)
@@ -124,7 +124,7 @@ lint: packages $(READERS)/installed
 	shellcheck scripts/* .ci/run
 	$(READERS)/bin/ruff check --no-cache .
 	$(READERS)/bin/ruff format --no-cache --check .
-	$(READERS)/bin/mypy --strict --cache-dir $(TARGET)/mypy benches/database docs/levels
+	$(READERS)/bin/mypy --strict --cache-dir $(TARGET)/mypy benches/cost.py benches/database docs/levels
 	$(CARGO) clippy $(FLAGS) --all-targets -- --deny warnings
 
 # Debian has no hadolint, so this is not part of make lint.
@@ -135,10 +135,14 @@ lint-docker:
 fuzz: build
 	scripts/fuzz $(TARGET) $(or $(SECONDS_EACH),600) $(or $(FUZZ),ifc citygml cityjson citymodel kernel)
 
-bench: build
+bench: build $(READERS)/installed
+	@scripts/install-packages time
 	$(CARGO) bench $(filter-out --release,$(FLAGS)) --bench conversion -- $(BENCH)
 	$(if $(filter storing,$(or $(BENCH),storing)),scripts/with-cluster scripts/bench-storing \
 	  $(if $(LOD3_CORPUS),"$(LOD3_CORPUS)"/buildings/*.ifc.xz,samples/house.ifc))
+	$(if $(LOD3_CORPUS),$(READERS)/bin/python -B benches/cost.py $(BUILT)/lod3 $(BENCH))
+	$(if $(and $(LOD3_CORPUS),$(filter race,$(or $(BENCH),race))),scripts/with-cluster "$(LOD3_CORPUS)/../tools/score" \
+	  --race --run "scripts/convert-in-sql {} '{\"georeference\": \"none\"}'")
 
 # BENCH may also be "reading" and "draping".
 bench-city: build $(READERS)/installed

@@ -1,6 +1,6 @@
 //! Speed, memory and robustness of whole conversions. `docs/performance.md` explains the tables.
 //!
-//! Usage: `make bench [BENCH="stages levels threads towers seal disturbed storing"] [LOD3_CORPUS=path]`
+//! Usage: `make bench [BENCH="stages ifc-lite levels threads towers seal disturbed storing"] [LOD3_CORPUS=path]`
 
 #[allow(dead_code, unused_imports, reason = "the tests use the rest of the builder")]
 #[path = "../tests/suite/support/builder/mod.rs"]
@@ -10,8 +10,12 @@ use std::collections::BTreeMap;
 use std::error::Error;
 use std::path::PathBuf;
 use std::process::Command;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
+use ifc_lite_core::{EntityDecoder, EntityScanner, IfcType, build_entity_index};
+use ifc_lite_geometry::{GeometryRouter, void_index_from_content};
 use lod3::convert::{Georeference, Options, Seal, Source, Stopwatch, convert, ifc_to_lod3};
 use lod3::geometry::Vector;
 use lod3::model::CityModel;
@@ -46,8 +50,9 @@ fn main() -> Outcome {
         return print_peak(path);
     }
     let models = models()?;
-    let tables: [(&str, Table); 6] = [
+    let tables: [(&str, Table); 7] = [
         ("stages", stages),
+        ("ifc-lite", against_ifc_lite),
         ("levels", levels),
         ("threads", threads),
         ("towers", towers),
@@ -140,6 +145,45 @@ fn stages(models: &[Model]) -> Outcome {
     }
     totals.iter().for_each(|(stage, total)| println!("  {stage:26}{:7.3} s", total.as_secs_f64()));
     Ok(())
+}
+
+/// Times whole conversions against ifc-lite's meshing of the built elements alone, with their openings, on every core.
+fn against_ifc_lite(models: &[Model]) -> Outcome {
+    let (mut own, mut rival) = (0.0, 0.0);
+    for model in models {
+        let options = Options { georeference: Georeference::None, ..Options::default() };
+        let converting = fastest(&model.ifc, &options, 0)?.time.as_secs_f64();
+        let times = (0..2).map(|_| lod3::on_threads(0, || Ok(mesh_with_ifc_lite(&model.ifc))));
+        let meshing = times.collect::<Result<Vec<_>, _>>()?.into_iter().min().ok_or("no run")?.as_secs_f64();
+        println!("{:28}{converting:7.3} s against{meshing:7.3} s", model.name);
+        (own, rival) = (own + converting, rival + meshing);
+    }
+    println!("  {:26}{own:7.3} s against{rival:7.3} s: {:.2} times as fast", "all", rival / own);
+    Ok(())
+}
+
+fn mesh_with_ifc_lite(ifc: &[u8]) -> Duration {
+    let start = Instant::now();
+    let index = Arc::new(build_entity_index(ifc));
+    let decoder = || EntityDecoder::with_arc_index(ifc, index.clone());
+    let voids = void_index_from_content(ifc, &mut decoder());
+    let (mut scanner, mut elements) = (EntityScanner::new(ifc), Vec::new());
+    while let Some((id, keyword, ..)) = scanner.next_entity() {
+        if IfcType::from_str(keyword).is_subtype_of(IfcType::IfcBuiltElement) {
+            elements.push(id);
+        }
+    }
+    let next = AtomicUsize::new(0);
+    rayon::broadcast(|_| {
+        let mut decoder = decoder();
+        let router = GeometryRouter::with_units(ifc, &mut decoder);
+        while let Some(&id) = elements.get(next.fetch_add(1, Ordering::Relaxed)) {
+            if let Ok(element) = decoder.decode_by_id(id) {
+                std::hint::black_box(router.process_element_with_voids_parts(&element, &mut decoder, &voids).ok());
+            }
+        }
+    });
+    start.elapsed()
 }
 
 /// Times a conversion to all levels of detail with rooms against the default one.
