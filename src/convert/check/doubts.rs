@@ -144,10 +144,10 @@ impl Converted<'_> {
     /// Spaces may reach past a sound shell, as a gross area does. Beside a hole, they show that its closure lies too deep.
     fn rooms_before_closure(&self) -> Option<Finding> {
         let spaces = self.sum(|measures| &measures.outside_spaces);
-        let has_wide_hole =
-            self.clusters.iter().flat_map(|measures| &measures.holes).any(|hole| hole.area >= SMALLEST_WALL);
+        let closures: f64 =
+            self.shell.iter().filter(|region| region.label == Label::Closure).map(|region| region.area).sum();
         let sign = format!("it has a hole, and {:.0} m³ of its spaces lie outside its shell", spaces.at_fault());
-        (has_wide_hole && spaces.at_fault() > LOST_ROOMS * self.volume)
+        (closures >= SMALLEST_WALL && spaces.at_fault() > LOST_ROOMS * self.volume)
             .then(|| self.at_worst(&spaces, FindingCode::RoomsOutside, self.incomplete(&sign)))
     }
 
