@@ -29,6 +29,8 @@ type Table = fn(&[Model]) -> Outcome;
 
 /// Each time is the least of this many runs.
 const RUNS: usize = 5;
+/// The seconds that ifc-lite gets for one model. One that takes it longer is left out of the sum.
+const PATIENCE: u32 = 5;
 const DISTURBANCES: usize = 400;
 
 struct Model {
@@ -48,6 +50,13 @@ fn main() -> Outcome {
         && flag == "--peak"
     {
         return print_peak(path);
+    }
+    if let [flag, path] = &wanted[..]
+        && flag == "--ifc-lite"
+    {
+        let ifc = std::fs::read(path)?;
+        println!("{}", lod3::on_threads(0, || Ok(mesh_with_ifc_lite(&ifc)))?.as_secs_f64());
+        return Ok(());
     }
     let models = models()?;
     let tables: [(&str, Table); 7] = [
@@ -153,8 +162,14 @@ fn against_ifc_lite(models: &[Model]) -> Outcome {
     for model in models {
         let options = Options { georeference: Georeference::None, ..Options::default() };
         let converting = fastest(&model.ifc, &options, 0)?.time.as_secs_f64();
-        let times = (0..2).map(|_| lod3::on_threads(0, || Ok(mesh_with_ifc_lite(&model.ifc))));
-        let meshing = times.collect::<Result<Vec<_>, _>>()?.into_iter().min().ok_or("no run")?.as_secs_f64();
+        let file = tempfile::NamedTempFile::new()?;
+        std::fs::write(&file, &model.ifc)?;
+        let mut child = Command::new("timeout");
+        child.arg(PATIENCE.to_string()).arg(std::env::current_exe()?).arg("--ifc-lite").arg(file.path());
+        let Ok(meshing) = String::from_utf8(child.output()?.stdout)?.trim().parse::<f64>() else {
+            println!("{:28}{converting:7.3} s; ifc-lite did not finish within {PATIENCE} s", model.name);
+            continue;
+        };
         println!("{:28}{converting:7.3} s against{meshing:7.3} s", model.name);
         (own, rival) = (own + converting, rival + meshing);
     }
