@@ -81,8 +81,10 @@ impl Cluster<'_> {
     /// The places of a shell's faults in the frame, unless there are too many to be local.
     fn flaws_of(&self, exterior: &Exterior) -> Vec<Point> {
         let faults: Vec<_> = exterior.shell.bodies.iter().flat_map(|body| &body.faults).collect();
-        let local = faults.iter().filter(|_| faults.len() <= MOST_FLAWS);
-        local.map(|fault| self.frame.local_point(fault.location)).collect()
+        if faults.len() > MOST_FLAWS {
+            return Vec::new();
+        }
+        faults.iter().map(|fault| self.frame.local_point(fault.location)).collect()
     }
 
     fn mended(&self, flaw: Point, how: &str) -> Finding {

@@ -3,9 +3,10 @@
 //! A cap can only lie on facets, so planes must also cut where there is no face. Guides see to that. A guide is a
 //! polygon that makes its plane cut, but covers nothing. Beside those that the caller brings, there are three kinds:
 //!
-//! - A rectangle around a face, larger by half the closing cube, lets a cap span a narrow gap. That of a shell lies flush with the
-//!   outside, so only the faces of panes and those that look at the outdoors get one. Small faces get none, except the long
-//!   edges of panes, between which two windows at different depths leave a gap. Nor does the middle of a curved surface.
+//! - A rectangle around a face, larger by half the closing cube, lets a cap span a narrow gap. The cap of a shell
+//!   lies flush with the outside, so there only the faces of panes and those that look at the outdoors get one. Small
+//!   faces get none, except the long edges of panes, between which two windows at different depths leave a gap. Nor
+//!   does the middle of a curved surface.
 //! - Squares in each plane with a square metre of faces, wherever it passes through unknown air, let a cap span a wide
 //!   hole.
 //! - One rectangle under everything lets a building without a base slab be closed at the foot of its walls.

@@ -30,7 +30,8 @@ pub(super) const NOISE: f64 = 1e-6;
 /// The overshoot where a curved surface is concerned. The cells between its planes are thinner than the usual one, and
 /// would else be passed over.
 const CURVED_OVERSHOOT: f64 = 4.0 * CURVED_FLATNESS;
-/// That of a guide across a curved surface. It trims even the thinnest of those cells, which would else stand out as a fin.
+/// The overshoot of a guide that crosses a curved surface. It is so small that the guide trims even the thinnest cell
+/// there, which would else stand out as a fin.
 const GUIDE_OVERSHOOT: f64 = 1e-10;
 /// The distance between the axis-aligned planes that may bisect a crowded node.
 const BISECTOR_SPACING: f64 = 0.25;

@@ -26,22 +26,22 @@ const FEWEST_PLANES: usize = 4;
 /// Returns the form of each triangle, given the area vectors of all.
 pub(super) fn curved_triangles(mesh: &Mesh, vectors: &[Vector], neighbours: &Neighbours) -> Vec<Form> {
     let normals: Vec<Vector> = vectors.iter().copied().map(unit).collect();
-    let pairs = (0..normals.len()).flat_map(|own| neighbours[own].iter().map(move |&other| (own, other as usize)));
-    let cosine = |(own, other): (usize, usize)| normals[own].dot(&normals[other]);
+    let joints = |triangle: usize| neighbours[triangle].iter().map(move |&other| (triangle, other as usize));
+    let pairs = (0..normals.len()).flat_map(joints);
+    let cosine = |(triangle, other): (usize, usize)| normals[triangle].dot(&normals[other]);
     let mut forms = vec![Form::Flat; normals.len()];
     let is_bend = |cosine: &f64| (SMOOTH.cos()..ONE_PLANE.cos()).contains(cosine);
     if !pairs.clone().any(|pair| is_bend(&cosine(pair))) {
         return forms;
     }
     let is_smooth = |&pair: &(usize, usize)| cosine(pair) > SMOOTH.cos();
-    let joints = |own: usize| neighbours[own].iter().map(move |&other| (own, other as usize));
     let form_of = |surface: &Vec<usize>| {
         if !has_many_planes(surface, &normals) || warp(mesh, surface, vectors) <= WARP {
             return Form::Flat;
         }
-        let bends = surface.iter().flat_map(|&own| joints(own)).map(cosine).filter(is_bend);
+        let bends = surface.iter().flat_map(|&triangle| joints(triangle)).map(cosine).filter(is_bend);
         let is_tight = 2 * bends.clone().filter(|&cosine| cosine < GENTLE.cos()).count() > bends.count();
-        let area: f64 = surface.iter().map(|&own| vectors[own].norm()).sum();
+        let area: f64 = surface.iter().map(|&triangle| vectors[triangle].norm()).sum();
         if is_tight || area < SMALLEST_GENTLE_CURVE { Form::Rounded } else { Form::Curved }
     };
     let surfaces = UnionFind::from_pairs(normals.len(), pairs.filter(is_smooth)).sets();
@@ -51,9 +51,9 @@ pub(super) fn curved_triangles(mesh: &Mesh, vectors: &[Vector], neighbours: &Nei
         // The top of a deck that follows a curve may be warped by mere millimetres.
         let is_warped = || form == Form::Flat && has_gentle_curve && warp(mesh, surface, vectors) > FLATNESS;
         let form = if is_warped() { Form::Curved } else { form };
-        for &own in surface {
-            let is_at_rim = form == Form::Curved && joints(own).filter(is_smooth).count() < 3;
-            forms[own] = if is_at_rim { Form::Rim } else { form };
+        for &triangle in surface {
+            let is_at_rim = form == Form::Curved && joints(triangle).filter(is_smooth).count() < 3;
+            forms[triangle] = if is_at_rim { Form::Rim } else { form };
         }
     }
     forms

@@ -158,12 +158,12 @@ impl Patch {
         let key = |point: Point| [point.x, point.y, point.z].map(f64::to_bits);
         let edges = || self.triangles.iter().flat_map(|corners| cyclic_pairs(corners));
         let present: FxHashSet<_> = edges().map(|(from, to)| (key(from), key(to))).collect();
+        let mut sides = Vec::new();
         // Within a curved sheet, the side of a prism would lie against that of the next.
-        let sides: Vec<Self> = edges()
-            .filter(|_| self.form != Form::Curved)
-            .filter(|&(from, to)| !present.contains(&(key(to), key(from))))
-            .map(|(from, to)| Self::from_convex(&[to, from, from + step, to + step]))
-            .collect();
+        if self.form != Form::Curved {
+            let borders = edges().filter(|&(from, to)| !present.contains(&(key(to), key(from))));
+            sides.extend(borders.map(|(from, to)| Self::from_convex(&[to, from, from + step, to + step])));
+        }
         let mut back = self.clone().reversed();
         back.triangles.as_flattened_mut().iter_mut().for_each(|corner| *corner += step);
         [self, back].into_iter().chain(sides).collect()
@@ -173,9 +173,10 @@ impl Patch {
 /// Joins two triangles along their common edge, if they have one and the result is convex.
 fn quadrilateral(first: &[Point; 3], second: &[Point; 3], normal: Vector) -> Option<ConvexPolygon> {
     let apex = *second.iter().find(|corner| !first.contains(corner))?;
-    let own = first.iter().position(|corner| !second.contains(corner))?;
-    let [own_apex, from, to] = [0, 1, 2].map(|step| first[(own + step) % 3]);
+    let unshared = first.iter().position(|corner| !second.contains(corner))?;
+    let [first_apex, from, to] = [0, 1, 2].map(|step| first[(unshared + step) % 3]);
     let turns_left = |a: Point, b: Point, c: Point| (b - a).cross(&(c - b)).dot(&normal) >= 0.0;
-    let is_convex = turns_left(own_apex, from, apex) && turns_left(from, apex, to) && turns_left(apex, to, own_apex);
-    (second.contains(&from) && second.contains(&to) && is_convex).then(|| [own_apex, from, apex, to].into())
+    let is_convex =
+        turns_left(first_apex, from, apex) && turns_left(from, apex, to) && turns_left(apex, to, first_apex);
+    (second.contains(&from) && second.contains(&to) && is_convex).then(|| [first_apex, from, apex, to].into())
 }
