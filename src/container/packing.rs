@@ -4,24 +4,33 @@ use std::borrow::Cow;
 use std::io::{Cursor, Read};
 
 use flate2::bufread::GzDecoder;
+use zip::result::ZipError;
 
 use super::Kind;
 use crate::{Error, Result};
 
-/// The number of layers of packing that are opened. A ZIP in a gzip is the deepest that people pack a file.
-const DEEPEST_PACKING: usize = 2;
+/// The number of layers of packing that are opened. A gzipped file in a ZIP in a ZIP in a gzip is the deepest that
+/// people pack one.
+const DEEPEST_PACKING: usize = 4;
+/// The endings of the archives that are opened within an archive.
+const ARCHIVES: [&str; 2] = [".ifczip", ".zip"];
 
 /// A file's path in its archive, and its content.
 type Member<'a> = (Option<String>, Cow<'a, [u8]>);
 
 pub(super) fn open<'a>(bytes: &'a [u8], wanted: &[Kind], limit: usize) -> Result<Vec<Member<'a>>> {
-    let mut members = vec![(None, Cow::Borrowed(bytes))];
+    let mut members: Vec<Member> = vec![(None, Cow::Borrowed(bytes))];
     for _ in 0..DEEPEST_PACKING {
         let mut allowance = Allowance { limit, left: limit };
         for (path, content) in std::mem::take(&mut members) {
             match content[..] {
                 [0x1f, 0x8b, ..] => members.push((path, gunzip(&content, &mut allowance)?.into())),
-                [b'P', b'K', 3 | 5, ..] => members.extend(unzip(&content, wanted, &mut allowance)?),
+                [b'P', b'K', 3 | 5, ..] => {
+                    let unzipped = unzip(&content, path.as_deref(), wanted, &mut allowance);
+                    members.extend(
+                        unzipped.map_err(|error| path.as_ref().map_or(error.clone(), |path| error.within(path)))?,
+                    );
+                }
                 _ => {
                     allowance.spend(content.len())?;
                     members.push((path, content));
@@ -29,7 +38,7 @@ pub(super) fn open<'a>(bytes: &'a [u8], wanted: &[Kind], limit: usize) -> Result
             }
         }
     }
-    Ok(members)
+    if members.is_empty() { Err(no_model(wanted)) } else { Ok(members) }
 }
 
 /// Whether a member's name leaves open that it is no model.
@@ -77,12 +86,16 @@ fn gunzip(mut bytes: &[u8], allowance: &mut Allowance) -> Result<Vec<u8>> {
 }
 
 /// Unpacks the models in a ZIP archive. They are sorted by path, because the order in an archive depends on the
-/// program that packed it.
-fn unzip(bytes: &[u8], wanted: &[Kind], allowance: &mut Allowance) -> Result<Vec<Member<'static>>> {
-    let damaged =
-        |error: zip::result::ZipError| Error::unreadable(format!("the ZIP archive is damaged or cut off: {error}"));
+/// program that packed it. `outer` is the archive's own path, if it lies in another.
+fn unzip(
+    bytes: &[u8],
+    outer: Option<&str>,
+    wanted: &[Kind],
+    allowance: &mut Allowance,
+) -> Result<Vec<Member<'static>>> {
+    let damaged = |error: ZipError| Error::unreadable(format!("the ZIP archive is damaged or cut off: {error}"));
     let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
-    let endings = || wanted.iter().flat_map(|kind| kind.endings());
+    let endings = || wanted.iter().flat_map(|kind| kind.endings()).chain(&ARCHIVES);
     let mut models = Vec::new();
     for number in 0..archive.len() {
         let member = archive.by_index_raw(number).map_err(damaged)?;
@@ -97,18 +110,28 @@ fn unzip(bytes: &[u8], wanted: &[Kind], allowance: &mut Allowance) -> Result<Vec
             models.push((path, number));
         }
     }
-    if models.is_empty() {
-        let names: Vec<&str> = wanted.iter().map(|kind| kind.name()).collect();
-        let patterns: Vec<String> = endings().map(|ending| format!("*{ending}")).collect();
-        return Err(Error::unreadable(format!(
-            "the ZIP archive holds no {} file ({})",
-            names.join(" or "),
-            patterns.join(", ")
-        )));
+    // A plain ZIP within another may hold drawings, or anything else.
+    if models.is_empty() && outer.is_none_or(|path| path.to_ascii_lowercase().ends_with(ARCHIVES[0])) {
+        return Err(no_model(wanted));
     }
     models.sort();
-    let read = |(path, number)| {
-        Ok((Some(path), allowance.read(archive.by_index(number).map_err(damaged)?, "ZIP archive")?.into()))
+    let read = |(path, number): (String, usize)| {
+        let member = archive.by_index(number).map_err(|error| match error {
+            ZipError::UnsupportedArchive(_) | ZipError::CompressionMethodNotSupported(_) => Error::unreadable(format!(
+                "{path:?} in the ZIP archive is packed by a method that is not read: {error}"
+            ))
+            .with_hint("Pack it with Deflate, Deflate64, bzip2, LZMA or xz."),
+            error => damaged(error),
+        })?;
+        let content = allowance.read(member, "ZIP archive")?;
+        Ok((Some(outer.map_or(path.clone(), |outer| format!("{outer}/{path}"))), content.into()))
     };
     models.into_iter().map(read).collect()
+}
+
+fn no_model(wanted: &[Kind]) -> Error {
+    let names: Vec<&str> = wanted.iter().map(|kind| kind.name()).collect();
+    let patterns: Vec<String> =
+        wanted.iter().flat_map(|kind| kind.endings()).map(|ending| format!("*{ending}")).collect();
+    Error::unreadable(format!("the ZIP archive holds no {} file ({})", names.join(" or "), patterns.join(", ")))
 }
