@@ -25,7 +25,11 @@ pub(crate) enum FindingCode {
     // These are about the file.
     RepeatedRecord,
     UnitAssumed,
+    UnitsConflict,
     ElementsWithoutMesh,
+    ElementsIncomplete,
+    ShapeReinterpreted,
+    PropertiesLeftOut,
     FilesMayNotMatch,
 
     // These are about what a building is.
@@ -38,11 +42,17 @@ pub(crate) enum FindingCode {
 
     // These are about the position.
     PositionCorrected,
-    PositionPassedOver,
     TemplatePosition,
     UnknownSystem,
     OutsideSystem,
     DegreesProjected,
+    PositionAmbiguous,
+    HeightSystemAssumed,
+    UnknownHeightSystem,
+    HeightUnitAssumed,
+    HeightsTransformed,
+    GeoidApproximated,
+    EllipsoidalHeights,
     MendedAfterPlacing,
     SpoiltByPlacing,
 
@@ -107,6 +117,9 @@ impl FindingCode {
     pub fn severity(self) -> Severity {
         match self {
             Self::PositionCorrected
+            | Self::HeightSystemAssumed
+            | Self::HeightsTransformed
+            | Self::ShapeReinterpreted
             | Self::MendedAfterPlacing
             | Self::MarkerLeftOut
             | Self::MassLeftOut

@@ -6,7 +6,7 @@ use crate::Result;
 use crate::container::{self, Kind};
 use crate::convert::{self, Source, Stopwatch};
 use crate::formats::{self, ReadOptions};
-use crate::model::{CityModel, Crs};
+use crate::model::{CityModel, Crs, HeightSystem};
 use crate::threads::drop_aside;
 
 /// What the server or the command allows one file, in bytes.
@@ -64,10 +64,11 @@ pub fn srid_of(bytes: &[u8], options: &Value, limits: Limits) -> Result<Option<i
 
 /// Returns an error if the options suit no kind of file.
 pub fn check_options(options: &Value) -> Result<()> {
-    let srid = match ReadOptions::from_json(options) {
-        Ok(options) => options.srid,
+    let (srid, vertical_srid) = match ReadOptions::from_json(options) {
+        Ok(options) => (options.srid, options.vertical_srid),
         Err(error) if options.get(ReadOptions::SWAP_AXES).is_some() => return Err(error),
-        Err(_) => convert::Options::from_json(options)?.srid,
+        Err(_) => convert::Options::from_json(options).map(|options| (options.srid, options.vertical_srid))?,
     };
+    vertical_srid.map(HeightSystem::new).transpose()?;
     srid.map(Crs::new).transpose().map(drop)
 }

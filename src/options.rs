@@ -39,8 +39,16 @@ pub fn flag(key: &str, value: &Value) -> Result<bool> {
 }
 
 pub fn srid(value: &Value) -> Result<i32> {
-    let code = value.as_i64().and_then(|code| i32::try_from(code).ok()).filter(|&code| code > 0);
-    code.ok_or_else(|| Error::bad_argument(format!("\"srid\" must be an EPSG code such as 28992, not {value}")))
+    code(value).ok_or_else(|| Error::bad_argument(format!("\"srid\" must be an EPSG code such as 28992, not {value}")))
+}
+
+pub fn vertical_srid(value: &Value) -> Result<i32> {
+    let wrong = || Error::bad_argument(format!("\"vertical_srid\" must be an EPSG code such as 5709, not {value}"));
+    code(value).ok_or_else(wrong)
+}
+
+fn code(value: &Value) -> Option<i32> {
+    value.as_i64().and_then(|code| i32::try_from(code).ok()).filter(|&code| code > 0)
 }
 
 fn quoted<'a>(names: impl Iterator<Item = &'a str>) -> String {

@@ -51,10 +51,13 @@ fn run(mut job: Job, models: Models, out: &mut dyn Write) -> Result<Vec<String>>
     if job.survey.srid.is_none() {
         job.warn("the model has no reference system, so the export is in its own coordinates".to_owned());
     }
-    let mut styled = 0;
+    let mut models = models.peekable();
+    job.vertical_srid = models.peek().and_then(|first| first.as_ref().ok()?.vertical_srid());
+    let (mut styled, mut vertical_srids) = (0, Vec::new());
     let keeps_appearance = matches!(job.export.format, Format::CityJson | Format::CityJsonSeq);
     let models = &mut std::iter::from_fn(|| {
         let model = models.next()?;
+        vertical_srids.extend(model.as_ref().map(|model| model.vertical_srid()));
         if !keeps_appearance && let Ok(model) = &model {
             styled +=
                 model.objects.iter().filter(|object| object.geometries.iter().any(Geometry::has_appearance)).count();
@@ -70,6 +73,9 @@ fn run(mut job: Job, models: Models, out: &mut dyn Write) -> Result<Vec<String>>
         Format::Glb => gltf::write(models, &mut job, out),
     }?;
     out.flush()?;
+    if let Some(warning) = CityModel::warning_about_heights(&vertical_srids) {
+        job.warn(warning);
+    }
     job.lose("the textures and materials of objects", styled);
     Ok(job.into_warnings())
 }

@@ -169,7 +169,10 @@ impl Scene {
             .try_for_each(|((kind, colour), _)| list.push(&material(kind, colour.map(f64::from_bits))).map(drop))?;
 
         let mut text = Spool::new(job.storage);
-        let position = json!({"srid": job.survey.srid, "origin": self.locality.origin.as_slice()});
+        let mut position = json!({"srid": job.survey.srid, "origin": self.locality.origin.as_slice()});
+        if let Some(srid) = job.vertical_srid {
+            position["vertical_srid"] = srid.into();
+        }
         write!(
             text,
             r#"{{"asset":{},"scene":0,"scenes":[{{"name":"city""#,

@@ -6,13 +6,15 @@ use serde_json::{Map, Value, json};
 
 use crate::findings::{self, Finding, FindingCode};
 use crate::geometry::Point;
-use crate::model::{CityModel, Crs, Definition};
+use crate::model::{CityModel, Crs, Definition, HeightSystem, SystemName};
 use crate::{Result, options};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct ReadOptions {
     /// The reference system of the result, and of a file that names none.
     pub srid: Option<i32>,
+    /// The system of the heights in a file that names none, and in the result unless `srid` names one.
+    pub vertical_srid: Option<i32>,
     /// Whether to ignore the file's reference system, and take its coordinates as they are.
     pub is_unplaced: bool,
     /// Whether the file has the northing first. By default its reference system and its content decide.
@@ -24,6 +26,7 @@ pub struct ReadOptions {
 pub(super) struct NamedSystem {
     pub name: String,
     pub srid: Option<i32>,
+    pub vertical_srid: Option<i32>,
     /// Whether the name promises EPSG's order of axes, and not the easting first.
     pub is_in_official_order: bool,
 }
@@ -42,10 +45,11 @@ impl ReadOptions {
 
     pub fn from_json(json: &Value) -> Result<Self> {
         let mut chosen = Self::default();
-        for (key, value) in options::members(json, &["georeference", "srid", Self::SWAP_AXES])? {
+        for (key, value) in options::members(json, &["georeference", "srid", Self::SWAP_AXES, "vertical_srid"])? {
             match key.as_str() {
                 "georeference" => chosen.is_unplaced = options::choice(key, value, &[("auto", false), ("none", true)])?,
                 "srid" => chosen.srid = Some(options::srid(value)?),
+                "vertical_srid" => chosen.vertical_srid = Some(options::vertical_srid(value)?),
                 _ => chosen.swap_axes = Some(options::flag(key, value)?),
             }
         }
@@ -118,6 +122,9 @@ impl ImportChecks {
             "left_out": self.left_out,
             "invalid": invalid,
         });
+        if let Some(heights) = model.height_system()? {
+            report["georeference"]["vertical_srid"] = heights.srid.into();
+        }
         findings::add_to_report(&mut report, &self.findings);
         model.members.insert(CityModel::REPORT.to_owned(), report);
         Ok(model)
@@ -145,6 +152,10 @@ impl ImportChecks {
     }
 
     fn place(&mut self, mut model: CityModel, source: Option<Definition>, options: &ReadOptions) -> Result<CityModel> {
+        let wanted_heights = options.vertical_srid.map(HeightSystem::new).transpose()?;
+        let stated_heights = if options.is_unplaced { None } else { self.stated_heights(&model) };
+        let heights = stated_heights.or(wanted_heights.clone());
+        model.set_vertical_srid(heights.as_ref().map(|heights| heights.srid));
         let Some(source) = source else {
             let cause = match &self.system {
                 Some(system) => format!("the file's reference system {:?} is not known", system.name),
@@ -160,69 +171,63 @@ impl ImportChecks {
                 metadata.shift_remove("referenceSystem");
             }
             model.describe(options.srid);
-            if let Some(crs) = options.srid.map(Crs::new).transpose()?
-                && !model.vertices.is_empty()
-            {
-                self.findings.extend(crs.finding_for(model.extent().centre()));
+            if let Some(crs) = options.srid.map(Crs::new).transpose()? {
+                let crs = crs.or_heights(heights.as_ref());
+                model.set_vertical_srid(crs.separate_vertical_srid());
+                if !model.vertices.is_empty() {
+                    self.findings.extend(crs.finding_for(model.extent().centre()));
+                }
             }
             return Ok(model);
         };
         model.describe(Some(source.srid));
-        match options.srid {
-            Some(srid) => {
-                let (model, findings) = model.transformed_with_findings(srid)?;
-                self.findings.extend(findings);
-                Ok(model)
-            }
+        if source.vertical_srid().is_some() {
+            model.set_vertical_srid(None);
+        }
+        let srid = match options.srid {
+            Some(srid) => srid,
             None if source.is_geographic() && !model.vertices.is_empty() => {
-                let model = model.projected(&source, None)?;
-                let (from, to) = (source.srid, model.srid().unwrap_or(0));
+                let (from, to) = (source.srid, Crs::utm_zone(model.extent().centre().xy())?.srid);
                 self.findings.push(Finding::new(
                     FindingCode::DegreesProjected,
                     format!("the file is in degrees (EPSG:{from}), so the model is in its UTM zone, EPSG:{to}"),
                 ));
-                Ok(model)
+                to
             }
-            None => Ok(model),
+            None if source.is_projected() && wanted_heights.is_some() => source.srid,
+            None => return Ok(model),
+        };
+        if model.height_system()?.is_none() && srid != source.srid && source.metres_per_unit().z != 1.0 {
+            self.findings.push(Finding::new(
+                FindingCode::HeightUnitAssumed,
+                "the file names no system for its heights, so they are taken to have the unit of its eastings, which is \
+                 not the metre; pass the option \"vertical_srid\"",
+            ));
+        }
+        let (model, findings) = model.transformed_with_findings(srid, wanted_heights.as_ref())?;
+        self.findings.extend(findings);
+        Ok(model)
+    }
+
+    /// Returns the system of heights that the file names beside its horizontal one.
+    fn stated_heights(&mut self, model: &CityModel) -> Option<HeightSystem> {
+        let srid = self.system.as_ref().and_then(|system| system.vertical_srid).or(model.vertical_srid())?;
+        match HeightSystem::new(srid) {
+            Ok(heights) => Some(heights),
+            Err(error) => {
+                let message = format!("the file's system of heights is passed over: {error}");
+                self.findings.push(Finding::new(FindingCode::UnknownHeightSystem, message));
+                None
+            }
         }
     }
 }
 
 impl NamedSystem {
-    /// Parses the name of a system: an EPSG name in any spelling, or one of the national names that occur in files.
     pub fn new(name: &str) -> Self {
-        const NATIONAL: [(&str, i32); 14] = [
-            ("ETRS89_UTM31", 25831),
-            ("ETRS89_UTM32", 25832),
-            ("ETRS89_UTM33", 25833),
-            ("DE_DHDN_3GK2", 31466),
-            ("DE_DHDN_3GK3", 31467),
-            ("DE_DHDN_3GK4", 31468),
-            ("DE_DHDN_3GK5", 31469),
-            ("CH1903+", 2056),
-            ("LV95", 2056),
-            ("CH1903", 21781),
-            ("LV03", 21781),
-            ("CRS84", 4326),
-            ("RD NEW", 28992),
-            ("OSGB36", 27700),
-        ];
-        let upper = name.trim().to_ascii_uppercase();
-        // In a compound name the horizontal system is first. A version may precede the code.
-        let epsg = upper.split_once("EPSG").and_then(|(_, rest)| {
-            rest.split([',', '&', '+', ';'])
-                .next()?
-                .trim_end_matches([':', '/'])
-                .rsplit([':', '/', '#', ' '])
-                .next()?
-                .parse()
-                .ok()
-        });
-        let national = || NATIONAL.iter().find(|(known, _)| upper.contains(known)).map(|&(_, srid)| srid);
-        Self {
-            name: name.to_owned(),
-            srid: epsg.or_else(national),
-            is_in_official_order: epsg.is_some() && (upper.starts_with("URN:") || upper.contains("/DEF/CRS")),
-        }
+        let (SystemName { srid, vertical_srid, .. }, upper) =
+            (SystemName::parse(name), name.trim().to_ascii_uppercase());
+        let is_in_official_order = upper.contains("EPSG") && (upper.starts_with("URN:") || upper.contains("/DEF/CRS"));
+        Self { name: name.to_owned(), srid, vertical_srid, is_in_official_order }
     }
 }

@@ -57,7 +57,10 @@ impl CityModel {
     }
 
     pub(crate) fn add_ground_lines(&mut self, terrain: &Terrain) -> Result<Vec<Finding>> {
-        let metres = self.srid().map(Definition::new).transpose()?.map_or(1.0, |system| system.metres_per_unit().z);
+        let metres = match self.height_system()? {
+            Some(heights) => heights.metres_per_unit,
+            None => self.srid().map(Definition::new).transpose()?.map_or(1.0, |system| system.metres_per_unit().z),
+        };
         let (mut findings, mut found, mut stale) = (Vec::new(), Vec::new(), Vec::new());
         for family in self.families() {
             let lines = self.ground_lines(&family, terrain);

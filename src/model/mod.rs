@@ -5,8 +5,6 @@
 mod appearance;
 mod binary;
 mod builder;
-mod crs;
-mod definition;
 mod elements;
 mod features;
 mod geometry;
@@ -22,14 +20,13 @@ mod palette;
 mod placing;
 mod planes;
 mod rows;
+mod systems;
 mod templates;
 mod validity;
 
 use serde::{Deserialize, Serialize};
 
 pub use builder::Vertices;
-pub use crs::{Affine, Crs, common_srid};
-pub use definition::Definition;
 pub use elements::{ElementRow, Elements};
 pub use features::Feature;
 pub use geometry::{Face, Geometry, GeometryKind, Surface};
@@ -43,6 +40,8 @@ pub use object::CityObject;
 pub(crate) use palette::colour_of;
 pub use placing::GRID;
 pub use rows::ObjectRow;
+pub use systems::{Affine, Crs, Definition, common_srid};
+pub(crate) use systems::{HeightSystem, SystemName, metres_per_degree, vertical_srid_named};
 pub use templates::Templates;
 pub use validity::Finding;
 
@@ -93,12 +92,6 @@ impl CityModel {
             .into_iter()
             .flatten()
             .filter_map(|warning| warning.as_str())
-    }
-
-    /// Returns the EPSG code of the reference system, if the model names one.
-    pub fn srid(&self) -> Option<i32> {
-        let name = self.members.get("metadata")?["referenceSystem"].as_str().filter(|name| name.contains("EPSG"))?;
-        name.rsplit(['/', ':']).next()?.parse().ok()
     }
 
     /// Returns the point that [`Self::polygon`] gives coordinates relative to, so that they stay small and precise.

@@ -7,7 +7,7 @@ use pgrx::prelude::*;
 use pgrx::{Internal, PgMemoryContexts};
 
 use super::engine;
-use super::errors::OrRaise;
+use super::errors::{OrRaise, warned};
 use super::values::{self, Bytes};
 use crate::model::CityModel;
 use crate::{Error, Result};
@@ -40,13 +40,16 @@ fn lod3_collect_finish(state: Internal) -> Option<Bytes> {
         let buffer = state.get::<pg_sys::StringInfoData>()?;
         std::slice::from_raw_parts(buffer.data.cast(), buffer.len as usize)
     };
-    Some(engine::run_linear(rest.len(), move || {
+    Some(warned(engine::run_linear(rest.len(), move || {
         let next = || {
             let (length, tail) = rest.split_first_chunk()?;
             let (model, tail) = tail.split_at_checked(u32::from_le_bytes(*length) as usize)?;
             rest = tail;
             Some(CityModel::from_bytes(model))
         };
-        values::bytes(CityModel::collect(&std::iter::from_fn(next).collect::<Result<Vec<_>>>()?)?.to_bytes()?)
-    }))
+        let models = std::iter::from_fn(next).collect::<Result<Vec<_>>>()?;
+        let vertical_srids: Vec<_> = models.iter().map(CityModel::vertical_srid).collect();
+        let warnings = Vec::from_iter(CityModel::warning_about_heights(&vertical_srids));
+        Ok((values::bytes(CityModel::collect(&models)?.to_bytes()?)?, warnings))
+    })))
 }

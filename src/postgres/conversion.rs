@@ -56,7 +56,7 @@ fn lod3_srid_of_file(file: &[u8], options: Jsonb) -> i32 {
 fn lod3_check_options(options: Jsonb) {
     let options = options.parse().or_raise();
     // Only a reference system needs PROJ, and therefore a child process.
-    if options.get("srid").is_some() {
+    if options.get("srid").is_some() || options.get("vertical_srid").is_some() {
         engine::run(|| input::check_options(&options))
     } else {
         input::check_options(&options).or_raise()

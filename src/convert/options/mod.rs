@@ -41,6 +41,8 @@ pub struct Options {
     pub georeference: Georeference,
     /// The EPSG code of the result's reference system. By default it is the file's.
     pub srid: Option<i32>,
+    /// The system of the heights in a file that names none, and in the result unless `srid` names one.
+    pub vertical_srid: Option<i32>,
     /// The most bytes that the unpacked file may have. This is the server's choice, not the user's.
     pub input_limit: usize,
     /// The bytes that the conversion may take. One that would need more is coarsened by steps, with a warning. This is
@@ -74,6 +76,7 @@ impl Default for Options {
             kind: None,
             georeference: Georeference::Auto,
             srid: None,
+            vertical_srid: None,
             input_limit: usize::MAX,
             memory_limit: usize::MAX,
             tolerance: CURVE_DEVIATION,
@@ -90,13 +93,25 @@ impl Options {
         let mut chosen = Self::default();
         for (key, value) in options::members(
             json,
-            &["closing", "georeference", "kind", "lods", "mapping", "rooms", "seal", "srid", "tolerance"],
+            &[
+                "closing",
+                "georeference",
+                "kind",
+                "lods",
+                "mapping",
+                "rooms",
+                "seal",
+                "srid",
+                "tolerance",
+                "vertical_srid",
+            ],
         )? {
             match key.as_str() {
                 "closing" => chosen.closing = length(key, value, &CLOSING)?,
                 "tolerance" => chosen.tolerance = length(key, value, &TOLERANCE)?,
                 "georeference" => chosen.georeference = Georeference::from_json(value)?,
                 "srid" => chosen.srid = Some(options::srid(value)?),
+                "vertical_srid" => chosen.vertical_srid = Some(options::vertical_srid(value)?),
                 "kind" => chosen.kind = options::choice(key, value, &KINDS)?,
                 "lods" => chosen.lods = lods(value)?,
                 "rooms" => chosen.rooms = options::flag(key, value)?,

@@ -69,5 +69,6 @@ fn header(transform: Transform, job: &Job) -> CityModel {
     let members = members.map(|(name, value)| (name.as_str(), value.clone())).collect();
     let mut header = CityModel { transform, members, ..CityModel::default() };
     header.describe_as(job.survey.srid, job.survey.bounds);
+    header.set_vertical_srid(job.vertical_srid);
     header
 }

@@ -85,6 +85,7 @@ impl Writer<'_, '_> {
         let units = crs.map_or(Vector::repeat(1.0), |crs| crs.metres_per_unit);
         let code = self.job.survey.srid.map_or("Unknown".to_owned(), |srid| format!("EPSG:{srid}"));
         let (code, name) = (label(&code), label(crs.map_or("", Crs::name)).to_string());
+        let datum = crs.and_then(Crs::heights).map(|heights| format!("'EPSG:{}'", heights.srid));
         let origin = self.locality.origin;
         let [east, north, height] = [origin.x, origin.y, origin.z * (units.z / units.x)].map(Real);
         let (scale, unit_name) = (Real(1.0 / units.x), length_unit_name(units.x));
@@ -97,13 +98,14 @@ impl Writer<'_, '_> {
                 ("XAxisOrdinate", "IFCREAL(0.)".to_owned()),
                 ("Scale", format!("IFCREAL({scale})")),
             ];
-            let system = [
+            let mut system = vec![
                 ("Name", format!("IFCLABEL({code})")),
                 ("Description", format!("IFCTEXT({name})")),
                 ("MapUnit", format!("IFCIDENTIFIER('{unit_name}')")),
             ];
+            system.extend(datum.map(|datum| ("VerticalDatum", format!("IFCIDENTIFIER({datum})"))));
             self.property_set(id, "ePSet_MapConversion", conversion.into(), &holders)?;
-            return self.property_set(id, "ePSet_ProjectedCRS", system.into(), &holders);
+            return self.property_set(id, "ePSet_ProjectedCRS", system, &holders);
         }
         let mut unit = metre;
         if units.x != 1.0 {
@@ -111,7 +113,8 @@ impl Writer<'_, '_> {
             let factor = record!(self.step, "IFCMEASUREWITHUNIT(IFCLENGTHMEASURE({}),{metre})", Real(units.x));
             unit = record!(self.step, "IFCCONVERSIONBASEDUNIT({dimensions},.LENGTHUNIT.,'{unit_name}',{factor})");
         }
-        let (source, target) = (self.common.model, record!(self.step, "IFCPROJECTEDCRS({code},{name},$,$,$,$,{unit})"));
+        let (source, datum) = (self.common.model, datum.as_deref().unwrap_or("$"));
+        let target = record!(self.step, "IFCPROJECTEDCRS({code},{name},$,{datum},$,$,{unit})");
         record!(self.step, "IFCMAPCONVERSION({source},{target},{east},{north},{height},1.,0.,{scale})");
         Ok(())
     }

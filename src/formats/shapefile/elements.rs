@@ -24,6 +24,6 @@ pub fn write_elements(elements: Elements, storage: Storage, out: &mut dyn Write)
         let sets = row.properties.iter().map(|(name, set)| (name.as_str(), set.clone()));
         file.add(&row.polygons, origin, fixed.into_iter().chain(sets))?;
     }
-    warnings.extend(file.finish("elements", srid, out)?);
+    warnings.extend(file.finish("elements", [srid, None], out)?);
     Ok(warnings)
 }

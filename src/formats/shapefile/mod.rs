@@ -44,7 +44,7 @@ impl Shapefile {
     }
 
     /// Writes the archive, whose files are called `name`, and returns what the user should be warned of.
-    fn finish(self, name: &str, srid: Option<i32>, out: &mut dyn Write) -> Result<Vec<String>> {
+    fn finish(self, name: &str, [srid, vertical_srid]: [Option<i32>; 2], out: &mut dyn Write) -> Result<Vec<String>> {
         let failed = |error: zip::result::ZipError| Error::from(std::io::Error::from(error));
         let mut archive = zip::ZipWriter::new_stream(out);
         let options = SimpleFileOptions::default().last_modified_time(zip::DateTime::default());
@@ -56,7 +56,13 @@ impl Shapefile {
         }
         archive.start_file(format!("{name}.dbf"), options).map_err(failed)?;
         warnings.extend(self.table.finish(&mut archive)?);
-        let system = srid.and_then(|srid| Definition::new(srid).ok()?.esri_wkt());
+        let plan = srid.and_then(|srid| Definition::new(srid).ok());
+        let with_heights =
+            plan.as_ref().zip(vertical_srid).and_then(|(plan, srid)| plan.with_heights(srid)?.esri_wkt());
+        if let (None, Some(srid)) = (&with_heights, vertical_srid) {
+            warnings.push(format!("a .prj cannot express that the heights are in EPSG:{srid}"));
+        }
+        let system = with_heights.or_else(|| plan?.esri_wkt());
         if system.is_none()
             && let Some(srid) = srid
         {
@@ -146,7 +152,7 @@ pub(super) fn write(models: Models, per: Per, job: &mut Job, out: &mut dyn Write
         }
     }
     let name = if per == Per::Surface { "surfaces" } else { "buildings" };
-    file.finish(name, job.survey.srid, out)?.into_iter().for_each(|warning| job.warn(warning));
+    file.finish(name, [job.survey.srid, job.vertical_srid], out)?.into_iter().for_each(|warning| job.warn(warning));
     Ok(())
 }
 

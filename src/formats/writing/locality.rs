@@ -3,7 +3,7 @@
 
 use super::Job;
 use crate::geometry::{Point, Vector};
-use crate::model::{CityModel, Crs};
+use crate::model::{CityModel, Crs, HeightSystem};
 
 pub struct Locality {
     pub crs: Option<Crs>,
@@ -19,6 +19,8 @@ impl Locality {
         let crs = job.survey.srid.and_then(|srid| {
             Crs::new(srid).map_err(|error| job.warn(format!("{error}, so its coordinates are taken as metres"))).ok()
         });
+        let heights = job.vertical_srid.and_then(|srid| HeightSystem::new(srid).ok());
+        let crs = crs.map(|crs| crs.or_heights(heights.as_ref()));
         let is_placed = job.survey.srid.is_some() && !job.survey.bounds.is_empty();
         let corner = if is_placed { job.survey.bounds.low.map(|value| value.floor() + 0.0) } else { Point::zeros() };
         let metres_per_unit = crs.as_ref().map_or(Vector::repeat(1.0), |crs| crs.metres_per_unit);

@@ -33,6 +33,8 @@ pub(super) type Models<'a, 'model> = &'a mut dyn Iterator<Item = Result<Cow<'mod
 pub(super) struct Job<'a> {
     pub export: &'a Export,
     pub survey: Survey,
+    /// The system of the first model's heights, if it names one beside its SRID.
+    pub vertical_srid: Option<i32>,
     pub storage: Storage,
     /// The members that CityJSON has at its root, if there is only one model.
     pub members: Option<&'a Members>,
@@ -51,7 +53,15 @@ impl Survey {
 
 impl<'a> Job<'a> {
     pub fn new(export: &'a Export, survey: Survey, storage: Storage) -> Self {
-        Self { export, survey, storage, members: None, losses: BTreeMap::new(), warnings: Vec::new() }
+        Self {
+            export,
+            survey,
+            vertical_srid: None,
+            storage,
+            members: None,
+            losses: BTreeMap::new(),
+            warnings: Vec::new(),
+        }
     }
 
     /// Counts something that the format has no place for.

@@ -8,10 +8,14 @@ use crate::model::{CityModel, Crs, Definition, Transform};
 impl CityModel {
     /// Projects a model that is in degrees, by default to its UTM zone. Each vertex is projected separately,
     /// because that is how it got its degrees.
-    pub fn projected(mut self, source: &Definition, srid: Option<i32>) -> Result<Self> {
-        let middle = self.extent().centre();
-        let target = srid.map_or_else(|| Crs::utm_zone(middle.xy()), Crs::new)?;
-        let projection = target.from_geographic(source)?;
+    pub fn projected(self, source: &Definition, srid: Option<i32>) -> Result<Self> {
+        let target = srid.map_or_else(|| Crs::utm_zone(self.extent().centre().xy()), Crs::new)?;
+        let heights = self.height_system()?;
+        self.projected_to(source, &target.or_heights(heights.as_ref()))
+    }
+
+    pub(super) fn projected_to(mut self, source: &Definition, target: &Crs) -> Result<Self> {
+        let projection = target.projection_of(source, self.height_system()?.as_ref())?;
         let points = self.vertices.iter().map(|&vertex| projection(self.point(vertex) + self.origin()));
         let points: Vec<Point> = points.collect::<Result<_>>()?;
         let origin = super::origin_for(Bounds::of(points.iter().copied()));
@@ -21,6 +25,7 @@ impl CityModel {
             object.members.shift_remove("geographicalExtent");
         }
         self.describe(Some(target.srid));
+        self.set_vertical_srid(target.separate_vertical_srid());
         Ok(self)
     }
 

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 
 use super::validity::GeometryId;
-use super::{Affine, CityModel, CityObject, Crs, Definition, Transform, Vertices};
+use super::{Affine, CityModel, CityObject, Crs, Definition, HeightSystem, Transform, Vertices};
 use crate::findings::{self, Finding};
 use crate::geometry::{Bounds, Point, tolerance};
 use crate::{Error, Result};
@@ -20,28 +20,42 @@ use outcome::{Harm, Outcome};
 pub const GRID: f64 = tolerance::GRID;
 
 impl CityModel {
-    /// Returns the model in another reference system, and what the user should be warned of.
+    /// Returns the model in another reference system, and what the user should be warned of. The heights stay in their
+    /// system, unless the new one names another.
     pub fn transformed(self, srid: i32) -> Result<(Self, Vec<String>)> {
-        let (model, findings) = self.transformed_with_findings(srid)?;
+        let (model, findings) = self.transformed_with_findings(srid, None)?;
         Ok((model, findings::warnings(&findings)))
     }
 
-    pub(crate) fn transformed_with_findings(self, srid: i32) -> Result<(Self, Vec<Finding>)> {
+    /// `heights` is the system that the result's heights are to be in, unless `srid` names one.
+    pub(crate) fn transformed_with_findings(
+        self,
+        srid: i32,
+        heights: Option<&HeightSystem>,
+    ) -> Result<(Self, Vec<Finding>)> {
         let target = Crs::new(srid)?;
         let no_crs = || {
             Error::bad_argument("the model has no reference system to transform from")
                 .with_hint("Convert it with the options \"georeference\" and \"srid\".")
         };
-        let source = Definition::new(self.srid().ok_or_else(no_crs)?)?;
-        let (model, mut findings) = if source.srid == srid {
+        let (source, old_heights) = (Definition::new(self.srid().ok_or_else(no_crs)?)?, self.height_system()?);
+        let target = target.or_heights(heights).or_heights(old_heights.as_ref());
+        let (mut model, mut findings) = if source.srid == srid
+            && target.separate_vertical_srid() == self.vertical_srid()
+        {
             return Ok((self, Vec::new()));
         } else if source.is_geographic() {
-            (self.projected(&source, Some(srid))?, Vec::new())
+            (self.projected_to(&source, &target)?, Vec::new())
         } else {
-            self.placed_with_findings(Some(srid), target.from_crs(&Crs::of(source)?)?)?
+            self.placed_with_findings(Some(srid), target.from_crs(&Crs::of(source)?.or_heights(old_heights.as_ref()))?)?
         };
+        model.set_vertical_srid(target.separate_vertical_srid());
         if !model.vertices.is_empty() {
-            findings.extend(target.finding_for(model.origin()));
+            let of_heights = Vec::from_iter(target.finding_for_heights(old_heights.as_ref(), model.origin()));
+            if let Some(report) = model.members.get_mut(Self::REPORT).filter(|report| report.is_object()) {
+                findings::append_to_report(report, &of_heights);
+            }
+            findings.extend(of_heights.into_iter().chain(target.finding_for(model.origin())));
         }
         Ok((model, findings))
     }
@@ -135,8 +149,7 @@ impl CityModel {
             metadata.insert("geographicalExtent".to_owned(), extent.into());
         }
         if let Some(srid) = srid {
-            metadata
-                .insert("referenceSystem".to_owned(), format!("https://www.opengis.net/def/crs/EPSG/0/{srid}").into());
+            self.set_code("referenceSystem", srid);
         }
     }
 

@@ -1,9 +1,10 @@
-//! Projected reference systems, as the system's PROJ knows them.
+//! Projected reference systems, and the maps into them.
 
 use nalgebra::{Matrix2, Matrix3};
 use proj::Proj;
 
-use super::Definition;
+use super::heights::HeightChange;
+use super::{Affine, Definition, HeightSystem};
 use crate::findings::{Finding, FindingCode};
 use crate::geometry::{Point, Point2, Vector};
 use crate::{Error, Result};
@@ -21,44 +22,15 @@ const UTM_SOUTH: i32 = 32700;
 
 /// A projected reference system. Its coordinates are easting, northing and height, in PostGIS's order.
 pub struct Crs {
+    /// The EPSG code, or 0 for a system that a file defines and that has none.
     pub srid: i32,
-    /// The size in metres of the unit along each axis.
+    /// The size in metres of the unit along each axis. Heights in no named system have the unit of the other axes.
     pub metres_per_unit: Vector,
-    /// The name of the system's horizontal part. Heights are never converted between datums.
+    heights: Option<HeightSystem>,
+    /// The name of the system's horizontal part.
     horizontal: String,
     definition: Definition,
     from_degrees: Proj,
-}
-
-/// The map `point ↦ linear · point + shift`. Unlike a reprojection, it keeps every polygon flat.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Affine {
-    pub linear: Matrix3<f64>,
-    pub shift: Vector,
-}
-
-impl Affine {
-    pub fn identity() -> Self {
-        Self::scaling(Vector::repeat(1.0))
-    }
-
-    pub fn scaling(factors: Vector) -> Self {
-        Self { linear: Matrix3::from_diagonal(&factors), shift: Vector::zeros() }
-    }
-
-    /// Returns the map that has this linear part and takes `from` to `to`.
-    pub fn through(linear: Matrix3<f64>, from: Point, to: Point) -> Self {
-        Self { linear, shift: to - linear * from }
-    }
-
-    pub fn apply(&self, point: Point) -> Point {
-        self.linear * point + self.shift
-    }
-
-    #[must_use]
-    pub fn then(&self, next: &Self) -> Self {
-        Self { linear: next.linear * self.linear, shift: next.apply(self.shift) }
-    }
 }
 
 impl Crs {
@@ -73,8 +45,36 @@ impl Crs {
             return Err(Error::bad_argument(message)
                 .with_hint("Solids need coordinates in metres or feet, such as those of a UTM zone."));
         }
+        let heights = definition.vertical_srid().and_then(|srid| HeightSystem::new(srid).ok());
         let (metres_per_unit, from_degrees) = (definition.metres_per_unit(), operation(WGS84, &horizontal)?);
-        Ok(Self { srid, metres_per_unit, horizontal, definition, from_degrees })
+        Ok(Self { srid, metres_per_unit, heights, horizontal, definition, from_degrees })
+    }
+
+    /// Gives the system these heights, unless it has some already.
+    pub(crate) fn or_heights(self, heights: Option<&HeightSystem>) -> Self {
+        if self.heights.is_some() { self } else { self.with_heights(heights) }
+    }
+
+    /// Gives the system these heights, if there are any, in place of those that it has.
+    pub(crate) fn with_heights(mut self, heights: Option<&HeightSystem>) -> Self {
+        if let Some(heights) = heights {
+            self.metres_per_unit.z = heights.metres_per_unit;
+            self.heights = Some(heights.clone());
+        }
+        self
+    }
+
+    pub(crate) fn heights(&self) -> Option<&HeightSystem> {
+        self.heights.as_ref()
+    }
+
+    /// Returns the code of the heights if `srid` does not imply it.
+    pub(crate) fn separate_vertical_srid(&self) -> Option<i32> {
+        Some(self.heights.as_ref()?.srid).filter(|&srid| Some(srid) != self.definition.vertical_srid())
+    }
+
+    pub(crate) fn has_plan_of(&self, other: &Self) -> bool {
+        self.horizontal == other.horizontal
     }
 
     pub fn name(&self) -> &str {
@@ -101,6 +101,12 @@ impl Crs {
         self.degrees(point).is_some_and(|degrees| self.definition.covers(degrees))
     }
 
+    /// Whether a point lies so near that area that somebody might stretch the system to it, as Norway does UTM zone 33.
+    pub(crate) fn nearly_covers(&self, point: Point) -> bool {
+        const MARGIN: f64 = 6.0;
+        self.degrees(point).is_some_and(|degrees| self.definition.covers_within(degrees, MARGIN))
+    }
+
     /// Returns a warning for a model that lies at a point, if that point is off the map.
     pub fn warning_for(&self, point: Point) -> Option<String> {
         (!self.covers(point)).then(|| {
@@ -114,10 +120,20 @@ impl Crs {
 
     /// Returns the map to this system from metres east, north and up at a longitude and latitude.
     pub fn from_local(&self, degrees: Point2) -> Result<Affine> {
+        self.tangent_to_globe(degrees, |degrees| convert(&self.from_degrees, degrees))
+    }
+
+    /// Returns what [`Self::from_local`] does, for degrees on the datum of a geographic system.
+    pub(crate) fn tangent_to_datum(&self, source: &Definition, degrees: Point2) -> Result<Affine> {
+        let (operation, unit) = (operation(&source.horizontal(), &self.horizontal)?, source.degrees_per_unit());
+        self.tangent_to_globe(degrees, |degrees| convert(&operation, degrees / unit))
+    }
+
+    fn tangent_to_globe(&self, degrees: Point2, project: impl Fn(Point2) -> Option<Point2>) -> Result<Affine> {
         /// The deviation from true scale within which a map is taken as true, so that buildings keep their size.
         const NEARLY_TRUE: f64 = 0.002;
         let per_metre = metres_per_degree(degrees.y).map(f64::recip);
-        let on_map = |metres: Point2| convert(&self.from_degrees, degrees + metres.component_mul(&per_metre));
+        let on_map = |metres: Point2| project(degrees + metres.component_mul(&per_metre));
         let mut tangent = self.tangent(on_map, Point::zeros(), Vector::repeat(1.0))?;
         let scale = tangent.linear.fixed_view::<2, 2>(0, 0).determinant().abs().sqrt() * self.metres_per_unit.x;
         if (scale - 1.0).abs() < NEARLY_TRUE {
@@ -132,17 +148,48 @@ impl Crs {
         let operation = (source.horizontal != self.horizontal)
             .then(|| operation(&source.horizontal, &self.horizontal))
             .transpose()?;
-        Ok(move |point| match &operation {
-            Some(operation) => self.tangent(|flat| convert(operation, flat), point, source.metres_per_unit),
-            None => Ok(Affine::scaling(source.metres_per_unit.component_div(&self.metres_per_unit))),
+        let change = HeightChange::new(source.heights(), self.heights());
+        Ok(move |point| {
+            let mut map = match &operation {
+                Some(operation) => self.tangent(|flat| convert(operation, flat), point, source.metres_per_unit)?,
+                None => Affine::scaling(source.metres_per_unit.component_div(&self.metres_per_unit)),
+            };
+            map.shift.z += self.rise(&change, map.apply(point))?;
+            Ok(map)
         })
     }
 
     /// Returns a function that takes a longitude, latitude and height in another system to this system.
     pub fn from_geographic(&self, source: &Definition) -> Result<impl Fn(Point) -> Result<Point>> {
+        let heights = source.vertical_srid().map(HeightSystem::new).transpose()?;
+        self.projection_of(source, heights.as_ref())
+    }
+
+    pub(crate) fn projection_of<'a>(
+        &'a self,
+        source: &Definition,
+        heights: Option<&HeightSystem>,
+    ) -> Result<impl Fn(Point) -> Result<Point> + use<'a>> {
         let operation = operation(&source.horizontal(), &self.horizontal)?;
-        let height = source.metres_per_unit().z / self.metres_per_unit.z;
-        Ok(move |point: Point| Ok(convert(&operation, point.xy()).ok_or_else(|| self.beyond())?.push(point.z * height)))
+        let scale = heights.map_or(1.0, |heights| heights.metres_per_unit) / self.metres_per_unit.z;
+        let change = HeightChange::new(heights, self.heights());
+        Ok(move |point: Point| {
+            let projected = convert(&operation, point.xy()).ok_or_else(|| self.beyond())?.push(point.z * scale);
+            Ok(projected + Vector::z() * self.rise(&change, projected)?)
+        })
+    }
+
+    /// Says how heights get from some system into this one, at a point of this one.
+    pub(crate) fn finding_for_heights(&self, source: Option<&HeightSystem>, point: Point) -> Option<Finding> {
+        HeightChange::new(source, self.heights()).finding(self.degrees(point)?)
+    }
+
+    /// Returns what a change of their system adds to the heights at a point, in the unit of this system.
+    fn rise(&self, change: &HeightChange, point: Point) -> Result<f64> {
+        if change.keeps_datum() {
+            return Ok(0.0);
+        }
+        Ok(change.metres_at(self.degrees(point).ok_or_else(|| self.beyond())?)? / self.metres_per_unit.z)
     }
 
     fn beyond(&self) -> Error {
@@ -164,7 +211,7 @@ impl Crs {
 }
 
 /// Returns the lengths of a degree of longitude and of a degree of latitude, on the ellipsoid of WGS 84.
-fn metres_per_degree(latitude: f64) -> Point2 {
+pub(crate) fn metres_per_degree(latitude: f64) -> Point2 {
     const RADIUS: f64 = 6_378_137.0;
     const ECCENTRICITY_SQUARED: f64 = 6.694_379_990_14e-3;
     let (sine, cosine) = latitude.to_radians().sin_cos();
@@ -183,18 +230,4 @@ fn convert(operation: &Proj, point: Point2) -> Option<Point2> {
         .ok()
         .map(|(x, y)| Point2::new(x, y))
         .filter(|point| point.x.is_finite() && point.y.is_finite())
-}
-
-/// Returns the reference system that some inputs share, or an error if they differ.
-pub fn common_srid(srids: impl IntoIterator<Item = Option<i32>>) -> Result<Option<i32>> {
-    let mut srids = srids.into_iter();
-    let first = srids.next().flatten();
-    srids.find(|&other| other != first).map_or(Ok(first), |other| {
-        Err(Error::bad_argument(format!(
-            "the inputs have mixed SRIDs: {} and {}",
-            first.unwrap_or(0),
-            other.unwrap_or(0)
-        ))
-        .with_hint("Bring them into one reference system, with lod3_transform or ST_Transform."))
-    })
 }

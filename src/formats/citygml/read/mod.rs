@@ -74,7 +74,7 @@ fn version(root: Element) -> String {
 fn system(document: &Document) -> Result<Option<NamedSystem>> {
     let mut named: Vec<NamedSystem> =
         document.systems.iter().filter(|name| !name.is_empty()).map(|name| NamedSystem::new(name)).collect();
-    named.sort_by_key(|system| system.srid.is_none());
+    named.sort_by_key(|system| (system.srid.is_none(), system.vertical_srid.is_none()));
     let horizontal = |system: &NamedSystem| Some(Definition::new(system.srid?).ok()?.horizontal());
     let Some(first) = named.first() else { return Ok(None) };
     let differs = |other: &&NamedSystem| {

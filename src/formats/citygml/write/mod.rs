@@ -47,8 +47,9 @@ struct Writer<'a, 'job> {
 
 pub fn write(models: Models, version: Version, job: &mut Job, out: &mut dyn Write) -> Result<()> {
     // Unlike a URN, this spelling means the easting first in every system.
-    let system =
-        job.survey.srid.map_or(String::new(), |srid| format!(" srsName=\"EPSG:{srid}\"")) + " srsDimension=\"3\"";
+    let heights = job.vertical_srid.map_or(String::new(), |srid| format!("+{srid}"));
+    let name = job.survey.srid.map_or(String::new(), |srid| format!(" srsName=\"EPSG:{srid}{heights}\""));
+    let system = name + " srsDimension=\"3\"";
     out.write_all(header(version, job.survey, &system).as_bytes())?;
     let mut writer = Writer { version, job, ids: Ids::default(), classes: FxHashMap::default() };
     for model in models {
