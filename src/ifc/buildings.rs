@@ -4,8 +4,8 @@ use ifc_lite_core::{DecodedEntity, IfcType};
 use serde_json::{Map, Value};
 
 use super::Storey;
-use super::properties::PropertySets;
-use super::records::Records;
+use super::addresses;
+use super::properties::{PropertyReader, PropertySets};
 use super::step::text_of;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -58,22 +58,21 @@ impl Building {
         self.storeys.iter().min_by(|a, b| a.elevation.abs().total_cmp(&b.elevation.abs())).map(|storey| storey.floor)
     }
 
-    /// Reads a building. `site` is the id of the record that aggregates it.
+    /// Reads a building. `owners` are its id and those of the records that hold it, the nearest first.
     pub(super) fn read(
         record: &DecodedEntity,
-        site: Option<u32>,
+        mut owners: impl Iterator<Item = u32>,
         storeys: Vec<Storey>,
         properties: &PropertySets,
-        records: &mut Records,
+        reader: &mut PropertyReader,
     ) -> Self {
-        let stated = records.follow(record, 11).and_then(|record| address(&record));
         Self {
             kind: Construction::of(record).unwrap_or_default(),
             guid: record.get(0).and_then(text_of),
             name: [2, 7].into_iter().find_map(|attribute| text_of(record.get(attribute)?)),
-            address: stated.or_else(|| records.get(site?).and_then(|site| address(&records.follow(&site, 13)?))),
+            address: owners.find_map(|owner| addresses::of(owner, properties, reader)),
             storeys,
-            property_sets: properties.of(record.id, records),
+            property_sets: reader.merged(properties.ids(record.id)),
         }
     }
 
@@ -99,14 +98,4 @@ impl Building {
         self.storeys.extend(added);
         self.storeys.sort_by(|a, b| a.floor.total_cmp(&b.floor));
     }
-}
-
-fn address(record: &DecodedEntity) -> Option<Map<String, Value>> {
-    let lines: Vec<String> = record.get_list(4).unwrap_or_default().iter().filter_map(text_of).collect();
-    let street = ("thoroughfareName", if lines.is_empty() { None } else { Some(lines.join(", ")) });
-    let rest = [("postBox", 5), ("postcode", 8), ("locality", 6), ("region", 7), ("country", 9)]
-        .map(|(name, attribute)| (name, record.get(attribute).and_then(text_of)));
-    let address: Map<_, _> =
-        [street].into_iter().chain(rest).filter_map(|(name, value)| Some((name.to_owned(), value?.into()))).collect();
-    if address.is_empty() { None } else { Some(address) }
 }

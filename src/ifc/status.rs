@@ -6,9 +6,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use serde_json::Value;
 
 use super::File;
-use super::properties::{self, PropertySets};
-use super::records::Records;
+use super::properties::{PropertyReader, PropertySets};
 use super::step::text_of;
+use super::units::Measures;
 use crate::Result;
 
 /// Reading the properties of all elements is slow, so it is done only for a file that has one of these in its text.
@@ -34,18 +34,20 @@ pub(super) fn read(file: &File, elements: &[DecodedEntity]) -> Result<FxHashMap<
         elements.iter().filter(is_provision).map(|record| (record.id, Status::Provision)).collect();
     if TELLTALES.iter().any(|word| memmem::find(&file.text, word.as_bytes()).is_some()) {
         let owners: FxHashSet<u32> = elements.iter().map(|record| record.id).collect();
-        let (sets, mut records) = (PropertySets::read(file, &owners)?, Records::new(file));
+        // Only texts are looked at, so no measure needs converting.
+        let (sets, measures) = (PropertySets::read(file, &owners)?, Measures::default());
+        let mut reader = PropertyReader::new(file, &measures);
         let mut of_sets = FxHashMap::<u32, Option<Status>>::default();
         for element in elements {
-            let mut of_set = |set: u32| *of_sets.entry(set).or_insert_with(|| of_set(set, &mut records));
+            let mut of_set = |set: u32| *of_sets.entry(set).or_insert_with(|| of_set(set, &mut reader));
             statuses.extend(sets.ids(element.id).find_map(&mut of_set).map(|status| (element.id, status)));
         }
     }
     Ok(statuses)
 }
 
-fn of_set(set: u32, records: &mut Records) -> Option<Status> {
-    let (name, properties) = properties::merged(std::iter::once(set), records).into_iter().next()?;
+fn of_set(set: u32, reader: &mut PropertyReader) -> Option<Status> {
+    let (name, properties) = reader.merged(std::iter::once(set)).into_iter().next()?;
     if name == PROVISION_SET {
         return Some(Status::Provision);
     }

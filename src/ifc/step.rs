@@ -6,16 +6,14 @@ use std::sync::Arc;
 
 use ifc_lite_core::{
     AttributeValue, ColumnarEntityIndex, DecodedEntity, EntityDecoder, declared_schema_bounded, parse_entity,
-    resolve_length_unit,
 };
 use memchr::memmem;
 use rayon::prelude::*;
 
 use super::Class;
-use super::records::Records;
 use super::scan::{Record, Scan, line_at, scan};
 use super::tidying::{is_untidy, tidied};
-use super::units::radians_per_unit;
+use super::units::ProjectUnits;
 use crate::findings::{self, Finding, FindingCode};
 use crate::{Error, Result};
 
@@ -111,6 +109,10 @@ impl<'a> File<'a> {
         self.index.lookup(id)
     }
 
+    pub(super) fn text_of_record(&self, id: u32) -> Option<&[u8]> {
+        self.span(id).and_then(|(start, end)| self.text.get(start..end))
+    }
+
     pub(super) fn decoder(&self) -> EntityDecoder<'_> {
         let mut decoder =
             EntityDecoder::with_arc_columnar_index(&self.text[..], self.index.clone()).with_strict_reals();
@@ -155,22 +157,9 @@ impl<'a> File<'a> {
     }
 
     fn read_units(&mut self) -> Result<()> {
-        let Some(&project) = self.ids("IfcProject").first() else {
-            self.findings.push(Finding::new(
-                FindingCode::UnitAssumed,
-                "the file has no IfcProject, so its lengths are taken as metres",
-            ));
-            return Ok(());
-        };
-        let mut decoder = EntityDecoder::with_arc_columnar_index(&self.text[..], self.index.clone());
-        let unreadable =
-            |error| Error::unreadable(format!("the units of IfcProject #{project} cannot be read: {error}"));
-        let metres =
-            resolve_length_unit(&mut decoder, project).and_then(|unit| unit.for_geometry()).map_err(unreadable)?;
-        self.metres_per_unit = metres;
-        let (radians, warning) = radians_per_unit(project, &mut Records::new(self));
-        self.radians_per_unit = radians;
-        self.findings.extend(warning.map(|warning| Finding::new(FindingCode::UnitAssumed, warning)));
+        let ProjectUnits { metres, radians, findings } = ProjectUnits::read(self)?;
+        (self.metres_per_unit, self.radians_per_unit) = (metres, radians);
+        self.findings.extend(findings);
         Ok(())
     }
 }

@@ -20,9 +20,18 @@ pub(super) fn is_untidy(text: &[u8]) -> bool {
     memmem::find(schema, b"/*").is_some()
         || ends.any(|end| !ends_a_record(end))
         || [NO_BREAK_SPACE, SHIFTED_QUOTE].iter().any(|oddity| memmem::find(text, oddity).is_some())
+        || has_lower_case_enumeration(&text[data..])
 }
 
-/// Returns the text without comments and spaces, and with each record on the line that it starts on. STEP gives
+fn has_lower_case_enumeration(text: &[u8]) -> bool {
+    let is_such = |rest: &[u8]| {
+        let length = rest.iter().take_while(|&&byte| byte.is_ascii_alphanumeric() || byte == b'_').count();
+        rest.get(length) == Some(&b'.') && rest[..length].iter().any(u8::is_ascii_lowercase)
+    };
+    [",.", "(.", " ."].iter().any(|start| memmem::find_iter(text, start).any(|at| is_such(&text[at + 2..])))
+}
+
+/// Returns the text in upper case outside its strings, without comments and spaces, and with each record on the line that it starts on. STEP gives
 /// a line end no meaning, not even within a number or a string.
 pub(super) fn tidied(text: &[u8]) -> Vec<u8> {
     let start =
@@ -49,8 +58,8 @@ pub(super) fn tidied(text: &[u8]) -> Vec<u8> {
         } else if line_ends > 0 && !is_in_string && matches!(tidy.last(), None | Some(b';')) {
             tidy.extend(std::iter::repeat_n(b'\n', std::mem::take(&mut line_ends)));
         }
+        tidy.extend(kept.iter().map(|&byte| if is_in_string { byte } else { byte.to_ascii_uppercase() }));
         is_in_string ^= first == b'\'';
-        tidy.extend_from_slice(kept);
         rest = &rest[length..];
     }
     tidy.extend(std::iter::repeat_n(b'\n', line_ends));
