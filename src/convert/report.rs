@@ -102,7 +102,7 @@ impl<'a> Report<'a> {
                 is_drawn[drawn] = true;
             }
         }
-        let mut lost = 0;
+        let (mut lost, mut incomplete) = (0, Vec::new());
         for (element, shape) in source.shapes.iter_enumerated() {
             let has_mesh = !shape.meshes.is_empty();
             match (source.role(element), shape.problem.as_deref()) {
@@ -113,7 +113,10 @@ impl<'a> Report<'a> {
                     report.repair(element, problem);
                     report.skip(element, if role == Role::Furnishing && has_mesh { NOT_FABRIC } else { problem });
                 }
-                (_, Some(problem)) if has_mesh => report.repair(element, problem),
+                (role, Some(problem)) if has_mesh => {
+                    report.repair(element, problem);
+                    incomplete.extend(role.is_fabric().then_some((element, problem)));
+                }
                 _ if is_drawn[element] => {}
                 (Role::Ignored(reason), _) => report.skip(element, reason),
                 (_, None) => report.skip(element, "it has no geometry"),
@@ -127,7 +130,28 @@ impl<'a> Report<'a> {
             let warning = format!("{lost} of {count} elements gave no mesh and are left out; the report lists them");
             report.findings.push(Finding::new(FindingCode::ElementsWithoutMesh, warning));
         }
+        if let Some(&(first, problem)) = incomplete.first() {
+            let (guid, incomplete) = (&source.elements[first].guid, incomplete.len());
+            let warning =
+                format!("{incomplete} of {count} elements lack a part of their shape, such as {guid}: {problem}");
+            report.findings.push(Finding::new(FindingCode::ElementsIncomplete, warning).about(guid));
+        }
+        report.note_remarks();
         report
+    }
+
+    fn note_remarks(&mut self) {
+        let shapes = self.source.shapes.iter_enumerated();
+        let remarks: Vec<(ElementId, &str)> =
+            shapes.filter_map(|(element, shape)| Some((element, shape.remark.as_deref()?))).collect();
+        for &(element, remark) in &remarks {
+            self.repair(element, remark);
+        }
+        if let Some(&(first, remark)) = remarks.first() {
+            let guid = &self.source.elements[first].guid;
+            let note = format!("{} elements are not read by the letter, such as {guid}: {remark}", remarks.len());
+            self.findings.push(Finding::new(FindingCode::ShapeReinterpreted, note).about(guid));
+        }
     }
 
     pub fn skip(&mut self, element: ElementId, reason: &'a str) {

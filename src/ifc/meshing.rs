@@ -23,6 +23,8 @@ pub struct Shape {
     pub is_glass: bool,
     /// The reason why the meshes are missing or incomplete.
     pub problem: Option<String>,
+    /// What the meshes rest on that is not the letter of the file.
+    pub remark: Option<String>,
 }
 
 /// A shape whose last meshes may be glass, as those of a curtain wall in one piece or of a plate with a frame are.
@@ -133,6 +135,7 @@ impl Mesher<'_> {
                     .problem
                     .take()
                     .or(hole.problem.map(|problem| format!("the opening #{opening} is not cut: {problem}")));
+                shape.remark = shape.remark.take().or(hole.remark);
                 holes.extend(oriented_components(&hole.meshes).into_iter().map(|component| component.mesh));
             }
         }

@@ -1,7 +1,6 @@
 //! Follows references between records, and reads points and placements in metres.
 
 use ifc_lite_core::{DecodedEntity, EntityDecoder, IfcType};
-use ifc_lite_geometry::{GeometryRouter, RouterConfig};
 use nalgebra::Matrix3;
 
 use super::File;
@@ -19,7 +18,7 @@ const SHORTEST_DIRECTION: f64 = 1e-12;
 pub(super) struct Records<'a> {
     pub decoder: EntityDecoder<'a>,
     pub metres_per_unit: f64,
-    file: &'a File<'a>,
+    pub file: &'a File<'a>,
     /// The points and directions that were read last, each in the slot that its id picks. Many records share them.
     recent: Vec<(u32, Option<Vector>)>,
 }
@@ -54,7 +53,8 @@ impl<'a> Records<'a> {
     fn read_coordinates(&mut self, id: u32) -> Option<Vector> {
         let record = self.get(id)?;
         let values = record.get_list(0)?;
-        let vector = Vector::from_fn(|axis, _| values.get(axis).and_then(|value| value.as_float()).unwrap_or(0.0));
+        let vector =
+            Vector::from_fn(|axis, _| values.get(axis).map_or(0.0, |value| value.as_float().unwrap_or(f64::NAN)));
         vector.iter().all(|value| value.abs() < LARGEST_NUMBER).then_some(vector)
     }
 
@@ -76,14 +76,5 @@ impl<'a> Records<'a> {
         let x = direction(across, if z.yz().norm() < PARALLEL { Vector::y() } else { Vector::x() })?;
         let y = z.cross(&x).try_normalize(SHORTEST_DIRECTION).unwrap_or(Axes::new(z).along);
         Some((origin, Matrix3::from_columns(&[unit(y.cross(&z)), y, z])))
-    }
-
-    /// Returns the point of the project at which the origin of a product's placement lies.
-    pub fn world_origin(&mut self, product: &DecodedEntity) -> Option<Point> {
-        let router =
-            GeometryRouter::from_config(RouterConfig { unit_scale: self.metres_per_unit, ..RouterConfig::default() });
-        let matrix = router.resolve_scaled_placement(product, &mut self.decoder).ok()?;
-        let origin = Point::from_column_slice(&matrix[12..15]);
-        origin.iter().all(|value| value.abs() < LARGEST_NUMBER).then_some(origin)
     }
 }

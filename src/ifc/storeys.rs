@@ -3,8 +3,8 @@
 use rustc_hash::FxHashMap;
 
 use super::File;
-use super::records::Records;
 use super::relations::Relations;
+use super::shapes::placements_of;
 use super::step::text_of;
 use crate::Result;
 
@@ -23,12 +23,11 @@ pub struct Storey {
 
 /// Returns the storeys of each record that has any, from the lowest up.
 pub(super) fn read(file: &File, relations: &Relations) -> Result<FxHashMap<u32, Vec<Storey>>> {
-    let (mut records, mut all) = (Records::new(file), FxHashMap::<u32, Vec<Storey>>::default());
-    for record in file.records("IfcBuildingStorey")? {
+    let (records, mut all) = (file.records("IfcBuildingStorey")?, FxHashMap::<u32, Vec<Storey>>::default());
+    for (record, placement) in records.iter().zip(placements_of(file, &records)) {
         let Some(&aggregate) = relations.aggregate_of.get(&record.id) else { continue };
         let stated = record.get(9).and_then(|value| value.as_float()).map(|value| value * file.metres_per_unit);
-        let (stated, placed) =
-            (stated.filter(|value| value.is_finite()), records.world_origin(&record).map(|origin| origin.z));
+        let (stated, placed) = (stated.filter(|value| value.is_finite()), placement.map(|(origin, _)| origin.z));
         all.entry(aggregate).or_default().push(Storey {
             guid: record.get(0).and_then(text_of).unwrap_or_else(|| format!("#{}", record.id)),
             name: [2, 7].into_iter().find_map(|attribute| text_of(record.get(attribute)?)),

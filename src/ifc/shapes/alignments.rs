@@ -164,7 +164,7 @@ impl Builder<'_> {
             return Err(Problem::unknown(expression));
         }
         let distance = if is_typed(expression.get(0), "PARAMETER") {
-            path.at(PARAMETER, number(expression, 0)?).distance
+            path.extended(PARAMETER, number(expression, 0)?).distance
         } else {
             self.length(expression, 0)?
         };

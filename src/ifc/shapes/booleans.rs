@@ -69,6 +69,13 @@ impl Builder<'_> {
                 .try_fold(outward(&solid), |rest, other| combine(&rest, other, |first, second| first && second)),
             _ => return Err(Problem::malformed(root)),
         };
+        if operator == "UNION"
+            && triangles > 0
+            && result.as_ref().is_some_and(|united| united.iter().all(|mesh| mesh.triangles.is_empty()))
+        {
+            // Sheets enclose nothing, so their union is just all of them.
+            return Ok([solid, others.concat()].concat());
+        }
         let result = result
             .ok_or_else(|| Problem::flawed(root, "is too large to be worked out, so only its first operand is drawn"));
         Ok(self.tolerate(result)?.unwrap_or(solid))

@@ -146,7 +146,13 @@ impl Builder<'_> {
         let is_polyline = is_polyline(&curve);
         // Programs also count a trimmed curve's parameters from the start of its basis.
         let spans_all = !is_polyline && to - from > (end.parameter - start.parameter) * (1.0 - OVERSHOOT);
-        if spans_all || (is_polyline && self.has_unit_ranges && (from, to) == (0.0, 1.0)) {
+        if spans_all {
+            return Ok(path);
+        }
+        // By the letter that is the first edge alone, but nobody who means that writes the other edges down.
+        let has_edges = is_polyline || curve.ifc_type == IfcType::IfcCompositeCurve;
+        if has_edges && (from, to) == (0.0, 1.0) && end.parameter > 1.0 + OVERSHOOT {
+            self.remark(Problem::flawed(sweep, "runs from 0 to 1, which is taken for all of its curve"));
             return Ok(path);
         }
         let ends = [from, to].map(|at| self.distance_to(&curve, &path, at));

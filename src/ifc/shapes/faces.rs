@@ -1,15 +1,14 @@
 //! Shells of faces, whose edges and surfaces may be curved.
 
 use ifc_lite_core::IfcType;
-use ifc_lite_geometry::Profile2D;
+use ifc_lite_core::parser::StepRecord;
 
 use super::curves::Trim;
-use super::path::SAME_POINT;
+use super::flat::{add_flat, cost_of_holes, flat, without_repeats};
 use super::problem::{Problem, ShapeResult};
 use super::reading::agrees;
 use super::{Builder, Record};
-use crate::geometry::primitives::{Axes, encloses, signed_area, triangulate_rings};
-use crate::geometry::{Mesh, Point, Point2, area_vector, unit};
+use crate::geometry::{Mesh, Point};
 
 impl Builder<'_> {
     pub(super) fn shells(&mut self, model: &Record) -> ShapeResult<Vec<Mesh>> {
@@ -17,40 +16,62 @@ impl Builder<'_> {
         Ok(vec![Mesh::joined(&shells)])
     }
 
-    /// Meshes an advanced Brep. If a face fails, ifc-lite meshes the Brep too, and the result with more area is taken.
-    pub(super) fn advanced_brep(&mut self, brep: &Record) -> ShapeResult<Vec<Mesh>> {
-        let earlier = self.effort.first_problem.take();
-        let outer = brep.get_ref(0).ok_or_else(|| Problem::malformed(brep))?;
-        let mut shells = vec![self.shell(outer)?];
+    /// Meshes the outer shell of a Brep facing outward, and its voids facing inward.
+    pub(super) fn brep(&mut self, brep: &Record) -> ShapeResult<Vec<Mesh>> {
+        let mut shells = vec![self.shell(brep.get_ref(0).ok_or_else(|| Problem::malformed(brep))?)?];
         for id in brep.get_refs(1).unwrap_or_default() {
-            shells.push(self.shell(id)?);
+            let void = self.shell(id);
+            shells.extend(self.tolerate(void)?);
         }
         for (number, shell) in shells.iter_mut().enumerate() {
             if (shell.volume() < 0.0) == (number == 0) {
-                shell.triangles.iter_mut().for_each(|corners| corners.reverse());
+                shell.reverse();
             }
         }
+        Ok(shells)
+    }
+
+    /// Meshes an advanced Brep. If a face fails, ifc-lite meshes the Brep too, and the result with more area is taken.
+    pub(super) fn advanced_brep(&mut self, brep: &Record) -> ShapeResult<Vec<Mesh>> {
+        let earlier = self.effort.first_problem.take();
+        let shells = self.brep(brep)?;
         let area = |meshes: &[Mesh]| meshes.iter().map(Mesh::area).sum::<f64>();
-        let rival = self.effort.first_problem.is_some().then(|| self.faceted(brep).ok()).flatten();
+        let rival = if self.effort.first_problem.is_some() { self.mesh_with_ifc_lite(brep) } else { None };
         self.effort.first_problem = earlier.or(self.effort.first_problem.take());
         Ok(rival.filter(|rival| area(rival) > area(&shells)).unwrap_or(shells))
     }
 
     pub(super) fn shell(&mut self, id: u32) -> ShapeResult<Mesh> {
-        let mut faces = Vec::new();
+        let mut mesh = Mesh::default();
         for id in self.records.decoder.get_entity_ref_list_fast(id).ok_or(Problem::Missing(id))? {
-            let face = self.face(id);
-            faces.extend(self.tolerate(face)?);
+            let added = self.add_face(id, &mut mesh);
+            self.tolerate(added)?;
         }
-        Ok(Mesh::joined(&faces))
+        Ok(mesh)
     }
 
     pub(super) fn face(&mut self, id: u32) -> ShapeResult<Mesh> {
-        let face = self.get(id)?;
-        let bounds = face.get_refs(0).ok_or_else(|| Problem::malformed(&face))?;
+        let mut mesh = Mesh::default();
+        self.add_face(id, &mut mesh).map(|()| mesh)
+    }
+
+    /// A model may have millions of flat faces, so those are read from their text without being decoded.
+    fn add_face(&mut self, id: u32, mesh: &mut Mesh) -> ShapeResult<()> {
+        let text = self.records.file.text_of_record(id).and_then(StepRecord::parse).ok_or(Problem::Missing(id))?;
+        let mut bounds = Vec::new();
+        text.ref_list_at(0, &mut bounds).ok_or(Problem::Missing(id))?;
         let rings = bounds.into_iter().map(|bound| self.bound(bound)).collect::<ShapeResult<Vec<_>>>()?;
         self.spend(cost_of_holes(&rings))?;
-        if face.get_ref(1).is_none() { Ok(flat(rings)) } else { self.face_on(&face, 1, rings, agrees(&face, 2)) }
+        if text.keyword_is(b"IFCFACE") || text.ref_at(1).is_none() {
+            add_flat(mesh, rings);
+            return Ok(());
+        }
+        let face = self.get(id)?;
+        let curved = self.face_on(&face, 1, rings, agrees(&face, 2))?;
+        let first = mesh.points.len() as u32;
+        mesh.triangles.extend(curved.triangles.iter().map(|corners| corners.map(|corner| first + corner)));
+        mesh.points.extend(curved.points);
+        Ok(())
     }
 
     /// Meshes the part of the surface in an attribute that lies within some rings.
@@ -86,7 +107,8 @@ impl Builder<'_> {
             }
             None => self.get(id).and_then(|record| self.ring(&record))?,
         };
-        self.spend(ring.len())?;
+        // A face of n corners has n - 2 triangles.
+        self.spend(ring.len().saturating_sub(2).max(1))?;
         if !is_forward {
             ring.reverse();
         }
@@ -125,67 +147,4 @@ impl Builder<'_> {
         let within = points.get(1..points.len().saturating_sub(1)).unwrap_or_default();
         Ok([&[start], within, &[end]].concat())
     }
-}
-
-fn without_repeats(ring: &mut Vec<Point>) {
-    ring.dedup_by(|a, b| (*a - *b).norm() < SAME_POINT);
-    if let [first, .., last] = ring[..]
-        && (first - last).norm() < SAME_POINT
-    {
-        ring.pop();
-    }
-}
-
-/// Returns the work of finding the holes, each of which is tested against the outline edge by edge.
-pub(super) fn cost_of_holes(rings: &[Vec<Point>]) -> usize {
-    rings.iter().map(Vec::len).max().unwrap_or(0).saturating_mul(rings.len().saturating_sub(1))
-}
-
-/// Triangulates the region within rings that lie in one plane. The largest ring decides which way it faces, and
-/// a ring outside that one becomes a separate face.
-pub(super) fn flat(mut rings: Vec<Vec<Point>>) -> Mesh {
-    rings.iter_mut().for_each(without_repeats);
-    rings.retain(|ring| ring.len() > 2);
-    if let [triangle] = &rings[..]
-        && triangle.len() == 3
-    {
-        return Mesh { points: triangle.clone(), triangles: vec![[0, 1, 2]] };
-    }
-    let area = |ring: &[Point]| area_vector(ring.iter().copied());
-    rings.sort_by_cached_key(|ring| std::cmp::Reverse(area(ring).norm().to_bits()));
-    let Some(outer) = rings.first() else { return Mesh::default() };
-    let (axes, origin) = (Axes::new(unit(area(outer))), outer[0]);
-    let flatten = |ring: &[Point]| ring.iter().map(|point| axes.flatten(point - origin)).collect::<Vec<Point2>>();
-    let outline = flatten(outer);
-    let is_hole = |ring: &Vec<Point>| {
-        /// The most corners of a ring that are tested against the outline.
-        const PROBES: usize = 8;
-        let stride = ring.len().div_ceil(PROBES);
-        flatten(ring).into_iter().step_by(stride).any(|corner| encloses(&outline, corner))
-    };
-    let (mut holes, islands): (Vec<_>, Vec<_>) = rings.split_off(1).into_iter().partition(is_hole);
-    holes.iter_mut().filter(|hole| signed_area(&flatten(hole)) > 0.0).for_each(|hole| hole.reverse());
-    rings.extend(holes);
-
-    let (points, mut numbers) = (rings.concat(), 0..);
-    let corners = flatten(&points);
-    let numbered: Vec<Vec<u32>> = rings.iter().map(|ring| numbers.by_ref().take(ring.len()).collect()).collect();
-    let triangles = triangulate_rings(&numbered, |vertex| corners[vertex as usize]);
-    let mesh = Mesh { triangles: triangles.unwrap_or_else(|| clipped_ears(&numbered, &corners)), points };
-    if islands.is_empty() {
-        return mesh;
-    }
-    let islands: Vec<Mesh> = islands.into_iter().map(|island| flat(vec![island])).collect();
-    Mesh::joined([&mesh].into_iter().chain(&islands))
-}
-
-/// Triangulates by ear clipping, which makes the best of rings that touch or cross and so have no Delaunay
-/// triangulation.
-fn clipped_ears(rings: &[Vec<u32>], corners: &[Point2]) -> Vec<[u32; 3]> {
-    let mut outlines = rings.iter().map(|ring| ring.iter().map(|&vertex| corners[vertex as usize].into()).collect());
-    let profile = Profile2D { outer: outlines.next().unwrap_or_default(), holes: outlines.collect() };
-    let found = profile.triangulate().ok().filter(|found| found.points.len() == corners.len());
-    found.map_or(Vec::new(), |found| {
-        found.indices.as_chunks().0.iter().map(|corners| corners.map(|at| at as u32)).collect()
-    })
 }

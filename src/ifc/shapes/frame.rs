@@ -1,7 +1,7 @@
 //! Coordinate systems: placements and transformation operators.
 
 use ifc_lite_core::IfcType;
-use nalgebra::{Matrix3, Matrix4};
+use nalgebra::Matrix3;
 
 use super::problem::{Problem, ShapeResult};
 use super::reading::optional;
@@ -26,11 +26,6 @@ impl Frame {
     pub fn new(origin: Point, z: Vector, x: Vector) -> Self {
         let x = (x - z * z.dot(&x)).try_normalize(PARALLEL).unwrap_or_else(|| Axes::new(z).across);
         Self { origin, axes: Matrix3::from_columns(&[x, z.cross(&x), z]) }
-    }
-
-    pub fn from_columns(numbers: &[f64; 16]) -> Self {
-        let matrix = Matrix4::from_column_slice(numbers);
-        Self { origin: matrix.column(3).xyz(), axes: matrix.fixed_view::<3, 3>(0, 0).into() }
     }
 
     pub fn apply(&self, point: Point) -> Point {
@@ -84,6 +79,8 @@ impl Builder<'_> {
 
         let scale = optional(&record, 3).unwrap_or(1.0);
         let [across, up] = if is_2d { [optional(&record, 4), None] } else { [5, 6].map(|at| optional(&record, at)) };
+        // In space, a second axis that is left out is the y axis, and not the one that makes the frame right-handed.
+        let y = if is_2d { y } else { y.or(Some(Vector::y())) };
         let is_mirrored = y.is_some_and(|y| unit(y).dot(&frame.axes.column(1)) < -PARALLEL);
         let across = across.unwrap_or(scale) * if is_mirrored { -1.0 } else { 1.0 };
         frame.axes *= Matrix3::from_diagonal(&Vector::new(scale, across, up.unwrap_or(scale)));

@@ -12,7 +12,7 @@
 use rustc_hash::FxHashMap;
 
 use super::Builder;
-use super::faces::flat;
+use super::flat::flat;
 use super::path::{DISTANCE, Path, SAME_POINT};
 use super::problem::ShapeResult;
 use crate::geometry::{Mesh, Point, area_vector};

@@ -1,24 +1,26 @@
 //! Turns the representation items of a product into meshes, in double precision.
 //!
-//! ifc-lite meshes the items that already have flat faces. Curves, profiles, sweeps, curved faces and Booleans
-//! are worked out here, because ifc-lite lacks or misreads many of their kinds. A curve becomes a `Path` of
-//! stations, a profile a `Section`, and a sweep a `Loft` through copies of its section. A curved face is
-//! triangulated in the parameters of its `ParametricSurface`.
+//! ifc-lite lacks or misreads many kinds of item, and leaves out a bad face without a word, so it is asked only about the
+//! kinds that are unknown here. A curve becomes a `Path` of stations, a profile a `Section`, and a sweep a `Loft` through
+//! copies of its section. A curved face is triangulated in the parameters of its `ParametricSurface`.
 //!
 //! Every step is charged to a budget through `spend`, and every recursion goes through `nested`, so that no
 //! file can make the work endless. A part that fails is left out through `tolerate`, and the first such problem
-//! is reported with the shape.
+//! is reported with the shape. So is the first `remark`, which says that a record was not read by the letter.
 
 mod alignments;
 mod booleans;
 mod curves;
 mod faces;
-mod faceted;
+mod fallback;
+mod flat;
 mod frame;
+mod grids;
 mod loft;
 mod parameterized_profiles;
 mod parametric_surface;
 mod path;
+mod placements;
 mod primitives;
 mod problem;
 mod profiles;
@@ -27,6 +29,7 @@ mod sections;
 mod splines;
 mod surfaces;
 mod sweeps;
+mod tessellations;
 mod trimming;
 
 use std::ops::Range;
@@ -34,15 +37,18 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use ifc_lite_core::{DecodedEntity as Record, IfcType};
-use ifc_lite_geometry::{GeometryRouter, RouterConfig};
+use ifc_lite_geometry::GeometryRouter;
+use nalgebra::Matrix3;
 use rustc_hash::FxHashMap;
 
 use self::frame::Frame;
+use self::placements::Placements;
 use self::problem::{Problem, ShapeResult};
 use super::records::Records;
 use super::{File, Shape};
-use crate::geometry::Mesh;
 use crate::geometry::csg::Cutter;
+use crate::geometry::tolerance::CURVE_DEVIATION;
+use crate::geometry::{Mesh, Point};
 
 /// The number of records, points and triangles that one product may take. The largest real products take a tenth of it.
 const MOST_WORK: usize = 5_000_000;
@@ -61,11 +67,12 @@ const NOT_BODIES: &str =
 pub(super) struct Builder<'a> {
     pub records: Records<'a>,
     pub cutter: Cutter,
-    router: GeometryRouter,
+    /// This is made when an item first needs ifc-lite.
+    router: Option<GeometryRouter>,
+    placements: Placements,
+    /// The list of points that was read last, with its id. Many tessellations may share one.
+    last_points: Option<(u32, Arc<[Point]>)>,
     radians_per_unit: f64,
-    /// Whether the parameters 0 to 1 of a sweep mean all of a polyline. Allplan writes them so, though they
-    /// should mean its first edge.
-    has_unit_ranges: bool,
     /// The distance by which edges may stray from a curve.
     tolerance: f64,
     shared: &'a SharedItems,
@@ -79,6 +86,7 @@ pub(super) struct Builder<'a> {
 pub(super) struct SharedItems {
     items: Mutex<FxHashMap<u32, Arc<OnceLock<Item>>>>,
     work: AtomicUsize,
+    alignments: OnceLock<FxHashMap<u32, u32>>,
 }
 
 #[derive(Clone, Default)]
@@ -87,6 +95,7 @@ struct Effort {
     depth: usize,
     /// The problem of the first part that had to be left out.
     first_problem: Option<Problem>,
+    first_remark: Option<Problem>,
 }
 
 /// A representation item in its local coordinates. Its effort is charged at each use, so that no result depends
@@ -110,15 +119,27 @@ struct Body {
     meshes: Vec<Mesh>,
 }
 
+/// Returns the origin and the axes of each of some products, or `None` for one whose placement cannot be read.
+pub(super) fn placements_of(file: &File, products: &[Record]) -> Vec<Option<(Point, Matrix3<f64>)>> {
+    let shared = SharedItems::default();
+    let mut builder = Builder::new(file, CURVE_DEVIATION, &shared);
+    let place = |product: &Record| {
+        builder.effort = Effort::default();
+        let Frame { origin, axes } = builder.object_placement(product).ok()?;
+        origin.iter().all(|value| value.abs() < LARGEST_COORDINATE).then_some((origin, axes))
+    };
+    products.iter().map(place).collect()
+}
+
 impl<'a> Builder<'a> {
     pub fn new(file: &'a File, tolerance: f64, shared: &'a SharedItems) -> Self {
-        let config = RouterConfig { unit_scale: file.metres_per_unit, ..RouterConfig::default() };
         Self {
             records: Records::new(file),
             cutter: Cutter::default(),
-            router: GeometryRouter::from_config(config),
+            router: None,
+            placements: Placements::default(),
+            last_points: None,
             radians_per_unit: file.radians_per_unit,
-            has_unit_ranges: file.tool.as_ref().is_some_and(|tool| tool.to_lowercase().contains("allplan")),
             tolerance,
             shared,
             effort: Effort::default(),
@@ -138,7 +159,8 @@ impl<'a> Builder<'a> {
             Ok(Body { items, meshes }) => {
                 let blank = || meshes.is_empty().then_some(Problem::NoSurfaces);
                 let problem = self.effort.first_problem.take().or_else(blank).map(|problem| problem.to_string());
-                (items, Shape { meshes, is_glass: false, problem })
+                let remark = self.effort.first_remark.take().map(|remark| remark.to_string());
+                (items, Shape { meshes, is_glass: false, problem, remark })
             }
             Err(problem) => (Vec::new(), Shape::missing(problem.to_string())),
         }
@@ -157,8 +179,7 @@ impl<'a> Builder<'a> {
     /// Meshes a product from its representations of the best rank that has any surfaces.
     fn body(&mut self, product: u32) -> ShapeResult<Body> {
         let product = self.get(product)?;
-        let placement = self.router.resolve_scaled_placement(&product, &mut self.records.decoder);
-        let frame = Frame::from_columns(&placement.map_err(|error| Problem::Placement(error.to_string()))?);
+        let frame = self.object_placement(&product)?;
         let definition = self.follow(&product, 6)?;
         let mut shapes = Vec::new();
         for id in definition.get_refs(2).unwrap_or_default() {
@@ -189,6 +210,9 @@ impl<'a> Builder<'a> {
         if record.ifc_type == IfcType::IfcMappedItem {
             let source = self.follow(record, 0)?;
             let frame = self.frame(&source, 0)?.then(self.operator(record, 1)?).then(frame);
+            if frame.axes.determinant() == 0.0 {
+                return Err(Problem::flawed(record, "is scaled to nothing"));
+            }
             let representation = self.follow(&source, 1)?;
             return self.nested(|this| this.add_items(&representation, frame, body));
         }
@@ -202,10 +226,7 @@ impl<'a> Builder<'a> {
                 slot.get_or_init(|| item)
             }
         };
-        self.spend(item.effort.work)?;
-        if let Some(problem) = &item.effort.first_problem {
-            self.tolerate::<()>(Err(problem.clone()))?;
-        }
+        self.adopt(&item.effort)?;
         body.meshes.extend(item.meshes.iter().map(|mesh| frame.moved(mesh)));
         Ok(())
     }
@@ -233,12 +254,13 @@ impl<'a> Builder<'a> {
             IfcCsgSolid | IfcBooleanResult | IfcBooleanClippingResult => this.boolean(item),
             IfcShellBasedSurfaceModel | IfcFaceBasedSurfaceModel => this.shells(item),
             IfcAdvancedBrep | IfcAdvancedBrepWithVoids => this.advanced_brep(item),
-            IfcFacetedBrep | IfcFacetedBrepWithVoids => this.faceted(item),
+            IfcFacetedBrep | IfcFacetedBrepWithVoids => this.brep(item),
             IfcSurfaceCurveSweptAreaSolid
             | IfcFixedReferenceSweptAreaSolid
             | IfcDirectrixDerivedReferenceSweptAreaSolid => this.directrix_sweep(item),
             IfcGeometricSet => this.members(item),
-            _ if is(IfcTessellatedFaceSet) => this.faceted(item),
+            IfcPolygonalFaceSet => this.polygonal_face_set(item),
+            _ if is(IfcTriangulatedFaceSet) => this.triangulated_face_set(item),
             _ if is(IfcCsgPrimitive3D) => this.primitive(item),
             _ if is(IfcSurface) => Ok(vec![this.bounded_surface(item)?]),
             _ if is(IfcFace) => Ok(vec![this.face(item.id)?]),
@@ -255,7 +277,12 @@ impl<'a> Builder<'a> {
         if !meshes.iter().all(is_sane) {
             return Err(Problem::BeyondAnyMap);
         }
-        Ok(meshes.iter().map(Mesh::rewelded).filter(|mesh| !mesh.triangles.is_empty()).collect())
+        let welded: Vec<Mesh> = meshes.iter().map(Mesh::rewelded).filter(|mesh| !mesh.triangles.is_empty()).collect();
+        // A Boolean may rightly leave nothing.
+        if welded.len() < meshes.len() && !is(IfcBooleanResult) && !is(IfcCsgSolid) {
+            self.tolerate::<()>(Err(Problem::flawed(item, "has no area")))?;
+        }
+        Ok(welded)
     }
 
     fn members(&mut self, set: &Record) -> ShapeResult<Vec<Mesh>> {
@@ -270,6 +297,19 @@ impl<'a> Builder<'a> {
     fn spend(&mut self, work: usize) -> ShapeResult<()> {
         self.effort.work = self.effort.work.saturating_add(work);
         if self.effort.work > MOST_WORK { Err(Problem::TooComplex) } else { Ok(()) }
+    }
+
+    /// Charges the effort of something that may have been remembered.
+    fn adopt(&mut self, effort: &Effort) -> ShapeResult<()> {
+        self.spend(effort.work)?;
+        if let Some(remark) = &effort.first_remark {
+            self.remark(remark.clone());
+        }
+        effort.first_problem.clone().map_or(Ok(()), |problem| self.tolerate::<()>(Err(problem)).map(drop))
+    }
+
+    fn remark(&mut self, remark: Problem) {
+        self.effort.first_remark.get_or_insert(remark);
     }
 
     fn nested<T>(&mut self, work: impl FnOnce(&mut Self) -> ShapeResult<T>) -> ShapeResult<T> {

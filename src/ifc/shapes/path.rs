@@ -164,6 +164,15 @@ impl Path {
         self.before(self.0.partition_point(|station| measure(station) <= value), measure, value)
     }
 
+    /// Returns what [`Self::at`] does, but goes straight on beyond the ends.
+    pub fn extended(&self, measure: Measure, value: f64) -> Station {
+        let (station, start, end) = (self.at(measure, value), self.start(), self.end());
+        let beyond = value - value.max(measure(&start)).min(measure(&end));
+        let metres =
+            beyond * (end.distance - start.distance) / (measure(&end) - measure(&start)).max(f64::MIN_POSITIVE);
+        Station { point: station.point + station.tangent * metres, distance: station.distance + metres, ..station }
+    }
+
     /// Returns the station at a parameter or a distance. At a corner it is the station that reaches the corner.
     pub fn arriving(&self, measure: Measure, value: f64) -> Station {
         self.before(self.0.partition_point(|station| measure(station) < value), measure, value)

@@ -5,7 +5,7 @@ use std::f64::consts::{FRAC_PI_2, TAU};
 use ifc_lite_core::IfcType;
 
 use super::loft::Section;
-use super::parameterized_profiles::{ellipse, rectangle};
+use super::parameterized_profiles::{Rounding, ellipse, rectangle};
 use super::path::arc;
 use super::problem::{Problem, ShapeResult};
 use super::{Builder, Record};
@@ -18,12 +18,13 @@ impl Builder<'_> {
             // A pyramid has a corner at its origin as a block does, by ISO 10303-42.
             IfcType::IfcBlock | IfcType::IfcRectangularPyramid => {
                 let [width, depth, height] = self.sizes(item, 1)?;
-                let upright = self.upright(rectangle([width, depth], 0.0, self.tolerance), height, is_pointed)?;
+                let upright =
+                    self.upright(rectangle([width, depth], 0.0, Rounding::Within(self.tolerance)), height, is_pointed)?;
                 upright.shifted(Vector::new(width, depth, 0.0) / 2.0)
             }
             IfcType::IfcRightCircularCylinder | IfcType::IfcRightCircularCone => {
                 let [height, radius] = self.sizes(item, 1)?;
-                self.upright(ellipse([radius; 2], self.tolerance), height, is_pointed)?
+                self.upright(ellipse([radius; 2], Rounding::Within(self.tolerance)), height, is_pointed)?
             }
             IfcType::IfcSphere => {
                 let [radius] = self.sizes(item, 1)?;

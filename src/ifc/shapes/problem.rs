@@ -17,8 +17,6 @@ pub(super) enum Problem {
     Flawed(IfcType, u32, &'static str),
     #[error("its {} #{} is of a kind that cannot be meshed there", .0.name(), .1)]
     Unknown(IfcType, u32),
-    #[error("its {} #{} cannot be meshed: {}", .0.name(), .1, .2)]
-    Refused(IfcType, u32, String),
     #[error("its placement cannot be read: {0}")]
     Placement(String),
     #[error("its coordinates are not finite or lie beyond any map")]

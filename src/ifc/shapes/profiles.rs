@@ -1,16 +1,20 @@
 //! The cross sections that are swept.
 
+use std::f64::consts::FRAC_PI_2;
+
 use ifc_lite_core::IfcType;
 use nalgebra::Matrix3;
 
 use super::curves::beside;
-use super::faces::cost_of_holes;
+use super::flat::{are_sound, cost_of_holes, overlaid};
 use super::frame::Frame;
 use super::loft::Section;
-use super::path::{Path, Station};
+use super::parameterized_profiles::Rounding;
+use super::path::{Path, Station, edge_count};
 use super::problem::{Problem, ShapeResult};
 use super::reading::{agrees, numbers};
 use super::{Builder, Record};
+use crate::geometry::primitives::Ring;
 use crate::geometry::{Point, Vector};
 
 impl Builder<'_> {
@@ -38,9 +42,32 @@ impl Builder<'_> {
                 let mirror = Frame { axes: Matrix3::from_diagonal(&Vector::new(-1.0, 1.0, 1.0)), ..Frame::identity() };
                 Ok(moved(&this.profile_of(profile, 2)?, mirror))
             }
-            _ => Ok(moved(&[Section::closed(this.parameterized_profile(profile)?)], this.frame(profile, 2)?)),
+            _ => Ok(moved(
+                &[Section::closed(this.parameterized_profile(profile, Rounding::Within(this.tolerance))?)],
+                this.frame(profile, 2)?,
+            )),
         })?;
+        if sections.is_empty() {
+            return Err(Problem::flawed(profile, "has no area"));
+        }
         self.spend(sections.iter().map(Section::size).sum())?;
+        Ok(sections)
+    }
+
+    /// Returns two parameterized profiles of one class with their points in pairs: corner with corner, and arc with arc.
+    pub(super) fn matched_profiles(&mut self, profiles: [&Record; 2]) -> ShapeResult<Vec<Section>> {
+        let mut reach: f64 = 0.0;
+        for profile in profiles {
+            let rings = self.parameterized_profile(profile, Rounding::Within(self.tolerance))?;
+            reach = rings.iter().flatten().fold(reach, |reach, point| reach.max(point.amax()));
+        }
+        let (rounding, mut sections) = (Rounding::Edges(edge_count(reach, FRAC_PI_2, self.tolerance)), Vec::new());
+        for profile in profiles {
+            let mut rings = self.parameterized_profile(profile, rounding)?;
+            // A last point that lies on the first would otherwise be dropped from one profile and not from the other.
+            rings.iter_mut().for_each(|ring| ring.extend(ring.first().copied()));
+            sections.extend(moved(&[Section::closed(rings)], self.frame(profile, 2)?));
+        }
         Ok(sections)
     }
 
@@ -51,7 +78,23 @@ impl Builder<'_> {
             rings.extend(self.tolerate(hole)?.map(|hole| hole.points()));
         }
         self.spend(cost_of_holes(&rings))?;
-        Ok(vec![Section::closed(rings)])
+        Ok(self.sound_sections(profile, Section::closed(rings)))
+    }
+
+    /// Returns a section as it is, or its parts if its rings cross, so that a sweep of it has sides where it has caps.
+    fn sound_sections(&mut self, profile: &Record, section: Section) -> Vec<Section> {
+        let flatten = |ring: &Vec<Point>| ring.iter().skip(1).map(|point| point.xy()).collect();
+        let rings: Vec<Ring> = section.rings.iter().map(flatten).collect();
+        if are_sound(&rings) {
+            return vec![section];
+        }
+        self.remark(Problem::flawed(
+            profile,
+            "has curves that cross or overlap, so it is what its outline encloses and no void does",
+        ));
+        let z = section.points().next().map_or(0.0, |point| point.z);
+        let lift = |ring: Ring| ring.into_iter().map(|corner| corner.push(z)).collect();
+        overlaid(&rings).into_iter().map(|polygon| Section::closed(polygon.into_iter().map(lift).collect())).collect()
     }
 
     fn centre_line(&mut self, profile: &Record) -> ShapeResult<Vec<Section>> {

@@ -11,6 +11,9 @@ use super::sweeps::{carried, carry, joints, mitred};
 use super::{Builder, Record};
 use crate::geometry::{Mesh, Point, Vector};
 
+/// The distance in metres by which rounding may put a section beyond the end of its curve.
+const OVERSHOOT: f64 = 0.01;
+
 /// A profile at a distance along the curve, in the frame that the curve has there.
 struct Stop {
     distance: f64,
@@ -47,6 +50,9 @@ impl Builder<'_> {
             } else {
                 self.linear_position(position, &path)?
             };
+            if distance < path.start().distance - OVERSHOOT || distance > path.end().distance + OVERSHOOT {
+                self.tolerate::<()>(Err(Problem::flawed(item, "has a cross section beyond the end of its curve")))?;
+            }
             stops.push(Stop { distance, parts: moved(&self.profile(profile)?, frame) });
         }
 
@@ -78,7 +84,7 @@ impl Builder<'_> {
 
     /// Reads an `IfcAxis2PlacementLinear`, or in earlier releases its bare location. Returns the distance along
     /// the path, and the frame relative to the path's frame there.
-    fn linear_position(&mut self, position: &Record, path: &Path) -> ShapeResult<(f64, Frame)> {
+    pub(super) fn linear_position(&mut self, position: &Record, path: &Path) -> ShapeResult<(f64, Frame)> {
         if position.ifc_type != IfcType::IfcAxis2PlacementLinear {
             let (distance, origin) = self.along(position, path)?;
             return Ok((distance, Frame { origin, ..Frame::identity() }));

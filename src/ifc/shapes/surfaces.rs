@@ -13,7 +13,7 @@ use std::f64::consts::{FRAC_PI_2, TAU};
 use ifc_lite_core::IfcType;
 use nalgebra::Rotation3;
 
-use super::faces::flat;
+use super::flat::flat;
 use super::loft::Section;
 use super::parametric_surface::{MOST_SEEDS, ParametricSurface, Range};
 use super::path::{LARGEST_BEND, PARAMETER, Path, SAME_POINT, edge_count, steps};

@@ -7,7 +7,7 @@ use nalgebra::{Rotation3, Unit};
 
 use super::frame::Frame;
 use super::loft::Section;
-use super::parameterized_profiles::ellipse;
+use super::parameterized_profiles::{Rounding, ellipse};
 use super::path::{Path, SAME_POINT, Station, edge_count, fillet};
 use super::problem::{Problem, ShapeResult};
 use super::reading::number;
@@ -25,6 +25,12 @@ impl Builder<'_> {
         if step.norm() < SAME_POINT {
             return Err(Problem::flawed(item, "has no depth"));
         }
+        if step.z.abs() < SAME_POINT && item.ifc_type != IfcType::IfcSurfaceOfLinearExtrusion {
+            self.tolerate::<()>(Err(Problem::flawed(
+                item,
+                "is drawn out in the plane of its profile, so it has no volume",
+            )))?;
+        }
         let ends = self.ends(item)?;
         let solid = |[start, end]: &[Section; 2]| {
             let count = twist_count(start, end, step, self.tolerance);
@@ -40,6 +46,9 @@ impl Builder<'_> {
         let (frame, (centre, axis)) = (self.frame(item, 1)?, self.axis(item, 2)?);
         let is_surface = item.ifc_type == IfcType::IfcSurfaceOfRevolution;
         let angle = if is_surface { TAU } else { (number(item, 3)? * self.radians_per_unit).clamp(-TAU, TAU) };
+        if angle == 0.0 {
+            return Err(Problem::flawed(item, "has no angle"));
+        }
         let ends = self.ends(item)?;
         ends.iter().map(|ends| Ok(frame.moved(&self.revolved(ends, (centre, axis), angle)?))).collect()
     }
@@ -68,6 +77,16 @@ impl Builder<'_> {
 
     /// Returns the first and the last section of each part of a sweep. The two differ if the sweep is tapered.
     fn ends(&mut self, item: &Record) -> ShapeResult<Vec<[Section; 2]>> {
+        if let Some(last) = item.get_ref(4) {
+            let (first, last) = (self.follow(item, 0)?, self.get(last)?);
+            if first.ifc_type == last.ifc_type
+                && first.ifc_type.is_subtype_of(IfcType::IfcParameterizedProfileDef)
+                && let [start, end] = &self.matched_profiles([&first, &last])?[..]
+                && let Some(pair) = start.paired(end)
+            {
+                return Ok(vec![pair]);
+            }
+        }
         let mut starts = self.profile_of(item, 0)?;
         if item.ifc_type.is_subtype_of(IfcType::IfcSweptSurface) {
             starts.iter_mut().for_each(|section| section.is_area = false);
@@ -86,7 +105,8 @@ impl Builder<'_> {
     pub(super) fn swept_disk(&mut self, item: &Record) -> ShapeResult<Vec<Mesh>> {
         let ([outer], inner) = (self.sizes(item, 1)?, self.length_or_zero(item, 2));
         let radii = [outer].into_iter().chain((0.0 < inner && inner < outer).then_some(inner));
-        let disk = Section::closed(radii.map(|radius| ellipse([radius; 2], self.tolerance)).collect());
+        let disk =
+            Section::closed(radii.map(|radius| ellipse([radius; 2], Rounding::Within(self.tolerance))).collect());
         let path = filleted(self.directrix(item, 0, 3)?, self.length_or_zero(item, 5), self.tolerance);
         Ok(vec![self.swept(&disk, &path, &carried(&path))?])
     }
@@ -120,6 +140,9 @@ impl Builder<'_> {
     /// Sweeps a section along a path. `frames` has a frame for each station.
     fn swept(&mut self, section: &Section, path: &Path, frames: &[Frame]) -> ShapeResult<Mesh> {
         let mut joints = joints(path, frames);
+        if joints.len() < 2 {
+            return Ok(Mesh::default());
+        }
         if let ([first, .., last], true) = (&mut joints[..], path.is_closed()) {
             (first[0], last[1]) = (last[0], first[1]);
         }
