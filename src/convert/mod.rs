@@ -115,8 +115,9 @@ pub(crate) fn srid_by_sample(files: Vec<Unpacked>, options: &Options) -> Result<
     const SAMPLE: usize = 64;
     let source = Source::meshing_at_most(SAMPLE, files, options, &Stopwatch::default())?;
     let bounds = bounds_of_buildings(&source, &grouping::by_building(&source));
-    let find =
-        || Georeferencing::new(&source.position, source.metres_per_unit, &bounds, options.georeference, options.srid);
+    let find = || {
+        Georeferencing::new(&source.position, source.metres_per_unit, &bounds, options.georeference, options.systems())
+    };
     Ok((!bounds.is_empty()).then(find).transpose()?.map(|georeferencing| georeferencing.srid))
 }
 
@@ -135,7 +136,15 @@ fn run(source: &Source, options: &Options, stopwatch: &Stopwatch, inspector: Opt
     // Finding the way onto the map needs no shells, and waits for PROJ's database, so it runs beside them.
     let (converted, georeferencing) = rayon::join(
         || in_project_coordinates(source, &grouping, report, options, stopwatch, inspector),
-        || Georeferencing::new(&source.position, source.metres_per_unit, &bounds, options.georeference, options.srid),
+        || {
+            Georeferencing::new(
+                &source.position,
+                source.metres_per_unit,
+                &bounds,
+                options.georeference,
+                options.systems(),
+            )
+        },
     );
     let ((model, findings), georeferencing) = (converted?, georeferencing?);
     stopwatch.time("georeference", || georeferencing.apply(model, findings))

@@ -2,7 +2,7 @@
 
 use crate::Result;
 use crate::container::Unpacked;
-use crate::convert::source::position::{Alignment, FilePosition};
+use crate::convert::source::position::{Alignment, FilePosition, WantedSystems};
 use crate::findings;
 use crate::geometry::{Bounds, Mesh};
 use crate::ifc::{self, Description, Element, File, Position, Project, Shape};
@@ -29,8 +29,8 @@ impl Entry {
 }
 
 impl Listing {
-    /// The entries are ordered by GlobalId. `srid` is for the files that name no reference system.
-    pub fn read(files: Vec<Unpacked>, srid: Option<i32>) -> Result<Self> {
+    /// The entries are ordered by GlobalId. `wanted` is for the files that name no reference system.
+    pub fn read(files: Vec<Unpacked>, wanted: WantedSystems) -> Result<Self> {
         let is_federated = files.len() > 1;
         let mut listings = Vec::new();
         for file in files {
@@ -43,7 +43,7 @@ impl Listing {
                 _ => listings.push((String::new(), Self::of_file(file)?)),
             }
         }
-        Self::joined(listings, srid)
+        Self::joined(listings, wanted)
     }
 
     fn of_file(ifc: Unpacked) -> Result<Self> {
@@ -60,6 +60,12 @@ impl Listing {
             .map(|((element, shape), description)| Entry { element: element.clone(), shape, description })
             .collect();
         let mut warnings = file.warnings.clone();
+        warnings.extend(entries.iter().find_map(|entry| entry.description.warning.clone()));
+        let mut reinterpreted = entries.iter().filter(|entry| entry.shape.remark.is_some());
+        if let Some(Entry { element, shape: Shape { remark: Some(remark), .. }, .. }) = reinterpreted.next() {
+            let count = 1 + reinterpreted.count();
+            warnings.push(format!("{count} elements are not read by the letter, such as {}: {remark}", element.guid));
+        }
         if entries.is_empty() {
             warnings.push(format!("the file has no physical elements; it holds {}", file.census()));
         }
@@ -67,14 +73,14 @@ impl Listing {
     }
 
     /// Moves the named files of a federated model into the project coordinates of one of them.
-    fn joined(listings: Vec<(String, Self)>, srid: Option<i32>) -> Result<Self> {
+    fn joined(listings: Vec<(String, Self)>, wanted: WantedSystems) -> Result<Self> {
         let positions = listings.iter().map(|(name, listing)| FilePosition {
             name,
             position: &listing.position,
             metres_per_unit: listing.metres_per_unit,
             bounds: Bounds::around(listing.entries.iter().map(Entry::bounds)),
         });
-        let Alignment { anchor, maps, findings } = Alignment::new(&positions.collect::<Vec<_>>(), srid)?;
+        let Alignment { anchor, maps, findings } = Alignment::new(&positions.collect::<Vec<_>>(), wanted)?;
         let mut joined = Self { warnings: findings::sentences(&findings), ..Self::default() };
         for (number, ((_, mut listing), map)) in listings.into_iter().zip(maps).enumerate() {
             if let Some(map) = map {

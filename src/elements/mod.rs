@@ -13,10 +13,11 @@ use crate::container::{self, Kind};
 use crate::convert::Georeference;
 use crate::convert::georeference::Georeferencing;
 use crate::convert::prepare::panes;
+use crate::convert::source::position::WantedSystems;
 use crate::findings;
 use crate::geometry::repair::faces_as_polygons;
 use crate::geometry::{Bounds, Mesh, Point, Polygon};
-use crate::model::{Affine, Crs, GRID};
+use crate::model::{Affine, Crs, GRID, HeightSystem};
 use crate::{Result, options};
 use listing::{Entry, Listing};
 
@@ -26,6 +27,8 @@ pub struct ElementOptions {
     pub georeference: Georeference,
     /// The EPSG code of the result's reference system. By default it is the file's.
     pub srid: Option<i32>,
+    /// The system of the heights in a file that names none, and in the result unless `srid` names one.
+    pub vertical_srid: Option<i32>,
     /// Whether windows and doors become panes.
     pub simplify_openings: bool,
     /// The most bytes that the unpacked file may have. This is the server's choice, not the user's.
@@ -43,7 +46,13 @@ struct Placing {
 
 impl Default for ElementOptions {
     fn default() -> Self {
-        Self { georeference: Georeference::Auto, srid: None, simplify_openings: false, input_limit: usize::MAX }
+        Self {
+            georeference: Georeference::Auto,
+            srid: None,
+            vertical_srid: None,
+            simplify_openings: false,
+            input_limit: usize::MAX,
+        }
     }
 }
 
@@ -51,14 +60,19 @@ impl ElementOptions {
     /// Reads the JSON object that `ifc_elements` takes in SQL. An unknown key or a bad value is an error.
     pub fn from_json(json: &Value) -> Result<Self> {
         let mut chosen = Self::default();
-        for (key, value) in options::members(json, &["georeference", "simplify_openings", "srid"])? {
+        for (key, value) in options::members(json, &["georeference", "simplify_openings", "srid", "vertical_srid"])? {
             match key.as_str() {
                 "georeference" => chosen.georeference = Georeference::from_json(value)?,
                 "srid" => chosen.srid = Some(options::srid(value)?),
+                "vertical_srid" => chosen.vertical_srid = Some(options::vertical_srid(value)?),
                 _ => chosen.simplify_openings = options::flag(key, value)?,
             }
         }
         Ok(chosen)
+    }
+
+    fn systems(&self) -> WantedSystems {
+        WantedSystems { srid: self.srid, vertical_srid: self.vertical_srid }
     }
 }
 
@@ -73,7 +87,7 @@ impl ElementOptions {
 /// # Ok::<(), lod3::Error>(())
 /// ```
 pub fn ifc_elements(ifc: &[u8], options: &ElementOptions) -> Result<Elements> {
-    let listing = Listing::read(container::unpack_all(ifc, &[Kind::Ifc], options.input_limit)?, options.srid)?;
+    let listing = Listing::read(container::unpack_all(ifc, &[Kind::Ifc], options.input_limit)?, options.systems())?;
     let bounds: Vec<Bounds> = listing.entries.iter().map(Entry::bounds).collect();
     let meshed: Vec<usize> = (0..bounds.len()).filter(|&entry| !bounds[entry].is_empty()).collect();
     let placing = Placing::new(&listing, &meshed.iter().map(|&entry| bounds[entry]).collect::<Vec<_>>(), options)?;
@@ -119,11 +133,12 @@ impl Placing {
     fn new(listing: &Listing, bounds: &[Bounds], options: &ElementOptions) -> Result<Self> {
         let &ElementOptions { georeference, srid, .. } = options;
         srid.map(Crs::new).transpose()?;
+        options.vertical_srid.map(HeightSystem::new).transpose()?;
         if bounds.is_empty() {
             return Ok(Self { srid, ..Self::default() });
         }
         let stays = |reason: &str| format!("{reason}, so the elements keep project coordinates");
-        match Georeferencing::new(&listing.position, listing.metres_per_unit, bounds, georeference, srid) {
+        match Georeferencing::new(&listing.position, listing.metres_per_unit, bounds, georeference, options.systems()) {
             Ok(Georeferencing { maps, srid, findings, .. }) => {
                 let mut warnings = findings::sentences(&findings);
                 if maps.is_empty() && georeference == Georeference::Auto {

@@ -3,13 +3,15 @@
 use ifc_lite_core::{DecodedEntity, EntityDecoder, IfcType};
 use rustc_hash::FxHashMap;
 
-use super::properties::PropertySets;
+use super::properties::{PropertyReader, PropertySets};
 use super::records::Records;
 use super::relations::{DEEPEST_DECOMPOSITION, Relations};
 use super::status::{self, Status};
 use super::step::text_of;
+use super::units::Measures;
 use super::{Building, Class, Construction, File, Position, storeys};
 use crate::Result;
+use crate::findings::Finding;
 
 /// A physical element, a space, or a site or a building that has a shape. Numbers refer to the lists of its [`Project`].
 #[derive(Clone, Debug)]
@@ -41,6 +43,7 @@ pub struct Project {
     pub buildings: Vec<Building>,
     pub elements: Vec<Element>,
     pub position: Position,
+    pub(crate) findings: Vec<Finding>,
     pub(super) relations: Relations,
 }
 
@@ -104,16 +107,17 @@ impl Project {
 
         let mut storeys = storeys::read(file, &relations)?;
         let owners = ["IfcProject", "IfcSite", "IfcFacility"].iter().flat_map(|class| file.ids(class)).collect();
-        let (properties, mut reader) = (PropertySets::read(file, &owners)?, Records::new(file));
+        let (properties, measures) = (PropertySets::read(file, &owners)?, Measures::read(file));
+        let mut reader = PropertyReader::new(file, &measures);
         let building = |record: &DecodedEntity| {
-            let (site, storeys) =
-                (relations.aggregate_of.get(&record.id).copied(), storeys.remove(&record.id).unwrap_or_default());
-            Building::read(record, site, storeys, &properties, &mut reader)
+            let storeys = storeys.remove(&record.id).unwrap_or_default();
+            Building::read(record, relations.owners(record.id), storeys, &properties, &mut reader)
         };
         Ok(Self {
             buildings: buildings.iter().map(building).collect(),
+            findings: Vec::from_iter(reader.left_out.map(PropertyReader::finding_about)),
             elements,
-            position: Position::read(file, &properties)?,
+            position: Position::read(file, &relations, &properties)?,
             relations,
         })
     }

@@ -2,6 +2,7 @@
 //!
 //! Attributes are read by their index, which counts from zero in the order of the schema.
 
+mod addresses;
 mod buildings;
 mod class;
 mod descriptions;
@@ -26,6 +27,6 @@ pub use descriptions::{Description, descriptions};
 pub use elements::{Element, Project};
 pub(crate) use meshing::{GlazedShape, glazed_shapes};
 pub use meshing::{Shape, shapes};
-pub use position::{Conversion, Position, Site};
+pub use position::{Conversion, Elevation, Position, Site, StatedSystem};
 pub use step::File;
 pub use storeys::Storey;

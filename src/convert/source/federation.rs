@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use serde::Serialize;
 
 use super::grouping::Aligned;
-use super::position::{Alignment, FilePosition};
+use super::position::{Alignment, FilePosition, WantedSystems};
 use super::roles::Assignment;
 use super::{ElementId, PerElement, Role, Source};
 use crate::geometry::tolerance::{TOUCHING, VALIDATOR_TOLERANCE};
@@ -40,15 +40,15 @@ struct Contents {
     bounds: Bounds,
 }
 
-/// Each file comes with its path in the archive. `srid` is for the files that name no reference system.
-pub(super) fn join(mut files: Vec<(String, Source)>, srid: Option<i32>) -> Result<Source> {
+/// Each file comes with its path in the archive. `wanted` is for the files that name no reference system.
+pub(super) fn join(mut files: Vec<(String, Source)>, wanted: WantedSystems) -> Result<Source> {
     let positions = files.iter().map(|(name, source)| FilePosition {
         name,
         position: &source.position,
         metres_per_unit: source.metres_per_unit,
         bounds: Bounds::around(source.building_elements().map(|element| source.bounds[element])),
     });
-    let Alignment { anchor, maps, findings } = Alignment::new(&positions.collect::<Vec<_>>(), srid)?;
+    let Alignment { anchor, maps, findings } = Alignment::new(&positions.collect::<Vec<_>>(), wanted)?;
     let mut reports = Vec::new();
     for ((name, source), map) in files.iter_mut().zip(maps) {
         if let Some(map) = map {

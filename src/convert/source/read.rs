@@ -1,5 +1,6 @@
 //! Reads a source: parses each file, gives its elements their roles, and meshes those that are needed.
 
+use super::position::WantedSystems;
 use super::roles::{self, Assignment, NAMED_SCENERY, Role};
 use super::{ElementId, PerElement, Source, bounds_of, federation, grouping};
 use crate::Result;
@@ -19,6 +20,12 @@ const BYTES_PER_TRIANGLE: usize = 6500;
 const COARSENING: f64 = 4.0;
 /// The largest tolerance that such steps lead to. A larger one would open gaps between curved elements.
 const COARSEST: f64 = 0.05;
+
+impl Options {
+    pub(crate) fn systems(&self) -> WantedSystems {
+        WantedSystems { srid: self.srid, vertical_srid: self.vertical_srid }
+    }
+}
 
 impl Source {
     /// Reads and meshes a plain, gzipped or zipped IFC file. Several files in one ZIP are one federated model.
@@ -48,7 +55,7 @@ impl Source {
             let source = Self::of_file(file, most, options, stopwatch).map_err(|error| error.within(&name))?;
             sources.push((name, source));
         }
-        stopwatch.time("federation", || federation::join(sources, options.srid))
+        stopwatch.time("federation", || federation::join(sources, options.systems()))
     }
 
     fn of_file(ifc: Unpacked, most: usize, options: &Options, stopwatch: &Stopwatch) -> Result<Self> {
@@ -102,7 +109,7 @@ impl Source {
             schema: file.schema,
             tool: file.tool,
             metres_per_unit: file.metres_per_unit,
-            findings: file.findings.into_iter().chain(coarsening).collect(),
+            findings: file.findings.into_iter().chain(project.findings).chain(coarsening).collect(),
             buildings: project.buildings,
             default_kind,
             position: project.position,

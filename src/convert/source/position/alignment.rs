@@ -1,6 +1,6 @@
 //! Brings the files of a federated model into the project coordinates of one of them, the anchor.
 
-use super::{DRAWN_IN_PLACE, Placement, Resolver, SAME_DEGREES, is_template, metres_per_unit};
+use super::{DRAWN_IN_PLACE, Reading, Resolver, SAME_DEGREES, WantedSystems, is_template};
 use crate::Result;
 use crate::findings::{Finding, FindingCode};
 use crate::geometry::{Bounds, Vector};
@@ -40,27 +40,27 @@ enum Certainty {
 
 impl Alignment {
     /// Two files meet on the map if both say exactly where they are. Otherwise they share project coordinates.
-    /// `srid` is for the files that name no reference system.
-    pub fn new(files: &[FilePosition], srid: Option<i32>) -> Result<Self> {
+    /// `wanted` is for the files that name no reference system.
+    pub fn new(files: &[FilePosition], wanted: WantedSystems) -> Result<Self> {
         let mut alignment = Self { anchor: 0, maps: vec![None; files.len()], findings: Vec::new() };
         if files.len() < 2 {
             return Ok(alignment);
         }
-        let placements = files.iter().map(|file| file.exact_placement(srid)).collect::<Result<Vec<_>>>()?;
-        let certainty = |&number: &usize| files[number].certainty(placements[number].0.as_ref());
+        let readings = files.iter().map(|file| file.exact_reading(wanted)).collect::<Result<Vec<_>>>()?;
+        let certainty = |&number: &usize| files[number].certainty(readings[number].as_ref());
         alignment.anchor = (0..files.len()).min_by_key(certainty).unwrap_or(0);
-        let (anchor, of_anchor) = (&files[alignment.anchor], &placements[alignment.anchor].0);
-        for (number, (file, (placement, remarks))) in files.iter().zip(&placements).enumerate() {
+        let (anchor, of_anchor) = (&files[alignment.anchor], &readings[alignment.anchor]);
+        for (number, (file, reading)) in files.iter().zip(&readings).enumerate() {
             if number == alignment.anchor {
                 continue;
             }
             // Large coordinates are not a map's if the anchor is drawn in the same place.
-            if let (Some(placement), Some(of_anchor)) = (placement, of_anchor)
-                && (placement.rule != DRAWN_IN_PLACE || !file.bounds.meets(&anchor.bounds))
+            if let (Some(reading), Some(of_anchor)) = (reading, of_anchor)
+                && (reading.rule != DRAWN_IN_PLACE || !file.bounds.meets(&anchor.bounds))
             {
                 alignment.maps[number] =
-                    file.map_between(placement, of_anchor).map_err(|error| error.within(file.name))?;
-                alignment.findings.extend(remarks.iter().map(|remark| file.concerning(remark.clone())));
+                    file.map_between(reading, of_anchor).map_err(|error| error.within(file.name))?;
+                alignment.findings.extend(reading.findings.iter().map(|remark| file.concerning(remark.clone())));
             } else {
                 let warning = file.warning_about_sharing(anchor);
                 alignment.findings.extend(warning.map(|warning| Finding::new(FindingCode::FilesMayNotMatch, warning)));
@@ -71,18 +71,11 @@ impl Alignment {
 }
 
 impl FilePosition<'_> {
-    /// Returns the file's placement, and what had to be corrected or assumed. A latitude and longitude are too
-    /// coarse to count.
-    fn exact_placement(&self, srid: Option<i32>) -> Result<(Option<Placement>, Vec<Finding>)> {
+    fn exact_reading(&self, wanted: WantedSystems) -> Result<Option<Reading>> {
         if self.bounds.is_empty() {
-            return Ok((None, Vec::new()));
+            return Ok(None);
         }
-        let mut resolver = Resolver::new(self.position, self.metres_per_unit, srid, self.bounds.centre());
-        let placement = match resolver.by_first_conversion()? {
-            None => resolver.by_map_coordinates()?,
-            found => found,
-        };
-        Ok((placement, resolver.findings))
+        Resolver::new(self.position, self.metres_per_unit, wanted, self.bounds)?.exact()
     }
 
     /// Names the file in a finding about its position. A correction becomes a warning, since a wrong one would part
@@ -94,10 +87,10 @@ impl FilePosition<'_> {
         finding.within(self.name)
     }
 
-    fn certainty(&self, placement: Option<&Placement>) -> Certainty {
-        match (placement, self.position.site) {
-            (Some(Placement { rule: DRAWN_IN_PLACE, .. }), _) => Certainty::DrawnInPlace,
-            (Some(Placement { crs: Some(_), .. }), _) => Certainty::PlacedInNamedSystem,
+    fn certainty(&self, reading: Option<&Reading>) -> Certainty {
+        match (reading, self.position.site) {
+            (Some(Reading { rule: DRAWN_IN_PLACE, .. }), _) => Certainty::DrawnInPlace,
+            (Some(Reading { crs: Some(_), .. }), _) => Certainty::PlacedInNamedSystem,
             (Some(_), _) => Certainty::PlacedInUnknownSystem,
             (None, Some(site)) if is_template(site.degrees) => Certainty::TemplateSite,
             (None, Some(_)) => Certainty::Site,
@@ -105,17 +98,16 @@ impl FilePosition<'_> {
         }
     }
 
-    /// The transformation that takes the file onto the map by one placement, and back from it by another. It is
+    /// The transformation that takes the file onto the map by one reading, and back from it by another. It is
     /// `None` if that does not move the file.
-    fn map_between(&self, from: &Placement, to: &Placement) -> Result<Option<Affine>> {
+    fn map_between(&self, from: &Reading, to: &Reading) -> Result<Option<Affine>> {
+        let (onto_map, back) = (from.to_map(), to.to_map());
         let reprojection = match (&from.crs, &to.crs) {
-            (Some(source), Some(target)) => target.from_crs(source)?(from.map.apply(self.bounds.centre()))?,
-            (source, target) => {
-                Affine::scaling(metres_per_unit(source.as_ref()).component_div(&metres_per_unit(target.as_ref())))
-            }
+            (Some(source), Some(target)) => target.from_crs(source)?(onto_map.apply(self.bounds.centre()))?,
+            _ => Affine::scaling(from.metres_per_unit().component_div(&to.metres_per_unit())),
         };
-        let Some(inverse) = to.map.linear.try_inverse() else { return Ok(None) };
-        let map = from.map.then(&reprojection).then(&Affine::through(inverse, to.map.shift, Vector::zeros()));
+        let Some(inverse) = back.linear.try_inverse() else { return Ok(None) };
+        let map = onto_map.then(&reprojection).then(&Affine::through(inverse, back.shift, Vector::zeros()));
         let moves =
             [self.bounds.low, self.bounds.high].iter().any(|&corner| (map.apply(corner) - corner).norm() > SAME_PLACE);
         Ok(moves.then_some(map))

@@ -1,26 +1,38 @@
 //! Works out where a file says that its project lies on the map.
 //!
-//! The first of these rules that applies decides:
+//! A file may say so several times, and exporters make known errors in saying it. So every [`Reading`] that the file allows
+//! is listed, the best is taken, and the user is warned of each rival, which is a reading that differs and may as well be right.
 //!
-//! 1. A map conversion, as an entity or as property sets, that is more than a placeholder.
-//! 2. Map coordinates, in the model itself or in its world coordinate system.
-//! 3. The latitude and longitude of the site.
+//! 1. Each map conversion gives its best reading. `offsets` ranks those of one in lengths, and `angles` of one in degrees.
+//! 2. Map coordinates in the model or in its world coordinate system give one, if no conversion is on the map.
+//! 3. The site's latitude and longitude give one.
+//! 4. The reading with the best [`Standing`] wins, and among equals the first.
+//! 5. `heights` settles the winner's height.
 
 mod alignment;
-mod exporter_errors;
+mod angles;
+mod heights;
+mod offsets;
+mod reading;
+mod systems;
 
 use nalgebra::{Matrix3, Rotation3};
 
 pub use alignment::{Alignment, FilePosition};
+pub use systems::WantedSystems;
 
 use crate::Result;
 use crate::findings::{Finding, FindingCode};
-use crate::geometry::{Point, Point2, Vector};
+use crate::geometry::{Bounds, Point, Point2, Vector};
 use crate::ifc::{Conversion, Position, Site};
-use crate::model::{Affine, Crs};
+use crate::model::{Affine, HeightSystem, metres_per_degree};
+use reading::{Reading, Standing};
+use systems::{Named, Systems};
 
 /// The distance from the origin beyond which coordinates are a map's, and no longer a project's.
 const MAP_COORDINATES: f64 = 10_000.0;
+/// The distance in metres within which a latitude and longitude agree with a position. They are often in whole minutes.
+const SAME_SITE: f64 = 2000.0;
 /// The longitudes and latitudes that authoring programs start a project with.
 const TEMPLATE_POSITIONS: [[f64; 2]; 11] = [
     [-71.0598, 42.3584],
@@ -40,121 +52,131 @@ const SAME_DEGREES: f64 = 1e-4;
 /// The rule's name for a model that is drawn in map coordinates.
 const DRAWN_IN_PLACE: &str = "map coordinates";
 
-/// Where a project goes on the map.
-pub struct Placement {
-    /// The name of the rule that decided it, for the report.
-    pub rule: &'static str,
-    /// The transformation from the project's metres to the coordinates of `crs`.
-    pub map: Affine,
-    pub crs: Option<Crs>,
-}
-
-/// Applies the rules to one file, and keeps note of what it had to correct or assume.
+/// Lists and ranks the readings of one file.
 pub struct Resolver<'a> {
     position: &'a Position,
     metres_per_unit: f64,
-    /// The reference system that the user asked for.
-    srid: Option<i32>,
-    /// The centre of the model, in the project.
-    centre: Point,
-    /// What had to be corrected or assumed.
-    pub findings: Vec<Finding>,
-}
-
-impl Placement {
-    /// `map` gives metres on the map, which are then brought into the units of the reference system.
-    pub fn new(rule: &'static str, map: Affine, crs: Option<Crs>) -> Self {
-        Self { rule, map: map.then(&Affine::scaling(metres_per_unit(crs.as_ref()).map(f64::recip))), crs }
-    }
-
-    /// Whether it puts a point of the project within the area that its reference system is meant for.
-    fn is_plausible(&self, point: Point) -> bool {
-        self.crs.as_ref().is_some_and(|crs| crs.covers(self.map.apply(point)))
-    }
+    /// The bounds of the model, in the project.
+    bounds: Bounds,
+    systems: Systems,
 }
 
 impl<'a> Resolver<'a> {
-    pub fn new(position: &'a Position, metres_per_unit: f64, srid: Option<i32>, centre: Point) -> Self {
-        Self { position, metres_per_unit, srid, centre, findings: Vec::new() }
+    pub fn new(position: &'a Position, metres_per_unit: f64, wanted: WantedSystems, bounds: Bounds) -> Result<Self> {
+        Ok(Self { position, metres_per_unit, bounds, systems: Systems::new(position, wanted)? })
     }
 
-    /// The placement that a user gave. Its reference system is the user's, or else the first that the file names.
-    pub fn given(&self, origin: Point, degrees: f64) -> Result<Placement> {
-        let named = || self.position.conversions.iter().find_map(|conversion| Crs::new(conversion.srid?).ok());
-        let crs = self.wanted_crs()?.or_else(named);
-        let rotation = Rotation3::from_axis_angle(&Vector::z_axis(), degrees.to_radians()).into();
-        let mut placement = Placement::new("option", Affine { linear: rotation, shift: Vector::zeros() }, crs);
-        placement.map.shift = origin;
-        Ok(placement)
+    /// The system that the heights of [`Self::stated`] are known to be in.
+    pub fn heights(&self) -> Option<&HeightSystem> {
+        self.systems.heights()
     }
 
-    /// The placement that the file states, if it states any.
-    pub fn stated(&mut self) -> Result<Option<Placement>> {
-        if let Some(placement) = self.by_first_conversion()? {
-            return Ok(Some(placement));
-        }
-        // Bare map coordinates may be those of any system, so a latitude and longitude overrule them if they misfit.
-        match (self.by_map_coordinates()?, self.position.site) {
-            (Some(placement), site) if site.is_none() || placement.is_plausible(self.centre) => Ok(Some(placement)),
-            (_, Some(site)) => self.by_site(&site).map(Some),
-            (_, None) => Ok(None),
-        }
+    /// The position that a user gave. Its reference system is the user's, or else the first that the file names.
+    pub fn given(&self, origin: Point, degrees: f64) -> Result<Reading> {
+        let mut reading = Reading::new("option", Affine::identity(), self.systems.for_option()?);
+        reading.map.linear = Rotation3::from_axis_angle(&Vector::z_axis(), degrees.to_radians()).into();
+        reading.map.shift = origin.component_mul(&reading.metres_per_unit());
+        Ok(reading)
     }
 
-    fn wanted_crs(&self) -> Result<Option<Crs>> {
-        self.srid.map(Crs::new).transpose()
+    /// The project's coordinates, taken for those of the user's system.
+    pub fn unmoved(&self) -> Result<Reading> {
+        Ok(Reading::new("none", Affine::identity(), self.systems.for_option()?))
     }
 
-    fn by_first_conversion(&mut self) -> Result<Option<Placement>> {
-        for conversion in &self.position.conversions {
-            if let Some(placement) = self.by_conversion(conversion)? {
-                return Ok(Some(placement));
+    /// The best reading of the file, if it has any.
+    pub fn stated(&self) -> Result<Option<Reading>> {
+        let (mut readings, notes) = self.exact_readings()?;
+        if let Some(site) = self.position.site.filter(|site| self.has_a_say(site, readings.first())) {
+            match self.by_site(&site) {
+                Ok(reading) => readings.push(reading),
+                Err(error) if readings.is_empty() => return Err(error),
+                Err(_) => {}
             }
         }
-        Ok(None)
+        Ok(self.settle(readings, notes))
     }
 
-    fn by_conversion(&mut self, conversion: &Conversion) -> Result<Option<Placement>> {
-        let rule = conversion.source;
-        let crs = match conversion.srid.map(Crs::new) {
-            Some(Ok(crs)) => Some(crs),
-            Some(Err(error)) => {
-                self.findings.push(Finding::new(
-                    FindingCode::PositionPassedOver,
-                    format!("the file's {rule} is passed over: {error}"),
-                ));
-                return Ok(None);
+    /// The best reading that does not rest on the site's latitude and longitude, which are too coarse to join files by.
+    fn exact(&self) -> Result<Option<Reading>> {
+        let (readings, notes) = self.exact_readings()?;
+        Ok(self.settle(readings, notes))
+    }
+
+    /// Returns the readings of the conversions and of map coordinates, the best first, and what was passed over.
+    fn exact_readings(&self) -> Result<(Vec<Reading>, Vec<Finding>)> {
+        let (mut readings, mut notes) = (Vec::new(), self.systems.findings.clone());
+        let mut is_main_on_map = false;
+        for (conversion, named) in self.position.conversions.iter().zip(&self.systems.named) {
+            if conversion.is_of_other_context && is_main_on_map {
+                continue;
             }
-            None => self.wanted_crs()?,
-        };
-        // A map conversion starts from the world coordinate system.
-        let to_world = match self.position.world {
-            Some((origin, axes)) => Affine::through(axes.transpose(), origin, Point::zeros()),
-            None => Affine::identity(),
-        };
-        let centre = to_world.apply(self.centre);
-        if conversion.offset.xy() == Point2::zeros() && centre.xy().norm() < MAP_COORDINATES {
-            self.findings.push(Finding::new(
-                FindingCode::PositionCorrected,
-                format!("the file's {rule} has no offset, and is taken as a placeholder"),
-            ));
+            let Some(reading) = self.by_conversion(conversion, named)? else {
+                let message = format!("the file's {} has no offset, and is taken as a placeholder", conversion.source);
+                notes.push(Finding::new(FindingCode::PositionCorrected, message));
+                continue;
+            };
+            is_main_on_map |= !conversion.is_of_other_context && reading.standing == Standing::OnMap;
+            readings.push(reading);
+        }
+        if readings.iter().all(|reading| reading.standing > Standing::Unverifiable) {
+            readings.extend(self.by_map_coordinates()?);
+        }
+        readings.sort_by_key(|reading| reading.standing);
+        notes.dedup();
+        Ok((readings, notes))
+    }
+
+    /// Takes the best of some readings, and makes rivals of those that differ from it.
+    fn settle(&self, mut readings: Vec<Reading>, notes: Vec<Finding>) -> Option<Reading> {
+        readings.sort_by_key(|reading| reading.standing);
+        let mut readings = readings.into_iter();
+        let mut best = readings.next()?;
+        for mut other in readings {
+            if best.standing == Standing::OnMap && !matches!(other.standing, Standing::OnMap | Standing::Site) {
+                continue;
+            }
+            if other.crs.is_none() && best.crs.is_some() {
+                // It cannot be compared, but the user can make it usable.
+                best.findings.extend(other.findings.into_iter().filter(|it| it.code == FindingCode::UnknownSystem));
+            } else if other.standing != Standing::TemplateSite && other.differs_from(&best, self.bounds) {
+                other.rivals.clear();
+                best.rivals.push(other);
+            }
+        }
+        heights::settle(&mut best, self.position, self.bounds);
+        best.findings.splice(..0, notes);
+        best.findings.extend(best.warning_about_rivals(self.bounds));
+        Some(best)
+    }
+
+    /// Returns `None` for a conversion that is a mere placeholder.
+    fn by_conversion(&self, conversion: &Conversion, named: &Named) -> Result<Option<Reading>> {
+        if conversion.offset.xy() == Point2::zeros() && (conversion.is_angular || !self.is_drawn_in_place()) {
             return Ok(None);
         }
-        if conversion.srid.is_none() {
-            let assumed = self.srid.map_or("the result has none".to_owned(), |srid| format!("EPSG:{srid} is assumed"));
-            self.findings.push(Finding::new(
-                FindingCode::UnknownSystem,
-                format!("the file's {rule} names no EPSG code for its reference system, so {assumed}"),
-            ));
+        let may_be_degrees = conversion.offset.xy() != Point2::zeros() && conversion.offset.xy().amax() <= 180.0;
+        if conversion.is_angular || (may_be_degrees && matches!(named, Named::Geographic(_))) {
+            return self.by_angles(conversion, named).map(Some);
         }
-        let (map, corrections) = exporter_errors::corrected(conversion, self.metres_per_unit, centre, crs.as_ref());
-        self.findings.extend(corrections.into_iter().map(|what| Finding::new(FindingCode::PositionCorrected, what)));
-        Ok(Some(Placement::new(rule, to_world.then(&map), crs)))
+        self.by_offset(conversion, named)
+    }
+
+    fn is_drawn_in_place(&self) -> bool {
+        self.bounds.centre().xy().norm() > MAP_COORDINATES
+    }
+
+    /// The transformation that a conversion starts with, since it starts from the world coordinate system.
+    fn to_world(&self) -> Affine {
+        match self.position.world {
+            Some((origin, axes)) => Affine::through(axes.transpose(), origin, Point::zeros()),
+            None => Affine::identity(),
+        }
     }
 
     /// Finds a model that is drawn where it stands, or a base point in the world coordinate system.
-    fn by_map_coordinates(&mut self) -> Result<Option<Placement>> {
-        let (rule, map) = if self.centre.xy().norm() > MAP_COORDINATES {
+    fn by_map_coordinates(&self) -> Result<Option<Reading>> {
+        let (rule, map) = if self.is_drawn_in_place() {
             (DRAWN_IN_PLACE, Affine::identity())
         } else if let Some((shift, axes)) = self.position.world
             && shift.xy().norm() > MAP_COORDINATES
@@ -163,43 +185,67 @@ impl<'a> Resolver<'a> {
         } else {
             return Ok(None);
         };
-        if self.srid.is_none() {
-            self.findings.push(Finding::new(
-                FindingCode::UnknownSystem,
-                "the file has map coordinates but names no reference system; pass it as the option \"srid\"",
-            ));
+        let in_system = |crs| Reading::new(rule, map, Some(crs));
+        let candidates: Vec<Reading> =
+            self.systems.first_named().into_iter().chain(self.systems.assumed()?).map(in_system).collect();
+        let on_map = candidates.iter().find(|reading| reading.is_covered(self.bounds));
+        let Some(mut reading) = on_map.or(candidates.last()).cloned() else {
+            let message = "the file has map coordinates but names no reference system; pass it as the option \"srid\"";
+            let unplaced = Reading { standing: Standing::Unplaced, ..Reading::new(rule, map, None) };
+            return Ok(Some(unplaced.with(Finding::new(FindingCode::UnknownSystem, message))));
+        };
+        if on_map.is_none() {
+            reading.standing = Standing::Unplaced;
         }
-        Ok(Some(Placement::new(rule, map, self.wanted_crs()?)))
+        Ok(Some(self.in_feet_of_map(reading)))
     }
 
-    fn by_site(&mut self, site: &Site) -> Result<Placement> {
+    /// Whether the site could win over the best other reading, or contradicts it.
+    fn has_a_say(&self, site: &Site, best: Option<&Reading>) -> bool {
+        match best {
+            Some(best) if best.standing == Standing::OnMap => !is_template(site.degrees) && !self.is_confirmed(best),
+            Some(best) => best.standing != Standing::Unverifiable,
+            None => true,
+        }
+    }
+
+    /// Whether a reading puts the model, or the origin of its site, at the site's latitude and longitude.
+    fn is_confirmed(&self, reading: &Reading) -> bool {
+        let Some(site) = self.position.site.filter(|site| !is_template(site.degrees)) else { return false };
+        let mut places = [self.bounds.centre(), site.origin].into_iter().filter_map(|point| reading.degrees_of(point));
+        places.any(|degrees| metres_between(degrees, site.degrees) < SAME_SITE)
+    }
+
+    fn by_site(&self, site: &Site) -> Result<Reading> {
+        let (crs, centre) = (self.systems.around(site.degrees)?, self.bounds.centre());
+        // A model that is drawn far from its site's origin is in map coordinates, and the site's position is its own.
+        let is_far = (centre - site.origin).xy().norm() > MAP_COORDINATES;
+        let anchor = if is_far { centre } else { site.origin };
+        let local = Affine::through(self.position.north.into(), anchor.xy().push(0.0), Point::zeros());
+        let map = local.then(&crs.from_local(site.degrees)?).then(&Affine::scaling(crs.metres_per_unit));
+        let mut reading = Reading { standing: Standing::Site, ..Reading::new("IfcSite", map, Some(crs)) };
         if is_template(site.degrees) {
             let (latitude, longitude) = (site.degrees.y, site.degrees.x);
-            self.findings.push(Finding::new(FindingCode::TemplatePosition, format!(
+            let message = format!(
                 "the site's position ({latitude:.4}, {longitude:.4}) is that of a project template, and probably not \
                  the building's"
-            )));
+            );
+            reading = reading.with(Finding::new(FindingCode::TemplatePosition, message));
+            reading.standing = Standing::TemplateSite;
         }
-        let crs = self.srid.map_or_else(|| Crs::utm_zone(site.degrees), Crs::new)?;
-        // A model that is drawn far from its site's origin is in map coordinates, and the site's position is its own.
-        let mut anchor = site.origin;
-        if (self.centre - site.origin).xy().norm() > MAP_COORDINATES {
-            anchor = self.centre.xy().push(site.origin.z);
-            self.findings.push(Finding::new(
-                FindingCode::PositionCorrected,
-                "the model lies far from its site's origin, so its middle is put at the site's position",
-            ));
+        if is_far {
+            reading = reading
+                .corrected("the model lies far from its site's origin, so its middle is put at the site's position");
         }
-        let local = Affine::through(self.position.north.into(), anchor, Point::new(0.0, 0.0, site.elevation));
-        Ok(Placement { rule: site.source, map: local.then(&crs.from_local(site.degrees)?), crs: Some(crs) })
+        Ok(reading)
     }
-}
-
-/// The length of the unit of each axis. Without a reference system, that is a metre.
-fn metres_per_unit(crs: Option<&Crs>) -> Vector {
-    crs.map_or(Vector::repeat(1.0), |crs| crs.metres_per_unit)
 }
 
 fn is_template(degrees: Point2) -> bool {
     TEMPLATE_POSITIONS.iter().any(|&template| (Point2::from(template) - degrees).amax() < SAME_DEGREES)
+}
+
+/// The distance between two longitudes and latitudes. It is exact only for near ones.
+fn metres_between(first: Point2, second: Point2) -> f64 {
+    (first - second).component_mul(&metres_per_degree(first.y)).norm()
 }
