@@ -51,9 +51,15 @@ fn read(input: &[u8], kind: Kind) -> Result<CityModel> {
 fn ifc(input: &[u8]) -> Result<()> {
     let options = ElementOptions::from_json(&json!({"georeference": "none"})).unwrap();
     let elements = ifc_elements(input, &ElementOptions { input_limit: LIMIT, ..options })?;
+    let is_fuzzing = std::env::var_os("LOD3_FUZZ").is_some();
+    // Starting PROJ takes far longer than reading, so the fuzzer puts only one input in sixteen on the map.
+    if input.len() % 16 == 1 {
+        let placed = ifc_elements(input, &ElementOptions { input_limit: LIMIT, ..ElementOptions::default() })?;
+        assert!(placed.origin.iter().all(|coordinate| coordinate.is_finite()), "{:?}", placed.origin);
+    }
     let mut points = elements.rows.iter().flat_map(|row| &row.polygons).flat_map(Polygon::points);
     // A conversion takes far longer than reading, so the fuzzer converts only one input in eight.
-    let is_passed_over = std::env::var_os("LOD3_FUZZ").is_some() && !input.len().is_multiple_of(8);
+    let is_passed_over = is_fuzzing && !input.len().is_multiple_of(8);
     if is_passed_over || points.any(|point| point.amax() > LARGEST_COORDINATE) {
         return Ok(());
     }
