@@ -5,9 +5,10 @@ use std::sync::{Mutex, PoisonError};
 
 use proj::Proj;
 use proj::wkt::WktVersion;
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use super::names::squeezed;
+use super::wkt::Node;
 use crate::geometry::{Point2, Vector};
 use crate::{Error, Result};
 
@@ -51,7 +52,18 @@ impl Definition {
 
     fn parse(text: &str) -> Option<Self> {
         let system = look_up(text)?;
-        let projjson: Value = serde_json::from_str(&system.to_projjson(None, None, None).ok()?).ok()?;
+        let mut projjson: Value = serde_json::from_str(&system.to_projjson(None, None, None).ok()?).ok()?;
+        // PROJJSON leaves out the codes of a compound system's parts, but the first version of well-known text has them.
+        if let Some(Value::Array(parts)) = projjson.get_mut("components")
+            && let Ok(wkt) = system.as_wkt(Some(WktVersion::Wkt1_Gdal), None)
+            && let Some(compound) = Node::parse(&wkt)
+        {
+            for (part, code) in parts.iter_mut().zip(compound.children().map(Node::code)) {
+                if let Some(code) = code {
+                    part["id"] = json!({"authority": "EPSG", "code": code});
+                }
+            }
+        }
         let area = system.area_of_use().ok().and_then(|(area, _)| area);
         Some(Self { srid: code_of(&projjson).unwrap_or(0), projjson, area, system })
     }

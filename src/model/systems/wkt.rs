@@ -67,7 +67,7 @@ impl<'a> Node<'a> {
         }
     }
 
-    fn children(&self) -> impl Iterator<Item = &Self> {
+    pub fn children(&self) -> impl Iterator<Item = &Self> {
         self.items.iter().filter_map(|item| if let Item::Node(node) = item { Some(node) } else { None })
     }
 }

@@ -32,11 +32,12 @@ pub(super) fn settle(reading: &mut Reading, position: &Position, model: Bounds) 
         lift.abs() > SAME_HEIGHT && (has_placement || (lift > ALOFT && (model.low.z - lift).abs() < CELLARS))
     };
     let of_elevation = |elevation: &Elevation| {
-        let lift = on_earth(elevation.height) - elevation.level;
-        // These attributes are mere information beside an exact position, so a model that is nearer to them than to its
-        // zero is taken to be there.
-        let is_there = is_drawn_at(lift) || (!is_by_site && (model.low.z - lift).abs() < model.low.z.abs());
-        (if is_there { 0.0 } else { lift - base }, format!("with the height of {}", elevation.source))
+        let (height, level) = (on_earth(elevation.height), elevation.level);
+        // These attributes are mere information beside an exact position, so a model that is nearer to their height than to
+        // their level is taken to be there.
+        let is_there =
+            is_drawn_at(height) || (!is_by_site && (model.low.z - height).abs() < (model.low.z - level).abs());
+        (if is_there { 0.0 } else { height - level - base }, format!("with the height of {}", elevation.source))
     };
     let elevations = position.elevations.iter().filter(|it| !(has_template && it.source == Elevation::OF_SITE));
     let mut witnesses: Vec<Lift> = elevations.map(of_elevation).collect();
