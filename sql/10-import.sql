@@ -64,6 +64,35 @@ END
 $function$;
 COMMENT ON FUNCTION _lod3_work_for IS 'Internal: what importing a file under a name has to do';
 
+-- A city whose SRID has no heights stores each file's as they are. Looking at the nearest other source alone keeps the cost
+-- apart from the city's size.
+CREATE FUNCTION _lod3_mixed_heights(city text, name text, report jsonb) RETURNS SETOF jsonb
+  LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET search_path FROM CURRENT
+AS $function$
+DECLARE
+  heights text := report #>> '{georeference,vertical_srid}';
+  neighbour record;
+  message text;
+BEGIN
+  IF heights IS NULL THEN
+    RETURN;
+  END IF;
+  EXECUTE format($nearest$
+    SELECT name, report #>> '{georeference,vertical_srid}' AS heights FROM %1$I.source
+     WHERE name = (SELECT source FROM %1$I.building WHERE source <> $1
+                    ORDER BY footprint <-> (SELECT footprint FROM %1$I.building WHERE source = $1 ORDER BY id LIMIT 1)
+                    LIMIT 1)
+  $nearest$, city) INTO neighbour USING name;
+  IF neighbour.heights <> heights THEN
+    message := format('"%s" has its heights in EPSG:%s, and its neighbour "%s" in EPSG:%s',
+                      name, heights, neighbour.name, neighbour.heights);
+    RAISE WARNING '%', message USING HINT = 'The option "vertical_srid" brings a file''s heights into another system.';
+    RETURN NEXT jsonb_build_object('code', 'heights_differ', 'severity', 'warning', 'message', message);
+  END IF;
+END
+$function$;
+COMMENT ON FUNCTION _lod3_mixed_heights IS 'Internal: a finding if a source''s heights are in another system than its neighbour''s';
+
 -- The findings that come from the city, and not from the file, are made afresh by each import.
 CREATE FUNCTION _lod3_report_in_city(city text, name text, report jsonb) RETURNS jsonb
   LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET search_path FROM CURRENT
@@ -77,7 +106,7 @@ DECLARE
 BEGIN
   -- A shard works on one snapshot, so it would see no more after waiting.
   PERFORM _lod3_await_neighbours(city, name) WHERE facts.shard IS NULL;
-  findings := ARRAY(SELECT _lod3_overlaps(city, name));
+  findings := ARRAY(SELECT _lod3_overlaps(city, name)) || ARRAY(SELECT _lod3_mixed_heights(city, name, report));
   IF facts.srid = 0 THEN
     message := format('"%s" is not on the map, because its city has no reference system', name);
     RAISE WARNING '%', message USING HINT = 'lod3_create_city makes a city that has one.';
@@ -97,7 +126,8 @@ BEGIN
   END IF;
   RETURN (
     WITH old AS (
-      SELECT finding, place, finding ->> 'code' IN ('overlap', 'not_on_map', 'superseded') AS is_outdated
+      SELECT finding, place,
+             finding ->> 'code' IN ('overlap', 'heights_differ', 'not_on_map', 'superseded') AS is_outdated
         FROM jsonb_array_elements(report -> 'findings') WITH ORDINALITY AS each (finding, place)
     )
     SELECT report || jsonb_build_object(

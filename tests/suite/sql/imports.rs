@@ -31,3 +31,15 @@ fn the_files_of_an_archive_are_one_building() {
     let mut session = imported(&archive(&[&architecture(Setting::default()), &structure(Setting::default())]));
     assert_near(session.value("SELECT volume FROM city.building"), House::VOLUME, 0.01);
 }
+
+#[test]
+fn neighbours_with_heights_in_different_systems_are_a_warning() {
+    let (mut session, _) = crate::support::sql::with_city();
+    for (name, east, srid) in [("first", 0.0, 5709), ("second", 20.0, 5709), ("third", 40.0, 5773)] {
+        session.import(&crate::support::sql::house_at(east).ifc, name, &format!(r#"{{"vertical_srid": {srid}}}"#));
+    }
+    let warned = r#"SELECT name FROM city.source WHERE report -> 'findings' @> '[{"code": "heights_differ"}]'"#;
+    assert_eq!(session.rows(warned), "(third)");
+    session.run("SELECT lod3_collect(model ORDER BY id) FROM city.building");
+    assert!(session.notices().concat().contains("1 of 3 differ, such as one in EPSG:5773"));
+}
