@@ -5,7 +5,7 @@ use lod3::geometry::Point;
 use serde_json::json;
 
 use crate::support::builder::{House, Ifc, Setting, Unit, block, sample_house};
-use crate::support::converted::{Converted, assert_near, convert, convert_with, try_convert};
+use crate::support::converted::{Converted, assert_near, assert_stands_at, convert, convert_with, try_convert};
 
 const RD: &str = "EPSG:28992";
 const METRE: &str = "IFCSIUNIT(*,.LENGTHUNIT.,$,.METRE.)";
@@ -14,18 +14,6 @@ const US_FOOT: f64 = 1200.0 / 3937.0;
 
 fn house(unit: Unit) -> Ifc {
     House::new(Setting { unit, ..Setting::default() }).ifc
-}
-
-/// Asserts where the middle of the house's ground lies on the map. In the project, that point is (5, 4, -0.2).
-#[track_caller]
-fn assert_stands_at(result: &Converted, srid: i32, expected: [f64; 3]) {
-    let bounds = result.bounds();
-    let found = bounds.centre().xy().push(bounds.low.z);
-    assert!(
-        result.0.srid().unwrap_or(0) == srid && (found - Point::from(expected)).norm() < 0.01,
-        "{:?} {found:?}",
-        result.0.srid()
-    );
 }
 
 fn said(result: &Converted, expected: &str) -> bool {
@@ -230,12 +218,13 @@ fn a_model_that_is_only_just_valid_stays_valid_when_it_shrinks() {
 }
 
 #[test]
-fn a_compound_system_keeps_its_heights() {
+fn heights_keep_their_system_where_the_new_one_names_none() {
     let placed = convert_with(
         &house(Unit::Metre),
         &json!({"srid": 7415, "georeference": {"easting": 155_000, "northing": 463_000, "height": 7}}),
     );
     let moved = Converted(placed.0.transformed(25831).unwrap().0);
     assert_near(moved.bounds().low.z, 6.8, 1e-9);
+    assert_eq!(moved.0.vertical_srid(), Some(5709));
     assert_stands_at(&Converted(moved.0.transformed(28992).unwrap().0), 28992, [155_005.0, 463_004.0, 6.8]);
 }

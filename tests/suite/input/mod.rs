@@ -2,6 +2,8 @@
 
 mod city_files;
 mod elements;
+mod properties;
 mod reading;
 mod saving;
 mod shapes;
+mod units;

@@ -7,7 +7,7 @@ use serde_json::json;
 
 use crate::support::builder::{House, Ifc, Setting, Shape, block, office_block, sample_house};
 use crate::support::converted::{Converted, assert_near, convert, try_convert};
-use crate::support::packing::{gzipped, zipped};
+use crate::support::packing::{gzipped, zipped, zipped_by};
 
 fn read(bytes: impl AsRef<[u8]>) -> CityModel {
     try_convert(bytes.as_ref(), &json!({})).unwrap()
@@ -87,6 +87,23 @@ fn empty_and_foreign_files_are_named() {
         let error = refusal(bytes);
         assert!(error.kind == ErrorKind::Unreadable && error.message.contains(expected), "{error:?}");
     }
+}
+
+#[test]
+fn archives_may_lie_in_archives_and_be_packed_by_other_methods() {
+    let text = sample_house().text();
+    let (member, expected) = ([("house.ifc", text.as_bytes())], read(&text));
+    let drawings = zipped(&[("plan.pdf", b"")]);
+    assert!(read(zipped(&[("house.IfcZip", &zipped(&member)), ("drawings.zip", &drawings)])) == expected);
+    assert!(refusal(zipped(&[("house.ifczip", &drawings)])).message.contains("in \"house.ifczip\""));
+    for method in [zip::CompressionMethod::Bzip2, zip::CompressionMethod::Xz] {
+        assert!(read(zipped_by(method, &member)) == expected);
+    }
+    // The crate zip cannot write LZMA, but Python, which the tests of exports need too, can.
+    let script = "import io, sys, zipfile as z; b = io.BytesIO(); a = z.ZipFile(b, 'w', z.ZIP_LZMA); \
+                  a.write(sys.argv[1], 'house.ifc'); a.close(); sys.stdout.buffer.write(b.getvalue())";
+    let packed = std::process::Command::new("python3").args(["-c", script, crate::support::command::SAMPLE]).output();
+    assert!(read(packed.unwrap().stdout) == expected);
 }
 
 #[test]

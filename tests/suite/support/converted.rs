@@ -2,7 +2,7 @@
 
 use lod3::container::Kind;
 use lod3::convert::{Options, Stopwatch, ifc_to_lod3};
-use lod3::geometry::{Bounds, Polygon, bounds_of, volume_of};
+use lod3::geometry::{Bounds, Point, Polygon, bounds_of, volume_of};
 use lod3::model::{CityModel, CityObject, SurfaceRow};
 use serde_json::{Value, json};
 
@@ -38,6 +38,15 @@ pub fn convert_bytes(file: &[u8], options: &Value) -> Converted {
 /// Whether every building has a valid shell that is not the coarse one.
 pub fn is_exact(model: &CityModel) -> bool {
     model.report().unwrap()["buildings"].as_array().unwrap().iter().all(|building| building["shell"] == "valid")
+}
+
+/// Asserts where the middle of a house's ground lies on the map. In the project, that point is (5, 4, -0.2).
+#[track_caller]
+pub fn assert_stands_at(result: &Converted, srid: i32, expected: [f64; 3]) {
+    let bounds = result.bounds();
+    let found = bounds.centre().xy().push(bounds.low.z);
+    let is_there = result.0.srid().unwrap_or(0) == srid && (found - Point::from(expected)).norm() < 0.01;
+    assert!(is_there, "{found:?} by {}", result.report()["georeference"]);
 }
 
 #[track_caller]

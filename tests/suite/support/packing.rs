@@ -11,9 +11,13 @@ pub fn gzipped(bytes: &[u8]) -> Vec<u8> {
 }
 
 pub fn zipped(members: &[(&str, &[u8])]) -> Vec<u8> {
+    zipped_by(zip::CompressionMethod::Deflated, members)
+}
+
+pub fn zipped_by(method: zip::CompressionMethod, members: &[(&str, &[u8])]) -> Vec<u8> {
     let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
     for (name, bytes) in members {
-        archive.start_file(name, zip::write::SimpleFileOptions::default()).unwrap();
+        archive.start_file(name, zip::write::SimpleFileOptions::default().compression_method(method)).unwrap();
         archive.write_all(bytes).unwrap();
     }
     archive.finish().unwrap().into_inner()

@@ -2,6 +2,8 @@
 
 mod alignments;
 mod flawed;
+mod partial;
+mod placements;
 mod profiles;
 mod solids;
 mod surfaces;

@@ -23,6 +23,18 @@ pub enum Unit {
     Metre,
     Millimetre,
     Foot,
+    SurveyFoot,
+}
+
+impl Unit {
+    pub fn metres(self) -> f64 {
+        match self {
+            Self::Metre => 1.0,
+            Self::Millimetre => 0.001,
+            Self::Foot => 0.3048,
+            Self::SurveyFoot => 1200.0 / 3937.0,
+        }
+    }
 }
 
 /// How a file is written, and where its site lies. Lengths are given in metres throughout.
@@ -48,10 +60,11 @@ impl Default for Setting {
     }
 }
 
+#[derive(Clone)]
 pub struct Ifc {
     setting: Setting,
     records: Vec<String>,
-    context: Id,
+    pub context: Id,
     placement: Id,
     pub site: Id,
     /// The building that was started last.
@@ -213,14 +226,21 @@ impl Ifc {
         self.record(format!("IFCLOCALPLACEMENT({},{axes})", self.placement))
     }
 
-    fn units(&mut self) -> Id {
-        let prefix = if self.setting.unit == Unit::Metre { "$" } else { ".MILLI." };
-        let mut length = self.record(format!("IFCSIUNIT(*,.LENGTHUNIT.,{prefix},.METRE.)"));
-        if self.setting.unit == Unit::Foot {
-            let dimensions = self.record("IFCDIMENSIONALEXPONENTS(1,0,0,0,0,0,0)".to_owned());
-            let factor = self.record(format!("IFCMEASUREWITHUNIT(IFCLENGTHMEASURE(304.8),{length})"));
-            length = self.record(format!("IFCCONVERSIONBASEDUNIT({dimensions},.LENGTHUNIT.,'FOOT',{factor})"));
+    /// Adds a unit of length. A survey foot is called a foot too, as it is in real files.
+    pub fn length_unit(&mut self, unit: Unit) -> Id {
+        let prefix = if unit == Unit::Metre { "$" } else { ".MILLI." };
+        let base = self.record(format!("IFCSIUNIT(*,.LENGTHUNIT.,{prefix},.METRE.)"));
+        if matches!(unit, Unit::Metre | Unit::Millimetre) {
+            return base;
         }
+        let dimensions = self.record("IFCDIMENSIONALEXPONENTS(1,0,0,0,0,0,0)".to_owned());
+        let factor = self
+            .record(format!("IFCMEASUREWITHUNIT(IFCLENGTHMEASURE({}),{base})", shapes::real(unit.metres() * 1000.0)));
+        self.record(format!("IFCCONVERSIONBASEDUNIT({dimensions},.LENGTHUNIT.,'FOOT',{factor})"))
+    }
+
+    fn units(&mut self) -> Id {
+        let length = self.length_unit(self.setting.unit);
         let angle = self.record("IFCSIUNIT(*,.PLANEANGLEUNIT.,$,.RADIAN.)".to_owned());
         self.record(format!("IFCUNITASSIGNMENT(({length},{angle}))"))
     }

@@ -39,6 +39,34 @@ impl Ifc {
         self.rooted("IfcRelDefinesByProperties", &format!("$,$,({owner}),{set}"));
     }
 
+    /// Sets the building's `ElevationOfRefHeight`, in the project's unit.
+    pub fn set_reference_height(&mut self, height: f64) {
+        let building = self.text_of(&self.building.clone());
+        *building = building.replace(".ELEMENT.,$,", &format!(".ELEMENT.,{height:?},"));
+    }
+
+    /// Gives an element another placement, in the notation of [`Ifc::nested`].
+    pub fn place(&mut self, element: &Id, placement: &str) {
+        let placement = self.nested(placement);
+        let mut attributes: Vec<&str> = self.text_of(element).split(',').collect();
+        attributes[5] = &placement;
+        *self.text_of(element) = attributes.join(",");
+    }
+
+    /// Gives an owner a set of properties, each in the notation of [`Ifc::nested`].
+    pub fn add_set(&mut self, owner: &Id, name: &str, properties: &[&str]) {
+        let properties: Vec<Id> = properties.iter().map(|property| self.nested(property)).collect();
+        let set = self.rooted("IfcPropertySet", &format!("'{name}',$,({})", properties.join(",")));
+        self.rooted("IfcRelDefinesByProperties", &format!("$,$,({owner}),{set}"));
+    }
+
+    /// Adds units, each in the notation of [`Ifc::nested`], to those of the project.
+    pub fn assign_units(&mut self, units: &[&str]) {
+        let units: Vec<Id> = units.iter().map(|unit| self.nested(unit)).collect();
+        let assignment = self.records.iter_mut().find(|record| record.starts_with("IFCUNITASSIGNMENT")).unwrap();
+        *assignment = assignment.replace("((", &format!("(({},", units.join(",")));
+    }
+
     fn text_of(&mut self, id: &Id) -> &mut String {
         &mut self.records[id[1..].parse::<usize>().unwrap() - 1]
     }

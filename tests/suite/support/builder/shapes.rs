@@ -122,7 +122,7 @@ impl Ifc {
         real(match self.setting.unit {
             Unit::Metre => metres,
             Unit::Millimetre => metres * 1000.0,
-            Unit::Foot => metres / 0.3048,
+            feet => metres / feet.metres(),
         })
     }
 }
