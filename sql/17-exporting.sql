@@ -28,7 +28,7 @@ COMMENT ON FUNCTION lod3_as_cityjsonseq IS 'A model as the lines of a CityJSONSe
 
 CREATE FUNCTION lod3_as_citygml(model citymodel, options jsonb DEFAULT '{}') RETURNS text
   AS 'MODULE_PATHNAME', 'lod3_as_citygml_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000;
-COMMENT ON FUNCTION lod3_as_citygml IS 'A model as a CityGML 2.0 or 3.0 document';
+COMMENT ON FUNCTION lod3_as_citygml IS 'A model as a CityGML 1.0, 2.0 or 3.0 document';
 
 CREATE FUNCTION lod3_as_ifc(model citymodel, options jsonb DEFAULT '{}') RETURNS text
   AS 'MODULE_PATHNAME', 'lod3_as_ifc_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100000;
@@ -40,7 +40,7 @@ COMMENT ON FUNCTION lod3_as_shapefile IS 'A model as a zipped shapefile of multi
 
 CREATE FUNCTION lod3_as_glb(model citymodel, options jsonb DEFAULT '{}') RETURNS bytea
   AS 'MODULE_PATHNAME', 'lod3_as_glb_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100000;
-COMMENT ON FUNCTION lod3_as_glb IS 'A model as binary glTF, coloured by label';
+COMMENT ON FUNCTION lod3_as_glb IS 'A model as binary glTF, coloured by label or by material';
 
 CREATE FUNCTION ifc_to_shapefile(ifc bytea, options jsonb DEFAULT '{}') RETURNS bytea
   AS 'MODULE_PATHNAME', 'ifc_to_shapefile_wrapper' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100000;

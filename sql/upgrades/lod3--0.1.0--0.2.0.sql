@@ -37,6 +37,9 @@ DELETE FROM _lod3_ticket WHERE has_any_column_privilege(role, source_table, 'UPD
 \ir ../15-roles.sql
 \ir ../16-migration.sql
 
+COMMENT ON FUNCTION lod3_as_citygml IS 'A model as a CityGML 1.0, 2.0 or 3.0 document';
+COMMENT ON FUNCTION lod3_as_glb IS 'A model as binary glTF, coloured by label or by material';
+
 -- A city that cannot be migrated now can still be read, and holds up neither the others nor the extension.
 DO $cities$
 DECLARE

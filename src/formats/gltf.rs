@@ -1,4 +1,4 @@
-//! Writes binary glTF 2.0: a node for each object, coloured by label.
+//! Writes binary glTF 2.0: a node for each object, coloured by label or by material.
 
 use std::collections::BTreeMap;
 use std::io::Write;
@@ -7,9 +7,9 @@ use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 
 use super::design::Design;
-use super::writing::{Job, Locality, Models, Spool, face_groups};
+use super::writing::{Colouring, Job, Locality, Models, Spool, face_groups};
 use crate::geometry::{Bounds, Point};
-use crate::model::{CityModel, CityObject, Face, Geometry, GeometryKind, Ids, colour_of, drawn};
+use crate::model::{CityModel, CityObject, Face, Geometry, GeometryKind, Ids, Material, colour_of};
 use crate::{Error, Result};
 
 const POINTS: u8 = 0;
@@ -32,13 +32,14 @@ struct List {
 
 struct Scene {
     locality: Locality,
+    colouring: Colouring,
     roots: List,
     nodes: List,
     meshes: List,
     accessors: List,
     views: List,
     buffer: Spool,
-    /// The number of each material, by the kind that it shows and its colour.
+    /// The number of each material, by its name and its colour.
     materials: BTreeMap<(String, [u64; 4]), usize>,
 }
 
@@ -53,8 +54,10 @@ struct Primitive {
 pub(super) fn write(models: Models, job: &mut Job, out: &mut dyn Write) -> Result<()> {
     let [roots, nodes, meshes, accessors, views] = [(); 5].map(|()| List { items: Spool::new(job.storage), count: 0 });
     let (locality, buffer, materials) = (Locality::new(job), Spool::new(job.storage), BTreeMap::new());
-    let (mut scene, mut ids) =
-        (Scene { locality, roots, nodes, meshes, accessors, views, buffer, materials }, Ids::default());
+    let (mut scene, mut ids) = (
+        Scene { locality, colouring: job.export.colouring, roots, nodes, meshes, accessors, views, buffer, materials },
+        Ids::default(),
+    );
     for model in models {
         let model = model?;
         for feature in model.features() {
@@ -63,7 +66,7 @@ pub(super) fn write(models: Models, job: &mut Job, out: &mut dyn Write) -> Resul
             let anchor =
                 if bounds.is_empty() { Point::zeros() } else { scene.locality.local(bounds.centre()).map(f64::round) };
             let (mut root, mut children) = (node(feature[0], &mut ids), Vec::new());
-            for shapes in drawn(&feature, job.export.lod.as_deref()).chunk_by(|a, b| a.0.id == b.0.id) {
+            for shapes in model.shown(&feature, job.export.lod.as_deref()).chunk_by(|a, b| a.0.id == b.0.id) {
                 let Some(mesh) = scene.mesh(&model, shapes, anchor)? else { continue };
                 if shapes[0].0.id == feature[0].id {
                     root["mesh"] = mesh.into();
@@ -96,26 +99,30 @@ fn y_up(point: Point) -> Point {
 
 impl Scene {
     fn mesh(&mut self, model: &CityModel, shapes: &[(&CityObject, &Geometry)], anchor: Point) -> Result<Option<usize>> {
-        let mut primitives = BTreeMap::<(&str, u8), Primitive>::new();
+        let design = shapes.first().map(|(object, _)| Design::of(object)).transpose()?.flatten();
+        let chosen = design.and_then(|design| design.colour);
+        let mut primitives = BTreeMap::<(&str, [u64; 4], u8), Primitive>::new();
         for (object, geometry) in shapes {
             let mode = match geometry.kind {
                 GeometryKind::MultiLineString => LINES,
                 kind if kind.has_polygons() => TRIANGLES,
                 _ => POINTS,
             };
+            let materials =
+                if self.colouring == Colouring::Material { model.materials_of(geometry) } else { Vec::new() };
             for group in face_groups(geometry) {
-                let primitive = primitives.entry((group.kind(&object.kind), mode)).or_default();
-                group.faces.iter().for_each(|face| primitive.add(model, face, mode));
+                let kind = group.kind(&object.kind);
+                let by_label = Material { name: kind, colour: chosen.unwrap_or(colour_of(kind)) };
+                for (face, &number) in group.faces.iter().zip(&group.numbers) {
+                    let Material { name, colour } = materials.get(number).copied().flatten().unwrap_or(by_label);
+                    primitives.entry((name, colour.map(f64::to_bits), mode)).or_default().add(model, face, mode);
+                }
             }
         }
-        let chosen = shapes
-            .first()
-            .map(|(object, _)| Design::of(object))
-            .transpose()?
-            .flatten()
-            .and_then(|design| design.colour);
         let mut list = Vec::new();
-        for ((kind, mode), primitive) in primitives.into_iter().filter(|(_, primitive)| !primitive.indices.is_empty()) {
+        for ((name, colour, mode), primitive) in
+            primitives.into_iter().filter(|(_, primitive)| !primitive.indices.is_empty())
+        {
             let position =
                 |&vertex: &u32| y_up(self.locality.vertex(model, vertex) - anchor).map(|value| f64::from(value as f32));
             let points: Vec<Point> = primitive.vertices.iter().map(position).collect();
@@ -134,10 +141,7 @@ impl Scene {
                 INDEX_BUFFER,
             )?;
             let next = self.materials.len();
-            let material = *self
-                .materials
-                .entry((kind.to_owned(), chosen.unwrap_or(colour_of(kind)).map(f64::to_bits)))
-                .or_insert(next);
+            let material = *self.materials.entry((name.to_owned(), colour)).or_insert(next);
             // Without normals, viewers shade each face flat.
             list.push(
                 json!({"attributes": {"POSITION": positions}, "indices": indices, "material": material, "mode": mode}),

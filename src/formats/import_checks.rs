@@ -84,6 +84,9 @@ impl ImportChecks {
                 for geometry in model.objects.iter_mut().flat_map(|object| &mut object.geometries) {
                     geometry.turn_over();
                 }
+                for markup in model.objects.iter_mut().filter_map(|object| object.markup.as_mut()) {
+                    markup.is_turned = !markup.is_turned;
+                }
             }
             let correction = "the file has the northing first, so its axes were swapped";
             corrections.push(correction);
@@ -195,7 +198,12 @@ impl ImportChecks {
                 to
             }
             None if source.is_projected() && wanted_heights.is_some() => source.srid,
-            None => return Ok(model),
+            None => {
+                if let (Ok(crs), false) = (Crs::of(source), model.vertices.is_empty()) {
+                    self.findings.extend(crs.finding_for(model.extent().centre()));
+                }
+                return Ok(model);
+            }
         };
         if model.height_system()?.is_none() && srid != source.srid && source.metres_per_unit().z != 1.0 {
             self.findings.push(Finding::new(

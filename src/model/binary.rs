@@ -2,7 +2,7 @@
 //!
 //! | Version | After the first byte |
 //! |---|---|
-//! | 1 | The fields of [`CityModel`], in the order of their declaration |
+//! | 1 | The fields of [`CityModel`], in the order of their declaration, without any markup |
 //! | 2 | The SRID and the root's members, and then the other fields. So the former can be read without the rest. |
 //!
 //! Any change to the types of this module's parent is a new version, and the old ones must stay readable.
@@ -10,7 +10,7 @@
 use rustc_hash::FxHashSet;
 use serde::de::DeserializeOwned;
 
-use super::{CityModel, Geometry, GeometryKind, Templates};
+use super::{CityModel, CityObject, Geometry, GeometryKind, Members, Templates, Transform};
 use crate::{Error, ErrorKind, Result};
 
 const VERSION: u8 = 2;
@@ -32,7 +32,7 @@ impl CityModel {
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
         let model: Self = match bytes {
             [] => return Err(malformed("it is empty")),
-            [1, rest @ ..] => decode(rest)?,
+            [1, rest @ ..] => first_version(rest)?,
             [VERSION, rest @ ..] => {
                 let (srid, members, transform, vertices, objects, templates): (Option<i32>, _, _, _, _, _) =
                     decode(rest)?;
@@ -65,14 +65,14 @@ impl CityModel {
 
     /// Returns the defect that makes the model unusable, if it has one. Invalid geometry is not such a defect.
     pub fn defect(&self) -> Option<String> {
-        let super::Transform { scale, translate } = self.transform;
+        let Transform { scale, translate } = self.transform;
         let is_sane = |vertex: &[i64; 3]| {
             (0..3).all(|axis| (vertex[axis] as f64 * scale[axis]).abs() + translate[axis].abs() < LARGEST_COORDINATE)
         };
         if !is_sane(&[1; 3]) || !self.vertices.iter().all(is_sane) {
             return Some(format!("its coordinates are not all below {LARGEST_COORDINATE:e}"));
         }
-        let Templates { geometries: templates, points } = &self.templates;
+        let Templates { geometries: templates, points, .. } = &self.templates;
         if !points.as_flattened().iter().all(|value| value.abs() < LARGEST_COORDINATE) {
             return Some(format!("the coordinates of its templates are not all below {LARGEST_COORDINATE:e}"));
         }
@@ -101,11 +101,34 @@ impl CityModel {
                 && object.corners().any(|vertex| vertex as usize >= self.vertices.len())
             {
                 Some(format!("an address of {id:?} lies at a vertex that is missing"))
+            } else if object
+                .markup
+                .iter()
+                .flat_map(|markup| &markup.vertices)
+                .any(|&vertex| vertex as usize >= self.vertices.len())
+            {
+                Some(format!("the CityGML of {id:?} has a vertex that is missing"))
             } else {
                 (!ids.insert(id)).then(|| format!("the id {id:?} occurs twice"))
             }
         })
     }
+}
+
+fn first_version(bytes: &[u8]) -> Result<CityModel> {
+    type Object = (String, String, Vec<String>, Vec<String>, Vec<Geometry>, Members);
+    let (transform, vertices, objects, (geometries, points), members): (_, _, Vec<Object>, _, _) = decode(bytes)?;
+    let objects = objects.into_iter().map(|(id, kind, parents, children, geometries, members)| CityObject {
+        id,
+        kind,
+        parents,
+        children,
+        geometries,
+        members,
+        markup: None,
+    });
+    let templates = Templates { geometries, points, ..Templates::default() };
+    Ok(CityModel { transform, vertices, objects: objects.collect(), templates, members })
 }
 
 fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {

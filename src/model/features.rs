@@ -58,7 +58,11 @@ impl CityModel {
             }
             let mut merger = Merger::new(self.transform);
             merger.add(self, &feature);
-            merger.finish(members)
+            let mut model = merger.finish(members);
+            for (object, original) in model.objects.iter_mut().zip(feature) {
+                object.remember_links(original);
+            }
+            model
         })
     }
 

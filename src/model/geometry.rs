@@ -47,6 +47,15 @@ pub struct Surface {
     pub members: Members,
 }
 
+impl Face {
+    /// Returns the sorted corners of the outer ring, so that neither its start nor its direction matters.
+    pub fn corner_set(&self) -> Vec<u32> {
+        let mut corners = self.rings.first().cloned().unwrap_or_default();
+        corners.sort_unstable();
+        corners
+    }
+}
+
 impl GeometryKind {
     /// Returns how many lists CityJSON wraps around the faces, and how many around the vertices of a face.
     pub fn depths(self) -> (usize, usize) {
@@ -100,11 +109,11 @@ impl Geometry {
         self.lod.as_ref()?.bytes().next().filter(|digit| (b'0'..=b'4').contains(digit)).map(|digit| digit - b'0')
     }
 
-    /// Makes the polygons face the other way. Textures, which go with the order of corners, are lost.
+    /// Makes the polygons face the other way.
     pub fn turn_over(&mut self) {
         if self.kind.has_polygons() {
             self.faces_mut().flat_map(|face| &mut face.rings).for_each(|ring| ring.reverse());
-            self.members.shift_remove("texture");
+            self.turn_textures_over();
         }
     }
 

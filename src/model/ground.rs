@@ -1,6 +1,6 @@
 //! Finds where buildings meet the ground, and the heights and storeys that follow from it.
 
-use super::{CityModel, CityObject, Definition, Face, Feature, Geometry, GeometryKind, Ids, Vertices, drawn};
+use super::{CityModel, CityObject, Definition, Face, Feature, Geometry, GeometryKind, Ids, Vertices};
 use crate::Result;
 use crate::findings::{self, Finding, FindingCode};
 use crate::geometry::terrain::Terrain;
@@ -74,7 +74,7 @@ impl CityModel {
             stale.extend(
                 family.iter().filter(|object| object.is_terrain_intersection()).map(|object| object.id.clone()),
             );
-            let bodies = drawn(&family, None).into_iter().filter(|(object, _)| object.is_building_body());
+            let bodies = self.shown(&family, None).into_iter().filter(|(object, _)| object.is_building_body());
             let corners = bodies.flat_map(|(_, geometry)| geometry.corners());
             let bounds = Bounds::of(corners.map(|vertex| self.point(self.vertices[vertex as usize])));
             found.push((family[0].id.clone(), lines, bounds));

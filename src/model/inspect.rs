@@ -1,7 +1,7 @@
 //! Answers questions about the buildings of a model.
 
 use super::planes::by_plane;
-use super::{CityModel, CityObject, Geometry, drawn};
+use super::{CityModel, CityObject, Geometry};
 use crate::geometry::{Polygon, Vector, bounds_of, volume_of};
 
 /// The polygons of a semantic surface that lie in one plane. They are relative to the model's origin.
@@ -44,15 +44,16 @@ impl SurfaceRow<'_> {
 
 impl CityModel {
     /// Returns the polygonal geometries of buildings, bridges, tunnels and their parts at a level of detail, as
-    /// [`drawn`] chooses it.
+    /// [`Self::chosen`] chooses it.
     pub fn bodies(&self, lod: Option<&str>) -> Vec<(&CityObject, &Geometry)> {
-        let all = self.constructions().into_iter().flat_map(|family| drawn(&family, lod));
+        let all = self.constructions().into_iter().flat_map(|family| self.chosen(&family, lod));
         all.filter(|(object, geometry)| object.is_body() && geometry.kind.has_polygons()).collect()
     }
 
     pub fn surfaces(&self, lod: Option<&str>) -> Vec<SurfaceRow<'_>> {
         let mut rows: Vec<SurfaceRow> = Vec::new();
-        for (object, geometry) in self.bodies(lod) {
+        let shown = self.constructions().into_iter().flat_map(|family| self.shown(&family, lod));
+        for (object, geometry) in shown.filter(|(object, geometry)| object.is_body() && geometry.kind.has_polygons()) {
             let (start, first_id) =
                 (rows.len(), rows.last().filter(|row| row.object.id == object.id).map_or(0, |row| row.id + 1));
             rows.extend(geometry.surfaces.iter().flatten().zip(first_id..).map(|(surface, id)| SurfaceRow {

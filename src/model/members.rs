@@ -9,6 +9,19 @@ use serde_json::{Map, Value};
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Members(pub Map<String, Value>);
 
+impl Members {
+    /// Changes the ids of the rooms that the members of a door name, where `new_id` has another.
+    pub fn rename_links(&mut self, new_id: impl Fn(&str) -> Option<String>) {
+        for name in ["leads_from", "leads_to"] {
+            if let Some(Value::String(id)) = self.get_mut(name)
+                && let Some(new) = new_id(id)
+            {
+                *id = new;
+            }
+        }
+    }
+}
+
 impl Deref for Members {
     type Target = Map<String, Value>;
 

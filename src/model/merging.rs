@@ -18,6 +18,8 @@ pub struct Merger {
     ids: Ids,
     appearance: Appearance,
     templates: Templates,
+    /// The appearance of the templates, if they outlast the features as those of a sequence do.
+    library: Option<Appearance>,
     /// The number of each template by its binary form, because every building of a city may bring the same template.
     template_numbers: FxHashMap<Vec<u8>, usize>,
 }
@@ -48,6 +50,7 @@ impl CityModel {
             members.insert(Self::REPORT.to_owned(), reports.into());
         }
         let mut model = merger.finish(members);
+        model.restore_links();
         model.describe(None);
         model
             .defect()
@@ -89,20 +92,31 @@ impl Merger {
             ids: Ids::default(),
             appearance: Appearance::default(),
             templates: Templates::default(),
+            library: None,
             template_numbers: FxHashMap::default(),
         }
     }
 
+    /// Returns a merger for the features of a sequence, whose templates stay with it until [`Self::into_library`].
+    pub fn for_sequence(transform: Transform) -> Self {
+        Self { library: Some(Appearance::default()), ..Self::new(transform) }
+    }
+
     /// Adds some objects of a model. Links to objects that are not among them are dropped.
     pub fn add(&mut self, model: &CityModel, objects: &[&CityObject]) {
-        let ids: FxHashMap<&String, String> =
-            objects.iter().map(|object| (&object.id, self.ids.claim(&object.id))).collect();
+        self.add_from(model, objects, model);
+    }
+
+    /// Adds objects as [`Self::add`] does. The appearance of their templates is that of `library`.
+    pub fn add_from(&mut self, model: &CityModel, objects: &[&CityObject], library: &CityModel) {
+        let ids: FxHashMap<&str, String> =
+            objects.iter().map(|object| (object.id.as_str(), self.ids.claim(&object.id))).collect();
         let mut templates = FxHashMap::default();
         for &original in objects {
             let mut object = original.clone();
-            object.id.clone_from(&ids[&original.id]);
+            object.id.clone_from(&ids[original.id.as_str()]);
             for links in [&mut object.parents, &mut object.children] {
-                *links = links.iter().filter_map(|id| ids.get(id).cloned()).collect();
+                *links = links.iter().filter_map(|id| ids.get(id.as_str()).cloned()).collect();
             }
             if object.children.len() != original.children.len() {
                 object.members.shift_remove("children_roles");
@@ -112,9 +126,17 @@ impl Merger {
             });
             for geometry in &mut object.geometries {
                 self.appearance.adopt(geometry, model);
+                for surface in geometry.surfaces.iter_mut().flatten() {
+                    surface.members.rename_links(|id| ids.get(id).cloned());
+                }
                 if let Some(template) = geometry.template() {
-                    let number = *templates.entry(template).or_insert_with(|| self.template(model, template));
+                    let number = *templates.entry(template).or_insert_with(|| self.template(model, template, library));
                     geometry.members.insert(Geometry::TEMPLATE.to_owned(), number.into());
+                }
+            }
+            for key in object.markup.iter().flat_map(|markup| &markup.shared) {
+                if let Some(xml) = model.templates.markup.get(key) {
+                    self.templates.markup.entry(*key).or_insert_with(|| xml.clone());
                 }
             }
             self.objects.push(object);
@@ -129,8 +151,12 @@ impl Merger {
 
     /// Returns the model so far. The next model starts empty, but the ids of this one stay taken.
     pub fn finish(&mut self, mut members: Members) -> CityModel {
-        let done = std::mem::replace(self, Self::new(self.transform));
+        let mut done = std::mem::replace(self, Self::new(self.transform));
         self.ids = done.ids;
+        if done.library.is_some() {
+            (self.library, self.template_numbers) = (done.library, done.template_numbers);
+            self.templates = std::mem::take(&mut done.templates);
+        }
         members.extend(done.appearance.into_json().map(|json| ("appearance".to_owned(), json)));
         CityModel {
             transform: done.transform,
@@ -141,9 +167,15 @@ impl Merger {
         }
     }
 
-    fn template(&mut self, model: &CityModel, number: usize) -> usize {
+    /// Returns a model of the templates of a sequence, and their appearance.
+    pub fn into_library(mut self, members: Members) -> CityModel {
+        self.appearance = self.library.take().unwrap_or_default();
+        self.finish(members)
+    }
+
+    fn template(&mut self, model: &CityModel, number: usize, library: &CityModel) -> usize {
         let (mut geometry, points) = model.templates.alone(number);
-        self.appearance.adopt(&mut geometry, model);
+        self.library.as_mut().unwrap_or(&mut self.appearance).adopt(&mut geometry, library);
         let key = postcard::to_stdvec(&(&geometry, &points)).unwrap_or_default();
         *self.template_numbers.entry(key).or_insert_with(|| self.templates.push(geometry, points))
     }

@@ -5,6 +5,7 @@
 mod appearance;
 mod binary;
 mod builder;
+mod degrees;
 mod elements;
 mod features;
 mod geometry;
@@ -12,7 +13,9 @@ mod ground;
 mod ids;
 mod inspect;
 mod label;
+mod links;
 mod lods;
+mod markup;
 mod members;
 mod merging;
 mod object;
@@ -26,7 +29,10 @@ mod validity;
 
 use serde::{Deserialize, Serialize};
 
+pub use appearance::{Appearance, Material, RingTexture};
 pub use builder::Vertices;
+pub use degrees::DEGREE_GRID;
+pub(crate) use degrees::Degrees;
 pub use elements::{ElementRow, Elements};
 pub use features::Feature;
 pub use geometry::{Face, Geometry, GeometryKind, Surface};
@@ -34,6 +40,7 @@ pub use ids::Ids;
 pub use inspect::SurfaceRow;
 pub use label::Label;
 pub use lods::{checked_level, drawn};
+pub use markup::{Digest, Markup, Packed, SharedMarkup};
 pub use members::Members;
 pub use merging::Merger;
 pub use object::CityObject;

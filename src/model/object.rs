@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::{Geometry, Members};
+use super::{Geometry, Markup, Members};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct CityObject {
@@ -15,6 +15,8 @@ pub struct CityObject {
     pub geometries: Vec<Geometry>,
     /// The other members that a CityJSON object has, such as `attributes`.
     pub members: Members,
+    /// The XML of the object and its parts, if it was a member of a CityGML document.
+    pub markup: Option<Markup>,
 }
 
 impl CityObject {
@@ -30,6 +32,9 @@ impl CityObject {
     }
 
     pub fn set_attribute(&mut self, name: &str, value: impl Into<Value>) {
+        if let Some(markup) = &mut self.markup {
+            markup.is_outdated = true;
+        }
         match self.members.entry("attributes").or_insert(Value::Null) {
             attributes @ (Value::Null | Value::Object(_)) => attributes[name] = value.into(),
             malformed => *malformed = Value::from_iter([(name, value)]),
@@ -87,11 +92,17 @@ impl CityObject {
     pub fn corners(&self) -> impl Iterator<Item = u32> {
         let locations = self.addresses().iter().filter_map(|address| address["location"]["boundaries"].as_array());
         let located = locations.flatten().filter_map(Value::as_u64).map(|vertex| vertex.min(u32::MAX.into()) as u32);
-        self.geometries.iter().flat_map(Geometry::corners).chain(located)
+        // An object whose only positions are in its markup has to move with those.
+        let is_bare = self.geometries.is_empty() && self.children.is_empty();
+        let kept = self.markup.as_ref().map_or(&[][..], |markup| if is_bare { &markup.vertices } else { &[] });
+        self.geometries.iter().flat_map(Geometry::corners).chain(located).chain(kept.iter().copied())
     }
 
     pub fn renumber(&mut self, mut number: impl FnMut(u32) -> u32) {
         self.geometries.iter_mut().flat_map(Geometry::corners_mut).for_each(|vertex| *vertex = number(*vertex));
+        for vertex in self.markup.iter_mut().flat_map(|markup| &mut markup.vertices) {
+            *vertex = number(*vertex);
+        }
         let addresses = match self.members.get_mut("address") {
             Some(Value::Array(addresses)) => &mut addresses[..],
             other => other.map(std::slice::from_mut).unwrap_or_default(),
@@ -111,6 +122,7 @@ impl CityObject {
             children: self.children.clone(),
             geometries: Vec::new(),
             members: self.members.clone(),
+            markup: self.markup.clone(),
         }
     }
 }

@@ -18,7 +18,7 @@ impl CityModel {
         let is_building = feature[0].is_building_body();
         let mut rows = vec![ObjectRow { object: feature[0], polygons: Vec::new() }];
         for (object, geometry) in
-            super::drawn(feature, None).into_iter().filter(|(_, geometry)| geometry.kind.has_polygons())
+            self.shown(feature, None).into_iter().filter(|(_, geometry)| geometry.kind.has_polygons())
         {
             let is_apart = is_building && !object.is_building_body();
             if is_apart && rows.last().is_some_and(|row| row.object.id != object.id) {
@@ -65,7 +65,7 @@ impl CityModel {
 
     /// Returns the lines and points of a feature, relative to the model's origin.
     pub fn lines(&self, feature: &Feature) -> Vec<Vec<Point>> {
-        let geometries = super::drawn(feature, None).into_iter().filter(|(_, geometry)| !geometry.kind.has_polygons());
+        let geometries = self.shown(feature, None).into_iter().filter(|(_, geometry)| !geometry.kind.has_polygons());
         geometries.flat_map(|(_, geometry)| geometry.faces()).flat_map(|face| self.polygon(face).rings).collect()
     }
 
@@ -94,7 +94,8 @@ impl CityModel {
                 .flat_map(|(_, polygons)| polygons)
                 .collect();
         }
-        let bodies = super::drawn(family, None)
+        let bodies = self
+            .shown(family, None)
             .into_iter()
             .filter(|(object, geometry)| object.is_building_body() && geometry.kind.has_polygons());
         let polygons = bodies.flat_map(|(_, geometry)| geometry.faces()).map(|face| self.polygon(face));

@@ -6,7 +6,7 @@ use nalgebra::Matrix4;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use super::{CityModel, Geometry, GeometryKind};
+use super::{CityModel, Geometry, GeometryKind, SharedMarkup};
 use crate::geometry::Point;
 use crate::{Error, Result};
 
@@ -19,11 +19,12 @@ pub struct Templates {
     /// The shapes, whose faces index `points` and not the model's vertices.
     pub geometries: Vec<Geometry>,
     pub points: Vec<[f64; 3]>,
+    pub markup: SharedMarkup,
 }
 
 impl Templates {
     /// Returns a template with only the points that it uses.
-    pub(super) fn alone(&self, number: usize) -> (Geometry, Vec<[f64; 3]>) {
+    pub fn alone(&self, number: usize) -> (Geometry, Vec<[f64; 3]>) {
         let (mut geometry, mut points, mut numbers) =
             (self.geometries[number].clone(), Vec::new(), FxHashMap::default());
         for corner in geometry.corners_mut() {
@@ -81,6 +82,9 @@ impl CityModel {
             }
         }
         let mut model = Self { templates: Templates::default(), ..self.clone() };
+        for markup in model.objects.iter_mut().filter_map(|object| object.markup.as_mut()) {
+            markup.is_outdated = true;
+        }
         for instance in model.objects.iter_mut().flat_map(|object| &mut object.geometries) {
             let (Some(template), Some(anchor)) = (instance.template(), instance.corners().next()) else { continue };
             let (mut geometry, points) = self.templates.alone(template);

@@ -2,6 +2,7 @@
 
 use pgrx::prelude::*;
 
+use super::citymodel::ask;
 use super::engine;
 use super::errors::{OrRaise, warned};
 use super::jsonb::Jsonb;
@@ -20,11 +21,15 @@ fn export(model: &[u8], format: Format, options: &Jsonb) -> Bytes {
         let warnings = export.write(&CityModel::from_bytes(model)?, &mut file)?;
         Ok((file.0, warnings))
     };
+    let has_markup = || ask(model, |model| Ok(model.objects.iter().any(|object| object.markup.is_some())));
     warned(match format {
-        Format::CityJson => engine::run_linear(model.len(), work),
-        Format::CityJsonSeq | Format::CityGml(_) => engine::run_steep(model.len(), work),
-        // These writers open PROJ's database, which the backend should not be left holding.
+        // These open PROJ's database, which the backend should not be left holding.
+        _ if export.srid.is_some() => engine::run(work),
         Format::Ifc(_) | Format::Shapefile(_) | Format::Glb => engine::run(work),
+        Format::CityJson => engine::run_linear(model.len(), work),
+        // Markup is packed, so its size says little of the work.
+        Format::CityGml(_) if engine::is_small(model.len()) && has_markup() => engine::run(work),
+        Format::CityJsonSeq | Format::CityGml(_) => engine::run_steep(model.len(), work),
     })
 }
 

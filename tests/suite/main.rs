@@ -7,6 +7,7 @@ mod convert;
 mod corpus;
 #[cfg(feature = "extension")]
 mod exports;
+mod formats;
 mod fuzzing;
 mod geometry;
 mod input;

@@ -1,11 +1,22 @@
-//! Reads CityGML 1.0, 2.0 and 3.0, and writes 2.0 and 3.0.
+//! Reads and writes CityGML 1.0, 2.0 and 3.0.
+//!
+//! A feature that was read from CityGML is written from its `markup` if the version allows. Any other is written from
+//! the model, by `write`.
 
+mod gml;
+mod ids;
+mod markup;
+mod namespaces;
+mod points;
 mod read;
+mod schema;
 mod write;
 mod xml;
 
+use std::borrow::Cow;
+
 pub use read::read;
-pub(super) use write::write;
+pub(super) use write::{is_kept, write};
 
 pub use super::writing::Version;
 
@@ -22,3 +33,32 @@ const ADDRESS: [(&str, &str, &str); 7] = [
     ("region", "AdministrativeAreaName", "AdministrativeArea"),
     ("country", "CountryName", "Country"),
 ];
+
+/// The theme in CityJSON of an appearance that has none.
+const UNNAMED_THEME: &str = "unnamed";
+
+/// The properties of a material in the schema's order, each with its count of numbers. A flag has none.
+const MATERIAL_PARTS: [(&str, usize); 7] = [
+    ("ambientIntensity", 1),
+    ("diffuseColor", 3),
+    ("emissiveColor", 3),
+    ("specularColor", 3),
+    ("shininess", 1),
+    ("transparency", 1),
+    ("isSmooth", 0),
+];
+
+/// The properties of a texture that have a choice of words, in the schema's order.
+const TEXTURE_CHOICES: [(&str, &[&str]); 2] = [
+    ("textureType", &["specific", "typical", "unknown"]),
+    ("wrapMode", &["none", "wrap", "mirror", "clamp", "border"]),
+];
+
+/// Returns the link to a surface that a property of a material or a texture holds, if it holds one.
+fn appearance_target(property: xml::Element<'_>) -> Option<Cow<'_, str>> {
+    match property.name() {
+        "target" => property.attribute("uri").or_else(|| property.is_leaf().then(|| property.text())),
+        "textureParameterization" => Some(property.descendants().find(|inner| inner.name() == "target")?.text()),
+        _ => None,
+    }
+}

@@ -8,7 +8,7 @@ use serde_json::Value;
 use super::read::{self, Reading};
 use crate::findings::{Finding, FindingCode};
 use crate::formats::import_checks::{ImportChecks, NamedSystem, ReadOptions};
-use crate::model::{CityModel, Merger};
+use crate::model::{CityModel, Geometry, Merger};
 use crate::{Error, ErrorKind, Result};
 
 pub fn read_file(text: &str, options: &ReadOptions) -> Result<CityModel> {
@@ -73,17 +73,21 @@ fn merged(mut texts: impl Iterator<Item = Reading<Value>>, checks: &mut ImportCh
     }
     let mut merger = Merger::new(head.transform);
     merger.add(&head, &Vec::from_iter(&head.objects));
-    let shared_appearance = head.members.shift_remove("appearance");
+    let appearance = head.members.shift_remove("appearance");
+    let library = CityModel {
+        members: appearance.map(|json| ("appearance", json)).into_iter().collect(),
+        ..CityModel::default()
+    };
     for (text, number) in texts.zip(1..) {
         // The templates are lent to each feature in turn.
         let mut feature = read::feature(text?, head.transform, std::mem::take(&mut head.templates))
             .map_err(|cause| format!("in feature {number}: {cause}"))?;
         if !feature.members.contains_key("appearance")
-            && feature.objects.iter().any(|object| !object.geometries.is_empty())
+            && feature.objects.iter().flat_map(|object| &object.geometries).any(Geometry::has_appearance)
         {
-            feature.members.extend(shared_appearance.clone().map(|appearance| ("appearance".to_owned(), appearance)));
+            feature.members.extend(library.members.0.clone());
         }
-        merger.add(&feature, &Vec::from_iter(&feature.objects));
+        merger.add_from(&feature, &Vec::from_iter(&feature.objects), &library);
         head.templates = feature.templates;
     }
     Ok(merger.finish(head.members))

@@ -1,8 +1,10 @@
 //! CityJSON 2.0, the text form of a model, and CityJSONSeq. Reading what was written gives the same model.
 
 mod file;
+mod markup;
 mod read;
 mod stream;
+mod upgrade;
 mod write;
 
 pub use file::read_file;

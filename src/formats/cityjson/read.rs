@@ -1,10 +1,11 @@
-//! Reads a CityJSON 1.1 or 2.0 document, keeping every member.
+//! Reads a CityJSON 1.0, 1.1 or 2.0 document, keeping every member.
 
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 
-use super::{LOD4, TEMPLATES};
+use super::upgrade::upgrade;
+use super::{LOD4, TEMPLATES, markup};
 use crate::model::{CityModel, CityObject, Face, GRID, Geometry, GeometryKind, Members, Surface, Templates, Transform};
 use crate::{Error, Result};
 
@@ -64,15 +65,19 @@ pub(super) fn document(json: Value) -> Reading<CityModel> {
         kind => return Err(format!("its \"type\" is {kind:?}")),
     }
     let version: String = root.required("version")?;
-    if !["1.1", "2.0"].iter().any(|known| version.starts_with(known)) {
-        return Err(format!("its version is {version:?}, and only 1.1 and 2.0 are read"));
+    if version.starts_with("1.0") {
+        upgrade(&mut root.0);
+    } else if !["1.1", "2.0"].iter().any(|known| version.starts_with(known)) {
+        return Err(format!("its version is {version:?}, and only 1.0, 1.1 and 2.0 are read"));
     }
     let transform = root.required("transform")?;
     let templates = match root.take(TEMPLATES) {
         Value::Null => Ok(Templates::default()),
         json => templates(json).map_err(|cause| format!("in {TEMPLATES:?}: {cause}")),
     };
-    model(root, transform, templates?)
+    let shared = markup::shared_from_json(root.take(markup::MEMBER))
+        .map_err(|cause| format!("in {:?}: {cause}", markup::MEMBER));
+    model(root, transform, Templates { markup: shared?, ..templates? })
 }
 
 /// Reads a later line of a sequence, given the transform and the templates of the first line.
@@ -90,8 +95,9 @@ fn model(mut root: Object, transform: Transform, templates: Templates) -> Readin
     let objects = objects
         .into_iter()
         .map(|(id, value)| object(id.clone(), value).map_err(|cause| format!("in the object {id:?}: {cause}")));
-    let model =
-        CityModel { transform, vertices, objects: objects.collect::<Reading<_>>()?, templates, members: root.rest() };
+    let mut objects: Vec<CityObject> = objects.collect::<Reading<_>>()?;
+    markup::from_json(&mut objects, vertices.len())?;
+    let model = CityModel { transform, vertices, objects, templates, members: root.rest() };
     model.defect().map_or(Ok(model), Err)
 }
 
@@ -119,6 +125,7 @@ fn templates(json: Value) -> Reading<Templates> {
     Ok(Templates {
         geometries: templates.list("templates")?.into_iter().map(geometry).collect::<Reading<_>>()?,
         points: templates.required("vertices-templates")?,
+        ..Templates::default()
     })
 }
 
@@ -137,6 +144,7 @@ fn object(id: String, value: Value) -> Reading<CityObject> {
         children: object.optional("children")?.unwrap_or_default(),
         geometries,
         members: object.rest(),
+        markup: None,
     })
 }
 

@@ -3,8 +3,9 @@
 use std::io::Write;
 
 use serde::ser::{Serialize, SerializeMap, Serializer};
+use serde_json::Value;
 
-use super::{LOD4, TEMPLATES};
+use super::{LOD4, TEMPLATES, markup};
 use crate::model::{CityModel, CityObject, Face, Geometry, Members, Surface, Templates};
 use crate::{Error, ErrorKind, Result};
 
@@ -22,6 +23,9 @@ pub(super) struct Json<T>(pub T);
 
 /// A model of one feature, as a line of a sequence.
 pub(super) struct Feature<'a>(pub &'a CityModel);
+
+/// A city object, with the JSON of its markup.
+struct Object<'a>(&'a CityObject, Option<Value>);
 
 /// The faces of a geometry in lists that nest as its kind requires. `Leaf` makes the item for each face.
 struct Nested<'a, Leaf>(&'a Geometry, Leaf);
@@ -54,10 +58,18 @@ impl Serialize for Json<&CityModel> {
         map.serialize_entry("transform", &self.0.transform)?;
         map.serialize_entry("CityObjects", &Json(&self.0.objects[..]))?;
         map.serialize_entry("vertices", &self.0.vertices)?;
-        if self.0.templates != Templates::default() {
-            map.serialize_entry(TEMPLATES, &Json(&self.0.templates))?;
+        let templates = &self.0.templates;
+        if !templates.geometries.is_empty() || !templates.points.is_empty() {
+            map.serialize_entry(TEMPLATES, &Json(templates))?;
         }
-        end_with(map, &self.0.members, &["type", "version", "transform", "CityObjects", "vertices", TEMPLATES])
+        if !templates.markup.is_empty() {
+            map.serialize_entry(markup::MEMBER, &markup::shared_to_json(&templates.markup))?;
+        }
+        end_with(
+            map,
+            &self.0.members,
+            &["type", "version", "transform", "CityObjects", "vertices", TEMPLATES, markup::MEMBER],
+        )
     }
 }
 
@@ -83,11 +95,16 @@ impl Serialize for Json<&Templates> {
 
 impl Serialize for Json<&[CityObject]> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Serialized<S> {
-        serializer.collect_map(self.0.iter().map(|object| (&object.id, Json(object))))
+        serializer.collect_map(entries(self.0))
     }
 }
 
-impl Serialize for Json<&CityObject> {
+/// Returns the id and the JSON of each of some objects, which must be whole features.
+pub(super) fn entries(objects: &[CityObject]) -> impl Iterator<Item = (&String, impl Serialize)> {
+    objects.iter().zip(markup::to_json(objects)).map(|(object, markup)| (&object.id, Object(object, markup)))
+}
+
+impl Serialize for Object<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Serialized<S> {
         let mut map = serializer.serialize_map(None)?;
         map.serialize_entry("type", &self.0.kind)?;
@@ -103,7 +120,10 @@ impl Serialize for Json<&CityObject> {
         if interior.clone().next().is_some() {
             map.serialize_entry(LOD4, &List(interior.map(|(_, place): (_, usize)| place)))?;
         }
-        end_with(map, &self.0.members, &["type", "parents", "children", "geometry", LOD4])
+        if let Some(json) = &self.1 {
+            map.serialize_entry(markup::MEMBER, json)?;
+        }
+        end_with(map, &self.0.members, &["type", "parents", "children", "geometry", LOD4, markup::MEMBER])
     }
 }
 

@@ -9,12 +9,12 @@ use crate::Result;
 use crate::formats::design::Class;
 use crate::formats::step::{GlobalId, Record};
 use crate::formats::writing::{Decimal, face_groups};
-use crate::model::{CityModel, Feature, Geometry, colour_of, drawn};
+use crate::model::{CityModel, Feature, Geometry, colour_of};
 
 impl Writer<'_, '_> {
     pub(super) fn feature(&mut self, model: &CityModel, feature: &Feature, site: Placed) -> Result<()> {
         let mut shapes = FxHashMap::<&str, Vec<&Geometry>>::default();
-        for (object, geometry) in drawn(feature, self.job.export.lod.as_deref()) {
+        for (object, geometry) in model.shown(feature, self.job.export.lod.as_deref()) {
             shapes.entry(&object.id).or_default().push(geometry);
         }
         let objects = feature.iter().map(|&object| {
@@ -41,7 +41,11 @@ impl Writer<'_, '_> {
         let Some((root, members)) = objects.split_first() else { return Ok(()) };
         let mut product = root.product(root.id, class);
         product.substitute = "IfcBuilding";
-        if let Some(address) = self.address(root.object)? {
+        // IFC has no parts of a building, so the address of one stands for that of the whole.
+        let mut addressed = objects.iter().filter(|drawn| !drawn.object.addresses().is_empty());
+        let first = addressed.next().unwrap_or(root);
+        self.job.lose("further addresses of a building", addressed.map(|drawn| drawn.object.addresses().len()).sum());
+        if let Some(address) = self.address(first.object)? {
             product.set("BuildingAddress", address);
         }
         let facility = self.product(product, Some(site))?;
@@ -121,7 +125,10 @@ impl Writer<'_, '_> {
             let id = if is_single { drawn.id } else { drawn.id.part(number) };
             if is_labelled(geometry) {
                 elements.extend(self.surfaces(drawn, id, geometry, place)?);
-            } else if let Some(shape) = self.geometry(model, geometry, (&object.kind, colour_of(&object.kind)))? {
+                continue;
+            }
+            let style = self.style_of(model.materials_of(geometry), &object.kind);
+            if let Some(shape) = self.geometry(model, geometry, style)? {
                 let class =
                     if geometry.kind.has_polygons() { mapping::of_object(object) } else { ("IfcAnnotation", None) };
                 let class =
@@ -147,9 +154,11 @@ impl Writer<'_, '_> {
     /// Writes an element for each semantic surface. Openings are cut already, so they are only linked to their hosts.
     fn surfaces(&mut self, drawn: &Drawn, id: GlobalId, geometry: &Geometry, place: Placed) -> Result<Vec<Placed>> {
         let (mut elements, mut by_number, mut openings) = (Vec::new(), FxHashMap::default(), Vec::new());
+        let materials = drawn.model.materials_of(geometry);
         for group in face_groups(geometry) {
             let kind = group.kind(&drawn.object.kind);
-            let Some(shape) = self.surface(drawn.model, &group.faces, (kind, colour_of(kind)))? else { continue };
+            let style = self.style_of(group.numbers.iter().map(|&face| materials[face]).collect(), kind);
+            let Some(shape) = self.surface(drawn.model, &group.faces, style)? else { continue };
             let id = id.part(group.surface.map_or(-1, |(number, _)| i64::from(number)));
             let name = group.surface.and_then(|(_, surface)| surface.members.get("name")?.as_str());
             let mut product = Product::new(id, mapping::of_surface(kind), name.unwrap_or(kind));

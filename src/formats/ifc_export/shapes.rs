@@ -8,7 +8,7 @@ use crate::formats::step::{List, Real, Record, label, metres, record};
 use crate::geometry::primitives::{PointSet, triangulate_polygon};
 use crate::geometry::validate::{self, Tolerances};
 use crate::geometry::{Point, area_vector, cyclic_pairs};
-use crate::model::{CityModel, Face, Geometry, GeometryKind};
+use crate::model::{CityModel, Face, Geometry, GeometryKind, Material, colour_of};
 
 /// The area in square metres below which most readers take a triangle for a line.
 const LEAST_AREA: f64 = 1e-9;
@@ -25,6 +25,14 @@ struct Faces {
 }
 
 impl Writer<'_, '_> {
+    /// Returns the style of an element with some faces: their first material, or else the colour of its kind.
+    pub(super) fn style_of<'a>(&mut self, materials: Vec<Option<Material<'a>>>, kind: &'a str) -> Style<'a> {
+        let mut stated = materials.into_iter().flatten();
+        let Some(first) = stated.next() else { return (kind, colour_of(kind)) };
+        self.job.lose("further materials of an element", usize::from(stated.any(|other| other != first)));
+        (first.name, first.colour)
+    }
+
     /// Writes faces as a surface. Returns `None` if they have no area.
     pub(super) fn surface(&mut self, model: &CityModel, faces: &[&Face], style: Style) -> Result<Option<Record>> {
         let faces = self.valid_faces(model, faces.iter().copied());

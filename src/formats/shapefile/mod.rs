@@ -17,7 +17,7 @@ use zip::write::SimpleFileOptions;
 pub use super::writing::Per;
 use super::writing::{Job, Models, Storage, face_groups};
 use crate::geometry::{Point, Polygon, volume_of};
-use crate::model::{CityModel, Definition, Feature, Ids, SurfaceRow, drawn};
+use crate::model::{CityModel, Definition, Feature, Ids, SurfaceRow};
 use crate::{Error, Result};
 
 /// A shapefile that is being filled.
@@ -77,7 +77,7 @@ impl Shapefile {
     }
 
     fn add_surfaces(&mut self, id: &str, model: &CityModel, feature: &Feature, job: &mut Job) -> Result<()> {
-        for (object, geometry) in drawn(feature, job.export.lod.as_deref()) {
+        for (object, geometry) in model.shown(feature, job.export.lod.as_deref()) {
             if !geometry.kind.has_polygons() {
                 job.lose("lines and points", geometry.faces().count());
                 continue;
@@ -106,20 +106,22 @@ impl Shapefile {
                     ("slope", slope.into()),
                     ("azimuth", azimuth.into()),
                 ];
-                self.add(&row.polygons, model.origin(), attributes)?;
+                let (polygons, origin) = on_map(row.polygons, model, job)?;
+                self.add(&polygons, origin, attributes)?;
             }
         }
         Ok(())
     }
 
     fn add_feature(&mut self, id: &str, model: &CityModel, feature: &Feature, job: &mut Job) -> Result<()> {
-        let (shapes, others): (Vec<_>, _) = drawn(feature, job.export.lod.as_deref())
+        let (shapes, others): (Vec<_>, _) = model
+            .shown(feature, job.export.lod.as_deref())
             .into_iter()
             .partition(|(_, geometry)| geometry.kind.has_polygons());
         job.lose("lines and points", others.iter().map(|(_, geometry)| geometry.faces().count()).sum());
         let polygons: Vec<Polygon> =
             shapes.iter().flat_map(|(_, geometry)| geometry.faces()).map(|face| model.polygon(face)).collect();
-        let solids = shapes.iter().filter(|(object, geometry)| {
+        let solids = model.chosen(feature, job.export.lod.as_deref()).into_iter().filter(|(object, geometry)| {
             geometry.kind.is_solid() && (object.is_building_body() || object.id == feature[0].id)
         });
         let shells = solids.flat_map(|(_, geometry)| geometry.solids.iter().flatten());
@@ -131,9 +133,10 @@ impl Shapefile {
             ("volume", shells.map(|faces| volume_of(&model.shell(faces))).reduce(|sum, volume| sum + volume).into()),
         ];
         let attributes = feature[0].attributes().as_object().into_iter().flat_map(Map::iter);
+        let (polygons, origin) = on_map(polygons, model, job)?;
         self.add(
             &polygons,
-            model.origin(),
+            origin,
             fixed.into_iter().chain(attributes.map(|(name, value)| (name.as_str(), value.clone()))),
         )
     }
@@ -154,6 +157,15 @@ pub(super) fn write(models: Models, per: Per, job: &mut Job, out: &mut dyn Write
     let name = if per == Per::Surface { "surfaces" } else { "buildings" };
     file.finish(name, [job.survey.srid, job.vertical_srid], out)?.into_iter().for_each(|warning| job.warn(warning));
     Ok(())
+}
+
+/// Returns polygons of a model in the system of the export, with the point that they are relative to.
+fn on_map(mut polygons: Vec<Polygon>, model: &CityModel, job: &Job) -> Result<(Vec<Polygon>, Point)> {
+    let Some(degrees) = job.degrees else { return Ok((polygons, model.origin())) };
+    for point in polygons.iter_mut().flat_map(|polygon| polygon.rings.iter_mut().flatten()) {
+        *point = degrees.point(*point + model.origin(), model)?;
+    }
+    Ok((polygons, Point::zeros()))
 }
 
 /// Fails if a file is too large for the offsets of a shapefile, which have 32 bits.

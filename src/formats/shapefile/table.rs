@@ -35,6 +35,8 @@ pub struct Table {
 #[derive(Default)]
 struct Column {
     name: String,
+    /// The name of the attribute, if it had to be cut short.
+    full_name: Option<String>,
     kind: Kind,
     /// The length in bytes of the column's longest value as text.
     width: usize,
@@ -77,7 +79,8 @@ impl Table {
             None if self.columns.len() == MOST_COLUMNS => return self.excess.extend([path.to_owned()]),
             None => {
                 self.numbers.insert(path.to_owned(), self.columns.len());
-                self.columns.push(Column { name: self.free_name(name), ..Column::default() });
+                let full_name = (name.len() > LONGEST_NAME).then(|| name.to_owned());
+                self.columns.push(Column { name: self.free_name(name), full_name, ..Column::default() });
                 self.columns.len() - 1
             }
         };
@@ -158,6 +161,17 @@ impl Table {
         if excess > 0 {
             warnings
                 .push(format!("a shapefile has at most {MOST_COLUMNS} columns, so {excess} attributes are left out"));
+        }
+        let cut_names = self
+            .columns
+            .iter()
+            .filter_map(|column| Some(format!("{:?} is {}", column.full_name.as_ref()?, column.name)));
+        let cut_names: Vec<String> = cut_names.collect();
+        if !cut_names.is_empty() {
+            warnings.push(format!(
+                "a shapefile's columns have names of at most {LONGEST_NAME} bytes, so {}",
+                cut_names.join(", ")
+            ));
         }
         if shortened > 0 {
             warnings

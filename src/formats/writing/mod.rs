@@ -3,7 +3,9 @@
 mod decimal;
 mod face_groups;
 mod locality;
+mod moving;
 mod options;
+mod regrouping;
 mod spool;
 
 use std::borrow::Cow;
@@ -12,12 +14,14 @@ use std::collections::BTreeMap;
 pub(super) use decimal::Decimal;
 pub(super) use face_groups::face_groups;
 pub(super) use locality::Locality;
-pub use options::{Export, Format, Per, Schema, Version};
+pub(super) use moving::Moving;
+pub use options::{Colouring, Export, Format, Per, Schema, Version};
+pub(super) use regrouping::Regrouping;
 pub use spool::{Spool, Storage};
 
 use crate::Result;
 use crate::geometry::Bounds;
-use crate::model::{CityModel, Members, common_srid};
+use crate::model::{CityModel, Degrees, Members, common_srid};
 
 /// The facts that a file's header states about all models, and that must be known before the first is written.
 #[derive(Clone, Copy, Debug)]
@@ -35,10 +39,12 @@ pub(super) struct Job<'a> {
     pub survey: Survey,
     /// The system of the first model's heights, if it names one beside its SRID.
     pub vertical_srid: Option<i32>,
+    /// The way to degrees, for a writer that is given projected models because it measures them.
+    pub degrees: Option<&'a Degrees>,
     pub storage: Storage,
     /// The members that CityJSON has at its root, if there is only one model.
     pub members: Option<&'a Members>,
-    losses: BTreeMap<&'static str, usize>,
+    losses: BTreeMap<String, usize>,
     warnings: Vec<String>,
 }
 
@@ -57,6 +63,7 @@ impl<'a> Job<'a> {
             export,
             survey,
             vertical_srid: None,
+            degrees: None,
             storage,
             members: None,
             losses: BTreeMap::new(),
@@ -65,10 +72,18 @@ impl<'a> Job<'a> {
     }
 
     /// Counts something that the format has no place for.
-    pub fn lose(&mut self, what: &'static str, count: usize) {
+    pub fn lose(&mut self, what: &str, count: usize) {
         if count > 0 {
-            *self.losses.entry(what).or_default() += count;
+            *self.losses.entry(what.to_owned()).or_default() += count;
         }
+    }
+
+    pub fn has_lost(&self, what: &str) -> bool {
+        self.losses.contains_key(what)
+    }
+
+    pub fn kinds_of_loss(&self) -> usize {
+        self.losses.len()
     }
 
     pub fn warn(&mut self, warning: String) {

@@ -22,8 +22,21 @@ pub enum Format {
 /// A version of CityGML.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Version {
+    One,
     Two,
     Three,
+}
+
+impl Version {
+    pub const ALL: [Self; 3] = [Self::One, Self::Two, Self::Three];
+
+    pub fn name(self) -> &'static str {
+        ["1.0", "2.0", "3.0"][self as usize]
+    }
+
+    pub fn major(self) -> u8 {
+        self as u8 + 1
+    }
 }
 
 /// A version of IFC.
@@ -61,6 +74,18 @@ pub struct Export {
     pub lod: Option<String>,
     /// The point on the map that local coordinates start from, for the formats that have them.
     pub origin: Option<Point>,
+    /// The reference system to write in, if it is not the model's.
+    pub srid: Option<i32>,
+    pub colouring: Colouring,
+}
+
+/// What decides the colour of a face in glTF.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Colouring {
+    #[default]
+    Label,
+    /// A face without a material has the colour of its label.
+    Material,
 }
 
 impl Format {
@@ -74,20 +99,25 @@ impl Format {
         ("glb", &[".glb"], Self::Glb),
     ];
 
+    /// Whether the format has what a model has: groups, templates, materials and textures.
+    pub(crate) fn has_city_objects(self) -> bool {
+        matches!(self, Self::CityJson | Self::CityJsonSeq | Self::CityGml(_))
+    }
+
     fn options(self) -> &'static [&'static str] {
         match self {
-            Self::CityJson | Self::CityJsonSeq => &[],
-            Self::CityGml(_) => &["version"],
-            Self::Ifc(_) => &["lod", "origin", "schema"],
-            Self::Shapefile(_) => &["lod", "per"],
-            Self::Glb => &["lod", "origin"],
+            Self::CityJson | Self::CityJsonSeq => &["srid"],
+            Self::CityGml(_) => &["srid", "version"],
+            Self::Ifc(_) => &["lod", "origin", "schema", "srid"],
+            Self::Shapefile(_) => &["lod", "per", "srid"],
+            Self::Glb => &["colour", "lod", "origin", "srid"],
         }
     }
 }
 
 impl Export {
     pub fn new(format: Format) -> Self {
-        Self { format, lod: None, origin: None }
+        Self { format, lod: None, origin: None, srid: None, colouring: Colouring::Label }
     }
 
     pub fn from_json(format: Format, json: &Value) -> Result<Self> {
@@ -95,8 +125,11 @@ impl Export {
         for (key, value) in options::members(json, format.options())? {
             match key.as_str() {
                 "version" => {
-                    chosen.format =
-                        Format::CityGml(options::choice(key, value, &[("2.0", Version::Two), ("3.0", Version::Three)])?)
+                    chosen.format = Format::CityGml(options::choice(
+                        key,
+                        value,
+                        &Version::ALL.map(|version| (version.name(), version)),
+                    )?)
                 }
                 "schema" => {
                     let schemas = Schema::ALL.map(|schema| (schema.name(), schema));
@@ -112,6 +145,11 @@ impl Export {
                 "lod" => {
                     let lod = value.as_str().map_or_else(|| value.to_string(), str::to_owned);
                     chosen.lod = Some(checked_level(lod.as_bytes())?.to_owned());
+                }
+                "srid" => chosen.srid = Some(options::srid(value)?),
+                "colour" => {
+                    chosen.colouring =
+                        options::choice(key, value, &[("label", Colouring::Label), ("material", Colouring::Material)])?
                 }
                 _ => chosen.origin = Some(origin(value)?),
             }

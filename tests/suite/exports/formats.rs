@@ -8,6 +8,7 @@ use lod3::model::CityModel;
 use serde_json::json;
 
 use crate::support::builder::citygml::street;
+use crate::support::builder::register::register;
 use crate::support::builder::{House, Setting, guid, sample_house};
 use crate::support::converted::{assert_near, convert, read};
 use crate::support::exports::readers::{self, products};
@@ -87,6 +88,8 @@ fn each_element_of_an_ifc_file_is_a_multipatch() {
 #[test]
 fn the_khronos_validator_accepts_the_glb() {
     checks::glb(&models());
+    let coloured = read(register().as_bytes(), &json!({})).unwrap();
+    readers::gltf_validator(&[export(&coloured, "glb", &json!({"colour": "material"}))]);
 }
 
 #[test]

@@ -5,8 +5,10 @@ use std::process::Command;
 use serde_json::json;
 
 use crate::support::builder::citygml::street;
+use crate::support::builder::register::register;
 use crate::support::converted::read;
 use crate::support::exports::{export, readers};
+use crate::support::round_trips::assert_says_all;
 use crate::support::sql::Session;
 
 /// Makes a database whose city holds the street, and loads the sample house into the temporary table `house`.
@@ -49,7 +51,7 @@ fn each_export_is_that_of_the_library() {
 fn a_wrong_option_or_kind_of_file_is_named() {
     let mut session = Session::new();
     session.assert_fails(
-        r#"SELECT lod3_as_citygml(model, '{"version": "1.0"}') FROM house"#,
+        r#"SELECT lod3_as_citygml(model, '{"version": "0.4"}') FROM house"#,
         &[],
         "22023",
         r#""2.0", "3.0""#,
@@ -150,5 +152,20 @@ fn the_command_exports_a_selection_in_the_format_of_its_ending() {
     ] {
         let (message, has_file) = lod3(file, &["--where", condition]).unwrap_err();
         assert!(message.contains(expected) && !has_file, "{message}");
+    }
+}
+
+#[test]
+fn citygml_comes_back_whole_from_a_city_and_from_jsonb() {
+    let mut session = Session::new();
+    let file = register();
+    session.client.execute("SELECT lod3_import($1, 'register', city => 'register')", &[&file.as_bytes()]).unwrap();
+    for model in ["model", "model::text::jsonb::text::citymodel"] {
+        let export: String = session.value(&format!(
+            "SELECT lod3_as_citygml(lod3_collect({model} ORDER BY is_feature, id))
+               FROM (SELECT false AS is_feature, id, model FROM register.building
+                     UNION ALL SELECT true, id, model FROM register.feature) AS stored"
+        ));
+        assert_says_all(&export, &file, true);
     }
 }

@@ -11,6 +11,7 @@ pub mod elements;
 pub mod exports;
 pub mod packing;
 pub mod random;
+pub mod round_trips;
 pub mod solids;
 #[cfg(feature = "extension")]
 pub mod sql;

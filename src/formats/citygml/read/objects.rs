@@ -9,10 +9,9 @@ use super::instances::Instances;
 use super::semantics::ThematicSurfaces;
 use super::shapes::Shapes;
 use crate::Result;
-use crate::formats::citygml::write::is_derived_id;
 use crate::formats::citygml::xml::Element;
 use crate::formats::import_checks::ImportChecks;
-use crate::model::{CityModel, CityObject, Face, Geometry, GeometryKind, Ids, Members, Surface};
+use crate::model::{CityModel, CityObject, Geometry, GeometryKind, Ids};
 
 /// The attribute that keeps the CityGML class of an object whose CityJSON type means something else.
 const CLASS: &str = "citygml_class";
@@ -20,33 +19,37 @@ const CLASS: &str = "citygml_class";
 const RELATIONS: [&str; 6] = ["generalizesTo", "relatedTo", "predecessor", "successor", "parent", "storey"];
 
 pub struct Reader {
-    shapes: Shapes,
-    instances: Instances,
-    checks: ImportChecks,
-    model: CityModel,
+    pub shapes: Shapes,
+    pub instances: Instances,
+    pub checks: ImportChecks,
+    pub model: CityModel,
+    /// The element and the number of each city object that has an element, and whether it is a member of the document.
+    pub elements: Vec<(u32, usize, bool)>,
     ids: Ids,
     /// The number of the city object that each XML element has become.
-    objects: FxHashMap<u32, usize>,
+    pub(super) objects: FxHashMap<u32, usize>,
     /// Pairs of a parent object and an XML element that the parent links to as its child.
-    links: Vec<(usize, u32)>,
+    pub(super) links: Vec<(usize, u32)>,
+    /// The role that an XML element has in a group.
+    pub(super) roles: FxHashMap<(usize, u32), String>,
 }
 
 /// The content of one city object, gathered while its properties are read.
 #[derive(Default)]
-struct ObjectContent {
+pub(super) struct ObjectContent {
     attributes: Attributes,
     addresses: Vec<Value>,
     geometries: Vec<Geometry>,
     ground_lines: Vec<Geometry>,
-    thematic: ThematicSurfaces,
+    pub(super) thematic: ThematicSurfaces,
     /// The XML elements of the thematic surfaces that have been read. Several properties may refer to one surface.
-    seen: FxHashSet<u32>,
+    pub(super) seen: FxHashSet<u32>,
 }
 
 impl Reader {
     pub fn new(shapes: Shapes, checks: ImportChecks) -> Self {
-        let (instances, model, ids, objects, links) = Default::default();
-        Self { shapes, instances, checks, model, ids, objects, links }
+        let (instances, model, elements, ids, objects, links, roles) = Default::default();
+        Self { shapes, instances, checks, model, elements, ids, objects, links, roles }
     }
 
     /// Reads a `CityModel`, a web service's collection, or a single object.
@@ -56,37 +59,31 @@ impl Reader {
         }
         for property in root.children() {
             match property.name() {
-                "name" => {
-                    self.model.members.insert("metadata".to_owned(), json!({"title": property.text()}));
+                name @ ("name" | "description") => {
+                    let metadata = self.model.members.entry("metadata").or_insert(json!({}));
+                    metadata[if name == "name" { "title" } else { name }] = property.text().into();
                 }
-                "appearanceMember" => self.leave_out_appearance(property),
+                "appearanceMember" | "boundedBy" => {}
                 "versionMember" | "versionTransitionMember" => self.checks.leave_out("versions", 1),
                 name if name.to_ascii_lowercase().contains("member") || name == "additionalObjects" => {
                     self.shapes.dangling_links += usize::from(matches!(property.target(), Some(None)));
                     for member in property.children() {
                         match member.name() {
                             "CityModel" | "FeatureCollection" | "SimpleFeatureCollection" => self.document(member)?,
-                            "Appearance" => self.leave_out_appearance(member),
+                            "Appearance" => {}
                             _ => self.object(member, None)?,
                         }
                     }
                 }
-                _ => {}
+                _ => self.checks.leave_out("properties of the whole document", 1),
             }
         }
         Ok(())
     }
 
-    /// Returns the model without its vertices, the points that its faces refer to, and the facts for the report.
-    pub fn finish(mut self) -> (CityModel, Vec<[f64; 3]>, ImportChecks) {
-        self.links.sort_unstable();
-        self.links.dedup();
-        for (parent, element) in std::mem::take(&mut self.links) {
-            match self.objects.get(&element) {
-                Some(&child) => self.link(parent, child),
-                None => self.checks.leave_out("relations", 1),
-            }
-        }
+    /// Completes the model, except for its vertices and its markup.
+    pub fn finish(&mut self) {
+        self.resolve_links();
         // CityJSON has no empty group.
         for group in self
             .model
@@ -99,7 +96,11 @@ impl Reader {
         }
         self.checks.leave_out("links to nothing in the file", self.shapes.dangling_links);
         self.checks.leave_out("the curvature of arcs", self.shapes.arcs);
-        (CityModel { templates: self.instances.templates, ..self.model }, self.shapes.points.list, self.checks)
+        self.checks.leave_out("points in another reference system", self.shapes.stray_points);
+        self.checks.leave_out("textures that do not fit their rings", self.shapes.misfit_textures);
+        self.model.templates = std::mem::take(&mut self.instances.templates);
+        let appearance = std::mem::take(&mut self.shapes.appearances.lists).into_json();
+        self.model.members.extend(appearance.map(|json| ("appearance".to_owned(), json)));
     }
 
     fn object(&mut self, element: Element, parent: Option<usize>) -> Result<()> {
@@ -112,6 +113,7 @@ impl Reader {
         let id = element.attribute("id").filter(|id| !id.trim().is_empty());
         let number = self.add(id.as_deref().unwrap_or(class), kind, parent);
         self.objects.insert(element.number, number);
+        self.elements.push((element.number, number, parent.is_none()));
 
         let mut content = ObjectContent::default();
         if !classes::is_same(class, kind) {
@@ -123,6 +125,7 @@ impl Reader {
         element.children().try_for_each(|property| self.property(property, element, number, &mut content))?;
 
         content.thematic.label(&mut content.geometries);
+        content.geometries.iter_mut().for_each(|geometry| self.shapes.appearances.paint(geometry, &self.shapes.looks));
         let (allowed, disallowed) =
             content.geometries.into_iter().partition(|geometry| classes::can_have(kind, geometry.kind));
         self.add_generic_child(number, "geometry", disallowed, None);
@@ -144,8 +147,7 @@ impl Reader {
         for property in relief.children() {
             match property.name() {
                 "reliefComponent" => property.children().try_for_each(|component| self.object(component, None))?,
-                "appearance" => self.leave_out_appearance(property),
-                "lod" | "boundedBy" => {}
+                "appearance" | "lod" | "boundedBy" => {}
                 _ => attributes::read(property, &mut shared),
             }
         }
@@ -201,6 +203,11 @@ impl Reader {
                 continue;
             }
             holds_objects = true;
+            if let Some(role) =
+                property.attribute("role").or_else(|| Some(property.child("Role")?.child("role")?.text()))
+            {
+                self.roles.insert((number, inner.number), role.into_owned());
+            }
         }
         if !holds_objects {
             attributes::read(property, &mut content.attributes);
@@ -210,9 +217,9 @@ impl Reader {
 
     /// Returns true for a property that is not read, because the model has no place for it or computes it. What
     /// is lost is counted.
-    fn skip_if_unused(&mut self, property: Element) -> bool {
+    pub(super) fn skip_if_unused(&mut self, property: Element) -> bool {
         match property.name() {
-            "appearance" => self.leave_out_appearance(property),
+            "appearance" => {}
             "pointCloud" => self.checks.leave_out("point clouds", 1),
             "dynamizer" => self.checks.leave_out("dynamizers", 1),
             "grid" => self.checks.leave_out("raster reliefs", 1),
@@ -225,16 +232,21 @@ impl Reader {
         true
     }
 
-    fn geometry(&mut self, property: Element, lod: u8, what: &str, content: &mut ObjectContent) -> Result<()> {
-        let lod = lod.to_string();
+    pub(super) fn geometry(
+        &mut self,
+        property: Element,
+        lod: u8,
+        what: &str,
+        content: &mut ObjectContent,
+    ) -> Result<()> {
         let implicit = if what.starts_with("Implicit") { self.shapes.contents(property).next() } else { None };
         if let Some(implicit) = implicit {
-            let instances = self.instances.read(implicit, &lod, &mut self.shapes)?;
+            let instances = self.instances.read(implicit, lod, &mut self.shapes)?;
             self.checks.leave_out("shapes in other files", usize::from(instances.is_empty()));
             content.geometries.extend(instances);
             return Ok(());
         }
-        let shape = self.shapes.read(property)?;
+        let (shape, lod) = (self.shapes.read(property, lod)?, lod.to_string());
         match what {
             "FootPrint" | "RoofEdge" => {
                 let kind = if what == "FootPrint" { "GroundSurface" } else { "RoofSurface" };
@@ -246,64 +258,12 @@ impl Reader {
         Ok(())
     }
 
-    fn surface(
-        &mut self,
-        element: Element,
-        kind: String,
-        parent: Option<u32>,
-        content: &mut ObjectContent,
-    ) -> Result<()> {
-        if !content.seen.insert(element.number) {
-            return Ok(());
-        }
-        let (number, mut members) = (content.thematic.surfaces.len() as u32, Attributes::new());
-        let first_face = content.thematic.faces.len();
-        content.thematic.surfaces.push(Surface { kind, parent, ..Surface::default() });
-        if let Some(id) = element.attribute("id")
-            && !is_derived_id(&id)
-        {
-            members.insert("id".to_owned(), id.into());
-        }
-        for property in element.children() {
-            self.shapes.spend(1 + property.descendants().size_hint().0)?;
-            match lod_of(property) {
-                Some((lod, what)) if what.ends_with("Surface") => {
-                    let faces = self.shapes.read(property)?.polygons.into_iter();
-                    content.thematic.faces.extend(faces.map(|face| (lod, Face { surface: Some(number), ..face })));
-                }
-                Some((lod, what)) => self.geometry(property, lod, what, content)?,
-                None if self.skip_if_unused(property) => {}
-                None if property.name() == "address" => self.checks.leave_out("addresses of doors", 1),
-                None => {
-                    let inner = self
-                        .shapes
-                        .contents(property)
-                        .filter_map(|inner| Some((inner, classes::surface(inner.name())?)));
-                    match inner.collect::<Vec<_>>() {
-                        // Only openings hang below a surface, so links cannot lead on and on.
-                        openings if openings.is_empty() || parent.is_some() && property.is_leaf() => {
-                            attributes::read(property, &mut members)
-                        }
-                        openings => openings
-                            .into_iter()
-                            .try_for_each(|(inner, kind)| self.surface(inner, kind, Some(number), content))?,
-                    }
-                }
-            }
-        }
-        if element.name() == "GenericThematicSurface" && members.is_empty() {
-            content.thematic.faces[first_face..].iter_mut().for_each(|(_, face)| face.surface = None);
-        }
-        content.thematic.surfaces[number as usize].members = scalars(members);
-        Ok(())
-    }
-
     fn address(&mut self, element: Element, content: &mut ObjectContent) -> Result<()> {
         self.shapes.spend(element.descendants().size_hint().0)?;
         let mut address = attributes::address(element);
         if let Some(location) = element.child("multiPoint") {
             let points: Vec<u32> =
-                self.shapes.read(location)?.points.iter().flat_map(|point| point.rings.concat()).collect();
+                self.shapes.read(location, 0)?.points.iter().flat_map(|point| point.rings.concat()).collect();
             let location = json!({"type": GeometryKind::MultiPoint, "lod": "1", "boundaries": points});
             if !points.is_empty() {
                 address.insert("location".to_owned(), location);
@@ -311,16 +271,6 @@ impl Reader {
         }
         content.addresses.push(address.into());
         Ok(())
-    }
-
-    fn leave_out_appearance(&mut self, property: Element) {
-        for part in property.descendants() {
-            match part.name() {
-                "X3DMaterial" => self.checks.leave_out("materials", 1),
-                "ParameterizedTexture" | "GeoreferencedTexture" => self.checks.leave_out("textures", 1),
-                _ => {}
-            }
-        }
     }
 
     fn add(&mut self, id: &str, kind: &str, parent: Option<usize>) -> usize {
@@ -343,28 +293,14 @@ impl Reader {
             }
         }
     }
-
-    fn link(&mut self, parent: usize, child: usize) {
-        let [parent_id, child_id] = [parent, child].map(|object| self.model.objects[object].id.clone());
-        self.model.objects[parent].children.push(child_id);
-        self.model.objects[child].parents.push(parent_id);
-    }
 }
 
 /// Splits the name of a property such as `lod2Solid` into its level of detail and the rest.
-fn lod_of(property: Element<'_>) -> Option<(u8, &str)> {
+pub(super) fn lod_of(property: Element<'_>) -> Option<(u8, &str)> {
     let rest = property.name().strip_prefix("lod")?;
     let digit = rest.bytes().next().filter(|digit| (b'0'..=b'4').contains(digit))?;
     let what = &rest[1..];
-    what.starts_with(char::is_uppercase).then_some((digit - b'0', what))
-}
-
-/// Makes attributes fit a semantic surface, on which CityJSON allows only scalars and reserves three names.
-fn scalars(attributes: Attributes) -> Members {
-    let scalar = |(name, value): (String, Value)| {
-        let name =
-            if ["type", "parent", "children"].contains(&name.as_str()) { format!("citygml_{name}") } else { name };
-        (name, if value.is_array() || value.is_object() { value.to_string().into() } else { value })
-    };
-    Members(attributes.into_iter().map(scalar).collect())
+    // An extension may have a plain value of such a name.
+    let is_value = property.is_leaf() && property.attribute("href").is_none();
+    (what.starts_with(char::is_uppercase) && !is_value).then_some((digit - b'0', what))
 }

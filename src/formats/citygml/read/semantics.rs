@@ -31,18 +31,18 @@ impl ThematicSurfaces {
         let mut claims = FxHashMap::<_, (Option<u32>, bool)>::default();
         for (lod, face) in &self.faces {
             // An opening beats a wall that has its polygon too.
-            claims.entry((*lod, key(face))).or_default().0 = face.surface;
+            claims.entry((*lod, face.corner_set())).or_default().0 = face.surface;
         }
         for geometry in geometries.iter_mut().filter(|geometry| geometry.kind.has_polygons()) {
             let lod = geometry.level().unwrap_or_default();
             for face in geometry.faces_mut() {
-                if let Some((surface, is_used)) = claims.get_mut(&(lod, key(face))) {
+                if let Some((surface, is_used)) = claims.get_mut(&(lod, face.corner_set())) {
                     (face.surface, *is_used) = (*surface, true);
                 }
             }
         }
         for (lod, face) in self.faces {
-            if claims.get(&(lod, key(&face))).is_some_and(|&(_, is_used)| is_used) {
+            if claims.get(&(lod, face.corner_set())).is_some_and(|&(_, is_used)| is_used) {
                 continue;
             }
             let is_home =
@@ -54,13 +54,6 @@ impl ThematicSurfaces {
         }
         geometries.iter_mut().for_each(|geometry| take_surfaces(geometry, &self.surfaces));
     }
-}
-
-/// Returns the sorted corners of the outer ring, so that neither its start nor its direction matters.
-fn key(face: &Face) -> Vec<u32> {
-    let mut corners = face.rings.first().cloned().unwrap_or_default();
-    corners.sort_unstable();
-    corners
 }
 
 /// Gives a geometry the surfaces that its faces refer to, and renumbers them.

@@ -1,13 +1,10 @@
 //! Reads GML's geometry: whatever a property holds or refers to, as polygons, solids, lines and points.
 
-use rustc_hash::FxHashMap;
-
+use super::appearance::{Appearances, Looks};
+use crate::formats::citygml::points::{Points, holds_coordinates};
 use crate::formats::citygml::xml::{DEEPEST, Element};
 use crate::model::{Face, Geometry, GeometryKind};
 use crate::{Error, Result};
-
-/// The bound on coordinates. No map has larger ones, even in millimetres.
-const LARGEST_COORDINATE: f64 = 1e12;
 
 /// The geometry that a property holds. Its faces index the points of the [`Shapes`] that read it.
 #[derive(Default)]
@@ -20,21 +17,22 @@ pub struct Shape {
     pub points: Vec<Face>,
 }
 
-/// A list of points without duplicates.
 #[derive(Default)]
-pub struct Points {
-    pub list: Vec<[f64; 3]>,
-    numbers: FxHashMap<[u64; 3], u32>,
-}
-
 pub struct Shapes {
     pub points: Points,
+    pub appearances: Appearances,
+    /// The looks of the faces over `points`.
+    pub looks: Looks,
+    /// The names of the systems of points that are not in the file's system.
+    pub stray_systems: Vec<String>,
     /// How many more elements and numbers may be read. Links can make a small file stand for a vast one.
     allowance: usize,
     /// The `srsDimension` of the document's envelope, which is the default for its geometries.
     dimension: usize,
     pub dangling_links: usize,
     pub arcs: usize,
+    pub stray_points: usize,
+    pub misfit_textures: usize,
 }
 
 /// The state that an element inherits from the elements that contain it or link to it.
@@ -43,16 +41,17 @@ struct Inherited {
     depth: usize,
     dimension: usize,
     is_reversed: bool,
+    lod: u8,
 }
 
 impl Shapes {
-    pub fn new(allowance: usize, dimension: usize) -> Self {
-        Self { points: Points::default(), allowance, dimension, dangling_links: 0, arcs: 0 }
+    pub fn new(allowance: usize, dimension: usize, appearances: Appearances, stray_systems: Vec<String>) -> Self {
+        Self { allowance, dimension, appearances, stray_systems, ..Self::default() }
     }
 
-    pub fn read(&mut self, property: Element) -> Result<Shape> {
+    pub fn read(&mut self, property: Element, lod: u8) -> Result<Shape> {
         let mut shape = Shape::default();
-        self.gather(property, Inherited { depth: 0, dimension: self.dimension, is_reversed: false }, &mut shape)?;
+        self.gather(property, Inherited { depth: 0, dimension: self.dimension, is_reversed: false, lod }, &mut shape)?;
         Ok(shape)
     }
 
@@ -69,15 +68,38 @@ impl Shapes {
         Ok(())
     }
 
+    /// Reads the positions on the map that no geometry of the model has, such as those of an extension. One that cannot
+    /// be read stays text in the markup.
+    pub fn read_other_positions(&mut self, root: Element) {
+        for element in root.descendants().filter(|&element| holds_coordinates(element)) {
+            let line = || [element].into_iter().chain(element.ancestors());
+            let is_bounds = element.ancestors().nth(1).is_some_and(|outer| outer.name() == "boundedBy");
+            if self.points.known(element).is_some() || is_bounds {
+                continue;
+            }
+            let is_relative =
+                |outer: Element| ["relativeGMLGeometry", "relativeGeometry", "engineeringCRS"].contains(&outer.name());
+            let is_gml = element.namespace().is_some_and(|namespace| namespace.contains("opengis.net/gml"));
+            if is_gml && !line().any(|outer| is_relative(outer) || self.is_stray(outer)) {
+                _ = self.points.read(element, line().find_map(dimension_of).unwrap_or(self.dimension));
+            }
+        }
+    }
+
+    fn is_stray(&self, element: Element) -> bool {
+        !self.stray_systems.is_empty()
+            && element.attribute("srsName").is_some_and(|name| self.stray_systems.iter().any(|stray| *stray == name))
+    }
+
     fn enter(&mut self, element: Element, inherited: Inherited) -> Result<Inherited> {
         self.spend(1)?;
         if inherited.depth > DEEPEST {
             return Err(element.fault("its links run in a circle"));
         }
-        let dimension = element.attribute("srsDimension").and_then(|text| text.trim().parse().ok());
         Ok(Inherited {
             depth: inherited.depth + 1,
-            dimension: dimension.filter(|dimension| (2..=4).contains(dimension)).unwrap_or(inherited.dimension),
+            dimension: dimension_of(element).unwrap_or(inherited.dimension),
+            lod: inherited.lod,
             is_reversed: inherited.is_reversed != element.attribute("orientation").is_some_and(|sign| sign == "-"),
         })
     }
@@ -92,7 +114,9 @@ impl Shapes {
                 _ => GeometryKind::MultiSurface,
             });
         }
+        let first_polygon = shape.polygons.len();
         match element.name() {
+            _ if self.is_stray(element) => self.stray_points += 1,
             "Polygon" | "PolygonPatch" | "Triangle" | "Rectangle" => {
                 let rings =
                     boundaries(element).map(|boundary| self.ring(boundary, inherited)).collect::<Result<Vec<_>>>()?;
@@ -130,6 +154,7 @@ impl Shapes {
             "stopLines" | "breakLines" | "controlPoint" => {}
             _ => self.contents(element).try_for_each(|content| self.gather(content, inherited, shape))?,
         }
+        self.appearances.note_materials(element, &shape.polygons[first_polygon..], inherited.lod, &mut self.looks);
         Ok(())
     }
 
@@ -146,34 +171,20 @@ impl Shapes {
         if inherited.is_reversed {
             ring.reverse();
         }
+        for element in boundary.children() {
+            self.misfit_textures +=
+                self.appearances.note_textures(element, &ring, inherited.is_reversed, inherited.lod, &mut self.looks);
+        }
         Ok(ring)
     }
 
     fn positions(&mut self, element: Element, inherited: Inherited, found: &mut Vec<u32>) -> Result<()> {
         let (inherited, start) = (self.enter(element, Inherited { is_reversed: false, ..inherited })?, found.len());
         match element.name() {
-            "pos" => found.extend(self.points.add(&numbers(element, &element.text())?)),
-            "posList" => {
-                let numbers = numbers(element, &element.text())?;
-                self.spend(numbers.len())?;
-                // A list whose length does not fit the dimension that it inherits is read in three dimensions,
-                // or else in two.
-                let dimension =
-                    [inherited.dimension, 3, 2].into_iter().find(|dimension| numbers.len() % dimension == 0);
-                let odd =
-                    || element.fault(format!("a posList has {} numbers, which make no whole points", numbers.len()));
-                found.extend(numbers.chunks(dimension.ok_or_else(odd)?).filter_map(|point| self.points.add(point)));
-            }
-            "coordinates" => {
-                let text = element.text();
-                self.spend(text.len())?;
-                for tuple in text.split_ascii_whitespace() {
-                    found.extend(self.points.add(&numbers(element, &tuple.replace(',', " "))?));
-                }
-            }
-            "coord" => {
-                let text: Vec<_> = element.children().map(Element::text).collect();
-                found.extend(self.points.add(&numbers(element, &text.join(" "))?));
+            _ if self.is_stray(element) => self.stray_points += 1,
+            _ if holds_coordinates(element) => {
+                found.extend(self.points.read(element, inherited.dimension)?);
+                self.spend(3 * (found.len() - start))?;
             }
             name => {
                 self.arcs += usize::from(name.starts_with("Arc") || name.starts_with("Circle"));
@@ -187,29 +198,14 @@ impl Shapes {
     }
 }
 
+fn dimension_of(element: Element) -> Option<usize> {
+    element.attribute("srsDimension")?.trim().parse().ok().filter(|dimension| (2..=4).contains(dimension))
+}
+
 /// Returns the outer boundary of a polygon or a solid, then the inner ones.
 fn boundaries(element: Element) -> impl Iterator<Item = Element> {
     let named = move |names: [&'static str; 2]| element.children().filter(move |child| names.contains(&child.name()));
     named(["exterior", "outerBoundaryIs"]).chain(named(["interior", "innerBoundaryIs"]))
-}
-
-pub fn numbers(element: Element, text: &str) -> Result<Vec<f64>> {
-    let number = |word: &str| {
-        let number = word.parse::<f64>().ok().filter(|number| number.abs() < LARGEST_COORDINATE);
-        number.ok_or_else(|| element.fault(format!("{word:?} is no usable coordinate")))
-    };
-    text.split_ascii_whitespace().map(number).collect()
-}
-
-impl Points {
-    /// Returns the number of a point. A point without a height lies at zero.
-    fn add(&mut self, coordinates: &[f64]) -> Option<u32> {
-        let point = [*coordinates.first()?, *coordinates.get(1)?, coordinates.get(2).copied().unwrap_or(0.0)];
-        Some(*self.numbers.entry(point.map(|value| (value + 0.0).to_bits())).or_insert_with(|| {
-            self.list.push(point);
-            self.list.len() as u32 - 1
-        }))
-    }
 }
 
 impl Shape {

@@ -3,8 +3,8 @@
 use serde_json::Value;
 
 use super::Version;
-use super::node::escaped;
 use crate::formats::citygml::ADDRESS;
+use crate::formats::citygml::xml::escaped;
 
 /// Returns the content of an `xalAddress`.
 pub fn xal(address: &Value, version: Version) -> String {

@@ -1,19 +1,24 @@
 //! Nests the objects of a feature. An object that no ancestor's class can hold becomes a member of the
 //! document, and names its parent.
 
+use std::borrow::Cow;
+
 use rustc_hash::FxHashMap;
 
-use super::gml::Gml;
+use super::facades::with_facades;
 use super::node::Node;
+use super::painter::Painter;
 use super::shapes::Shaper;
-use super::{KIND, Version, Writer, address, attributes, classes};
-use crate::model::{CityObject, Feature};
+use super::{KIND, ObjectIds, Version, Writer, address};
+use crate::formats::citygml::gml::Gml;
+use crate::formats::citygml::schema;
+use crate::formats::citygml::xml::escaped;
+use crate::model::{CityModel, CityObject, Feature, Geometry};
 
+/// The generic attribute that keeps an id which had to change.
+const ID: &str = "original_id";
 /// The number of ancestors that are searched for a holder. Real features nest three or four deep.
 const DEEPEST: usize = 32;
-
-/// The XML id of each object of a model.
-type XmlIds<'a> = FxHashMap<&'a str, String>;
 
 struct Placed {
     node: Node,
@@ -23,12 +28,35 @@ struct Placed {
 }
 
 impl Writer<'_, '_> {
-    /// Returns the XML of the document's members that a feature becomes.
-    pub(super) fn feature(&mut self, feature: &Feature, ids: &XmlIds, gml: &Gml) -> Vec<String> {
+    /// Returns the XML of the document's members that a feature becomes. `expanded` is the same feature without
+    /// instances, over the vertices of `gml`.
+    pub(super) fn feature(
+        &mut self,
+        model: &CityModel,
+        feature: &Feature,
+        expanded: &Feature,
+        ids: &ObjectIds,
+        gml: &Gml,
+    ) -> Vec<String> {
         let mut placed = self.place(feature, ids);
-        for (entry, object) in placed.iter_mut().zip(feature) {
-            self.describe(object, &mut entry.node, gml);
-            Shaper { writer: self, gml, node: &mut entry.node, derived: 0 }.add_all(&object.geometries);
+        for ((Placed { node, .. }, object), expanded) in placed.iter_mut().zip(feature).zip(expanded) {
+            self.describe(object, node, gml);
+            let mut geometries = Vec::new();
+            for (stated, plain) in object.geometries.iter().zip(&expanded.geometries) {
+                if self.is_converted
+                    && object.is_body()
+                    && plain.level() == Some(3)
+                    && plain.surfaces.is_some()
+                    && stated.template().is_none()
+                {
+                    geometries.push(Cow::Owned(with_facades(model, plain)));
+                } else if !self.add_instance(node, stated, model, gml) {
+                    geometries.push(Cow::Borrowed(plain));
+                }
+            }
+            let (geometries, painter): (Vec<&Geometry>, _) =
+                (geometries.iter().map(Cow::as_ref).collect(), Painter::new(model, self.version, &node.id));
+            Shaper { writer: self, gml, node, painter, ids }.add_all(&geometries);
         }
         let kinds: FxHashMap<&String, &CityObject> = feature.iter().map(|&object| (&object.id, object)).collect();
         let mut members = Vec::new();
@@ -39,17 +67,22 @@ impl Writer<'_, '_> {
                 node.add(&property, &xml);
             }
             if is_grouping(object) {
-                let children =
-                    object.children.iter().filter_map(|id| Some((kinds.get(id).copied(), ids.get(id.as_str())?)));
-                let children = children.filter(|(child, _)| child.is_none_or(|child| !child.is_terrain_intersection()));
-                children.for_each(|(child, id)| self.refer(&mut node, child, id));
+                for (place, id) in object.children.iter().enumerate() {
+                    let child = kinds.get(id).copied();
+                    let role = object.members.get("children_roles").and_then(|roles| roles[place].as_str());
+                    if let Some(id) = ids.get(id.as_str())
+                        && child.is_none_or(|child| !child.is_terrain_intersection())
+                    {
+                        self.refer(&mut node, child, id, role);
+                    }
+                }
             }
             match (holder, parent.map(|parent| &mut placed[parent].node)) {
                 (Some((holder, property)), _) => held[holder].push((property, node.into_xml())),
                 (None, Some(parent)) if object.is_terrain_intersection() => self.add_ground_lines(object, parent, gml),
                 (None, parent) => {
                     if let Some(parent) = parent.filter(|parent| !node.link("parent", &parent.id)) {
-                        attributes::add_generic(&mut node, "parent", &parent.id.as_str().into(), self.version);
+                        self.add_generic(&mut node, "parent", &parent.id.as_str().into());
                     }
                     members.push(self.member(node, object));
                 }
@@ -59,7 +92,7 @@ impl Writer<'_, '_> {
         members
     }
 
-    fn place(&mut self, feature: &Feature, ids: &XmlIds) -> Vec<Placed> {
+    fn place(&mut self, feature: &Feature, ids: &ObjectIds) -> Vec<Placed> {
         let numbers: FxHashMap<&String, usize> = feature.iter().map(|object| &object.id).zip(0..).collect();
         let mut placed: Vec<Placed> = Vec::new();
         for (number, object) in feature.iter().enumerate() {
@@ -74,7 +107,7 @@ impl Writer<'_, '_> {
             let (class, holder) = match holding {
                 Some((ancestor, prefix, (property, name))) => (self.class(prefix, &name), Some((ancestor, property))),
                 None => {
-                    let (prefix, name) = classes::top_level(&object.kind, self.version);
+                    let (prefix, name) = schema::top_level(&object.kind, self.version);
                     (self.class(prefix, name), None)
                 }
             };
@@ -84,11 +117,14 @@ impl Writer<'_, '_> {
     }
 
     fn describe(&mut self, object: &CityObject, node: &mut Node, gml: &Gml) {
-        attributes::add(node, object.attributes().as_object().into_iter().flatten(), self.version);
+        self.add_attributes(node, object.attributes().as_object().into_iter().flatten());
+        if node.id != object.id && !self.is_converted {
+            self.add_generic(node, ID, &object.id.as_str().into());
+        }
         if ["gen", "grp"].contains(&node.class.prefix)
             && !["GenericCityObject", "CityObjectGroup"].contains(&object.kind.as_str())
         {
-            attributes::add_generic(node, KIND, &object.kind.as_str().into(), self.version);
+            self.add_generic(node, KIND, &object.kind.as_str().into());
         }
         for postal_address in object.addresses() {
             let vertices = postal_address["location"]["boundaries"]
@@ -106,17 +142,21 @@ impl Writer<'_, '_> {
                 "address",
                 &format!("<core:Address><core:xalAddress>{xal}</core:xalAddress>{location}</core:Address>"),
             ) {
-                attributes::add_generic(node, "address", postal_address, self.version);
+                self.add_generic(node, "address", postal_address);
             }
         }
     }
 
     /// Links a group, a storey or a unit to one of its members.
-    fn refer(&mut self, group: &mut Node, member: Option<&CityObject>, id: &str) {
+    fn refer(&mut self, group: &mut Node, member: Option<&CityObject>, id: &str, role: Option<&str>) {
         let is_linked = match (group.class.prefix, self.version) {
-            ("grp", Version::Two) => group.link("groupMember", id),
+            ("grp", Version::One | Version::Two) => {
+                let role = role.map(|role| format!(" role=\"{}\"", escaped(role))).unwrap_or_default();
+                group.add_with("groupMember", &format!("{role} xlink:href=\"#{id}\""), "")
+            }
             ("grp", Version::Three) => {
-                group.add("groupMember", &format!("<grp:Role><grp:groupMember xlink:href=\"#{id}\"/></grp:Role>"))
+                let role = role.map(|role| format!("<grp:role>{}</grp:role>", escaped(role))).unwrap_or_default();
+                group.add("groupMember", &format!("<grp:Role>{role}<grp:groupMember xlink:href=\"#{id}\"/></grp:Role>"))
             }
             _ => member
                 .and_then(|member| member.kind.strip_prefix("Building"))
@@ -126,7 +166,7 @@ impl Writer<'_, '_> {
     }
 
     fn add_ground_lines(&mut self, lines: &CityObject, owner: &mut Node, gml: &Gml) {
-        let name = if self.version == Version::Two { "TerrainIntersection" } else { "TerrainIntersectionCurve" };
+        let name = if self.version != Version::Three { "TerrainIntersection" } else { "TerrainIntersectionCurve" };
         for geometry in &lines.geometries {
             let wanted = geometry.level().unwrap_or(1);
             let free =
@@ -147,7 +187,7 @@ impl Writer<'_, '_> {
             return node.into_xml();
         } else if node.lacks("tin") {
             self.job.lose("reliefs without triangles", 1);
-            let (prefix, name) = classes::top_level("", self.version);
+            let (prefix, name) = schema::top_level("", self.version);
             return Node::new(self.class(prefix, name), node.id).into_xml();
         }
         let (id, lod) = (

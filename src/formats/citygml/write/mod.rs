@@ -1,101 +1,121 @@
-//! Writes CityGML 2.0 or 3.0, one feature at a time.
+//! Writes CityGML, one feature at a time: from its markup if that suits the version, and else from the model.
 
 mod address;
 mod attributes;
-mod classes;
+mod facades;
 mod feature;
-mod gml;
+mod header;
+mod implicit;
 mod node;
+mod original;
+mod painter;
 mod shapes;
 
 use std::io::Write;
 use std::rc::Rc;
 
-use classes::Class;
-use gml::Gml;
+use implicit::WrittenTemplates;
+use original::Original;
 use rustc_hash::FxHashMap;
 
+use super::gml::{Gml, System};
+use super::ids::XmlIds;
+use super::markup::{self, Replay, Written};
+use super::schema::Class;
 use crate::Result;
-use crate::formats::writing::{Decimal, Job, Models, Survey, Version};
-use crate::geometry::Point;
-use crate::model::Ids;
+use crate::formats::writing::{Job, Models, Version};
+use crate::model::{CityModel, CityObject, Feature};
 
 /// The generic attribute that keeps a kind for which CityGML has no class.
 const KIND: &str = "cityjson_type";
-/// Each module's prefix, its name in namespaces, and its schema in version 2.
-const MODULES: [(&str, &str, &str); 12] = [
-    ("bldg", "building", "building"),
-    ("brid", "bridge", "bridge"),
-    ("tun", "tunnel", "tunnel"),
-    ("gen", "generics", "generics"),
-    ("frn", "cityfurniture", "cityFurniture"),
-    ("grp", "cityobjectgroup", "cityObjectGroup"),
-    ("luse", "landuse", "landUse"),
-    ("dem", "relief", "relief"),
-    ("tran", "transportation", "transportation"),
-    ("veg", "vegetation", "vegetation"),
-    ("wtr", "waterbody", "waterBody"),
-    ("con", "construction", "construction"),
-];
+/// So many kinds of loss are named in a warning. The elements of an extension could make it endless.
+const MOST_NAMED_LOSSES: usize = 24;
+
+/// The XML id of each object of a model.
+type ObjectIds<'a> = FxHashMap<&'a str, String>;
 
 struct Writer<'a, 'job> {
     version: Version,
     job: &'a mut Job<'job>,
-    ids: Ids,
+    ids: XmlIds,
     classes: FxHashMap<(&'static str, String), Rc<Class>>,
+    written: Written,
+    templates: WrittenTemplates,
+    /// What the markup of the current feature says.
+    original: Original,
+    /// Whether the current feature was converted from IFC.
+    is_converted: bool,
 }
 
 pub fn write(models: Models, version: Version, job: &mut Job, out: &mut dyn Write) -> Result<()> {
-    // Unlike a URN, this spelling means the easting first in every system.
-    let heights = job.vertical_srid.map_or(String::new(), |srid| format!("+{srid}"));
-    let name = job.survey.srid.map_or(String::new(), |srid| format!(" srsName=\"EPSG:{srid}{heights}\""));
-    let system = name + " srsDimension=\"3\"";
-    out.write_all(header(version, job.survey, &system).as_bytes())?;
-    let mut writer = Writer { version, job, ids: Ids::default(), classes: FxHashMap::default() };
+    let system = header::system(job);
+    out.write_all(header::header(version, job, system.as_ref()).as_bytes())?;
+    let (ids, classes, written, templates, original) = Default::default();
+    let mut writer = Writer { version, job, ids, classes, written, templates, original, is_converted: false };
     for model in models {
-        let model = model?;
-        let ids = model.objects.iter().map(|object| (object.id.as_str(), writer.claim(&object.id))).collect();
-        let gml = Gml::new(&model, version, &system);
-        for feature in model.features() {
-            for member in writer.feature(&feature, &ids, &gml) {
-                writeln!(out, "<core:cityObjectMember>{member}</core:cityObjectMember>")?;
-            }
-        }
+        writer.model(&*model?, system.as_ref(), out)?;
     }
+    writer.job.lose("the appearances of templates whose first user is not in it", writer.written.bare_templates());
+    writer.ids.into_warnings().into_iter().for_each(|warning| job.warn(warning));
     Ok(out.write_all(b"</core:CityModel>\n")?)
 }
 
-fn header(version: Version, survey: Survey, system: &str) -> String {
-    let (number, gml, xal, modules) = match version {
-        Version::Two => ("2.0", "", "xsdschema:xAL:2.0", &MODULES[..MODULES.len() - 1]),
-        Version::Three => ("3.0", "/3.2", "xal:3", &MODULES[..]),
-    };
-    let mut header = format!(
-        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<core:CityModel xmlns:core=\"http://www.opengis.net/citygml/{number}\"\n \
-         xmlns:gml=\"http://www.opengis.net/gml{gml}\"\n xmlns:xlink=\"http://www.w3.org/1999/xlink\"\n \
-         xmlns:xsi=\"http://www.w3.org/2001/XMLSchema-instance\"\n xmlns:xAL=\"urn:oasis:names:tc:ciq:{xal}\"\n"
-    );
-    let mut locations = Vec::new();
-    for (prefix, module, schema) in modules {
-        let path = format!("opengis.net/citygml/{module}/{number}");
-        header += &format!(" xmlns:{prefix}=\"http://www.{path}\"\n");
-        locations.push(format!("http://www.{path} http://schemas.{path}/{schema}.xsd"));
-    }
-    header += &format!(" xsi:schemaLocation=\"{}\">\n", locations.join("\n  "));
-    if !survey.bounds.is_empty() {
-        let corner =
-            |point: Point| point.iter().map(|&value| Decimal(value, 8).to_string()).collect::<Vec<_>>().join(" ");
-        header += &format!(
-            "<gml:boundedBy><gml:Envelope{system}><gml:lowerCorner>{}</gml:lowerCorner><gml:upperCorner>{}</gml:upperCorner>\
-             </gml:Envelope></gml:boundedBy>\n",
-            corner(survey.bounds.low),
-            corner(survey.bounds.high)
-        );
-    }
-    header
+/// Whether a feature is written from its markup.
+pub fn is_kept(feature: &Feature, version: Version) -> bool {
+    let mut markups = feature.iter().filter_map(|object| object.markup.as_ref());
+    feature[0].markup.is_some() && markups.all(|markup| markup::suits(markup, version))
 }
 
 impl Writer<'_, '_> {
+    fn model(&mut self, model: &CityModel, system: Option<&System>, out: &mut dyn Write) -> Result<()> {
+        let (features, gml) = (model.features(), Gml::new(model, self.version, system));
+        let mut others = Vec::new();
+        for (number, feature) in features.iter().enumerate() {
+            let mut replay = || Replay::feature(feature, &gml, &model.templates, &mut self.ids, &mut self.written);
+            match is_kept(feature, self.version).then(&mut replay) {
+                Some(Some(members)) => out.write_all(members.as_bytes())?,
+                _ => others.push(number),
+            }
+        }
+        if others.is_empty() {
+            return Ok(());
+        }
+        // A group that is written from the model may have members that were written from their markup.
+        let mut ids: ObjectIds =
+            model.objects.iter().map(|object| (&*object.id, super::xml::nearest_name(&object.id).into())).collect();
+        for &number in &others {
+            self.is_converted = is_converted(&features[number]);
+            for object in &features[number] {
+                ids.insert(&object.id, self.claim(&object.id));
+            }
+        }
+        let expanded = model.expanded()?;
+        let (expanded_features, gml) = (expanded.features(), Gml::new(&expanded, self.version, system));
+        self.templates.by_number.clear();
+        for number in others {
+            let feature = &features[number];
+            (self.original, self.is_converted) = (Original::of(feature), is_converted(feature));
+            let members = self.feature(model, feature, &expanded_features[number], &ids, &gml);
+            let members: String = members
+                .iter()
+                .map(|member| format!("<core:cityObjectMember>{member}</core:cityObjectMember>\n"))
+                .collect();
+            out.write_all(members.as_bytes())?;
+            self.count_losses(feature, &members);
+        }
+        Ok(())
+    }
+
+    fn count_losses(&mut self, feature: &Feature, members: &str) {
+        let is_edited = feature.iter().filter_map(|object| object.markup.as_ref()).any(|markup| markup.is_outdated);
+        let is_unusable = is_edited || is_kept(feature, self.version);
+        self.job.lose("the original XML of features that were edited or are damaged", usize::from(is_unusable));
+        for (what, count) in std::mem::take(&mut self.original).missing_from(members) {
+            let is_named = self.job.has_lost(&what) || self.job.kinds_of_loss() < MOST_NAMED_LOSSES;
+            self.job.lose(if is_named { &what } else { "other values" }, count);
+        }
+    }
+
     fn class(&mut self, prefix: &'static str, name: &str) -> Rc<Class> {
         self.classes
             .entry((prefix, name.to_owned()))
@@ -103,22 +123,21 @@ impl Writer<'_, '_> {
             .clone()
     }
 
-    /// Returns the free XML name that is nearest to an id. It cannot clash with an id that the writer derives.
+    /// Returns the XML id of an object or a surface. Few GlobalIds are XML names, and each is kept in an external
+    /// reference, so a change to one is no news.
     fn claim(&mut self, wanted: &str) -> String {
-        let is_allowed = |letter: char| letter.is_ascii_alphanumeric() || "_-.".contains(letter);
-        let mut id: String = wanted.chars().map(|letter| if is_allowed(letter) { letter } else { '_' }).collect();
-        if !id.starts_with(|letter: char| letter.is_ascii_alphabetic() || letter == '_') {
-            id.insert(0, '_');
+        let id = self.ids.claim(wanted);
+        if !self.is_converted {
+            self.ids.note_change(wanted, &id);
         }
-        if is_derived_id(&id) {
-            id.push('_');
-        }
-        self.ids.claim(&id)
+        id
     }
 }
 
-/// Whether an id has the form of those that the writer derives for polygons and surfaces.
-pub fn is_derived_id(id: &str) -> bool {
-    let stem = id.trim_end_matches(|letter: char| letter.is_ascii_digit());
-    stem.len() < id.len() && (stem.ends_with(".p") || stem.ends_with(".s"))
+fn is_converted(feature: &Feature) -> bool {
+    let has_guid = |object: &&CityObject| {
+        let mut surfaces = object.geometries.iter().flat_map(|geometry| geometry.surfaces.iter().flatten());
+        !object.attributes()["ifc_guid"].is_null() || surfaces.any(|surface| surface.members.contains_key("ifc_guid"))
+    };
+    feature[0].markup.is_none() && feature.iter().any(has_guid)
 }

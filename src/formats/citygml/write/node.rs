@@ -1,9 +1,8 @@
 //! An object's element, whose properties are given in any order and written in the schema's.
 
-use std::borrow::Cow;
 use std::rc::Rc;
 
-use super::classes::Class;
+use crate::formats::citygml::schema::Class;
 
 pub struct Node {
     pub class: Rc<Class>,
@@ -55,20 +54,4 @@ impl Node {
         xml.extend(self.properties.into_iter().map(|(_, element)| element));
         xml + &format!("</{prefix}:{name}>")
     }
-}
-
-/// Escapes text so that it reads back the same, in an element or an attribute. Most control characters are
-/// replaced, because XML cannot hold them.
-pub fn escaped(text: &str) -> Cow<'_, str> {
-    let is_special = |letter: char| letter < ' ' || ['\u{fffe}', '\u{ffff}'].contains(&letter);
-    let text = quick_xml::escape::escape(text);
-    if !text.contains(is_special) {
-        return text;
-    }
-    let letter = |letter: char| match letter {
-        '\t' | '\n' | '\r' => format!("&#{};", u32::from(letter)),
-        _ if is_special(letter) => char::REPLACEMENT_CHARACTER.to_string(),
-        _ => letter.to_string(),
-    };
-    text.chars().map(letter).collect()
 }

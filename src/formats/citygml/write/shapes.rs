@@ -3,9 +3,11 @@
 
 use serde_json::Value;
 
-use super::gml::Gml;
 use super::node::Node;
-use super::{Version, Writer, attributes, classes};
+use super::painter::Painter;
+use super::{ObjectIds, Version, Writer};
+use crate::formats::citygml::gml::Gml;
+use crate::formats::citygml::schema;
 use crate::formats::writing::face_groups;
 use crate::model::{Face, Geometry, GeometryKind, Surface};
 
@@ -14,13 +16,13 @@ pub(super) struct Shaper<'a, 'writer, 'job> {
     pub writer: &'a mut Writer<'writer, 'job>,
     pub gml: &'a Gml<'a>,
     pub node: &'a mut Node,
-    /// How many ids have been derived from the object's.
-    pub derived: usize,
+    pub painter: Painter<'a>,
+    pub ids: &'a ObjectIds<'a>,
 }
 
 impl Shaper<'_, '_, '_> {
-    pub fn add_all(&mut self, geometries: &[Geometry]) {
-        let top = if self.writer.version == Version::Two { 4 } else { 3 };
+    pub fn add_all(mut self, geometries: &[&Geometry]) {
+        let top = if self.writer.version != Version::Three { 4 } else { 3 };
         let lod_of = |geometry: &Geometry| geometry.level().unwrap_or(1).min(top);
         let rank = |geometry: &'_ Geometry| (geometry.level() <= Some(top), geometry.lod.clone());
         let is_outranked = |geometry: &Geometry| {
@@ -29,6 +31,7 @@ impl Shaper<'_, '_, '_> {
         };
         let mut chosen: Vec<&Geometry> = geometries
             .iter()
+            .copied()
             .filter(|geometry| geometry.corners().next().is_some() && !is_outranked(geometry))
             .collect();
         self.writer.job.lose(
@@ -41,9 +44,18 @@ impl Shaper<'_, '_, '_> {
             let mut lods: Vec<u8> = (0..=top).collect();
             lods.sort_by_key(|&other| (other.abs_diff(lod_of(geometry)), top - other));
             match lods.into_iter().find_map(|lod| Some((lod, self.form(geometry, lod)?))) {
-                Some((lod, form)) => self.add(geometry, lod, form),
+                Some((lod, form)) => {
+                    self.writer.job.lose(
+                        "the level of geometries that their class has only at another",
+                        usize::from(lod != lod_of(geometry) && !self.writer.is_converted),
+                    );
+                    self.add(geometry, lod, form);
+                }
                 None => self.writer.job.lose("geometries that their class cannot have", 1),
             }
+        }
+        for appearance in self.painter.into_appearances() {
+            self.node.add("appearance", &appearance);
         }
     }
 
@@ -67,9 +79,11 @@ impl Shaper<'_, '_, '_> {
 
     fn add(&mut self, geometry: &Geometry, lod: u8, form: &'static str) {
         let gml = self.gml;
+        self.painter.begin(geometry);
         let content = match (geometry.kind, form) {
             (_, "tin") => {
                 self.node.add("lod", &lod.to_string());
+                self.writer.job.lose("the appearance of reliefs", usize::from(geometry.has_appearance()));
                 gml.tin(geometry.faces())
             }
             (_, "FootPrint") => return self.add_outlines(geometry),
@@ -87,12 +101,12 @@ impl Shaper<'_, '_, '_> {
             (kind, _) => {
                 self.writer.job.lose("the volume of solids that their class cannot have", usize::from(kind.is_solid()));
                 let links = self.add_surfaces(geometry, lod);
-                let unlinked = geometry.faces().zip(links).filter(|(_, link)| link.is_none());
-                let members: String = unlinked.map(|(face, _)| gml.polygon(face, None)).collect();
+                let unlinked = geometry.faces().enumerate().zip(links).filter(|(_, link)| link.is_none());
+                let members: String = unlinked.map(|((number, face), _)| self.polygon(number, face)).collect();
                 if members.is_empty() {
                     return;
                 } else if form == "boundary" {
-                    let kind = if self.writer.version == Version::Two { "WaterSurface" } else { "" };
+                    let kind = if self.writer.version != Version::Three { "WaterSurface" } else { "" };
                     let surface = self.surface(&Surface { kind: kind.to_owned(), ..Surface::default() }, lod, &members);
                     if let Some((property, node)) = surface {
                         self.node.add(property, &node.into_xml());
@@ -106,10 +120,10 @@ impl Shaper<'_, '_, '_> {
     }
 
     fn solids(&mut self, geometry: &Geometry, lod: u8, form: &str) -> String {
-        let (gml, mut links) = (self.gml, self.add_surfaces(geometry, lod).into_iter());
-        let mut member = |face: &Face| match links.next().flatten() {
-            Some(id) => format!("<gml:surfaceMember xlink:href=\"#{id}\"/>\n"),
-            None => gml.polygon(face, None),
+        let (gml, mut links) = (self.gml, self.add_surfaces(geometry, lod).into_iter().enumerate());
+        let mut member = |face: &Face| match links.next().unwrap_or_default() {
+            (_, Some(id)) => format!("<gml:surfaceMember xlink:href=\"#{id}\"/>\n"),
+            (number, None) => self.polygon(number, face),
         };
         let solids = geometry
             .solids
@@ -127,10 +141,11 @@ impl Shaper<'_, '_, '_> {
 
     fn add_outlines(&mut self, geometry: &Geometry) {
         for (property, is_roof) in [("lod0FootPrint", false), ("lod0RoofEdge", true)] {
-            let belongs = |face: &&Face| {
+            let belongs = |(_, face): &(usize, &Face)| {
                 geometry.surface_of(face).is_some_and(|surface| surface.kind == "RoofSurface") == is_roof
             };
-            let members: String = geometry.faces().filter(belongs).map(|face| self.gml.polygon(face, None)).collect();
+            let members: String =
+                geometry.faces().enumerate().filter(belongs).map(|(number, face)| self.polygon(number, face)).collect();
             if !members.is_empty() {
                 self.node.add(property, &self.gml.outermost("MultiSurface", &members));
             }
@@ -143,12 +158,13 @@ impl Shaper<'_, '_, '_> {
         let surfaces = geometry.surfaces.as_deref().unwrap_or_default();
         let mut members = vec![String::new(); surfaces.len()];
         let homes: Vec<Option<usize>> = (0..surfaces.len()).map(|surface| self.home(surfaces, surface, lod)).collect();
-        let link = |face: &Face| {
-            let (home, id) = (homes[face.surface? as usize]?, self.derived_id('p'));
-            members[home] += &self.gml.polygon(face, Some(&id));
+        let link = |(number, face): (usize, &Face)| {
+            let home = homes[face.surface? as usize]?;
+            let id = self.stated_id(face).unwrap_or_else(|| self.painter.derived_id('p'));
+            members[home] += &self.painter.polygon(self.gml, number, face, Some(id.clone()));
             Some(id)
         };
-        let links = geometry.faces().map(link).collect();
+        let links = geometry.faces().enumerate().map(link).collect();
         let labelled = face_groups(geometry).into_iter().filter_map(|group| Some(group.surface?.0 as usize));
         self.writer.job.lose(
             "labels that their class or level cannot have",
@@ -161,7 +177,7 @@ impl Shaper<'_, '_, '_> {
             let node = self.surface(&surfaces[number], lod, &members[number]);
             nodes.push(if homes[number] == Some(number) { node } else { None });
         }
-        let filling = if self.writer.version == Version::Two { "opening" } else { "fillingSurface" };
+        let filling = if self.writer.version != Version::Three { "opening" } else { "fillingSurface" };
         for number in (0..surfaces.len()).filter(|&number| is_opening(&surfaces[number])) {
             let Some((property, opening)) = nodes[number].take() else { continue };
             let parent = surfaces[number].parent.and_then(|parent| nodes[parent as usize].as_mut());
@@ -192,7 +208,7 @@ impl Shaper<'_, '_, '_> {
     /// window at a level of detail without windows, its wall.
     fn home(&mut self, surfaces: &[Surface], number: usize, lod: u8) -> Option<usize> {
         let fits = |surface: &usize| {
-            classes::surface(&surfaces[*surface].kind, &self.node.class, self.writer.version).is_some_and(
+            schema::surface(&surfaces[*surface].kind, &self.node.class, self.writer.version).is_some_and(
                 |(_, prefix, name)| {
                     let class = self.writer.class(prefix, name);
                     ["MultiSurface", "Surface"].iter().any(|form| class.has(&property(lod, form)))
@@ -206,16 +222,16 @@ impl Shaper<'_, '_, '_> {
     /// Returns the node of a thematic surface, with the property that holds it.
     fn surface(&mut self, surface: &Surface, lod: u8, members: &str) -> Option<(&'static str, Node)> {
         let version = self.writer.version;
-        let (holder, prefix, name) = classes::surface(&surface.kind, &self.node.class, version)?;
+        let (holder, prefix, name) = schema::surface(&surface.kind, &self.node.class, version)?;
         let stated_id = surface.members.get("id").and_then(Value::as_str).map(|id| self.writer.claim(id));
-        let mut node = Node::new(self.writer.class(prefix, name), stated_id.unwrap_or_else(|| self.derived_id('s')));
-        attributes::add(
-            &mut node,
-            surface.members.iter().filter(|(name, value)| *name != "id" || !value.is_string()),
-            version,
-        );
+        let mut node =
+            Node::new(self.writer.class(prefix, name), stated_id.unwrap_or_else(|| self.painter.derived_id('s')));
+        let mut attributes = surface.members.clone();
+        attributes.retain(|name, value| name != "id" || !value.is_string());
+        attributes.rename_links(|id| self.ids.get(id).cloned());
+        self.writer.add_attributes(&mut node, attributes.iter());
         if prefix == "gen" && !surface.kind.is_empty() {
-            attributes::add_generic(&mut node, super::KIND, &surface.kind.as_str().into(), version);
+            self.writer.add_generic(&mut node, super::KIND, &surface.kind.as_str().into());
         }
         if !members.is_empty()
             && !node.add(&property(lod, "MultiSurface"), &self.gml.outermost("MultiSurface", members))
@@ -225,9 +241,14 @@ impl Shaper<'_, '_, '_> {
         Some((holder, node))
     }
 
-    fn derived_id(&mut self, mark: char) -> String {
-        self.derived += 1;
-        format!("{}.{mark}{}", self.node.id, self.derived)
+    /// Returns a polygon to which no solid links.
+    fn polygon(&mut self, number: usize, face: &Face) -> String {
+        let id = self.stated_id(face);
+        self.painter.polygon(self.gml, number, face, id)
+    }
+
+    fn stated_id(&mut self, face: &Face) -> Option<String> {
+        self.writer.original.polygon_id(face).map(|id| self.writer.ids.claim_kept(&id))
     }
 }
 

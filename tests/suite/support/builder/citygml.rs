@@ -9,6 +9,8 @@ pub fn document(system: &str, objects: &[String]) -> String {
         (":gen", "generics/"),
         (":app", "appearance/"),
         (":luse", "landuse/"),
+        (":dem", "relief/"),
+        (":grp", "cityobjectgroup/"),
     ];
     let namespaces = modules
         .map(|(prefix, path)| format!(r#"xmlns{prefix}="http://www.opengis.net/citygml/{path}2.0""#))

@@ -6,6 +6,7 @@ mod houses;
 mod nesting;
 mod plans;
 mod position;
+pub mod register;
 mod shapes;
 
 pub use houses::{

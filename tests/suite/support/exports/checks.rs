@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use lod3::geometry::{Bounds, Point, Polygon, bounds_of};
-use lod3::model::{CityModel, drawn};
+use lod3::model::CityModel;
 use serde_json::{Value, json};
 
 use super::{export, readers};
@@ -12,7 +12,7 @@ use crate::support::converted::{assert_near, read};
 /// Returns the polygons that a format with only one level of detail should hold, in map coordinates.
 fn polygons(model: &CityModel) -> Vec<Polygon> {
     let model = model.expanded().unwrap();
-    let shown = model.features().into_iter().flat_map(|feature| drawn(&feature, None));
+    let shown = model.features().into_iter().flat_map(|feature| model.shown(&feature, None));
     let faces = shown.filter(|(_, geometry)| geometry.kind.has_polygons()).flat_map(|(_, geometry)| geometry.faces());
     faces.map(|face| model.polygon(face).map(|point| point + model.origin())).collect()
 }

@@ -1,6 +1,6 @@
 //! An XML document as a compact tree over its text.
 //!
-//! One pass of a pull parser checks the text and records five integers for each element. Names, attributes and
+//! One pass of a pull parser checks the text and records a few integers for each element. Names, attributes and
 //! content stay in the text, and are parsed again on demand. The same pass indexes the ids, so that an
 //! `xlink:href` can be followed forward as well as back. Entities are never expanded or fetched.
 //!
@@ -10,6 +10,9 @@
 //! Names are compared without their prefix: they are the same in all versions of CityGML, and files
 //! get their namespaces wrong.
 
+mod element;
+mod text;
+
 use std::borrow::Cow;
 
 use quick_xml::escape::resolve_xml_entity;
@@ -17,6 +20,9 @@ use quick_xml::events::attributes::Attributes;
 use quick_xml::events::{BytesRef, Event};
 use quick_xml::{Reader, XmlVersion};
 use rustc_hash::FxHashMap;
+
+pub use element::Element;
+pub use text::{escaped, has_control, is_name, nearest_name};
 
 use crate::{Error, Result};
 
@@ -32,8 +38,14 @@ pub struct Document<'a> {
     nodes: Vec<Node>,
     /// The element that has each id. Of several elements with one id, the first is kept.
     by_id: FxHashMap<Cow<'a, str>, u32>,
-    /// The names of reference systems, each once.
-    pub systems: Vec<Cow<'a, str>>,
+    /// The names of reference systems, each once, and whether only points have them.
+    pub systems: Vec<(Cow<'a, str>, bool)>,
+    /// The namespace of each declaration.
+    pub namespaces: Vec<Cow<'a, str>>,
+    /// The elements that have an `href`.
+    pub links: Vec<u32>,
+    /// The first scope is the empty one around the root.
+    scopes: Vec<Scope<'a>>,
 }
 
 /// An element as offsets into the text, which runs: `<prefix:`, name, attributes, `>`, content, `</`.
@@ -44,12 +56,17 @@ struct Node {
     content_end: u32,
     /// The number of the first later node that is not a descendant.
     next: u32,
+    /// The root is its own parent.
+    parent: u32,
+    scope: u32,
 }
 
-#[derive(Clone, Copy)]
-pub struct Element<'a> {
-    document: &'a Document<'a>,
-    pub number: u32,
+/// The prefixes that one element declares.
+#[derive(Default)]
+struct Scope<'a> {
+    /// The place in [`Document::namespaces`] of each prefix's namespace. The default namespace has the empty prefix.
+    prefixes: FxHashMap<&'a str, usize>,
+    outer: usize,
 }
 
 impl<'a> Document<'a> {
@@ -58,7 +75,8 @@ impl<'a> Document<'a> {
         if u32::try_from(text.len()).is_err() {
             return Err(Error::past_limit(format!("the XML has {} bytes, and the limit is 4 GB", text.len())));
         }
-        let mut document = Self { text, nodes: Vec::new(), by_id: FxHashMap::default(), systems: Vec::new() };
+        let (nodes, by_id, systems, namespaces, links) = Default::default();
+        let mut document = Self { text, nodes, by_id, systems, namespaces, links, scopes: vec![Scope::default()] };
         let (mut reader, mut open) = (Reader::from_str(text), Vec::new());
         loop {
             let start = reader.buffer_position() as usize;
@@ -68,10 +86,11 @@ impl<'a> Document<'a> {
                     if open.len() == DEEPEST {
                         return Err(Error::past_limit(format!("the XML nests more than {DEEPEST} elements deep")));
                     }
+                    let parent = open.last().copied();
                     if matches!(event, Event::Start(_)) {
                         open.push(document.nodes.len());
                     }
-                    document.add(start, tag.name().0, reader.buffer_position() as u32)?;
+                    document.add(start, tag.name().0, reader.buffer_position() as u32, parent)?;
                 }
                 Event::End(_) => {
                     let next = document.nodes.len() as u32;
@@ -93,124 +112,72 @@ impl<'a> Document<'a> {
     }
 
     pub fn root(&'a self) -> Element<'a> {
-        Element { document: self, number: 0 }
+        self.element(0)
+    }
+
+    pub fn element(&'a self, number: u32) -> Element<'a> {
+        Element { document: self, number }
+    }
+
+    /// Returns the element that a link points to.
+    pub fn find(&'a self, link: &str) -> Option<Element<'a>> {
+        self.by_id.get(link.trim().trim_start_matches('#')).map(|&number| self.element(number))
     }
 
     pub fn element_count(&self) -> usize {
         self.nodes.len()
     }
 
-    fn add(&mut self, start: usize, name: &str, content: u32) -> Result<()> {
+    fn add(&mut self, start: usize, name: &str, content: u32, parent: Option<usize>) -> Result<()> {
         let (number, attributes) = (self.nodes.len() as u32, start + 1 + name.len());
         let local_name = attributes - local(name).len();
+        let outer = parent.map_or(0, |parent| self.nodes[parent].scope);
         self.nodes.push(Node {
             name: local_name as u32,
             attributes: attributes as u32,
             content,
             content_end: content,
             next: number + 1,
+            parent: parent.map_or(number, |parent| parent as u32),
+            scope: outer,
         });
+        let mut prefixes = FxHashMap::default();
         for attribute in attributes_in(&self.text[attributes..content as usize]) {
             let attribute = attribute.map_err(|error| self.fault(start, error))?;
             let value =
                 attribute.normalized_value(XmlVersion::Implicit1_0).map_err(|error| self.fault(start, error))?;
+            if let Some(prefix) = declared_prefix(attribute.key.0) {
+                prefixes.insert(prefix, self.namespaces.len());
+                self.namespaces.push(value);
+                continue;
+            }
             match local(attribute.key.0) {
                 "id" => {
                     self.by_id.entry(value).or_insert(number);
                 }
-                "srsName" if self.systems.len() < MOST_SYSTEMS && !self.systems.contains(&value) => {
-                    self.systems.push(value)
-                }
+                "href" => self.links.push(number),
+                "srsName" => self.add_system(value, ["Point", "MultiPoint", "pos"].contains(&local(name))),
                 _ => {}
             }
         }
+        if !prefixes.is_empty() {
+            self.nodes[number as usize].scope = self.scopes.len() as u32;
+            self.scopes.push(Scope { prefixes, outer: outer as usize });
+        }
         Ok(())
+    }
+
+    fn add_system(&mut self, name: Cow<'a, str>, is_of_point: bool) {
+        if let Some((_, only_points)) = self.systems.iter_mut().find(|(known, _)| *known == name) {
+            *only_points &= is_of_point;
+        } else if self.systems.len() < MOST_SYSTEMS {
+            self.systems.push((name, is_of_point));
+        }
     }
 
     fn fault(&self, offset: usize, cause: impl std::fmt::Display) -> Error {
         let line = memchr::memchr_iter(b'\n', &self.text.as_bytes()[..offset.min(self.text.len())]).count() + 1;
         Error::unreadable(format!("not valid CityGML: on line {line}, {cause}"))
-    }
-}
-
-impl<'a> Element<'a> {
-    pub fn name(self) -> &'a str {
-        &self.document.text[self.node().name as usize..self.node().attributes as usize]
-    }
-
-    /// Whether the element is a GML object, and not a property of one.
-    pub fn is_object(self) -> bool {
-        self.name().starts_with(char::is_uppercase)
-    }
-
-    pub fn attribute(self, name: &str) -> Option<Cow<'a, str>> {
-        let found = self.attributes().find(|attribute| local(attribute.key.0) == name)?;
-        found.normalized_value(XmlVersion::Implicit1_0).ok()
-    }
-
-    /// Returns the namespaces that the element declares.
-    pub fn namespaces(self) -> impl Iterator<Item = Cow<'a, str>> {
-        self.attributes().filter(|attribute| attribute.key.0.starts_with("xmlns")).map(|attribute| attribute.value)
-    }
-
-    pub fn children(self) -> impl Iterator<Item = Self> + Clone + use<'a> {
-        let (end, document) = (self.node().next, self.document);
-        let at = move |number: u32| (number < end).then_some(Self { document, number });
-        std::iter::successors(at(self.number + 1), move |child| at(child.node().next))
-    }
-
-    pub fn child(self, name: &str) -> Option<Self> {
-        self.children().find(|child| child.name() == name)
-    }
-
-    pub fn descendants(self) -> impl Iterator<Item = Self> + use<'a> {
-        (self.number + 1..self.node().next).map(move |number| Self { document: self.document, number })
-    }
-
-    pub fn is_leaf(self) -> bool {
-        self.node().next == self.number + 1
-    }
-
-    /// Returns the element that a property without content links to. The result is `None` if the property is no
-    /// such link, and `Some(None)` if its target is not in the document.
-    pub fn target(self) -> Option<Option<Self>> {
-        if !self.is_leaf() {
-            return None;
-        }
-        let link = self.attribute("href")?;
-        let number = self.document.by_id.get(link.trim().trim_start_matches('#'));
-        Some(number.map(|&number| Self { document: self.document, number }))
-    }
-
-    /// Returns the trimmed content of a leaf.
-    pub fn text(self) -> Cow<'a, str> {
-        let raw = self.document.text[self.node().content as usize..self.node().content_end as usize].trim_ascii();
-        if memchr::memchr3(b'&', b'<', b'\r', raw.as_bytes()).is_none() {
-            return raw.into();
-        }
-        let (mut reader, mut text) = (Reader::from_str(raw), String::new());
-        loop {
-            match reader.read_event() {
-                Ok(Event::Text(part)) => text.push_str(&part.xml10_content()),
-                Ok(Event::CData(part)) => text.push_str(&part.xml10_content()),
-                Ok(Event::GeneralRef(reference)) => text.extend(letter(&reference)),
-                Ok(Event::Eof) | Err(_) => return text.into(),
-                Ok(_) => {}
-            }
-        }
-    }
-
-    /// Returns an error that names the line of the element.
-    pub fn fault(self, cause: impl std::fmt::Display) -> Error {
-        self.document.fault(self.node().name as usize, cause)
-    }
-
-    fn attributes(self) -> impl Iterator<Item = quick_xml::events::attributes::Attribute<'a>> {
-        attributes_in(&self.document.text[self.node().attributes as usize..self.node().content as usize]).flatten()
-    }
-
-    fn node(self) -> &'a Node {
-        &self.document.nodes[self.number as usize]
     }
 }
 
@@ -221,7 +188,12 @@ fn attributes_in(end_of_tag: &str) -> Attributes<'_> {
     attributes
 }
 
-fn local(name: &str) -> &str {
+/// Returns the prefix that an attribute declares, if it is a declaration.
+pub fn declared_prefix(attribute: &str) -> Option<&str> {
+    if attribute == "xmlns" { Some("") } else { attribute.strip_prefix("xmlns:") }
+}
+
+pub fn local(name: &str) -> &str {
     name.bytes().position(|byte| byte == b':').map_or(name, |colon| &name[colon + 1..])
 }
 

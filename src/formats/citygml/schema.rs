@@ -1,4 +1,4 @@
-//! The classes of CityGML 2.0 and 3.0, with their properties in the order that the schemas demand.
+//! The classes of CityGML, with their properties in the order that the schemas demand.
 
 use super::Version;
 use crate::model::CityObject;
@@ -6,8 +6,10 @@ use crate::model::CityObject;
 /// The properties that every object has. In this list and the following ones, `core:` sets the prefix of the
 /// names after it, `self:` sets the prefix of the class, and `lod23Solid` stands for `lod2Solid` and
 /// `lod3Solid`.
-const OBJECT: &str = "gml: description name core: creationDate terminationDate externalReference relativeToTerrain \
-                        relativeToWater genericAttribute self:";
+const OBJECT_3: &str = "gml: description name core: creationDate terminationDate externalReference relativeToTerrain \
+                        relativeToWater appearance genericAttribute self:";
+const OBJECT_2: &str = "gml: description name core: creationDate terminationDate externalReference relativeToTerrain \
+                          relativeToWater genericAttribute app: appearance self:";
 const CODES: &str = "self: class function usage";
 const SPACE_3: &str = "core: boundary lod0Point lod0MultiSurface lod0MultiCurve lod1Solid lod2Solid lod2MultiSurface \
                        lod2MultiCurve lod3Solid lod3MultiSurface lod3MultiCurve";
@@ -47,8 +49,8 @@ impl Class {
     /// Lists the properties of a class. `name` must come from [`top_level`], [`surface`] or [`Self::holding`].
     pub fn new(prefix: &'static str, name: &str, version: Version) -> Self {
         let lists = match version {
-            Version::Two => [vec![OBJECT], properties_2(prefix, name)].concat(),
-            Version::Three => [vec![OBJECT], properties_3(prefix, name)].concat(),
+            Version::One | Version::Two => [vec![OBJECT_2], properties_2(prefix, name)].concat(),
+            Version::Three => [vec![OBJECT_3], properties_3(prefix, name)].concat(),
         };
         let (mut properties, mut current) = (Vec::new(), prefix);
         for word in lists.into_iter().flat_map(str::split_whitespace) {
@@ -57,6 +59,12 @@ impl Class {
                 (Some(next), _) => current = if next == "self" { prefix } else { next },
                 (None, ("", _)) => properties.push((current, word.to_owned())),
                 (None, (lods, what)) => properties.extend(lods.chars().map(|lod| (current, format!("lod{lod}{what}")))),
+            }
+        }
+        if version == Version::One {
+            properties.retain(|(_, property)| is_in_version_1(prefix, name, property));
+            if name == "TrafficArea" {
+                properties.sort_by_key(|(prefix, property)| *prefix == "tran" && property != "usage");
             }
         }
         Self { prefix, name: name.to_owned(), properties }
@@ -102,6 +110,7 @@ const FAMILIES: [(&str, &str); 3] = [("Building", "bldg"), ("Bridge", "brid"), (
 pub fn top_level(kind: &str, version: Version) -> (&'static str, &'static str) {
     let is_third = version == Version::Three;
     let family_of_kind = FAMILIES.iter().find(|(family, _)| matches!(kind.strip_prefix(family), Some("" | "Part")));
+    let family_of_kind = family_of_kind.filter(|(family, _)| version != Version::One || *family == "Building");
     family_of_kind.map(|&(family, prefix)| (prefix, family)).unwrap_or(match kind {
         "Road" => ("tran", "Road"),
         "Railway" => ("tran", "Railway"),
@@ -135,18 +144,21 @@ pub fn surface<'a>(kind: &'a str, owner: &Class, version: Version) -> Option<(&'
     ];
     let is_construction = FAMILIES.iter().any(|&(_, prefix)| prefix == owner.prefix);
     let found = match (version, kind) {
-        (Version::Two, "TrafficArea") => ("trafficArea", "tran", kind),
-        (Version::Two, "AuxiliaryTrafficArea") => ("auxiliaryTrafficArea", "tran", kind),
-        (Version::Two, "WaterSurface" | "WaterGroundSurface" | "WaterClosureSurface") if owner.prefix == "wtr" => {
+        (Version::One, "OuterCeilingSurface" | "OuterFloorSurface") => return None,
+        (Version::One | Version::Two, "TrafficArea") => ("trafficArea", "tran", kind),
+        (Version::One | Version::Two, "AuxiliaryTrafficArea") => ("auxiliaryTrafficArea", "tran", kind),
+        (Version::One | Version::Two, "WaterSurface" | "WaterGroundSurface" | "WaterClosureSurface")
+            if owner.prefix == "wtr" =>
+        {
             ("boundedBy", "wtr", kind)
         }
-        (Version::Two, _)
+        (Version::One | Version::Two, _)
             if is_construction
                 && (OF_CONSTRUCTION.contains(&kind) || ["ClosureSurface", "Window", "Door"].contains(&kind)) =>
         {
             ("boundedBy", owner.prefix, kind)
         }
-        (Version::Two, _) => return None,
+        (Version::One | Version::Two, _) => return None,
         (_, "Window") => ("boundary", "con", "WindowSurface"),
         (_, "Door") => ("boundary", "con", "DoorSurface"),
         (_, "ClosureSurface" | "WaterClosureSurface") => ("boundary", "core", "ClosureSurface"),
@@ -194,21 +206,33 @@ fn properties_2(prefix: &str, name: &str) -> Vec<&'static str> {
         (_, "Room") => &["lod4Solid lod4MultiSurface boundedBy interiorFurniture roomInstallation"],
         (_, "BridgeRoom") => &["lod4Solid lod4MultiSurface boundedBy interiorFurniture bridgeRoomInstallation"],
         (_, "HollowSpace") => &["lod4Solid lod4MultiSurface boundedBy interiorFurniture hollowSpaceInstallation"],
-        (_, "BridgeConstructionElement") => &["lod1234Geometry lod1234TerrainIntersection boundedBy"],
-        ("frn", _) => &["lod1234Geometry lod1234TerrainIntersection"],
-        _ if name.ends_with("Furniture") => &["lod4Geometry"],
-        _ if name.starts_with("Int") => &["lod4Geometry boundedBy"],
-        _ if name.ends_with("Installation") => &["lod234Geometry boundedBy"],
+        (_, "BridgeConstructionElement") => {
+            &["lod1234Geometry lod1234TerrainIntersection lod1234ImplicitRepresentation boundedBy"]
+        }
+        ("frn", _) => &["lod1234Geometry lod1234TerrainIntersection lod1234ImplicitRepresentation"],
+        _ if name.ends_with("Furniture") => &["lod4Geometry lod4ImplicitRepresentation"],
+        _ if name.starts_with("Int") => &["lod4Geometry lod4ImplicitRepresentation boundedBy"],
+        _ if name.ends_with("Installation") => &["lod234Geometry lod234ImplicitRepresentation boundedBy"],
         (_, "TrafficArea" | "AuxiliaryTrafficArea") => &["surfaceMaterial lod234MultiSurface"],
         ("tran", _) => &["trafficArea auxiliaryTrafficArea lod0Network lod1234MultiSurface"],
         ("wtr", _) => &["lod0MultiCurve lod0MultiSurface lod1MultiCurve lod1MultiSurface lod1234Solid boundedBy"],
         (_, "PlantCover") => &["averageHeight lod1234MultiSurface lod1234MultiSolid"],
-        ("veg", _) => &["species height trunkDiameter crownDiameter lod1234Geometry"],
+        ("veg", _) => &["species height trunkDiameter crownDiameter lod1234Geometry lod1234ImplicitRepresentation"],
         ("luse", _) => &["lod01234MultiSurface"],
         ("grp", _) => &["groupMember parent geometry"],
-        _ => &["lod01234Geometry lod01234TerrainIntersection"],
+        _ => &["lod01234Geometry lod01234TerrainIntersection lod01234ImplicitRepresentation"],
     };
     [&[CODES], rest].concat()
+}
+
+/// Whether a class had one of its properties of version 2 in version 1 already.
+fn is_in_version_1(prefix: &str, class: &str, property: &str) -> bool {
+    match property {
+        "relativeToTerrain" | "relativeToWater" | "lod0FootPrint" | "lod0RoofEdge" | "lod4MultiSolid" => false,
+        "class" => prefix != "tran",
+        "usage" => !["frn", "veg"].contains(&prefix) && class != "AuxiliaryTrafficArea",
+        _ => !class.ends_with("Installation") || !(property == "boundedBy" || property.ends_with("Representation")),
+    }
 }
 
 fn properties_3(prefix: &str, name: &str) -> Vec<&'static str> {
@@ -242,5 +266,6 @@ fn properties_3(prefix: &str, name: &str) -> Vec<&'static str> {
         ("veg", _) => &[CODES, "species height trunkDiameter crownDiameter"],
         _ => &[CODES],
     };
-    [&[SPACE_3, PHYSICAL_3], rest].concat()
+    let is_occupied = prefix != "tran" && !name.ends_with("Room") && name != "HollowSpace";
+    [&[SPACE_3, PHYSICAL_3, if is_occupied { "lod123ImplicitRepresentation" } else { "" }], rest].concat()
 }

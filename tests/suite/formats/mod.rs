@@ -1,0 +1,3 @@
+//! What our own readers make of our exports.
+
+mod round_trips;
