@@ -70,7 +70,7 @@ use crate::geometry::Bounds;
 use crate::model::CityModel;
 use crate::threads::drop_aside;
 use crate::{Error, ErrorKind, Result};
-use assembly::{Assembly, ground_line};
+use assembly::{Assembly, finishes, ground_line};
 use cluster::Context;
 use georeference::Georeferencing;
 use report::Report;
@@ -147,7 +147,9 @@ fn run(source: &Source, options: &Options, stopwatch: &Stopwatch, inspector: Opt
         },
     );
     let ((model, findings), georeferencing) = (converted?, georeferencing?);
-    stopwatch.time("georeference", || georeferencing.apply(model, findings))
+    let mut model = stopwatch.time("georeference", || georeferencing.apply(model, findings))?;
+    stopwatch.time("assembly", || finishes::add(&mut model, &source.finishes));
+    Ok(model)
 }
 
 fn in_project_coordinates(

@@ -1,6 +1,6 @@
 //! The attributes that city objects get from the file.
 
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 
 use crate::ifc::{Building, Construction, Element};
 use crate::model::{CityObject, Members};
@@ -28,6 +28,7 @@ pub(super) fn describe_building(object: &mut CityObject, building: &Building, bo
             attributes.insert("storeys".to_owned(), building.storeys.len().into());
         }
         attributes.insert("measuredHeight".to_owned(), rounded(height).into());
+        attributes.extend(standard_attributes(&building.property_sets).map(|(name, value)| (name.to_owned(), value)));
         for (name, set) in building.property_sets.clone() {
             attributes.entry(name).or_insert(set);
         }
@@ -46,6 +47,25 @@ pub(super) fn describe_building(object: &mut CityObject, building: &Building, bo
             object.set_attribute("storeys", storeys);
         }
     }
+}
+
+/// Returns the properties of IFC's standard sets that CityGML has attributes for.
+fn standard_attributes(sets: &Map<String, Value>) -> impl Iterator<Item = (&'static str, Value)> {
+    let property = |set: &str, name: &str| sets.get(set)?.get(name);
+    let text = |set, name| {
+        property(set, name).filter(|value| value.as_str().is_some_and(|text| !text.trim().is_empty())).cloned()
+    };
+    // IFC has the year as a label, which may also be a date or words such as "about 1900".
+    let year = |value: &Value| {
+        let stated = value.as_u64().or_else(|| value.as_str()?.trim().split('-').next()?.parse().ok());
+        stated.filter(|year| (1000..=9999).contains(year)).map(Value::from)
+    };
+    let all = [
+        ("class", text("Pset_BuildingUse", "MarketCategory")),
+        ("function", text("Pset_BuildingCommon", "OccupancyType")),
+        ("yearOfConstruction", property("Pset_BuildingCommon", "YearOfConstruction").and_then(year)),
+    ];
+    all.into_iter().filter_map(|(name, value)| Some((name, value?)))
 }
 
 /// Leaves out the attributes that have no value.

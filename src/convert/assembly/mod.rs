@@ -4,6 +4,7 @@ mod attributes;
 mod blocks;
 mod contents;
 mod exterior;
+pub mod finishes;
 pub mod ground_line;
 mod interior;
 mod reporting;

@@ -106,6 +106,9 @@ fn append(mut joined: Source, added: Source) -> Source {
         joined.shapes.push(shape);
         joined.bounds.push(bounds);
     }
+    for (guid, finish) in added.finishes {
+        joined.finishes.entry(guid).or_insert(finish);
+    }
     joined.findings.extend(added.findings);
     joined.census = format!("{}; {}", joined.census, added.census);
     joined

@@ -11,7 +11,7 @@ pub use roles::{LabelsByFacing, NOT_FABRIC, Role};
 
 use crate::findings::{Finding, FindingCode};
 use crate::geometry::{Bounds, Mesh, Point};
-use crate::ifc::{Building, Construction, Element, Position, Shape};
+use crate::ifc::{Building, Construction, Element, Finishes, Position, Shape};
 use crate::index::{TiVec, index_type};
 use federation::FileReport;
 use roles::Assignment;
@@ -52,6 +52,7 @@ pub struct Source {
     /// How many of the last meshes of each shape are glass that is to be told from the rest.
     pub(super) glass_meshes: PerElement<usize>,
     pub(super) bounds: PerElement<Bounds>,
+    pub(super) finishes: Finishes,
 }
 
 impl Source {

@@ -85,6 +85,8 @@ impl Source {
         let is_fabric = |element: usize| assignments[ElementId::from(element)].role.is_fabric();
         let (meshed, coarsening) = stopwatch.time("meshing", || mesh(&file, &project, &needed, is_fabric, options))?;
 
+        let finishes = stopwatch.time("read", || ifc::finishes(&file, &project, &needed));
+
         let mut shapes: PerElement<Shape> = ti_vec![Shape::default(); elements.len()];
         let mut glass_counts: PerElement<usize> = ti_vec![0; elements.len()];
         for (element, GlazedShape { shape, glass_meshes }) in needed.into_iter().map(ElementId::from).zip(meshed) {
@@ -104,6 +106,7 @@ impl Source {
             shapes[element] = shape;
         }
         Ok(Self {
+            finishes,
             census: file.census(),
             files: Vec::new(),
             schema: file.schema,
