@@ -84,8 +84,23 @@ impl Moved {
         };
         if self.is_changed {
             geometry.drop_appearance();
+            // A texture goes with a face's corners, but a material goes with the face, and so with its pieces.
+            let origins = self.origins(original);
+            for (theme, by_face) in original.materials() {
+                geometry.set_materials(theme, &origins.iter().map(|&face| by_face[face]).collect::<Vec<_>>());
+            }
         }
         geometry
+    }
+
+    /// Returns, for each polygon, the number of its face among all faces of the original.
+    fn origins(&self, original: &Geometry) -> Vec<usize> {
+        let (mut origins, mut first) = (Vec::new(), 0);
+        for (polygons, faces) in self.solids.iter().flatten().zip(original.solids.iter().flatten()) {
+            origins.extend(polygons.iter().map(|(_, face)| first + face));
+            first += faces.len();
+        }
+        origins
     }
 }
 

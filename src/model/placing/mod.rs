@@ -106,7 +106,7 @@ impl CityModel {
             });
             for (geometry, moved) in original.geometries.iter().zip(moved) {
                 outcome.mended += usize::from(moved.is_mended);
-                if moved.is_changed && geometry.has_appearance() {
+                if moved.is_changed && geometry.members.contains_key("texture") {
                     outcome.harms.push((objects.len(), Harm::AppearanceLost));
                 }
                 if !moved.is_unharmed {

@@ -17,7 +17,7 @@ pub(super) struct Outcome {
 pub(super) enum Harm {
     /// A geometry was valid, and now has these faults.
     Spoilt(Vec<Fault>),
-    /// The faces of a geometry changed, so that its textures and materials no longer fit.
+    /// The faces of a geometry changed, so that its textures no longer fit.
     AppearanceLost,
 }
 
@@ -43,7 +43,7 @@ impl Outcome {
             let mut finding = match harm {
                 Harm::AppearanceLost => Finding::new(
                     FindingCode::SpoiltByPlacing,
-                    format!("after moving {name}, its faces had to be changed, and lost their textures and materials"),
+                    format!("after moving {name}, its faces had to be changed, and lost their textures"),
                 ),
                 Harm::Spoilt(faults) => {
                     let codes = distinct(faults.iter().map(|fault| fault.code as u16));
