@@ -21,11 +21,12 @@ pub(super) fn read(file: &File, relations: &Relations, position: &mut Position) 
         let origin = placement.map(|(origin, _)| origin).unwrap_or_default();
         position.placements.extend(placement);
         let is_site = place.ifc_type == IfcType::IfcSite;
+        let mut is_for_buildings = !is_site || holders.is_empty() || holders.contains(&place.id);
         if is_site && position.site.is_none() {
             position.site = degrees(file, place).map(|degrees| Site { origin, degrees });
+            is_for_buildings |= position.site.is_some();
         }
         let (source, attribute) = if is_site { (Elevation::OF_SITE, 11) } else { ("ElevationOfRefHeight", 9) };
-        let is_for_buildings = !is_site || holders.is_empty() || holders.contains(&place.id);
         // Programs write zero where they know no height.
         if let Some(height) =
             place.get_float(attribute).filter(|height| *height != 0.0 && height.abs() < LARGEST_NUMBER)

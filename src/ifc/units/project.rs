@@ -3,7 +3,9 @@
 //! A unit's factors say how large it is. Where the file gives several answers or none, the size of what it draws decides,
 //! and the user is warned.
 
-use ifc_lite_core::{DecodedEntity, IfcType};
+use std::f64::consts::TAU;
+
+use ifc_lite_core::{AttributeValue, DecodedEntity, IfcType};
 
 use super::{assigned, conversion_factor, follow_chain, length_named};
 use crate::findings::{Finding, FindingCode};
@@ -91,11 +93,11 @@ impl ProjectUnits {
                 }
             }
         }
-        let has_angles = || ["IfcRevolvedAreaSolid", "IfcTrimmedCurve"].iter().any(|class| !file.ids(class).is_empty());
         match sizes.first() {
-            None if has_angles() => {
-                self.assume("the file states no unit of angle, so angles are taken as radians".to_owned())
-            }
+            None if has_angle_beyond_a_turn(file, records) => self.assume(
+                "the file states no unit of angle, so angles are taken as radians, though some exceed a turn"
+                    .to_owned(),
+            ),
             None => {}
             Some(&first) => {
                 self.radians = first;
@@ -124,6 +126,23 @@ fn size(unit: &DecodedEntity, kind: &str, records: &mut Records) -> Option<f64> 
         Some((size, base)) if base.get_enum(1) == Some(kind) => Some(size),
         _ => conversion_factor(unit, records).map(|(factor, _)| factor),
     }
+}
+
+/// The radian is the default, and many sound files rely on that. It is in doubt only if angles are too large for it.
+fn has_angle_beyond_a_turn(file: &File, records: &mut Records) -> bool {
+    let is_large = |angle: &AttributeValue| angle.as_float().is_some_and(|angle| angle.abs() > 2.0 * TAU);
+    let mut has_large = |id: u32| {
+        let record = records.get(id)?;
+        if record.ifc_type != IfcType::IfcTrimmedCurve {
+            return record.get(3).map(is_large);
+        }
+        let is_arc = records.follow(&record, 0)?.ifc_type.is_subtype_of(IfcType::IfcConic);
+        Some(is_arc && record.get_list(1)?.iter().chain(record.get_list(2)?).any(is_large))
+    };
+    ["IfcRevolvedAreaSolid", "IfcTrimmedCurve"]
+        .iter()
+        .flat_map(|class| file.ids(class))
+        .any(|id| has_large(id) == Some(true))
 }
 
 /// Returns a length, as it is written, that the larger parts of the model have. It is the depth of an extrusion, or the

@@ -5,7 +5,7 @@ use lod3::formats::ifc_export::Schema;
 use lod3::model::CityModel;
 use serde_json::json;
 
-use crate::support::builder::{House, Ifc, Setting};
+use crate::support::builder::{House, Ifc, Setting, Unit};
 use crate::support::converted::{Converted, assert_near, convert, convert_with, read, try_convert};
 
 const AMERSFOORT: &str = "155000.,463000.";
@@ -61,6 +61,14 @@ fn a_height_may_be_in_the_placement_in_the_site_or_in_the_building() {
         assert_near(floor(&result), 35.0, 1e-4);
         assert_eq!(result.warnings(), [""; 0]);
     }
+}
+
+#[test]
+fn an_elevation_that_repeats_the_conversion_s_number_agrees_with_it() {
+    let mut ifc = House::new(Setting { unit: Unit::Millimetre, ..Setting::default() }).ifc;
+    ifc.convert_to_map("IFCMAPCONVERSION", "EPSG:28992", None, &format!("{AMERSFOORT},35.,1.,0.,0.001"));
+    ifc.set_site("$,$,35.");
+    assert_eq!(convert(&ifc).warnings(), [""; 0]);
 }
 
 #[test]

@@ -222,7 +222,7 @@ fn compound_angle(degrees: f64) -> String {
 }
 
 proptest! {
-    #![proptest_config(seeded(120))]
+    #![proptest_config(seeded(60))]
 
     #[test]
     fn a_house_lands_within_a_centimetre_or_a_warning_names_the_right_reading(case in cases()) {

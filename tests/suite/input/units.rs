@@ -47,6 +47,15 @@ fn a_missing_unit_is_guessed_with_a_warning() {
 }
 
 #[test]
+fn a_missing_unit_of_angle_is_a_warning_where_radians_make_no_sense() {
+    for (angle, codes) in [("1.5", &[][..]), ("90.", &["unit_assumed"])] {
+        let mut ifc = House::new(Setting::default()).ifc;
+        ifc.record(format!("IFCREVOLVEDAREASOLID($,$,$,{angle})"));
+        assert_is_the_house(&ifc.text().replace(".PLANEANGLEUNIT.", ".USERDEFINED."), codes);
+    }
+}
+
+#[test]
 fn enumerations_may_be_in_any_letter_case() {
     for spelling in [".milli.", ".Milli.", " .milli."] {
         assert_is_the_house(&house(Unit::Millimetre).replace(".MILLI.", spelling), &[]);

@@ -21,7 +21,7 @@ const CELLARS: f64 = 15.0;
 /// The height of the project's zero on the map, with a phrase that says how it was read.
 type Lift = (f64, String);
 
-pub(super) fn settle(reading: &mut Reading, position: &Position, model: Bounds) {
+pub(super) fn settle(reading: &mut Reading, position: &Position, metres_per_unit: f64, model: Bounds) {
     let is_by_site = matches!(reading.standing, Standing::Site | Standing::TemplateSite);
     let has_template = !is_by_site && position.site.is_some_and(|site| super::is_template(site.degrees));
     // A base point in the world coordinate system lifts the model just as its placement does.
@@ -32,7 +32,9 @@ pub(super) fn settle(reading: &mut Reading, position: &Position, model: Bounds) 
         lift.abs() > SAME_HEIGHT && (has_placement || (lift > ALOFT && (model.low.z - lift).abs() < CELLARS))
     };
     let of_elevation = |elevation: &Elevation| {
-        let (height, level) = (on_earth(elevation.height), elevation.level);
+        // Programs copy the conversion's number, in metres, into a project of another unit.
+        let is_copied = applied != 0.0 && (elevation.height / metres_per_unit - applied).abs() < SAME_HEIGHT;
+        let (height, level) = (if is_copied { applied } else { on_earth(elevation.height) }, elevation.level);
         // These attributes are mere information beside an exact position, so a model that is nearer to their height than to
         // their level is taken to be there.
         let is_there =

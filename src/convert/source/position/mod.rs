@@ -34,12 +34,13 @@ const MAP_COORDINATES: f64 = 10_000.0;
 /// The distance in metres within which a latitude and longitude agree with a position. They are often in whole minutes.
 const SAME_SITE: f64 = 2000.0;
 /// The longitudes and latitudes that authoring programs start a project with.
-const TEMPLATE_POSITIONS: [[f64; 2]; 11] = [
+const TEMPLATE_POSITIONS: [[f64; 2]; 12] = [
     [-71.0598, 42.3584],
     [-71.0567, 42.3587],
     [-71.0330, 42.2130],
     [-71.2581, 42.4149],
     [-87.6394, 41.8744],
+    [-122.394, 37.795],
     [-0.1262, 51.5002],
     [-3.7058, 40.4203],
     [11.5799, 48.1376],
@@ -144,7 +145,7 @@ impl<'a> Resolver<'a> {
                 best.rivals.push(other);
             }
         }
-        heights::settle(&mut best, self.position, self.bounds);
+        heights::settle(&mut best, self.position, self.metres_per_unit, self.bounds);
         best.findings.splice(..0, notes);
         best.findings.extend(best.warning_about_rivals(self.bounds));
         Some(best)
