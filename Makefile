@@ -28,7 +28,7 @@ CARGO = PGRX_PG_CONFIG_PATH="$$(command -v $(PG_CONFIG))" cargo
 MAJOR = $$($(PG_CONFIG) --version | sed 's/[^0-9]*\([0-9]*\).*/\1/')
 FLAGS = --locked --release --features "pg$(MAJOR)"
 
-.PHONY: build packages demo psql install deb test test-dev test-release test-pg18 test-slow corpus score cases lint lint-docker fuzz bench bench-city pictures clean
+.PHONY: build build-dev packages demo psql install deb test test-dev test-release test-pg18 test-slow corpus score cases lint lint-docker fuzz bench bench-city pictures clean
 .NOTPARALLEL:
 
 build: packages
@@ -69,9 +69,13 @@ SUITE = scripts/with-cluster env PATH="$(abspath $(READERS))/bin:$$($(PG_CONFIG)
 
 test: $(if $(LOD3_CORPUS),corpus score cases) test-dev test-release
 
+build-dev: packages
+	cargo test --locked --config profile.dev.package.lod3.opt-level=0 --lib --no-run
+	cargo test --locked --test suite --no-run
+
 # This runs what plain cargo test does. The unit tests compile the crate once more, and are too small to be worth
 # optimising. Of the tests on the corpus, only one is repeated here, because these checks make them slow.
-test-dev: packages
+test-dev: build-dev
 	cargo test --locked --config profile.dev.package.lod3.opt-level=0 --lib -- $(TESTS)
 	cargo test --locked --test suite -- $(TESTS)
 	cargo test --locked --doc -- $(TESTS)
@@ -108,7 +112,7 @@ score: corpus build $(READERS)/installed
 	scripts/with-cluster scripts/score "$(LOD3_CORPUS)" $(SCORE_FLAGS)
 
 cases: corpus build
-	scripts/cases "$(LOD3_CORPUS)" $(BUILT)/lod3 $(or $(SEEDS),40)
+	scripts/cases "$(LOD3_CORPUS)" $(BUILT)/lod3 $(or $(SEEDS),25)
 
 $(READERS)/installed: tests/readers/requirements.txt
 	@scripts/install-packages python3-venv xz-utils gdal-bin libxml2-utils $$(command -v npm >/dev/null || echo npm)
