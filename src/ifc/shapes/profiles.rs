@@ -78,21 +78,20 @@ impl Builder<'_> {
             rings.extend(self.tolerate(hole)?.map(|hole| hole.points()));
         }
         self.spend(cost_of_holes(&rings))?;
-        Ok(self.sound_sections(profile, Section::closed(rings)))
+        Ok(self.sound_sections(profile, rings))
     }
 
-    /// Returns a section as it is, or its parts if its rings cross, so that a sweep of it has sides where it has caps.
-    fn sound_sections(&mut self, profile: &Record, section: Section) -> Vec<Section> {
-        let flatten = |ring: &Vec<Point>| ring.iter().skip(1).map(|point| point.xy()).collect();
-        let rings: Vec<Ring> = section.rings.iter().map(flatten).collect();
+    /// Returns the section of an outline and its voids, or its parts if those cross, so that a sweep of it has sides where it has caps.
+    fn sound_sections(&mut self, profile: &Record, curves: Vec<Vec<Point>>) -> Vec<Section> {
+        let rings: Vec<Ring> = curves.iter().map(|curve| curve.iter().map(|point| point.xy()).collect()).collect();
         if are_sound(&rings) {
-            return vec![section];
+            return vec![Section::closed(curves)];
         }
         self.remark(Problem::flawed(
             profile,
             "has curves that cross or overlap, so it is what its outline encloses and no void does",
         ));
-        let z = section.points().next().map_or(0.0, |point| point.z);
+        let z = curves.iter().flatten().next().map_or(0.0, |point| point.z);
         let lift = |ring: Ring| ring.into_iter().map(|corner| corner.push(z)).collect();
         overlaid(&rings).into_iter().map(|polygon| Section::closed(polygon.into_iter().map(lift).collect())).collect()
     }

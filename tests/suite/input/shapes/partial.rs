@@ -96,6 +96,14 @@ fn each_part_that_gives_nothing_is_named_beside_the_rest() {
         ("IFCFACETEDBREP({IFCCLOSEDSHELL((#999999))})".to_owned(), "#999999"),
         (extruded("{IFCARBITRARYCLOSEDPROFILEDEF(.AREA.,$,{IFCPOLYLINE((<0 0>,<1 0>))})}"), "has no area"),
         (format!("IFCREVOLVEDAREASOLID({RECTANGLE},$,{{IFCAXIS1PLACEMENT(<5 0 0>,[0 1 0])}},0.)"), "has no angle"),
+        (
+            extruded(&record(&format!(
+                "IFCARBITRARYPROFILEDEFWITHVOIDS(.AREA.,$,{{IFCPOLYLINE(({}))}},({{IFCPOLYLINE(({}))}}))",
+                square([1, 1], 2, ""),
+                square([0, 0], 5, "")
+            ))),
+            "has no area",
+        ),
         ("IFCSWEPTDISKSOLID({IFCPOLYLINE((<1 1 1>,<1 1 1>))},0.1,$,$,$)".to_owned(), "has no area"),
     ] {
         let row = row_in(new_file(), &format!("IFCGEOMETRICSET(({{{part}}},{{IFCBLOCK({ORIGIN},1.,1.,1.)}}))"));
