@@ -49,6 +49,8 @@ pub(crate) enum FindingCode {
     PositionAmbiguous,
     HeightSystemAssumed,
     UnknownHeightSystem,
+    SystemsConflict,
+    OddScale,
     HeightUnitAssumed,
     HeightsTransformed,
     GeoidApproximated,

@@ -49,6 +49,8 @@ pub struct Conversion {
     pub angle_unit: Option<f64>,
     /// The rotation from the project's axes to those of the map.
     pub turn: Rotation3<f64>,
+    /// Whether it could state a rotation, and does not.
+    pub lacks_axis: bool,
     /// The number of map units in one unit of the project, if the file states it.
     pub scale: Option<f64>,
     pub factors: Vector,

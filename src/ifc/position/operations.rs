@@ -67,6 +67,8 @@ fn conversion(operation: &DecodedEntity, texts: &[DecodedEntity], records: &mut 
         map_unit,
         angle_unit,
         turn: rotation_towards(number(5), number(6)),
+        lacks_axis: operation.ifc_type != IfcType::IfcRigidOperation
+            && [5, 6].map(|part| number(part).unwrap_or(0.0)) == [0.0; 2],
         scale,
         factors: Vector::from([8, 9, 10].map(|attribute| number(attribute).unwrap_or(1.0))),
     })
@@ -100,6 +102,7 @@ fn chained(first: &Conversion, second: Conversion) -> Conversion {
         is_of_other_context: first.is_of_other_context,
         offset: second.offset + second.turn * first.offset.component_mul(&second.factors) * scale,
         turn: second.turn * first.turn,
+        lacks_axis: first.lacks_axis && second.lacks_axis,
         scale: Some(first.scale.unwrap_or(1.0) * scale),
         factors: first.factors.component_mul(&second.factors),
         ..second

@@ -48,6 +48,7 @@ fn conversion(numbers: &Set, system: &Set, records: &mut Records) -> Option<Conv
         map_unit: system.text("MapUnit").and_then(|name| units::length_named(&name)).or_else(unit_of_offset),
         angle_unit: None,
         turn: rotation_towards(numbers.number("XAxisAbscissa"), numbers.number("XAxisOrdinate")),
+        lacks_axis: ["XAxisAbscissa", "XAxisOrdinate"].map(|name| numbers.number(name).unwrap_or(0.0)) == [0.0; 2],
         scale: numbers.number("Scale"),
         factors: Vector::from(["FactorX", "FactorY", "FactorZ"].map(|name| numbers.number(name).unwrap_or(1.0))),
     })

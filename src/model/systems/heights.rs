@@ -29,7 +29,7 @@ pub(crate) struct HeightSystem {
     pub metres_per_unit: f64,
     pub is_ellipsoidal: bool,
     name: String,
-    datum: String,
+    pub datum: String,
 }
 
 /// The change of heights from one system to another. Either may be unknown.

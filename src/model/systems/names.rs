@@ -1,6 +1,6 @@
 //! Reads the names that files give their reference systems: EPSG codes in any spelling, well-known text, and words.
 
-use super::wkt::Node;
+use super::wkt::{Node, PROJECTED};
 
 /// Words that stand for a horizontal system, without their punctuation. The first that a name holds counts.
 const HORIZONTAL: [(&str, i32); 14] = [
@@ -20,7 +20,7 @@ const HORIZONTAL: [(&str, i32); 14] = [
     ("SWEREF99TM", 3006),
 ];
 /// Each system of heights with the code of its datum, which files often give instead, and with the names that it goes by.
-const VERTICAL: [(i32, i32, &[&str]); 32] = [
+const VERTICAL: [(i32, i32, &[&str]); 33] = [
     (3855, 1027, &["EGM2008"]),
     (3900, 1030, &["N2000"]),
     (5613, 5208, &["RH2000"]),
@@ -49,6 +49,7 @@ const VERTICAL: [(i32, i32, &[&str]); 32] = [
     (5799, 5206, &["DVR90"]),
     (5941, 1096, &["NN2000"]),
     (6647, 1127, &["CGVD2013"]),
+    (6695, 1131, &["TP", "TOKYOPEIL"]),
     (7837, 1170, &["DHHN2016", "HAUPTHOEHENNETZ2016"]),
     (7839, 1169, &["NZVD2016"]),
     (8357, 1202, &["BPV", "BALTIC1957"]),
@@ -62,7 +63,7 @@ const NAVD88: [(i32, f64); 3] = [(5703, 1.0), (8228, 0.3048), (6360, 1200.0 / 39
 pub(crate) struct SystemName {
     pub srid: Option<i32>,
     pub vertical_srid: Option<i32>,
-    /// The well-known text of a projected system that has no code, fit to be passed to PROJ.
+    /// The well-known text of a projected system, without its code and fit to be passed to PROJ.
     pub wkt: Option<String>,
 }
 
@@ -80,7 +81,7 @@ impl SystemName {
     }
 
     fn of_wkt(root: &Node) -> Option<Self> {
-        let projected = root.find(&["PROJCS", "PROJCRS", "PROJECTEDCRS"]);
+        let projected = root.find(&PROJECTED);
         let plan = projected.or_else(|| root.find(&["GEOGCS", "GEOGCRS", "GEODCRS"]))?;
         let heights = root.find(&["VERT_CS", "VERTCS", "VERTCRS", "VERTICALCRS"]);
         let by_name = |heights: &Node| vertical_srid_named(heights.name(), heights.unit().unwrap_or(1.0));
@@ -88,7 +89,7 @@ impl SystemName {
         Some(Self {
             srid,
             vertical_srid: heights.and_then(|heights| heights.code().or_else(|| by_name(heights))),
-            wkt: if srid.is_none() { projected.map(Node::to_string) } else { None },
+            wkt: projected.map(Node::to_string),
         })
     }
 }
@@ -182,9 +183,11 @@ mod tests {
                 Some(2263),
                 Some(6360),
             ),
+            (r#"PROJCS["a",UNIT["Meter",1.0]],VERTCS["NZVD2016_height",UNIT["Meter",1.0]]"#, None, Some(7839)),
             ("local grid of 2019", None, None),
         ] {
-            assert_eq!(SystemName::parse(name), SystemName { srid, vertical_srid, wkt: None }, "{name}");
+            let found = SystemName::parse(name);
+            assert_eq!((found.srid, found.vertical_srid), (srid, vertical_srid), "{name}");
         }
     }
 

@@ -8,6 +8,7 @@ use std::fmt;
 /// No real definition nests more deeply, or is longer.
 const DEEPEST: usize = 16;
 const LONGEST: usize = 1 << 16;
+pub(super) const PROJECTED: [&str; 3] = ["PROJCS", "PROJCRS", "PROJECTEDCRS"];
 /// The nodes that can carry PROJ's own syntax or the name of a file.
 const DROPPED: [&str; 5] = ["EXTENSION", "REMARK", "PARAMETERFILE", "GEOIDMODEL", "DYNAMIC"];
 
@@ -29,9 +30,13 @@ impl<'a> Node<'a> {
         if text.len() > LONGEST {
             return None;
         }
-        match item(&mut text, 0)? {
-            Item::Node(node) => Some(node),
-            _ => None,
+        let Item::Node(first) = item(&mut text, 0)? else { return None };
+        // Esri writes the parts of a compound system one after the other.
+        match text.trim_start().strip_prefix(',').and_then(|mut rest| item(&mut rest, 0)) {
+            Some(second @ Item::Node(_)) => {
+                Some(Self { keyword: "COMPD_CS".to_owned(), items: vec![Item::Node(first), second] })
+            }
+            _ => Some(first),
         }
     }
 
@@ -49,15 +54,17 @@ impl<'a> Node<'a> {
 
     /// Returns the EPSG code of this node itself, and not that of a part.
     pub fn code(&self) -> Option<i32> {
-        let is_code = |child: &&Self| {
-            matches!(child.keyword.as_str(), "AUTHORITY" | "ID") && child.name().eq_ignore_ascii_case("EPSG")
-        };
+        let is_code = |child: &&Self| child.is_identifier() && child.name().eq_ignore_ascii_case("EPSG");
         self.children().find(is_code)?.text(1)?.trim().parse().ok()
     }
 
     /// Returns the length in metres of the unit of a vertical system.
     pub fn unit(&self) -> Option<f64> {
         self.find(&["UNIT", "LENGTHUNIT"])?.text(1)?.parse().ok()
+    }
+
+    fn is_identifier(&self) -> bool {
+        matches!(self.keyword.as_str(), "AUTHORITY" | "ID")
     }
 
     fn text(&self, number: usize) -> Option<&'a str> {
@@ -109,8 +116,12 @@ fn item<'a>(rest: &mut &'a str, depth: usize) -> Option<Item<'a>> {
 
 impl fmt::Display for Node<'_> {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        // PROJ would trust the code of a projected system, though its parameters may have been edited since.
+        let is_stale = |item: &&Item| {
+            PROJECTED.contains(&self.keyword.as_str()) && matches!(item, Item::Node(child) if child.is_identifier())
+        };
         write!(out, "{}[", self.keyword)?;
-        for (number, item) in self.items.iter().enumerate() {
+        for (number, item) in self.items.iter().filter(|item| !is_stale(item)).enumerate() {
             out.write_str(if number > 0 { "," } else { "" })?;
             match item {
                 // PROJ reads its own syntax in the name of a method, and takes typographic quotes for plain ones.

@@ -122,6 +122,7 @@ fn a_system_of_heights_that_is_unknown_or_assumed_is_reported() {
     let ifc = with_datum("EPSG:28992", "Peil Utrecht", &format!("{AMERSFOORT},2."));
     assert_eq!(convert_with(&ifc, &json!({"srid": 7415})).codes(), ["unknown_height_system", "height_system_assumed"]);
     assert_eq!(convert_with(&ifc, &json!({"vertical_srid": 5709})).codes(), [""; 0]);
+    assert_eq!(convert(&with_datum("EPSG:7415", "TAW", &format!("{AMERSFOORT},2."))).codes(), ["systems_conflict"]);
     let error = try_convert(ifc.text().as_bytes(), &json!({"vertical_srid": 28992})).unwrap_err();
     assert!(error.message.contains("not a system of heights"), "{error:?}");
 }

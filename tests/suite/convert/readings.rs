@@ -132,6 +132,33 @@ fn well_known_text_without_a_code_is_identified_or_reprojected() {
 }
 
 #[test]
+fn statements_that_contradict_one_another_or_the_map_are_warnings() {
+    let stale = format!(r#"{},AUTHORITY["EPSG","32632"]]"#, LOCAL_GRID.strip_suffix(']').unwrap());
+    for (crs, numbers, code) in [
+        (&stale[..], "500000.,5400000.,0.,1.,0.,$", "systems_conflict"),
+        ("EPSG:32632", "500000.,5400000.,0.,1.,0.,0.9", "odd_scale"),
+        ("EPSG:25832", "32691000.,5334000.,0.,1.,0.,$", "position_corrected"),
+    ] {
+        assert_eq!(convert(&converted_to(Unit::Metre, crs, None, numbers)).codes(), [code]);
+    }
+    // At 60° north, Web Mercator does draw everything twice its size.
+    assert_eq!(
+        convert(&converted_to(Unit::Metre, "EPSG:3857", None, "1001875.,8399738.,0.,1.,0.,2.")).codes(),
+        [""; 0]
+    );
+}
+
+#[test]
+fn what_a_conversion_leaves_open_is_an_alternative() {
+    let mut ifc = converted_to(Unit::Metre, "EPSG:28992", None, "155000.,463000.,0.,$,$,$");
+    ifc.set_world([0.0; 3], [1.0, 0.0]);
+    assert_stands_at(&alternative(&ifc, &convert(&ifc)), 28992, [154_996.0, 463_005.0, -0.2]);
+
+    let ifc = converted_to(Unit::Metre, "EPSG:28992", Some(METRE), "155000000.,463000000.,34.,1.,0.,1.");
+    assert_stands_at(&alternative(&ifc, &convert(&ifc)), 28992, [155_005.0, 463_004.0, 33.8]);
+}
+
+#[test]
 fn a_rigid_operation_has_its_own_units_and_datum() {
     let placed = |code: i32, unit: &str, [longitude, latitude]: [f64; 2], srid: i32| {
         let mut ifc = House::new(Setting { schema: "IFC4X3_ADD2", unit: Unit::Millimetre, ..Setting::default() }).ifc;

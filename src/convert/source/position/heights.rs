@@ -12,7 +12,7 @@ use crate::ifc::{Elevation, Position};
 /// The difference in metres within which two statements give the same height.
 const SAME_HEIGHT: f64 = 0.1;
 /// The heights in metres at which anything is built.
-const ON_EARTH: std::ops::Range<f64> = -1000.0..9000.0;
+pub(super) const ON_EARTH: std::ops::Range<f64> = -1000.0..9000.0;
 /// No building starts this far above its project's zero, unless it is drawn at its height on the map.
 const ALOFT: f64 = 30.0;
 /// The depth of the cellars that such a building may have.
@@ -58,6 +58,7 @@ pub(super) fn settle(reading: &mut Reading, position: &Position, metres_per_unit
         meanings.insert(0, (on_earth(applied), "with a thousandth of its height".to_owned()));
         meanings.retain(|(lift, _)| ON_EARTH.contains(lift));
     } else if is_drawn_at(applied) {
+        "with its height added to that of the placement".clone_into(&mut meanings[0].1);
         meanings.insert(0, (0.0, "with its height applied once".to_owned()));
     }
     let is_confirmed = |(lift, _): &Lift| witnesses.iter().any(|(other, _)| (lift - other).abs() <= SAME_HEIGHT);

@@ -12,6 +12,7 @@ use std::rc::Rc;
 
 use nalgebra::Matrix3;
 
+use super::heights::ON_EARTH;
 use super::reading::Standing;
 use super::systems::Named;
 use super::{MAP_COORDINATES, Reading, Resolver};
@@ -30,6 +31,8 @@ const GRID_FACTOR: f64 = 0.01;
 const LARGEST_STRETCH: f64 = 3.0;
 /// An offset that is within this share of the model's coordinates is the same offset.
 const SAME_OFFSET: f64 = 0.01;
+/// The place value at which the number of a zone starts in an easting.
+const ZONE_DIGITS: f64 = 1e6;
 /// The foot and the US survey foot differ by two millionths, which is metres on a map.
 const TWIN_UNITS: std::ops::Range<f64> = 1e-8..1e-5;
 
@@ -79,8 +82,37 @@ impl Resolver<'_> {
             (Named::Nothing, None) => Standing::Unverifiable,
             _ => Standing::Unplaced,
         };
+        if conversion.lacks_axis && !self.is_drawn_in_place() {
+            let mut turned =
+                Reading { manner: "turned by TrueNorth".to_owned(), rivals: Vec::new(), ..reading.clone() };
+            turned.map.linear = self.position.north * turned.map.linear;
+            if turned.differs_from(&reading, self.bounds) {
+                reading.rivals.push(turned);
+            }
+        }
+        reading.findings.extend(self.doubt_about_scale(conversion, &reading));
         reading.findings.extend(doubt_about_system(conversion.source, named, crs.as_deref()));
         Ok(Some(reading))
+    }
+
+    /// Warns of a `Scale` that neither units nor the map's own stretch explain.
+    fn doubt_about_scale(&self, conversion: &Conversion, reading: &Reading) -> Option<Finding> {
+        let scale = conversion.scale?;
+        let stretch = scale * stated_unit(conversion, self.metres_per_unit) / self.metres_per_unit;
+        if near_one(stretch).is_some() {
+            return None;
+        }
+        let applied = reading.map.linear.column(0).norm();
+        let of_map = reading.crs.as_ref().zip(reading.degrees_of(self.bounds.centre())).and_then(|(crs, degrees)| {
+            Some(crs.from_local(degrees).ok()?.linear.column(0).norm() * crs.metres_per_unit.x)
+        });
+        if of_map.is_some_and(|of_map| (stretch / of_map - 1.0).abs() < GRID_FACTOR) {
+            return None;
+        }
+        let message = format!(
+            "the Scale of {scale} suits neither the units nor the map; the model is {applied:.3} times its size"
+        );
+        Some(Finding::new(FindingCode::OddScale, message))
     }
 
     /// Lists the readings in one system, with those that are to win a tie first.
@@ -115,12 +147,12 @@ impl Resolver<'_> {
         candidates
     }
 
-    /// Lists the readings with the easting and northing swapped, and those in the user's system.
+    /// Lists the readings with the easting and northing swapped, without the number of a zone, and in the user's system.
     fn far_fetched(&self, conversion: &Conversion, crs: Option<&Rc<Crs>>, is_named: bool) -> Result<Vec<Candidate>> {
         let mut found = Vec::new();
         if is_named && let Some((named, assumed)) = crs.zip(self.systems.assumed()?) {
             let message = format!(
-                "the file's {} names EPSG:{} ({}), but its coordinates do not fit that, so EPSG:{} is assumed",
+                "the file's {} names EPSG:{} ({}), which its coordinates do not fit, so EPSG:{} is assumed",
                 conversion.source,
                 named.srid,
                 named.name(),
@@ -136,6 +168,13 @@ impl Resolver<'_> {
             reading.manner = format!("{}, swapped", reading.manner);
             let correction = "the easting and the northing are swapped, as the stated order puts the model elsewhere";
             found.push(self.ranked(reading.corrected(correction), true));
+        }
+        // German surveyors write the number of the UTM zone before the easting.
+        let bare = Vector::new(conversion.offset.x % ZONE_DIGITS, conversion.offset.y, conversion.offset.z);
+        let zone = crs.filter(|crs| crs.name().contains("UTM")).map(|crs| f64::from(crs.srid % 100));
+        if zone == Some((conversion.offset.x / ZONE_DIGITS).floor()) {
+            let reading = self.with_offset_in(&Conversion { offset: bare, ..conversion.clone() }, 1.0, crs);
+            found.insert(0, self.ranked(reading.corrected("the number of the zone is taken off the easting"), false));
         }
         Ok(found)
     }
@@ -160,7 +199,7 @@ impl Resolver<'_> {
         let mut reading =
             Reading::new(conversion.source, Affine { linear, shift: conversion.offset * unit }, crs.cloned());
         reading.manner = format!("with its offset in {}", unit_name(unit));
-        reading.lifts = lifts(conversion, unit, crs.map(Rc::as_ref));
+        reading.lifts = lifts(conversion, [unit, stated], crs.map(Rc::as_ref));
         reading.map.shift.z = reading.lifts.first().map_or(0.0, |(lift, _)| *lift);
         if factor != stretch {
             reading = reading.corrected(format!(
@@ -169,7 +208,7 @@ impl Resolver<'_> {
         }
         if !is_same(unit, stated) {
             reading.corrected(format!(
-                "the offset is taken in units of {unit} m, as they suit the map better than the stated unit"
+                "the offset is taken in units of {unit} m, which suit the map better than {stated} m"
             ))
         } else if conversion.map_unit.is_none() && !is_same(unit, self.metres_per_unit) {
             reading.corrected(format!(
@@ -226,14 +265,18 @@ fn stated_unit(conversion: &Conversion, project_unit: f64) -> f64 {
     conversion.map_unit.or_else(implied).unwrap_or(project_unit)
 }
 
-/// Lists what a conversion's height may mean. If the system's heights have a unit of their own, it may be in that.
-fn lifts(conversion: &Conversion, unit: f64, crs: Option<&Crs>) -> Vec<(f64, String)> {
+/// Lists what a conversion's height may mean. If the system's heights have a unit of their own, it may be in that. If the
+/// offset is taken in a smaller `unit` than the `stated` one, the height alone may have been written as stated.
+fn lifts(conversion: &Conversion, [unit, stated]: [f64; 2], crs: Option<&Crs>) -> Vec<(f64, String)> {
     let mut units = vec![unit];
     if let Some(crs) = crs.filter(|crs| is_same(unit, crs.metres_per_unit.x)) {
         let of_heights = crs.metres_per_unit.z;
         if (of_heights / unit - 1.0).abs() > GRID_FACTOR {
             units.insert(usize::from(conversion.map_unit.is_some()), of_heights);
         }
+    }
+    if stated > unit * (1.0 + GRID_FACTOR) && ON_EARTH.contains(&(conversion.offset.z * stated)) {
+        units.push(stated);
     }
     lifts_in(conversion.offset.z, &units)
 }
@@ -273,10 +316,13 @@ fn unit_name(metres: f64) -> String {
 }
 
 /// Divides a scale by the ratio of two units, or by its square, if that brings it close to one.
-fn without_unit_ratio(scale: f64) -> f64 {
+fn near_one(scale: f64) -> Option<f64> {
     let ratios =
         UNITS.iter().flat_map(|first| UNITS.map(|second| first / second)).flat_map(|ratio| [ratio, ratio * ratio]);
-    let near_one =
-        std::iter::once(1.0).chain(ratios).map(|ratio| scale / ratio).find(|factor| (factor - 1.0).abs() < GRID_FACTOR);
-    near_one.unwrap_or(if (1.0 / LARGEST_STRETCH..LARGEST_STRETCH).contains(&scale) { scale } else { 1.0 })
+    std::iter::once(1.0).chain(ratios).map(|ratio| scale / ratio).find(|factor| (factor - 1.0).abs() < GRID_FACTOR)
+}
+
+/// Returns the factor that a scale stands for. One that no map could have is dropped.
+fn without_unit_ratio(scale: f64) -> f64 {
+    near_one(scale).unwrap_or(if (1.0 / LARGEST_STRETCH..LARGEST_STRETCH).contains(&scale) { scale } else { 1.0 })
 }

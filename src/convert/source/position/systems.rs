@@ -6,7 +6,7 @@ use std::rc::Rc;
 use crate::Result;
 use crate::findings::{Finding, FindingCode};
 use crate::geometry::Point2;
-use crate::ifc::{Position, StatedSystem};
+use crate::ifc::{Conversion, Position, StatedSystem};
 use crate::model::{Crs, Definition, HeightSystem, SystemName, vertical_srid_named};
 
 /// What programs write for a vertical datum that they do not know.
@@ -49,8 +49,16 @@ impl Systems {
             assumed: OnceCell::new(),
         };
         let found: Vec<_> = position.conversions.iter().map(|conversion| look_up(&conversion.system)).collect();
-        let mut statements = position.conversions.iter().zip(&found);
-        systems.stated_heights = statements.find_map(|(conversion, found)| heights_of(&conversion.system, found));
+        let statements = position.conversions.iter().zip(&found);
+        let heights: Vec<_> =
+            statements.flat_map(|(conversion, found)| heights_of(&conversion.system, found)).collect();
+        if let [first, others @ ..] = &heights[..] {
+            if let Some(other) = others.iter().find(|other| other.datum != first.datum) {
+                let message = format!("the file names both {first} and {other} for its heights; the first is taken");
+                systems.findings.push(Finding::new(FindingCode::SystemsConflict, message));
+            }
+            systems.stated_heights = Some(first.clone());
+        }
         let mut datums = position.conversions.iter().filter_map(|conversion| conversion.system.vertical_datum.as_ref());
         if systems.heights().is_none()
             && let Some(datum) = datums.find(|datum| !BLANKS.contains(&datum.trim().to_lowercase().as_str()))
@@ -59,7 +67,7 @@ impl Systems {
                 format!("the file's vertical datum {datum:?} is not known; pass it as the option \"vertical_srid\"");
             systems.findings.push(Finding::new(FindingCode::UnknownHeightSystem, message));
         }
-        for (definition, _) in found {
+        for (conversion, (definition, _)) in position.conversions.iter().zip(found) {
             let named = match definition {
                 None => Named::Nothing,
                 Some(Ok(definition)) if definition.is_geographic() => Named::Geographic(definition),
@@ -68,6 +76,9 @@ impl Systems {
                     Err(error) => Named::Unusable(error.message),
                 },
             };
+            if let Named::Projected(crs) = &named {
+                systems.findings.extend(conflict_with_text(conversion, crs));
+            }
             systems.named.push(named);
         }
         Ok(systems)
@@ -121,10 +132,26 @@ fn look_up(stated: &StatedSystem) -> Found {
     fallback
 }
 
-fn heights_of(stated: &StatedSystem, (definition, beside): &Found) -> Option<HeightSystem> {
+/// Warns if a file's well-known text defines another grid than the code that is taken.
+fn conflict_with_text(conversion: &Conversion, crs: &Crs) -> Option<Finding> {
+    /// The metres by which two definitions of one system may differ through their ways to WGS 84.
+    const SAME_GRID: f64 = 10.0;
+    let wkt = conversion.system.names.iter().find_map(|name| SystemName::parse(name).wkt)?;
+    let (written, origin) = (Crs::of(Definition::of_wkt(&wkt)?).ok()?, conversion.offset);
+    let moved = crs.from_crs(&written).ok()?(origin).ok()?.apply(origin);
+    let gap = (moved - origin).xy().norm() * crs.metres_per_unit.x;
+    let message = format!(
+        "the file's well-known text puts the model {gap:.0} m from where EPSG:{} does; the code is taken",
+        crs.srid
+    );
+    (crs.srid != 0 && crs.covers(origin) && gap > SAME_GRID)
+        .then(|| Finding::new(FindingCode::SystemsConflict, message))
+}
+
+fn heights_of(stated: &StatedSystem, (definition, beside): &Found) -> Vec<HeightSystem> {
     let definition = definition.as_ref().and_then(|definition| definition.as_ref().ok());
     let unit = definition.map_or(1.0, |definition| definition.metres_per_unit().x);
     let by_datum = stated.vertical_datum.as_ref().and_then(|datum| vertical_srid_named(datum, unit));
     let codes = [definition.and_then(Definition::vertical_srid), *beside, by_datum];
-    codes.into_iter().flatten().find_map(|srid| HeightSystem::new(srid).ok())
+    codes.into_iter().flatten().filter_map(|srid| HeightSystem::new(srid).ok()).collect()
 }
