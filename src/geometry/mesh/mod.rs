@@ -93,11 +93,16 @@ impl Mesh {
     pub fn joined<'a>(meshes: impl IntoIterator<Item = &'a Self>) -> Self {
         let mut joined = Self::default();
         for mesh in meshes {
-            let first = joined.points.len() as u32;
-            joined.triangles.extend(mesh.triangles.iter().map(|corners| corners.map(|vertex| first + vertex)));
-            joined.points.extend(&mesh.points);
+            joined.append(mesh);
         }
         joined
+    }
+
+    /// Adds another mesh, with which this one then shares no vertices.
+    pub(crate) fn append(&mut self, other: &Self) {
+        let first = self.points.len() as u32;
+        self.triangles.extend(other.triangles.iter().map(|corners| corners.map(|vertex| first + vertex)));
+        self.points.extend(&other.points);
     }
 
     pub fn shifted(&self, step: Vector) -> Self {

@@ -67,10 +67,7 @@ impl Builder<'_> {
             return Ok(());
         }
         let face = self.get(id)?;
-        let curved = self.face_on(&face, 1, rings, agrees(&face, 2))?;
-        let first = mesh.points.len() as u32;
-        mesh.triangles.extend(curved.triangles.iter().map(|corners| corners.map(|corner| first + corner)));
-        mesh.points.extend(curved.points);
+        mesh.append(&self.face_on(&face, 1, rings, agrees(&face, 2))?);
         Ok(())
     }
 

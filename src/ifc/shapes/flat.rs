@@ -61,11 +61,7 @@ pub(super) fn add_flat(mesh: &mut Mesh, mut rings: Vec<Vec<Point>>) {
     holes.iter_mut().filter(|hole| signed_area(&flatten(hole)) > 0.0).for_each(|hole| hole.reverse());
     rings.extend(holes);
 
-    let mut add = |points: Vec<Point>, triangles: Vec<[u32; 3]>| {
-        let first = mesh.points.len() as u32;
-        mesh.triangles.extend(triangles.into_iter().map(|corners| corners.map(|corner| first + corner)));
-        mesh.points.extend(points);
-    };
+    let mut add = |points: Vec<Point>, triangles: Vec<[u32; 3]>| mesh.append(&Mesh { points, triangles });
     let flattened: Vec<Ring> = rings.iter().map(|ring| flatten(ring)).collect();
     if let Some(triangles) = triangulated(&flattened) {
         add(rings.concat(), triangles);
